@@ -1,0 +1,1 @@
+"""Spreadsheets and text files, read into a study."""

@@ -1,0 +1,54 @@
+"""The published counts that the program offers as worked examples."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from core.model.data import CountTable, CountTables
+from core.model.numbers import Unit
+from core.model.states import Model, State, paper_model
+from core.model.study import Method, Study
+
+# Table 1 of Attia's paper, with the rounded start values of its appendix.
+_PAPER = {
+    "1": ([[330, 163, 45, 12], [5, 185, 45, 15]], "0.3 0.022 0.02 0.18 0.06"),
+    "2": ([[70, 30, 10, 1], [2, 20, 13, 4]], "0.27 0.009 0.05 0.333 0.103"),
+    "3": ([[21, 8, 7, 3], [1, 6, 3, 1]], "0.206 0.078 0.091 0.273 0.091"),
+}
+
+
+def grid_cells(model: Model, rows: Sequence[Sequence[int]]) -> dict[tuple[str, str], str]:
+    """The cells of a grid whose rows and columns are in the model's order."""
+    names = model.names
+    return {(names[i], names[j]): str(count) for i, row in enumerate(rows) for j, count in enumerate(row)}
+
+
+def paper_example() -> Study:
+    model = paper_model()
+    tables = tuple(CountTable(gap, cells=grid_cells(model, rows)) for gap, (rows, _) in _PAPER.items())
+    cohort = {"Susceptible": "2100", "NAFLD": "900"}
+    return Study(model, CountTables(tables), "Example from Attia's paper", invented=True, cohort=cohort)
+
+
+def paper_as_published() -> Study:
+    study = paper_example()
+    model = study.model
+    tables = tuple(
+        CountTable(gap, cells=grid_cells(model, rows), start_rates=dict(zip(model.arrows, start.split(), strict=True)))
+        for gap, (rows, start) in _PAPER.items()
+    )
+    return replace(study, data=CountTables(tables), method=Method.ATTIA, title="Attia's paper, as published")
+
+
+def wong_example() -> Study:
+    """52 patients with paired biopsies at 3 years: Wong et al., Gut 2010. Nobody starts in Normal."""
+    normal, steatosis, borderline, nash = names = ("Normal", "Steatosis", "Borderline", "NASH")
+    arrows = (
+        (steatosis, normal),
+        (steatosis, borderline),
+        (borderline, steatosis),
+        (borderline, nash),
+        (nash, borderline),
+    )
+    model = Model(tuple(map(State, names)), arrows)
+    table = CountTable("36", Unit.MONTHS, grid_cells(model, [[], [2, 3, 5, 3], [0, 4, 13, 5], [0, 1, 6, 10]]))
+    return Study(model, CountTables((table,)), "Wong et al. 2010: 52 patients with paired biopsies", horizon="10")

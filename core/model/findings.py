@@ -1,0 +1,59 @@
+"""Errors, warnings and notes as data, each with a kind and a place."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+class Severity(IntEnum):
+    NOTE = 0
+    WARNING = 1
+    ERROR = 2
+
+
+@dataclass(frozen=True)
+class Place:
+    """What a finding points at.
+
+    `field` is one of: count, gap, group, start_rate (with `table`); visit (with `row`, and the column in `name`);
+    rate, covariance; effect, person, cohort, cost, quality (with `name`); multiplier (with the scenario in `name`);
+    times, horizon, discount; model; data; file; fit.
+    """
+
+    field: str = ""
+    table: int | None = None
+    arrow: tuple[str, str] | None = None
+    other_arrow: tuple[str, str] | None = None
+    row: int | None = None
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`kind` is a stable snake_case name for tests and code; `message` says what is wrong and what to do."""
+
+    kind: str
+    message: str
+    severity: Severity = Severity.ERROR
+    place: Place = Place()
+
+
+class Refusal(Exception):
+    """Input that cannot be used, or a file that cannot be written. Its text is fit to show to a doctor."""
+
+    def __init__(self, *findings: Finding) -> None:
+        super().__init__("\n".join(finding.message for finding in findings))
+        self.findings = findings
+
+    @classmethod
+    def of(cls, kind: str, message: str, field: str = "") -> "Refusal":
+        return cls(Finding(kind, message, place=Place(field)))
+
+
+def errors(findings: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in findings if finding.severity is Severity.ERROR]
+
+
+def refuse_errors(findings: Iterable[Finding]) -> None:
+    if found := errors(findings):
+        raise Refusal(*found)

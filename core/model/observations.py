@@ -1,0 +1,43 @@
+"""A study's data as the arrays that the likelihood reads, whichever form they came in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from core.model.basics import Bools, Floats, Ints
+from core.model.data import TextColumn
+from core.model.findings import Finding
+
+
+@dataclass(frozen=True)
+class Account:
+    """What became of the rows and the patients. Those read are those used plus those left out, by reason."""
+
+    rows_read: int
+    rows_used: int
+    rows_left_out: Mapping[str, int] = field(default_factory=dict)
+    patients_read: int | None = None
+    patients_used: int | None = None
+    patients_left_out: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """One entry per gap between two observations: of one patient, in time order, or of one cell of a count table.
+
+    `start` and `end` are rows of `sets`. Its first rows are the model's states, in order; each later row marks the
+    states that a label such as "alive" may stand for. A gap that starts in such a set follows on from the entry before
+    it, so a patient's first gap always starts in a known state.
+    """
+
+    gap: Floats  # years
+    start: Ints
+    end: Ints
+    sets: Bools
+    exact: Bools  # the gap ends at the very time of entry to `end`
+    weight: Floats  # people
+    subject: Ints  # the patient, numbered from 0 in rising order, or the count table's position
+    factors: Mapping[str, TextColumn]  # each possible risk factor at the start of the gap
+    account: Account
+    by_patient: bool
+    elapsed: Floats  # years from the start of the patient's first gap to the start of this one; 0 in a count table
+    findings: tuple[Finding, ...] = ()  # warnings and notes

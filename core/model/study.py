@@ -1,0 +1,79 @@
+"""The one frozen value that the window edits, saves and undoes. Typed settings stay text, as cells do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from core.model.data import CountTables, Data
+from core.model.states import Arrow, Model
+
+
+class Method(StrEnum):
+    MLE = "mle"
+    ATTIA = "attia"
+    ENTERED = "entered"
+
+    @property
+    def label(self) -> str:
+        return {"mle": "Maximum likelihood", "attia": "Attia's published method", "entered": "Entered rates"}[self]
+
+
+class Intervals(StrEnum):
+    WALD = "wald"
+    PROFILE = "profile"
+    BOOTSTRAP = "bootstrap"
+
+    @property
+    def label(self) -> str:
+        return {"wald": "Wald", "profile": "Profile likelihood", "bootstrap": "Bootstrap"}[self]
+
+
+class Sharing(StrEnum):
+    BY_DIRECTION = "by_direction"  # one effect on progression, one on regression, one on death, one on other ends
+    EACH = "each"
+    COMMON = "common"
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A risk factor and the arrows that it acts on: all of them, if none is named."""
+
+    column: str
+    sharing: Sharing = Sharing.BY_DIRECTION
+    arrows: tuple[Arrow, ...] = ()
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Assumed multipliers of some rates. One for an arrow that the model has lost is kept, and marked."""
+
+    name: str
+    multipliers: Mapping[Arrow, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Study:
+    model: Model
+    data: Data = field(default_factory=CountTables)
+    title: str = "Untitled study"
+    invented: bool = False
+
+    method: Method = Method.MLE
+    entered_rates: Mapping[Arrow, str] = field(default_factory=dict)  # per year
+    entered_covariance: Mapping[tuple[Arrow, Arrow], str] = field(default_factory=dict)  # either triangle; blank: 0
+    effects: tuple[Effect, ...] = ()
+
+    intervals: Intervals = Intervals.WALD
+    refits: int = 1000
+    seed: int = 1
+
+    person: Mapping[str, str] = field(default_factory=dict)  # by risk factor; blank: the mean or the reference level
+    compare: str = ""  # the risk factor whose groups are compared; blank: the first in use
+    cohort: Mapping[str, str] = field(default_factory=dict)  # people by state; all blank: 1,000 as the data start
+    times: str = "1, 2, 3, 5, 10, 20"
+    horizon: str = "15"  # years covered by the charts, the years lived and the scenarios
+
+    scenarios: tuple[Scenario, ...] = ()
+    costs: Mapping[str, str] = field(default_factory=dict)  # per person and year, by stage; blank: 0
+    quality: Mapping[str, str] = field(default_factory=dict)  # weight of a year, by stage; blank: 1
+    discount: str = "0"  # per cent a year

@@ -1,0 +1,54 @@
+"""A result table as data. The screen, the CSV files, the clipboard and the report all render this one thing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+Value = str | int | float | None
+"""None is a value that does not exist; the row's `note` says why. A float is always finite."""
+
+
+class Style(StrEnum):
+    TEXT = "text"
+    STATE = "state"  # text that names a state, shown in its colour
+    RATE = "rate"
+    PERCENT = "percent"  # stored as a share of 1
+    YEARS = "years"
+    PEOPLE = "people"
+    NUMBER = "number"
+    EXACT = "exact"  # five significant figures, for working that a reader may want to repeat
+    P_VALUE = "p_value"
+
+
+@dataclass(frozen=True)
+class Column:
+    """`key` heads the column in files. `heading` does so for people; without one the column is in files alone."""
+
+    key: str
+    heading: str = ""
+    style: Style = Style.TEXT
+    tooltip: str = ""
+
+
+@dataclass(frozen=True)
+class Pivot:
+    """Shows a long table as a matrix: one row per value of the `rows` columns, one column per value of `across`."""
+
+    rows: tuple[str, ...]
+    across: str
+    value: str = "estimate"
+    beside: str = ""  # a column shown in brackets, in place of the interval
+    shade: str = ""  # a column of residuals that shades each cell
+
+
+@dataclass(frozen=True)
+class Table:
+    """`name` is its file's stem. Columns `lower` and `upper` are shown as one interval, and `note` as a mark."""
+
+    name: str
+    title: str
+    columns: tuple[Column, ...]
+    rows: tuple[Mapping[str, Value], ...]
+    notes: tuple[str, ...] = ()
+    pivot: Pivot | None = None
+    detail: bool = False  # for those who look: folded away on screen

@@ -1,0 +1,1 @@
+"""Icon, fonts, examples and templates, read with importlib.resources."""
