@@ -1,0 +1,51 @@
+"""Everything that can be found wrong with a study at a glance, and how to say where."""
+
+from dataclasses import replace
+
+from core.model.count_gaps import check_counts
+from core.model.data import CountTables
+from core.model.findings import Finding
+from core.model.numbers import quoted
+from core.model.settings import read_settings
+from core.model.states import arrow_text
+from core.model.study import Method, Study
+from core.model.typed_rates import check_entered, check_start_rates
+
+
+def check_fit_input(study: Study) -> list[Finding]:
+    """Faults in the tables and typed rates. Each stops the fit."""
+    findings: list[Finding] = []
+    if isinstance(study.data, CountTables):
+        findings += check_counts(study.model, study.data)
+        if study.method is Method.ATTIA:
+            findings += check_start_rates(study.data)
+    if study.method is Method.ENTERED:
+        findings += check_entered(study)
+    return findings
+
+
+def check_study(study: Study) -> list[Finding]:
+    """Faults in all that is typed, except the rows of a visit list, which take longer."""
+    return [*check_fit_input(study), *read_settings(study).findings]
+
+
+def placed(finding: Finding) -> Finding:
+    """The finding with its place in front of its message, for use away from the cell."""
+    place = finding.place
+    arrow = arrow_text(place.arrow) if place.arrow else ""
+    table = f"Table {(place.table or 0) + 1}"
+    where = {
+        "count": f"{table}, {arrow}",
+        "gap": f"{table}, time between visits",
+        "start_rate": f"{table}, start value of {arrow}",
+        "rate": f"Entered rate {arrow}",
+        "covariance": f"Entered covariance of {arrow}" if arrow else "",
+        "cohort": f"Cohort, {place.name}",
+        "cost": f"Cost of {place.name}",
+        "quality": f"Quality weight of {place.name}",
+        "multiplier": f"Scenario {quoted(place.name)}, {arrow}",
+        "times": "Times to tabulate",
+        "horizon": "Horizon",
+        "discount": "Discount rate",
+    }.get(place.field)
+    return replace(finding, message=f"{where}: {finding.message}") if where else finding
