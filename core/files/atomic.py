@@ -1,0 +1,171 @@
+"""Writing files so that a failure, or a kill at any moment, leaves each one either as it was or complete."""
+
+import errno
+import os
+import shutil
+import stat
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
+
+from core.model.findings import Refusal
+
+FilePath = str | os.PathLike[str]
+_Key = TypeVar("_Key", bound=FilePath)
+
+_WINDOWS = sys.platform == "win32"
+_SHARING_ERRORS = (32, 33)  # Windows: ERROR_SHARING_VIOLATION and ERROR_LOCK_VIOLATION
+_RETRY_PAUSES = (0.05, 0.1, 0.2, 0.4)  # seconds; on Windows a virus scanner holds each new file for a moment
+
+_REASONS = {
+    "disk_full": "the disk is full. Free some space, or choose another disk.",
+    "read_only_file": "the file is read-only. Choose another name, or allow changes to the file.",
+    "read_only_folder": "you are not allowed to write in the folder {folder}. Choose another folder.",
+    "missing_folder": "the folder {folder} does not exist. Reconnect its drive, or choose another folder.",
+    "file_in_use": "it is open in another program, such as Excel or Word. Close it there, or choose another name.",
+    "not_a_file": "that name belongs to a folder or a device. Choose another name.",
+    "bad_file_name": "this disk does not accept that name. Choose a shorter name of letters and digits.",
+    "write_failed": "the system reports “{detail}”. Try again, or choose another folder.",
+}
+_KINDS = {
+    "disk_full": (errno.ENOSPC, errno.EDQUOT, errno.EFBIG),
+    "read_only_folder": (errno.EACCES, errno.EPERM, errno.EROFS),
+    "missing_folder": (errno.ENOENT, errno.ENOTDIR),
+    "file_in_use": (errno.EBUSY, errno.ETXTBSY),
+    "bad_file_name": (errno.ENAMETOOLONG, errno.EINVAL, errno.EILSEQ),
+}
+
+
+def write_atomically(path: FilePath, data: bytes) -> None:
+    """Writes one file, or raises a Refusal that says why not and what to do."""
+    write_together({path: data})
+
+
+def write_together(files: Mapping[_Key, bytes]) -> None:
+    """Writes all of the files or, with a Refusal, none. Their folders must exist."""
+    staged: dict[Path, Path] = {}
+    scratch: list[Path] = []
+    try:
+        for path, data in files.items():
+            with _explained(Path(path)):
+                target = Path(os.path.realpath(path))
+                old = _replaceable(target)
+                scratch.append(_beside(target))
+                _stage(scratch[-1], data, old)
+                staged[target] = scratch[-1]
+        # Nothing can fail after the last replacement, so the last file needs no way back.
+        backups: dict[Path, Path] = {}
+        for target in filter(Path.exists, list(staged)[:-1]):
+            with _explained(target):
+                scratch.append(_beside(target))
+                _duplicate(target, scratch[-1])
+                backups[target] = scratch[-1]
+        _replace_all(staged, backups)
+    finally:
+        for leftover in scratch:
+            with suppress(OSError):
+                leftover.unlink()
+    for folder in {target.parent for target in staged}:
+        _flush_folder(folder)
+
+
+def _refusal(kind: str, path: Path, detail: str = "") -> Refusal:
+    reason = _REASONS[kind].format(folder=f"“{path.absolute().parent}”", detail=detail)
+    return Refusal.of(kind, f"“{path.name}” could not be saved: {reason}", "file")
+
+
+@contextmanager
+def _explained(path: Path, denied: str = "read_only_folder") -> Iterator[None]:
+    """Turns the system's errors into Refusals. `denied` is what a lack of permission means at this step."""
+    try:
+        yield
+    except OSError as error:
+        kind = next((kind for kind, codes in _KINDS.items() if error.errno in codes), "write_failed")
+        if getattr(error, "winerror", None) in _SHARING_ERRORS:
+            kind = "file_in_use"
+        elif isinstance(error, PermissionError):
+            kind = denied
+        raise _refusal(kind, path, error.strerror or str(error)) from error
+    except ValueError as error:  # a null character, or one that the file system cannot encode
+        raise _refusal("bad_file_name", path) from error
+
+
+def _replaceable(target: Path) -> os.stat_result | None:
+    """The status of the file that is there, if any. A rename would replace even a read-only file, hence the check."""
+    try:
+        old = target.stat()
+    except FileNotFoundError:
+        return None
+    if not stat.S_ISREG(old.st_mode):
+        raise _refusal("not_a_file", target)
+    if not old.st_mode & 0o222 or not os.access(target, os.W_OK):
+        raise _refusal("read_only_file", target)
+    return old
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
+
+
+def _stage(temporary: Path, data: bytes, old: os.stat_result | None) -> None:
+    # The copy of a private file is private from its first byte.
+    mode = 0o666 if old is None else 0o600
+    with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    if old is None:
+        return
+    # Memory sticks and some network drives have no owners or permissions to keep.
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.chown(temporary, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
+    with suppress(OSError):
+        os.chmod(temporary, stat.S_IMODE(old.st_mode))
+
+
+def _duplicate(source: Path, copy: Path) -> None:
+    try:
+        os.link(source, copy)
+    except OSError:
+        shutil.copy2(source, copy)
+
+
+def _replace_all(staged: Mapping[Path, Path], backups: Mapping[Path, Path]) -> None:
+    replaced = []
+    try:
+        for target, temporary in staged.items():
+            # The folder has just taken a new file, so a denial is about this one: on Windows, that it is open.
+            with _explained(target, denied="file_in_use" if _WINDOWS else "read_only_file"):
+                _replace(temporary, target)
+            replaced.append(target)
+    except Refusal:
+        for target in replaced:
+            with suppress(OSError):
+                if target in backups:
+                    _replace(backups[target], target)
+                else:
+                    target.unlink()
+        raise
+
+
+def _replace(source: Path, target: Path) -> None:
+    for pause in _RETRY_PAUSES if _WINDOWS else ():
+        try:
+            return os.replace(source, target)
+        except PermissionError:
+            time.sleep(pause)
+    return os.replace(source, target)
+
+
+def _flush_folder(folder: Path) -> None:
+    """Makes the rename survive a power cut, on the systems that let a folder be flushed."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

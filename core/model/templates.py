@@ -1,0 +1,38 @@
+"""The empty studies that File → New offers."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+from core.model.states import Kind, Model, State, paper_model, propose_arrows
+from core.model.study import Study
+
+_FIBROSIS = tuple(State(f"F{stage}") for stage in range(5))
+_DEATH = State("Death", Kind.DEATH)
+
+
+def _proposed(*states: State) -> Study:
+    return Study(Model(states, propose_arrows(states)))
+
+
+def nine_stage_model() -> Model:
+    """The nine states and 22 arrows of Attia's follow-up paper, doi:10.3389/fams.2021.766085."""
+    liver = ("NAFL", "NASH", "Fibrotic NASH", "Compensated cirrhosis", "Decompensated cirrhosis")
+    course = (*liver, "Transplant", "After transplant")
+    cancer = "Liver cancer"
+    stages = (*course, cancer)
+    arrows = (
+        *pairwise(course),
+        *((worse, milder) for milder, worse in pairwise(liver[:4])),
+        *((stage, cancer) for stage in liver),
+        *((stage, _DEATH.name) for stage in stages),
+    )
+    return Model((*map(State, stages), _DEATH), arrows)
+
+
+TEMPLATES: dict[str, Callable[[], Study]] = {
+    "The paper's four states": lambda: Study(paper_model()),
+    "Fibrosis F0 to F4": lambda: _proposed(*_FIBROSIS),
+    "Fibrosis F0 to F4, with death": lambda: _proposed(*_FIBROSIS, _DEATH),
+    "Steatosis and NASH": lambda: _proposed(*map(State, ("Normal", "Steatosis", "Borderline", "NASH"))),
+    "Attia's nine stages": lambda: Study(nine_stage_model()),
+}
