@@ -1,0 +1,14 @@
+import pytest
+
+from nafld_gui.home import HOME_VARIABLE, set_up_settings
+from nafld_gui.style import apply_style
+
+
+@pytest.fixture(autouse=True)
+def home(qapp, tmp_path_factory, monkeypatch):
+    """A styled application, with settings, recovery files and the log in a folder of this test's own."""
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv(HOME_VARIABLE, str(folder))
+    set_up_settings()
+    apply_style(qapp, dark=False)
+    return folder
