@@ -1,0 +1,108 @@
+"""Text split into rows and cells, with the separator found from the text itself."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from core.files.reading import limits
+from core.model.basics import MAX_LINE_BYTES, MAX_ROWS, Progress
+
+# Of two that split a file about equally well, the earlier is taken: commas also occur in numbers, spaces in labels.
+SEPARATORS = {"\t": "Tab", ";": "Semicolon", "|": "Vertical bar", ",": "Comma", "  ": "Wide spaces", " ": "Spaces"}
+
+_DECLARED = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
+_WIDE_SPACE = re.compile(r"\s{2,}|\t")
+_RULE = re.compile(r"^[-=+|: ]*-{3}[-=+|: ]*$", re.MULTILINE)
+_BLOCK = 200_000  # characters split into lines at a time
+_BATCH = 5_000  # rows between reports of progress
+
+
+def split_text(text: str, name: str, separator: str, progress: Progress) -> tuple[list[list[str]], str]:
+    """The rows, and the separator: the one given, else the one that the text declares or shows."""
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if declared := _DECLARED.match(text):
+        text = text[declared.end() - 1 :]
+    _check_lines(text, name)
+    separator = separator or (declared[1] if declared else _find_separator(text))
+    if separator.strip() and text.count(separator) > limits.MAX_CELLS:
+        raise limits.too_many_cells(name)
+    if separator in ("|", " ", "  "):
+        text = _RULE.sub("", text)
+    total = text.count("\n") + 1
+    try:
+        rows = _collect(_split(_lines(text), separator), name, total, progress)
+    except csv.Error:
+        # A stray quotation mark would swallow the lines after it, so each line is now split on its own.
+        alone = (next(_split([line.rstrip("\n")], separator, strict=False), []) for line in _lines(text))
+        rows = _collect(alone, name, total, progress)
+    _name_row_numbers(rows)
+    return rows, separator
+
+
+def _collect(rows: Iterator[list[str]], name: str, total: int, progress: Progress) -> list[list[str]]:
+    collected: list[list[str]] = []
+    cells = 0
+    while batch := list(islice(rows, _BATCH if collected else 20)):
+        progress(f"Reading {name}", len(collected) / total)
+        if (cells := cells + sum(map(len, batch))) > limits.MAX_CELLS:
+            raise limits.too_many_cells(name)
+        # Equal cells share one string, which more than halves the memory of a long file.
+        shared = dict[str, str]().setdefault
+        collected += [[shared(cell, cell) for cell in map(str.strip, row)] for row in batch]
+    return collected
+
+
+def _check_lines(text: str, name: str) -> None:
+    if text.count("\n") > MAX_ROWS + 1:  # the headings are not a row of data
+        raise limits.too_many_rows(name)
+    start = 0
+    while start + MAX_LINE_BYTES < len(text):
+        end = text.rfind("\n", start, start + MAX_LINE_BYTES + 1)
+        if end < 0:
+            raise limits.line_too_long(name, text.count("\n", 0, start) + 1)
+        start = end + 1
+
+
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK) + 1 or len(text)
+        yield from [line + "\n" for line in text[start:end].removesuffix("\n").split("\n")]
+        start = end
+
+
+def _split(lines: Iterable[str], separator: str, strict: bool = True) -> Iterator[list[str]]:
+    if separator == "  ":
+        return ([cell.strip('"') for cell in _WIDE_SPACE.split(line.strip())] for line in lines)
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES + 1))
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _find_separator(text: str) -> str:
+    sample = [line[:5000] for line in text.lstrip("\n")[:_BLOCK].split("\n", 200)[:200] if line.strip()]
+    scores = {}
+    for separator in SEPARATORS:
+        widths = Counter(len(row) for row in _split(sample, separator, strict=False) if len(row) > 1)
+        scores[separator] = max((rows * min(width - 1, 3) for width, rows in widths.items()), default=0)
+    best = max(scores.values())
+    return next(
+        (
+            separator
+            for separator, score in scores.items()
+            if score and score >= best * (0.98 if separator == "  " else 0.6)
+        ),
+        ",",
+    )
+
+
+def _name_row_numbers(rows: list[list[str]]) -> None:
+    """R's write.table numbers the rows in a first column that has no place among the headings."""
+    body = rows[1:50]
+    numbered = all(len(row) == len(rows[0]) + 1 and row[0].isdigit() for row in body)
+    if len(body) > 2 and numbered and len({row[0] for row in body}) == len(body) and any(row[-1] for row in body):
+        rows[0].insert(0, "")

@@ -1,0 +1,164 @@
+"""The model for the states found in a file: the one that their names suggest, as corrected by the user's answers."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+
+from core.files.reading.contract import Answers
+from core.model.basics import MAX_STATES
+from core.model.findings import Refusal
+from core.model.numbers import quoted
+from core.model.states import Arrow, Kind, Model, folded, propose_model
+
+
+def choose_model(names: Iterable[str], starting: Collection[str], answers: Answers) -> Model:
+    """Applies the answers `deaths`, `kind:<state>` and `transitions` to the model that `propose_model` gives."""
+    names = list(names)
+    _check_size(names)
+    guessed = propose_model(names, starting)
+    chosen = _chosen_kinds(guessed, answers)
+    arrows = parse_arrows(answers["transitions"], guessed.names) if answers.get("transitions", "").strip() else None
+
+    kinds = {state.name: state.kind for state in guessed.states} | chosen
+    for source, target in arrows or ():
+        if chosen.get(source) is Kind.DEATH:
+            raise Refusal.of(
+                "arrow_from_death",
+                f"The arrow from {source} to {target} leaves a death. Remove the arrow, or make {source} a stage.",
+                "model",
+            )
+        if source not in chosen:
+            kinds[source] = Kind.STAGE
+    unchanged = all(guessed.kind(name) is kind for name, kind in kinds.items())
+    model = guessed if unchanged else propose_model(names, starting, kinds)
+    if not model.of_kind(Kind.STAGE):
+        raise Refusal.of("no_stage", "Every state is a death or another end. Make at least one a stage.", "model")
+    return model if arrows is None else replace(model, arrows=tuple(arrows))
+
+
+def find_label(text: str, names: Collection[str]) -> str:
+    """The state that `text` names, whatever its case and spaces."""
+    if (name := _match(text, names)) is None:
+        raise _unknown(text, names)
+    return name
+
+
+def parse_labels(text: str, names: Collection[str], between: str = ",") -> list[str]:
+    """The states in a list such as `3,4`. A label may itself hold the character `between`."""
+    pieces, found, start = text.split(between), [], 0
+    while start < len(pieces):
+        end = next(
+            (end for end in _ends(start, pieces, names, between) if _match(between.join(pieces[start:end]), names)),
+            start + 1,
+        )
+        if (label := between.join(pieces[start:end])).strip():
+            found.append(find_label(label, names))
+        start = end
+    return found
+
+
+def parse_arrows(text: str, names: Collection[str], between: str = ",") -> list[Arrow]:
+    """The arrows in a list such as `1:2,2:1`, in the order written. A label may itself hold `:` or `between`."""
+    pieces, start = text.split(between), 0
+    arrows: list[Arrow] = []
+    while start < len(pieces):
+        for end in _ends(start, pieces, names, between):
+            if arrow := _arrow(between.join(pieces[start:end]), names):
+                _check_arrow(arrow, arrows)
+                arrows.append(arrow)
+                start = end
+                break
+        else:
+            if pieces[start].strip():
+                raise _not_an_arrow(pieces[start], names, between)
+            start += 1
+    if not arrows:
+        raise _not_an_arrow(text, names, between)
+    return arrows
+
+
+def _check_size(names: Sequence[str]) -> None:
+    if len(names) > MAX_STATES:
+        raise Refusal.of(
+            "too_many_states",
+            f"There are {len(names):,} different states ({_listed(names[:5])}, …), over the limit of {MAX_STATES} "
+            "states. Check that the right column is read as the state, or merge some states.",
+            "model",
+        )
+    if len(names) < 2:
+        found = f"only one state, {quoted(names[0])}" if names else "no states"
+        raise Refusal.of(
+            "too_few_states",
+            f"The data hold {found}. A model needs at least two: check that the right column is read as the state.",
+            "model",
+        )
+
+
+def _chosen_kinds(guessed: Model, answers: Answers) -> dict[str, Kind]:
+    kinds = {}
+    if "deaths" in answers:
+        kinds = dict.fromkeys(guessed.of_kind(Kind.DEATH), Kind.STAGE)
+        kinds |= dict.fromkeys(parse_labels(answers["deaths"], guessed.names), Kind.DEATH)
+    for key, value in answers.items():
+        if key.startswith("kind:"):
+            if folded(value) not in tuple(Kind):
+                raise Refusal.of("bad_kind", f"{quoted(value)} is not a kind of state. Choose stage, death or end.")
+            kinds[find_label(key.removeprefix("kind:"), guessed.names)] = Kind(folded(value))
+    return kinds
+
+
+def _match(text: str, names: Collection[str]) -> str | None:
+    if text.strip() in names:
+        return text.strip()
+    for plain in (str.casefold, folded):
+        wanted = plain(text).split()
+        if len(matches := [name for name in names if plain(name).split() == wanted]) == 1:
+            return matches[0]
+    return None
+
+
+def _ends(start: int, pieces: Sequence[str], names: Collection[str], between: str) -> range:
+    """Where an item that begins at this piece might end, the longest first."""
+    most = 1 + 2 * max((name.count(between) for name in names), default=0)
+    return range(min(start + most, len(pieces)), start, -1)
+
+
+def _arrow(text: str, names: Collection[str]) -> Arrow | None:
+    for mark in (":", "->", "→"):
+        parts = text.split(mark)
+        for cut in range(1, len(parts)):
+            source, target = _match(mark.join(parts[:cut]), names), _match(mark.join(parts[cut:]), names)
+            if source and target:
+                return source, target
+    return None
+
+
+def _check_arrow(arrow: Arrow, earlier: Collection[Arrow]) -> None:
+    written = quoted(":".join(arrow))
+    if arrow[0] == arrow[1]:
+        raise Refusal.of(
+            "bad_arrow", f"The arrow {written} leads back to its own state. Remove it: staying needs no arrow.", "model"
+        )
+    if arrow in earlier:
+        raise Refusal.of("bad_arrow", f"The arrow {written} is given twice. Give each arrow once.", "model")
+
+
+def _not_an_arrow(text: str, names: Collection[str], between: str) -> Refusal:
+    sides = text.split(":")
+    if len(sides) == 2 and all(side.strip() for side in sides):
+        return _unknown(next(side for side in sides if not _match(side, names)), names)
+    return Refusal.of(
+        "bad_arrow",
+        f"{quoted(text)} is not an arrow. Write each as from:to, with “{between}” between arrows. "
+        f"The states are {_listed(names)}.",
+        "model",
+    )
+
+
+def _unknown(text: str, names: Collection[str]) -> Refusal:
+    return Refusal.of(
+        "unknown_state", f"{quoted(text)} is not a state in these data. Use one of {_listed(names)}.", "model"
+    )
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(map(quoted, names))
