@@ -1,0 +1,97 @@
+"""The times in a visit list's cells, as numbers on one axis."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from core.model.basics import Bools, Floats
+from core.model.count_gaps import SHORTEST_GAP
+from core.model.data import TextColumn
+from core.model.numbers import DAYS_PER_YEAR, BadNumber, Unit, parse_number, quoted
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?", re.ASCII)
+_DATE_SHAPE = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{1,4}")
+_EPOCH, _DAY = datetime(1970, 1, 1), timedelta(days=1)
+# Registers write 1900-01-01 or 9999-12-31 for "no date"; taken as dates they would add centuries of follow-up.
+_FIRST_YEAR, _LAST_YEAR = 1901, 2098
+_LARGEST_TIME = 1e12
+_BLOCK = 20_000
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The time axis of a visit list: days since 1970 if it holds dates (`unit` None), else its own unit."""
+
+    unit: Unit | None
+
+    @property
+    def per_year(self) -> float:
+        return (self.unit or Unit.DAYS).per_year
+
+    @property
+    def half_day(self) -> float:
+        return 0.5 * self.per_year / DAYS_PER_YEAR
+
+    @property
+    def instant(self) -> float:
+        """Times closer than this are one time."""
+        return SHORTEST_GAP * self.per_year
+
+    def parse(self, text: str) -> float:
+        """One cell's time. Raises BadNumber with the remedy."""
+        if self.unit is not None:
+            if abs(value := parse_number(text)) > _LARGEST_TIME:
+                raise BadNumber(f"{quoted(text)} is too large to be a time. Correct it.")
+            return value
+        try:
+            moment = datetime.fromisoformat(text) if _ISO.fullmatch(text) else None
+        except ValueError:
+            moment = None
+        if moment is None:
+            fault = "is not a date that exists" if _DATE_SHAPE.match(text) else "is not a whole date"
+            raise BadNumber(f"{quoted(text)} {fault}. Type it as year-month-day, such as 2019-03-27.")
+        if not _FIRST_YEAR <= moment.year <= _LAST_YEAR:
+            raise BadNumber(f"{quoted(text)} cannot be a real date. Correct it, or empty the cell if there is none.")
+        return (moment - _EPOCH) / _DAY
+
+    def times(self, column: TextColumn) -> Floats:
+        """Each row's time; NaN where the cell is empty or is not a time."""
+        values = np.empty(len(column.levels))
+        for first in range(0, len(values), _BLOCK):
+            values[first : first + _BLOCK] = self._block(column.levels[first : first + _BLOCK])
+        return values[column.codes]
+
+    def close_of_day(self, times: Floats) -> Floats:
+        """A date with no time of day, moved to its end: a death comes after every visit of its day."""
+        return times if self.unit else np.where(times == np.floor(times), times + (1 - 1e-6), times)
+
+    def _block(self, texts: tuple[str, ...]) -> Floats:
+        if self.unit is not None and (values := plain_numbers(texts)) is not None:
+            return np.where(np.abs(values) <= _LARGEST_TIME, values, np.nan)
+        return np.array([self._parse_or_nan(text) for text in texts])
+
+    def _parse_or_nan(self, text: str) -> float:
+        try:
+            return self.parse(text) if text else math.nan
+        except BadNumber:
+            return math.nan
+
+
+def plain_numbers(texts: tuple[str, ...] | list[str]) -> Floats | None:
+    """The values, quickly, if every text is empty (NaN) or a number written as in 12 or -0.5."""
+    if "".join(texts).encode("ascii", "replace").translate(None, b"0123456789.+-eE"):
+        return None
+    try:
+        return np.array([float(text) if text else math.nan for text in texts])
+    except ValueError:
+        return None
+
+
+def filled(column: TextColumn) -> Bools:
+    """Which rows are not empty."""
+    if "" not in column.levels:
+        return np.ones(len(column), dtype=bool)
+    return np.asarray(column.codes != column.levels.index(""))
