@@ -51,7 +51,7 @@ def write_together(files: Mapping[_Key, bytes]) -> None:
     try:
         for path, data in files.items():
             with _explained(Path(path)):
-                target = Path(os.path.realpath(path))
+                target = Path(os.path.realpath(Path(path)))
                 old = _replaceable(target)
                 scratch.append(_beside(target))
                 _stage(scratch[-1], data, old)

@@ -1,0 +1,211 @@
+"""Changes to a study's states and arrows. Each gives a new study with every count and setting that still applies."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from core.model.basics import MAX_STATES, Ints
+from core.model.data import CountTables, TextColumn, VisitList
+from core.model.findings import Refusal
+from core.model.numbers import quoted
+from core.model.states import Arrow, Kind, Model, State, guess_kind, propose_arrows
+from core.model.study import Effect, Study
+
+MIN_STATES = 2
+MAX_NAME_LENGTH = 100
+
+
+def add_state(study: Study, name: str, kind: Kind | None = None) -> Study:
+    """Adds a stage after the last stage, or an end after everything, with the arrows proposed for it."""
+    states = list(study.model.states)
+    if len(states) >= MAX_STATES:
+        raise Refusal.of("too_many_states", f"A model has at most {MAX_STATES} states. Remove one first.", "model")
+    name = _checked_name(study, name)
+    state = State(name, kind or guess_kind(name))
+    after_stages = max((at + 1 for at, other in enumerate(states) if other.kind is Kind.STAGE), default=0)
+    states.insert(after_stages if state.kind is Kind.STAGE else len(states), state)
+    arrows = (*study.model.arrows, *(arrow for arrow in propose_arrows(states) if name in arrow))
+    return with_model(study, Model(tuple(states), arrows))
+
+
+def rename_state(study: Study, old: str, new: str) -> Study:
+    """The state keeps its kind: a death does not come to life because its name is shortened."""
+    new = _checked_name(study, new, replacing=old)
+    if new == old:
+        return study
+    names = {name: new if name == old else name for name in study.model.names}
+    states = tuple(State(names[state.name], state.kind) for state in study.model.states)
+    model = Model(states, tuple((names[source], names[target]) for source, target in study.model.arrows))
+    data = study.data
+    if isinstance(data, VisitList):
+        data = replace(data, state=_relabelled(data.state, old, new))
+    scenarios = []
+    for scenario in study.scenarios:
+        moved = {
+            (new if source == old else source, new if target == old else target): text
+            for (source, target), text in scenario.multipliers.items()
+            if new not in (source, target)
+        }
+        scenarios.append(replace(scenario, multipliers=moved))
+    return _carried(replace(study, data=data, scenarios=tuple(scenarios)), model, names)
+
+
+def move_state(study: Study, name: str, position: int) -> Study:
+    states = list(study.model.states)
+    state = states.pop(study.model.index[name])
+    states.insert(max(position, 0), state)
+    return with_model(study, Model(tuple(states), study.model.arrows))
+
+
+def remove_state(study: Study, name: str) -> Study:
+    """Drops the state's counts and settings. Its visits stay in the list, marked as left out."""
+    if len(study.model.states) <= MIN_STATES:
+        message = f"A model needs at least {MIN_STATES} states. Rename this one, or add another first."
+        raise Refusal.of("too_few_states", message, "model")
+    states = tuple(state for state in study.model.states if state.name != name)
+    model = Model(states, tuple(arrow for arrow in study.model.arrows if name not in arrow))
+    data = study.data
+    if isinstance(data, VisitList):
+        data = replace(data, left_out=data.left_out.union(visits_in(data, name).tolist()))
+    scenarios = tuple(
+        replace(scenario, multipliers={arrow: by for arrow, by in scenario.multipliers.items() if name not in arrow})
+        for scenario in study.scenarios
+    )
+    return with_model(replace(study, data=data, scenarios=scenarios), model)
+
+
+def set_kind(study: Study, name: str, kind: Kind) -> Study:
+    """Nobody leaves a death or another end, so it loses the arrows out of it. Its counts stay, to be corrected."""
+    states = tuple(State(name, kind) if state.name == name else state for state in study.model.states)
+    arrows = tuple(arrow for arrow in study.model.arrows if kind is Kind.STAGE or arrow[0] != name)
+    return with_model(study, Model(states, arrows))
+
+
+def add_arrow(study: Study, arrow: Arrow) -> Study:
+    return set_arrows(study, (*study.model.arrows, arrow))
+
+
+def remove_arrow(study: Study, arrow: Arrow) -> Study:
+    return set_arrows(study, (other for other in study.model.arrows if other != arrow))
+
+
+def set_arrows(study: Study, arrows: Iterable[Arrow]) -> Study:
+    arrows = tuple(arrows)
+    for arrow in arrows:
+        if fault := arrow_fault(study.model, arrow):
+            raise Refusal.of("bad_arrow", fault, "model")
+    return with_model(study, Model(study.model.states, arrows))
+
+
+def arrow_fault(model: Model, arrow: Arrow) -> str | None:
+    """Why there can be no such arrow, if that is so."""
+    source, target = arrow
+    for name in arrow:
+        if name not in model.index:
+            return f"The model has no state {quoted(name)}."
+    if source == target:
+        return f"Staying in {quoted(source)} needs no arrow."
+    if model.kind(source) is not Kind.STAGE:
+        kind = "a death" if model.kind(source) is Kind.DEATH else "an end of follow-up"
+        return f"No arrow can leave {quoted(source)}: it is {kind}. Make it a stage if people move on from it."
+    return None
+
+
+def with_model(study: Study, model: Model) -> Study:
+    """The study under another model, without whatever names a state or an arrow that this model lacks.
+
+    Scenarios are kept whole: one that lost a multiplier unseen would give other results under the same name.
+    """
+    return _carried(study, model, {name: name for name in model.names})
+
+
+def visits_in(visits: VisitList, name: str) -> Ints:
+    """The positions of the rows that can mean no other state than this."""
+    labels = {name, *(label for label, states in visits.unknown.items() if set(states) == {name})}
+    codes = [code for code, level in enumerate(visits.state.levels) if level in labels]
+    return np.flatnonzero(np.isin(visits.state.codes, codes))
+
+
+def _same(name: str, other: str) -> bool:
+    first, second = (" ".join(unicodedata.normalize("NFKC", text).casefold().split()) for text in (name, other))
+    return first == second
+
+
+def _checked_name(study: Study, typed: str, replacing: str | None = None) -> str:
+    name = " ".join(typed.split())
+    labels = study.data.unknown if isinstance(study.data, VisitList) else ()
+    taken = next((other for other in study.model.names if other != replacing and _same(name, other)), None)
+    if all(unicodedata.category(letter)[0] in "CZ" for letter in name):
+        kind, message = "empty_name", "A state needs a name. Type one, such as F2 or Cirrhosis."
+    elif len(name) > MAX_NAME_LENGTH:
+        kind, message = "long_name", f"{quoted(name)} is too long. Use at most {MAX_NAME_LENGTH} characters."
+    elif _same(name, "total"):
+        kind, message = "reserved_name", f"{quoted(name)} is kept for the totals of tables. Choose another name."
+    elif taken is not None:
+        kind, message = "duplicate_name", f"There is already a state called {quoted(taken)}. Choose another name."
+    elif any(_same(name, label) for label in labels):
+        kind, message = "duplicate_name", f"The visits use {quoted(name)} for an unknown state. Choose another name."
+    else:
+        return name
+    raise Refusal.of(kind, message, "model")
+
+
+def _relabelled(column: TextColumn, old: str, new: str) -> TextColumn:
+    levels = TextColumn.of(column.name, (new if level == old else level for level in column.levels))
+    return levels.take(column.codes)
+
+
+def _carried(study: Study, model: Model, names: Mapping[str, str]) -> Study:
+    """`names` gives the name in `model` of each state that lives on."""
+    former = {new: old for old, new in names.items()}
+    arrows = {(former[source], former[target]): (source, target) for source, target in model.arrows}
+
+    def by_state(values: Mapping[str, str]) -> dict[str, str]:
+        return {names[name]: text for name, text in values.items() if name in names}
+
+    def by_arrow(values: Mapping[Arrow, str]) -> dict[Arrow, str]:
+        return {arrows[arrow]: text for arrow, text in values.items() if arrow in arrows}
+
+    def effects() -> Iterable[Effect]:
+        for effect in study.effects:
+            kept = tuple(arrows[arrow] for arrow in effect.arrows if arrow in arrows)
+            if kept or not effect.arrows:  # an effect that names no arrow acts on all of them
+                yield replace(effect, arrows=kept)
+
+    data = study.data
+    if isinstance(data, CountTables):
+        cells = {(source, target): (names[source], names[target]) for source in names for target in names}
+        tables = tuple(
+            replace(
+                table,
+                cells={cells[cell]: text for cell, text in table.cells.items() if cell in cells},
+                start_rates=by_arrow(table.start_rates),
+            )
+            for table in data.tables
+        )
+        data = replace(data, tables=tables)
+    else:
+        unknown = {label: tuple(names[s] for s in states if s in names) for label, states in data.unknown.items()}
+        data = replace(
+            data,
+            events={names[name]: column for name, column in data.events.items() if name in names},
+            exact=frozenset(names[name] for name in data.exact if name in names),
+            unknown={label: states for label, states in unknown.items() if states},
+        )
+    return replace(
+        study,
+        model=model,
+        data=data,
+        entered_rates=by_arrow(study.entered_rates),
+        entered_covariance={
+            (arrows[one], arrows[other]): text
+            for (one, other), text in study.entered_covariance.items()
+            if one in arrows and other in arrows
+        },
+        effects=tuple(effects()),
+        cohort=by_state(study.cohort),
+        costs=by_state(study.costs),
+        quality=by_state(study.quality),
+    )
