@@ -1,0 +1,51 @@
+"""The steps that the check of every installer shares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import same_numbers
+from commands import Failure, run, say
+from environment import project_environment
+from product import BUILD, CONSOLE_PROGRAM, fresh_folder
+
+AWKWARD_NAME = "Études du foie é ü"
+"""For each folder that a user chooses."""
+
+
+def expect(holds: object, claim: str) -> None:
+    if not holds:
+        raise Failure(f"FAILED: {claim}")
+    say(f"ok: {claim}")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run of a check. What it leaves in `folder`, the screenshots above all, is for a person to look at."""
+
+    folder: Path
+
+    @classmethod
+    def start(cls, system: str, installer: Path) -> "Trial":
+        if not installer.exists():
+            raise Failure(f"There is no {installer}. First run: python packaging/build.py {system}")
+        trial = cls(fresh_folder(BUILD / "check" / system))
+        run(project_environment().program(CONSOLE_PROGRAM), "example", "--out", trial.from_source, capture=True)
+        return trial
+
+    @property
+    def from_source(self) -> Path:
+        return self.folder / "from-source"
+
+    def self_test(self, execute: Callable[..., object], program: Path, out: Path) -> None:
+        try:
+            execute(program, "--self-test", out)
+        except Failure as failure:
+            reasons = [file.read_text("utf-8", errors="replace") for file in out.glob("*.txt")]
+            raise Failure("\n".join([str(failure), *reasons])) from failure
+        expect((out / "window.png").exists(), f"the self-test passes; see {out / 'window.png'}")
+
+    def console(self, execute: Callable[..., object], program: Path, out: Path) -> None:
+        """The installed `nafld` must give the numbers that the source gives."""
+        execute(program, "example", "--out", out, capture=True)
+        same_numbers.compare(self.from_source, out)

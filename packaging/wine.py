@@ -1,0 +1,99 @@
+"""Windows on Linux: a Windows Python with the pinned libraries, and Wine to run it and the installer."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import system_packages
+import virtual_screen
+from commands import Failure, Word, run, say, succeeds
+from environment import Environment
+from product import REQUIREMENTS, TOOLS
+
+PYTHON_VERSION = "3.12"
+PYTHON = TOOLS / "windows-python"
+_CONDA_PACKAGES_THAT_SHIP = ("bzip2", "libexpat", "libffi", "liblzma", "libzlib", "vc14_runtime")
+
+
+def windows_path(path: Path) -> str:
+    return "Z:" + str(path).replace("/", "\\")
+
+
+@dataclass(frozen=True)
+class Wine:
+    variables: dict[str, str]
+
+    def run(self, *command: Word, capture: bool = False) -> str:
+        """Run a Windows program, with each Path as Windows spells it. A crash can hang Wine, hence the timeout."""
+        words = [windows_path(word) if isinstance(word, Path) else word for word in command]
+        # Under Wine, Python cannot start when a standard stream is a file, so all three become pipes.
+        piped = ("bash", "-o", "pipefail", "-c", 'true | wine "$@" 2>&1 | cat', "wine")
+        return run(*piped, *words, env=self.variables, timeout=3600, capture=capture)
+
+
+@contextmanager
+def session(prefix: Path, search_path: tuple[Path, ...] = ()) -> Iterator[Wine]:
+    """Wine on a virtual screen, as a Windows 10 that lives in the folder `prefix`."""
+    system_packages.require_programs({"wine": "wine wine64 fonts-liberation"}, "running Windows programs")
+    runtime = windows_python().with_name("ucrtbase.dll")
+    with virtual_screen.x11() as screen:
+        variables = {
+            **screen,
+            "WINEPREFIX": str(prefix),
+            "WINEDEBUG": "-all",
+            "WINEPATH": ";".join(map(windows_path, search_path)),
+            # No offers to download Mono and Gecko, no entries in the host's menus, and no WMI, which Python hangs on.
+            "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=;_wmi.pyd=d;ucrtbase=n,b",
+            "LC_ALL": "C.UTF-8",
+            "NAFLD_UNDER_WINE": "1",
+        }
+        wine = Wine(variables)
+        try:
+            if not (prefix / "ready").exists():
+                say(f"Making a Wine prefix in {prefix}.")
+                prefix.mkdir(parents=True, exist_ok=True)
+                wine.run("winecfg", "-v", "win10", capture=True)
+                run("wineserver", "--wait", env=variables, timeout=600)
+                # Wine's own C library lacks crealf, without which numpy aborts.
+                shutil.copyfile(runtime, prefix / "drive_c" / "windows" / "system32" / runtime.name)
+                (prefix / "ready").touch()
+            yield wine
+        finally:
+            succeeds("wineserver", "--kill", env=variables)
+
+
+def windows_python() -> Path:
+    """python.exe with the pinned libraries, fetched again when the pins change."""
+    record = PYTHON / REQUIREMENTS.name
+    if not record.exists() or record.read_bytes() != REQUIREMENTS.read_bytes():
+        _fetch_python()
+        helper = Environment(TOOLS / "pip")
+        helper.ensure(REQUIREMENTS, lambda: None)
+        helper.pip(
+            *("install", "--quiet", "--no-compile", "--only-binary=:all:", "-r", REQUIREMENTS),
+            *("--platform=win_amd64", f"--python-version={PYTHON_VERSION}", "--target", PYTHON / "Lib/site-packages"),
+        )
+        shutil.copyfile(REQUIREMENTS, record)
+    return PYTHON / "python.exe"
+
+
+def _fetch_python() -> None:
+    if not shutil.which("micromamba"):
+        raise Failure("Building for Windows on Linux needs micromamba, to fetch a Windows Python. Install it first.")
+    say(f"Fetching a Windows Python into {PYTHON}.")
+    shutil.rmtree(PYTHON, ignore_errors=True)
+    run(
+        *("micromamba", "create", "--yes", "--quiet", "--prefix", PYTHON, "--platform", "win-64"),
+        *("--override-channels", "--channel", "conda-forge", f"python={PYTHON_VERSION}"),
+    )
+    # micromamba lays pip out as for Linux, in a "lib" that Wine would confuse with "Lib".
+    shutil.rmtree(PYTHON / "lib", ignore_errors=True)
+    for file in (PYTHON / "conda-meta").glob("*.json"):
+        package = json.loads(file.read_text(encoding="utf-8"))
+        if package["name"] in _CONDA_PACKAGES_THAT_SHIP:
+            texts = Path(package["extracted_package_dir"], "info", "licenses")
+            if texts.is_dir():
+                shutil.copytree(texts, PYTHON / "licences" / package["name"])
