@@ -83,10 +83,10 @@ def first_ends(ledger: Ledger) -> Ends:
     for name in sorted(usable, key=lambda name: not ledger.labels.death[model.index[name]]):
         state, dated = model.index[name], _latest(ledger, visits.events[name], must_agree=True)
         is_death, given = ledger.labels.death[state], ~np.isnan(dated.time)
-        late = given & (death.state >= 0) & (is_death | (dated.time > ledger.clock.close_of_day(death.time)))
+        late = given & (death.state >= 0) & (is_death | (dated.time > death.time))
         _second_end(ledger, dated, death, np.flatnonzero(late))
         dates += given & ~late
-        first = given & ~late & (dated.time <= ledger.clock.close_of_day(ends.time))
+        first = given & ~late & (dated.time <= ends.time)
         for kept in (ends, death) if is_death else (ends,):
             kept.state[first], kept.time[first], kept.row[first] = state, dated.time[first], dated.row[first]
     if several := int((dates > 1).sum()):
@@ -119,9 +119,9 @@ def cut_at_ends(ledger: Ledger, entries: Entries, ends: Ends) -> Entries:
         return entries
     visits, labels = ledger.visits, ledger.labels
     state, time = ends.state[entries.patient], ends.time[entries.patient]
-    on_or_after = ledger.clock.close_of_day(entries.time) >= time - ledger.clock.instant
+    on_or_after = entries.time >= time - ledger.clock.instant
     again = on_or_after & labels.final[entries.label] & labels.sets[entries.label, state]
-    after = ~again & (entries.time > ledger.clock.close_of_day(time) + ledger.clock.instant)
+    after = ~again & (entries.time > time + ledger.clock.instant)
 
     def explain(row: int) -> str:
         patient = visits.patient.codes[row]
@@ -187,7 +187,7 @@ def _check_ended_before(ledger: Ledger, last: Entries, ends: Ends) -> None:
 
 
 def _remark_on_contacts(ledger: Ledger, seen: Floats, end_time: Floats, dead: Bools, ended: Bools) -> None:
-    if late := int((dead & (seen > ledger.clock.close_of_day(end_time) + ledger.clock.instant)).sum()):
+    if late := int((dead & (seen > end_time + ledger.clock.instant)).sum()):
         message = (
             f"For {counted(late, 'patient')} the last contact comes after the death. The death is used; "
             "check which of the two is right."

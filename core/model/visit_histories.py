@@ -58,8 +58,7 @@ def in_order(ledger: Ledger, entries: Entries) -> Entries:
     labels = ledger.labels
     if (np.diff(entries.patient) < 0).any():
         entries = entries.take(np.argsort(entries.patient, kind="stable"))
-    key = np.where(entries.exact, ledger.clock.close_of_day(entries.time), entries.time)
-    step = np.where(entries.follows(), np.diff(key, prepend=0.0), np.inf)
+    step = np.where(entries.follows(), np.diff(entries.time, prepend=0.0), np.inf)
     if not (step <= 0).any():
         return entries
     if unsorted := len(np.unique(entries.patient[step < 0])):
@@ -67,8 +66,8 @@ def in_order(ledger: Ledger, entries: Entries) -> Entries:
         ledger.remark("sorted", message, Severity.NOTE)
     rank = labels.sets.sum(axis=1) + 100 * labels.final + 100 * labels.death
     some = np.flatnonzero(np.isin(entries.patient, entries.patient[step <= 0], kind="table"))
-    order = np.arange(len(key))
-    order[some] = some[np.lexsort((rank[entries.label[some]], key[some], entries.patient[some]))]
+    order = np.arange(len(step))
+    order[some] = some[np.lexsort((rank[entries.label[some]], entries.time[some], entries.patient[some]))]
     return entries.take(order)
 
 

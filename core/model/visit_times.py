@@ -2,8 +2,9 @@
 
 import math
 import re
+from collections import deque
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -12,18 +13,19 @@ from core.model.count_gaps import SHORTEST_GAP
 from core.model.data import TextColumn
 from core.model.numbers import DAYS_PER_YEAR, BadNumber, Unit, parse_number, quoted
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?", re.ASCII)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _DATE_SHAPE = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{1,4}")
-_EPOCH, _DAY = datetime(1970, 1, 1), timedelta(days=1)
 # Registers write 1900-01-01 or 9999-12-31 for "no date"; taken as dates they would add centuries of follow-up.
 _FIRST_YEAR, _LAST_YEAR = 1901, 2098
 _LARGEST_TIME = 1e12
 _BLOCK = 20_000
+# Reading the text is half of an audit's time, and most edits leave a column's distinct values as they were.
+_parsed: deque[tuple[tuple[str, ...], Unit | None, Floats]] = deque(maxlen=4)
 
 
 @dataclass(frozen=True)
 class Clock:
-    """The time axis of a visit list: days since 1970 if it holds dates (`unit` None), else its own unit."""
+    """The time axis of a visit list: days if it holds dates (`unit` None), else its own unit."""
 
     unit: Unit | None
 
@@ -47,26 +49,26 @@ class Clock:
                 raise BadNumber(f"{quoted(text)} is too large to be a time. Correct it.")
             return value
         try:
-            moment = datetime.fromisoformat(text) if _ISO.fullmatch(text) else None
+            day = date.fromisoformat(text) if _ISO.fullmatch(text) else None
         except ValueError:
-            moment = None
-        if moment is None:
+            day = None
+        if day is None:
             fault = "is not a date that exists" if _DATE_SHAPE.match(text) else "is not a whole date"
             raise BadNumber(f"{quoted(text)} {fault}. Type it as year-month-day, such as 2019-03-27.")
-        if not _FIRST_YEAR <= moment.year <= _LAST_YEAR:
+        if not _FIRST_YEAR <= day.year <= _LAST_YEAR:
             raise BadNumber(f"{quoted(text)} cannot be a real date. Correct it, or empty the cell if there is none.")
-        return (moment - _EPOCH) / _DAY
+        return day.toordinal()
 
     def times(self, column: TextColumn) -> Floats:
         """Each row's time; NaN where the cell is empty or is not a time."""
-        values = np.empty(len(column.levels))
-        for first in range(0, len(values), _BLOCK):
-            values[first : first + _BLOCK] = self._block(column.levels[first : first + _BLOCK])
+        levels = column.levels
+        values = next((known for texts, unit, known in tuple(_parsed) if texts is levels and unit is self.unit), None)
+        if values is None:
+            values = np.empty(len(levels))
+            for first in range(0, len(levels), _BLOCK):
+                values[first : first + _BLOCK] = self._block(levels[first : first + _BLOCK])
+            _parsed.append((levels, self.unit, values))
         return values[column.codes]
-
-    def close_of_day(self, times: Floats) -> Floats:
-        """A date with no time of day, moved to its end: a death comes after every visit of its day."""
-        return times if self.unit else np.where(times == np.floor(times), times + (1 - 1e-6), times)
 
     def _block(self, texts: tuple[str, ...]) -> Floats:
         if self.unit is not None and (values := plain_numbers(texts)) is not None:

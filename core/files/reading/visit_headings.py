@@ -1,0 +1,142 @@
+"""What the heading of a column in a visit list says about it, in the main European languages."""
+
+import re
+from functools import lru_cache
+
+from core.model.numbers import Unit
+from core.model.states import Kind, folded, guess_kind
+
+
+@lru_cache(maxsize=4096)
+def words(heading: str) -> str:
+    """Lower-case words with single spaces, from headings such as "BiopsyDate2" or "pt.id"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
+    return " ".join(re.findall(r"[0-9]+|[^\W\d]+", folded(spaced)))
+
+
+class Vocabulary:
+    """Whole words, and stems that may be part of a word, as in "Biopsiedatum"."""
+
+    def __init__(self, whole: str, stems: str = "") -> None:
+        self._whole, self._stems = frozenset(whole.split()), [stem.replace("_", " ") for stem in stems.split()]
+
+    def __call__(self, heading: str) -> bool:
+        text = words(heading)
+        return not self._whole.isdisjoint(text.split()) or any(stem in text for stem in self._stems)
+
+
+PATIENT = Vocabulary(
+    "patient pt pat ptnum ptid patid patno pid patientid patientnr patientennummer patientennr patienten subject subj "
+    "subjid usubjid participant person case mrn paciente paziente pacjent pacjenta sujet sujeto soggetto proband "
+    "doente individual ipp nhc nhs пациент пациента"
+)
+IDENTIFIER = Vocabulary("id ids identifier identifiant no nr num number numero nummer n code codigo codice record eid")
+NAME = Vocabulary("name names nom prenom nombre nome naam surname initials apellido apellidos cognome фио", "name")
+DATE = Vocabulary("dt data dato fecha дата when dod dos", "date datum")
+TIME = Vocabulary(
+    "time times t temps tiempo tempo tijd tid czas время fu followup delai duration", "zeit follow_up time"
+)
+VISIT = Vocabulary("bx exam examen scan fibroscan assessment consulta визита", "biops biopt visit besuch untersuchung")
+STATE = Vocabulary(
+    "state etat estado stato zustand toestand stage stade stadio estadio estagio metavir ishak kleiner стадия",
+    "stadium stage",
+)
+FIBROSIS = Vocabulary("f", "fibros fibroz фиброз")
+FINDING = Vocabulary("status statut grade grado diagnosis diagnose histology result category class", "histolog befund")
+OTHER_SCORE = Vocabulary("ckd nyha tumour tumor bclc nas fib", "steatos balloon inflamm")
+AGE = Vocabulary("age alter edad eta idade leeftijd wiek возраст")
+BIRTH = Vocabulary("dob born", "birth naissance geburt nacimiento nascita nascimento geboorte urodzenia рождения")
+CAUSE = Vocabulary("cause causa cod причина", "ursache oorzaak przyczyna")
+GAP = Vocabulary(
+    "gap interval intervalle intervalo intervallo between previous prev abstand", "since_last time_to_next"
+)
+COUNT = Vocabulary("count counts n freq frequency patients people total anzahl effectif from to")
+VITAL = Vocabulary("status statut vital outcome event estado stato", "vitalstatus")
+PRIVATE = Vocabulary(
+    "zip postcode postal plz phone tel telephone email mail address adresse street city ssn doctor physician "
+    "pathologist consultant clinician visit row unnamed index",
+    "comment remark note bemerkung observacion",
+)
+_DEATH = Vocabulary("dod dth morte smierci zgonu смерти", "death todes sterbe overlijden fallecimiento defuncion")
+_TRANSPLANT = Vocabulary("olt lt ltx tx greffe", "transplant trasplant trapiant")
+_LAST = Vocabulary(
+    "last latest end dernier derniere dernieres letzte letzter letztes ultimo ultima laatste ostatni последнего"
+)
+_CONTACT = Vocabulary(
+    "seen fu alive known news nouvelles suivi seguimiento control controllo gesehen", "contact kontakt conta follow"
+)
+_CENSORED = Vocabulary("futime lastseen lastcontact lastfu ddn", "censor")
+_UNITS = {
+    Unit.DAYS: Vocabulary("d day days jour jours tag tage tagen dia dias giorno giorni dag dagen dni дни днеи"),
+    Unit.WEEKS: Vocabulary("wk wks week weeks semaine semaines woche wochen semana semanas settimane weken недели"),
+    Unit.MONTHS: Vocabulary(
+        "mo mos mth mths month months mois monat monate monaten mes meses mese mesi maanden месяцы"
+    ),
+    Unit.YEARS: Vocabulary(
+        "y yr yrs year years an ans annee annees jahr jahre jahren ano anos anno anni jaar jaren годы"
+    ),
+}
+_PLACE_IN_SERIES = re.compile(
+    r"\b([vt] )?[0-9]+( (st|nd|rd|th|er|e)\b)?|\b(first|second|third|fourth|fifth|baseline|bl|initial|index|follow up"
+    r"|followup|fu|final|last|repeat|before|after|pre|post|erste|zweite|dritte|premiere|deuxieme|troisieme)\b"
+)
+_FILLERS = frozenset({"of", "at", "the", "de", "du", "der"})
+
+
+def unit_in(heading: str) -> Unit | None:
+    return next((unit for unit, named in _UNITS.items() if named(heading)), None)
+
+
+def is_time(heading: str) -> bool:
+    return DATE(heading) or TIME(heading) or GAP(heading) or unit_in(heading) is not None
+
+
+def is_last_contact(heading: str) -> bool:
+    return (_LAST(heading) and _CONTACT(heading)) or _CENSORED(heading)
+
+
+def end_in(heading: str) -> Kind | None:
+    """The kind of end that a heading speaks of, if any."""
+    if _DEATH(heading) or guess_kind(words(heading)) is Kind.DEATH:
+        return Kind.DEATH
+    since = re.search(r"\b(since|after|post|from)\b", words(heading))
+    return Kind.END if _TRANSPLANT(heading) and not since else None
+
+
+def patient_score(heading: str) -> int:
+    """0 for a heading that does not name the patient; the higher, the more surely it does."""
+    if is_time(heading) or AGE(heading) or STATE(heading):
+        return 0
+    if PATIENT(heading):
+        return 5 if IDENTIFIER(heading) or " " not in words(heading) else 3 if NAME(heading) else 2
+    if VISIT(heading) or words(heading) in ("n", "no", "number", "num", "numero", "nombre"):
+        return 0
+    return (
+        4
+        if words(heading) == "id"
+        else 2
+        if "id" in words(heading).split()
+        else int(IDENTIFIER(heading) or NAME(heading))
+    )
+
+
+def state_score(heading: str) -> int:
+    if DATE(heading) or CAUSE(heading):
+        return 0
+    score = 3 * STATE(heading) + 3 * FIBROSIS(heading) or int(FINDING(heading))
+    return min(score, 1) if OTHER_SCORE(heading) else score
+
+
+def time_score(heading: str) -> int:
+    if BIRTH(heading) or end_in(heading) or is_last_contact(heading):
+        return 0
+    if AGE(heading):
+        return 1
+    return 2 + DATE(heading) + 2 * VISIT(heading) + (unit_in(heading) is not None) if is_time(heading) else 0
+
+
+def series(heading: str) -> tuple[str, str]:
+    """A repeated column's stem and its place in the series: "Stage at biopsy 2" gives ("stage biopsy", "2")."""
+    text = words(heading)
+    place = " ".join(found[0] for found in _PLACE_IN_SERIES.finditer(text))
+    return " ".join(word for word in _PLACE_IN_SERIES.sub(" ", text).split() if word not in _FILLERS), place

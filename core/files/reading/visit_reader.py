@@ -1,0 +1,104 @@
+"""Reads visit lists, sheets with one row per patient, and registers."""
+
+from dataclasses import replace
+from pathlib import PurePath
+
+from core.files.reading import visit_headings as headings
+from core.files.reading import visit_register, visit_timing
+from core.files.reading.contract import Answers, Reading, Source
+from core.files.reading.visit_cells import level_counts
+from core.files.reading.visit_columns import (
+    Layout,
+    choose_layout,
+    patient_candidates,
+    read_patients,
+    state_candidates,
+    time_candidates,
+)
+from core.files.reading.visit_decisions import Decisions
+from core.files.reading.visit_factors import choose_factors
+from core.files.reading.visit_states import choose_states, read_labels
+from core.files.reading.visit_table import choose_sheet, read_table
+from core.model.basics import Progress, no_progress
+from core.model.data import VisitList
+from core.model.findings import Finding, Refusal, Severity
+from core.model.states import Kind, guess_kind
+from core.model.study import Study
+from core.model.visit_audit import audit_visits
+from core.model.visit_ledger import counted
+
+_VISIT_KEYS = ("patient", "state", "last_seen", "date_order", "exact")
+
+
+def looks_like_visits(source: Source, answers: Answers) -> bool:
+    """Whether a source holds visits rather than count tables, judged by the answers, then by its first rows."""
+    if answers.get("form"):
+        return answers["form"] == "visits"
+    if any(value and (key in _VISIT_KEYS or key.startswith(("event:", "unknown:"))) for key, value in answers.items()):
+        return True
+    decisions = Decisions(answers, no_progress)
+    try:
+        table = read_table(*choose_sheet(source, decisions), decisions, most=200)
+    except Refusal:
+        return False
+    times, states = time_candidates(table), state_candidates(table)
+    named = any(headings.patient_score(name) > 1 for name in patient_candidates(table))
+    dated = any(map(table.holds_dates, times))
+    if any(headings.words(name).partition(" ")[0] in ("from", "to") for name in table.names):
+        return named and dated and bool(states)
+    if any(headings.COUNT(name) for name in table.names) and not dated:
+        return named and bool(times) and bool(states)
+    one_state = len(states) == 1 and len(set(table.samples[table.names[0]])) > 5 and headings.state_score(states[0]) > 1
+    return dated or (named and bool(times or states)) or (one_state and bool(times) and len(table.names) == 3)
+
+
+def read_visits(source: Source, answers: Answers, progress: Progress = no_progress) -> Reading:
+    decisions, place = Decisions(answers, progress), source.name
+    try:
+        sheet, heading = choose_sheet(source, decisions)
+        place += f", sheet “{sheet.name}”" if len(source.sheets) > 1 else ""
+        layout = choose_layout(read_table(sheet, heading, decisions), decisions)
+        model, visits = choose_states(_read_columns(layout, source.separator, decisions), decisions)
+    except Refusal as refusal:
+        study, description, findings = None, "A list of visits", refusal.findings
+    else:
+        audit = audit_visits(model, visits, progress)
+        form = "One row per patient" if layout.one_row_per_patient else "Register" if visits.events else "Visit list"
+        patients = counted(audit.account.patients_read or 0, "patient")
+        description = f"{form}: {counted(len(visits.patient), 'visit')} of {patients}"
+        study, findings = Study(model, visits, PurePath(source.name).stem), audit.findings
+    placed = [_placed(finding, place) for finding in (*findings, *decisions.findings)]
+    placed.sort(key=lambda finding: -finding.severity)
+    return Reading(study, description, tuple(decisions.guesses), tuple(placed))
+
+
+def _placed(finding: Finding, place: str) -> Finding:
+    return replace(finding, message=f"{place}: {finding.message}") if finding.severity is Severity.ERROR else finding
+
+
+def _read_columns(layout: Layout, separator: str, decisions: Decisions) -> VisitList:
+    table = layout.table
+    patient, state = read_patients(table[layout.patient], decisions), read_labels(table[layout.state], decisions)
+    labels = list(level_counts(state))
+    dated = visit_timing.read_as_dates(layout.time, table.samples[layout.time], decisions)
+    register = visit_register.choose_register(layout, labels, dated, decisions)
+
+    timed, unit = [table[name] for name in (layout.time, *register.timed)], None
+    if dated:
+        time, *others = visit_timing.read_dates(timed, decisions)
+    else:
+        (time, *others), unit = visit_timing.read_numbers(timed, separator, decisions)
+        time = visit_timing.settle_gaps(time, unit, patient, table.file_rows, decisions)
+    by_name = {column.name: column for column in others}
+    events = {name: by_name[column] for name, column in register.events.items()}
+    last_seen = by_name.get(register.last_seen)
+    if register.status and last_seen:
+        events = visit_register.ends_by_status(table[register.status], last_seen, patient, labels, decisions) | events
+    deaths = [name for name in events if Kind.DEATH in (guess_kind(name), headings.end_in(events[name].name))]
+    if register.cause and deaths:
+        dates = events.pop(deaths[0])
+        events = visit_register.deaths_by_cause(deaths[0], dates, table[register.cause], patient, decisions) | events
+
+    used = {layout.patient, layout.time, layout.state, *register.timed, register.status, register.cause}
+    factors = choose_factors(table, [name for name in table.names if name not in used], patient, separator, decisions)
+    return VisitList(patient, time, state, unit, events, last_seen, factors, file_rows=tuple(table.file_rows.tolist()))
