@@ -30,13 +30,13 @@ _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|meta)\b", re.IGNORECASE)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x00\x1a"
 _SEPARATOR_NAMES = {name.lower(): mark for mark, name in SEPARATORS.items()} | {"pipe": "|", "space": " ", "\\t": "\t"}
-_NONE: Answers = {}
+NO_ANSWERS: Answers = {}
 
 
-def load_source(path: str | Path, answers: Answers = _NONE, progress: Progress = no_progress) -> Source:
+def load_source(path: str | Path, answers: Answers = NO_ANSWERS, progress: Progress = no_progress) -> Source:
     """The cells of a text file or a workbook. The answers `encoding` and `separator` correct the guesses."""
     path = Path(path)
-    with _loading(path.name):
+    with much_data(path.name):
         data = _text_bytes(path)
         if data is None:
             from core.files.reading.workbook_process import read_workbook
@@ -48,10 +48,10 @@ def load_source(path: str | Path, answers: Answers = _NONE, progress: Progress =
         return _from_text(text, path.name, encoding, answers, progress)
 
 
-def source_from_text(text: str, name: str = "Pasted text", answers: Answers = _NONE) -> Source:
+def source_from_text(text: str, name: str = "Pasted text", answers: Answers = NO_ANSWERS) -> Source:
     if len(text) > MAX_FILE_BYTES:
         raise limits.too_large(name)
-    with _loading(name):
+    with much_data(name):
         return _from_text(text, name, "", answers, no_progress)
 
 
@@ -69,7 +69,7 @@ def source_guesses(source: Source) -> list[Guess]:
 
 
 @contextmanager
-def _loading(name: str) -> Iterator[None]:
+def much_data(name: str) -> Iterator[None]:
     """Pauses the cycle collector, which would otherwise walk millions of new rows again and again."""
     collecting = gc.isenabled()
     gc.disable()

@@ -1,0 +1,188 @@
+"""The entries in the rows of a list of counts."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from core.files.reading.contract import Sheet
+from core.files.reading.count_entries import SHEET, Block, Entry, Log, cell_at, counted
+from core.files.reading.count_headings import Headings, names_unknown_unit
+from core.files.reading.count_layout import Layout
+from core.files.reading.count_words import (
+    UNITS,
+    Gap,
+    cell_gap,
+    is_numeric,
+    is_total,
+    is_unknown,
+    parse_move,
+    title_gaps,
+    unit_in,
+)
+from core.model.findings import Severity
+from core.model.numbers import Unit, quoted
+from core.model.states import folded
+
+
+def row_entries(sheet: Sheet, headings: Headings, layout: Layout, log: Log) -> list[Entry]:
+    return list(_Rows(sheet, headings, layout, log).entries())
+
+
+class _Rows:
+    def __init__(self, sheet: Sheet, headings: Headings, layout: Layout, log: Log) -> None:
+        self.sheet, self.headings, self.layout, self.log = sheet, headings, layout, log
+        self.first = headings.row + 1
+        self.heading_cells = sheet.rows[headings.row] if headings.row >= 0 else []
+        if any(map(is_numeric, self.heading_cells)) and layout.name == "in long form":
+            self.heading_cells = []
+        spare = {name: column for column, name in enumerate(headings.names) if column not in layout.used()}
+        self.unit_column = next((column for column in spare.values() if self._holds_units(column)), None)
+        spare = {name: column for name, column in spare.items() if column != self.unit_column}
+        self.block = Block(sheet.name, self._unit(), spare, {SHEET: sheet.name})
+        self.titles = [" ".join(row) for row in reversed(sheet.rows[: max(headings.row, 0)]) if any(row)][:10]
+        self.titles.append(sheet.name)
+        self.gap_from_titles = layout.gap is None and not any(counts.gap for counts in layout.counts)
+        self.title_gap: list[Gap | None] = []  # empty until the rows under a title need it
+        self.carried = {column: "" for column in (layout.gap, layout.source, *spare.values()) if self._merged(column)}
+
+    def entries(self) -> Iterator[Entry]:
+        rows, left_out = self.sheet.rows, []
+        for row in range(self.first, len(rows)):
+            if row % 10_000 == 0:
+                self.log.progress("Reading the counts", row / len(rows))
+            cells = rows[row]
+            if not any(cells) or cells == self.heading_cells or self._is_note(row, cells):
+                continue
+            if len(cells) > len(self.headings.names) and self._spills(row, cells):
+                continue
+            if self.carried:
+                cells = self._with_carried(cells)
+            found = self._row(row, cells)
+            if found is None:
+                left_out.append(row)
+            else:
+                yield from found
+        if left_out:
+            text = f"{counted(len(left_out), 'row')} with no gap or no state, from this one on, had to be left out."
+            self.log.report("rows_left_out", text, Severity.WARNING, self.sheet.name, left_out[0])
+        if self.carried:
+            text = "a blank cell under a gap, a state or a group is read as that value again, as in merged cells."
+            self.log.report("filled_down", text, Severity.NOTE, self.sheet.name)
+
+    def _row(self, row: int, cells: Sequence[str]) -> list[Entry] | None:
+        """None for a patient whose row is incomplete."""
+        layout = self.layout
+        written = {"gap": cell_at(cells, layout.gap)} if layout.gap is not None else {}
+        if layout.move is not None:
+            move = cell_at(cells, layout.move)
+            written["source"], written["target"] = parse_move(move) or (move, "")
+        for part, column in (("source", layout.source), ("target", layout.target)):
+            if column is not None:
+                written[part] = cell_at(cells, column)
+        if layout.one_patient_a_row:
+            if any(not text or is_unknown(text) or is_total(text) for text in written.values()):
+                return None
+            return [Entry(self.block, row, cells, self._gap(row, cells), written["source"], written["target"], "1")]
+
+        blank = not all(written.values())
+        labelled = any(map(is_total, cells if blank else written.values()))
+        given = {part: text for part, text in written.items() if text and not is_total(text)}
+        gap = self._gap(row, cells) if "gap" in given or self.gap_from_titles else None
+        entries = []
+        for counts in layout.counts:
+            count = cell_at(cells, counts.column)
+            source, target = counts.source or given.get("source"), counts.target or given.get("target")
+            entry = Entry(self.block, row, cells, counts.gap or gap, source, target, count, blank and not labelled)
+            if not count and len(layout.counts) == 1 and not entry.is_total:
+                text = f"the count from {source} to {target} is blank, and is read as nobody. Type 0 if that is right."
+                self.log.report_at(entry, "blank_count", text, Severity.WARNING)
+            if count or not entry.is_total:
+                entries.append(entry)
+        return entries
+
+    def _gap(self, row: int, cells: Sequence[str]) -> Gap | None:
+        if self.gap_from_titles:
+            if not self.title_gap:
+                self.title_gap = [self.log.gap(self.titles, self.sheet.name, row, is_total(self.titles[0]))]
+            return self.title_gap[0]
+        gap = cell_gap(cell_at(cells, self.layout.gap))
+        if self.unit_column is None or gap.unit:
+            return gap
+        unit = cell_at(cells, self.unit_column)
+        return cell_gap(f"{gap.number} {unit}") if unit else gap
+
+    def _is_note(self, row: int, cells: Sequence[str]) -> bool:
+        """A title or a footnote, which is a lone cell of text outside the counts."""
+        if len(cells) - cells.count("") > 1:
+            return False
+        column, text = next((column, text) for column, text in enumerate(cells) if text)
+        if self.gap_from_titles and (title_gaps(text) or is_total(text)):
+            self.titles, self.title_gap = [text], []
+        elif column in self.carried and (column != self.layout.gap or is_numeric(cell_gap(text).number)):
+            self.carried[column] = text
+        elif is_numeric(text):
+            return False
+        else:
+            unsplit = sum(letter.isdigit() for letter in text) > 2 and sum(map(text.count, ",;\t")) > 2
+            severity = Severity.WARNING if unsplit else Severity.NOTE
+            self.log.report("text_row", f"{quoted(text)} is taken as a note.", severity, self.sheet.name, row)
+        return True
+
+    def _spills(self, row: int, cells: Sequence[str]) -> bool:
+        """A number past the last heading means that a comma inside a number has split it in two."""
+        beyond = cells[len(self.headings.names)]
+        if not beyond.isdigit():
+            return False
+        self.log.report(
+            "row_too_long",
+            f"{quoted(beyond)} has no heading above it. If a comma inside a number has split it, write the number "
+            "without one; otherwise give the column a heading.",
+            sheet=self.sheet.name,
+            row=row,
+        )
+        return True
+
+    def _with_carried(self, cells: Sequence[str]) -> Sequence[str]:
+        if any(map(is_total, cells)) or not cell_at(cells, self._last_label()):
+            return cells
+        filled = [*cells, *[""] * (len(self.headings.names) - len(cells))]
+        for column, above in self.carried.items():
+            if column is not None:
+                self.carried[column] = filled[column] = filled[column] or above
+        return filled
+
+    def _last_label(self) -> int | None:
+        layout = self.layout
+        return next((column for column in (layout.target, layout.move, layout.source) if column is not None), None)
+
+    def _merged(self, column: int | None) -> bool:
+        """Whether a column gives each value once, above a run of blanks, as merged cells and pivot tables do."""
+        last = self._last_label()
+        if column is None or last is None or column >= last or self.layout.one_patient_a_row:
+            return False
+        values = [cell_at(row, column) for row in self.headings.sample if not any(map(is_total, row))]
+        repeats = any(above and above == below for above, below in pairwise(values))
+        named = column in (self.layout.gap, self.layout.source)
+        return 3 * values.count("") >= len(values) > 0 and not repeats and (named or bool(values[0]))
+
+    def _holds_units(self, column: int) -> bool:
+        values = self.headings.values(column)
+        return 2 * sum(len(value) > 1 and folded(value) in UNITS for value in values) > len(values)
+
+    def _unit(self) -> Unit | None:
+        """From the gap's heading, a row of units under it (which is then skipped), or the cell above it."""
+        column, rows = self.layout.gap, self.sheet.rows
+        if column is None:
+            return None
+        texts = [self.headings.names[column]]
+        below = rows[self.first] if self.first < len(rows) else []
+        in_brackets = all(cell[0] in "([" for cell in below if cell)
+        under = cell_at(below, column)
+        if (in_brackets or unit_in(under)) and not any(map(is_numeric, [*below, cell_gap(under).number])):
+            texts.append(under)
+            self.first += 1
+        if self.headings.row > 0 and not title_gaps(above := cell_at(rows[self.headings.row - 1], column)):
+            texts.append(above)
+        if any(map(names_unknown_unit, texts)) and "unit" not in self.log.answers:
+            text = f"the unit of {quoted(texts[0])} is not years, months, weeks or days. Convert the gaps to one."
+            self.log.report("unknown_unit", text, sheet=self.sheet.name, row=self.headings.row)
+        return next(filter(None, map(unit_in, texts)), None)

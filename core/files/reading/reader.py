@@ -1,0 +1,40 @@
+"""The one way from cells to a study, for the import preview and the command line alike."""
+
+from dataclasses import replace
+from pathlib import PurePath
+
+from core.files.reading.contract import Answers, Guess, Reading, Source
+from core.files.reading.count_reader import looks_like_counts, read_counts
+from core.files.reading.source import NO_ANSWERS, much_data, source_guesses
+from core.files.reading.visit_reader import looks_like_visits, read_visits
+from core.model.basics import Progress, no_progress
+from core.model.findings import Finding, Refusal
+from core.model.numbers import quoted
+
+_FORMS = {"counts": "Count tables", "visits": "A list of visits"}
+_VISIT_KEYS = ("patient", "time", "state", "last_seen")
+
+
+def read(source: Source, answers: Answers = NO_ANSWERS, progress: Progress = no_progress) -> Reading:
+    """What the source holds. Whatever is wrong with it is among the findings: this raises no Refusal."""
+    form = answers.get("form") or _guess_form(source, answers)
+    try:
+        if form not in _FORMS:
+            raise Refusal(Finding("bad_form", f"{quoted(form)} is not a form of data. Choose counts or visits."))
+        with much_data(source.name):
+            reading = (read_visits if form == "visits" else read_counts)(source, answers, progress)
+    except Refusal as refusal:
+        reading = Reading(None, _FORMS.get(form, "Not read"), (), refusal.findings)
+    own = [Guess("form", "The data are", form, tuple(_FORMS.items()))]
+    guesses = {guess.key: guess for guess in (*own, *reading.guesses, *source_guesses(source))}
+    study = reading.study and replace(reading.study, title=PurePath(source.name).stem or source.name)
+    return replace(reading, study=study, guesses=tuple(guesses.values()))
+
+
+def _guess_form(source: Source, answers: Answers) -> str:
+    if any(answers.get(key) for key in _VISIT_KEYS):
+        return "visits"
+    chosen = tuple(sheet for sheet in source.sheets if sheet.name == answers.get("sheet"))
+    if looks_like_counts(replace(source, sheets=chosen or source.sheets)):
+        return "counts"
+    return "visits" if looks_like_visits(source, answers) else "counts"
