@@ -1,9 +1,22 @@
-"""One result table as text that a spreadsheet reads safely."""
+"""One result table as text that a spreadsheet or a word processor reads safely: CSV, tabs or HTML."""
 
 import csv
 import io
+import re
+from decimal import Decimal
+from html import escape
 
+from core.results.display import Cell, Grid
 from core.results.tables import Table, Value
+
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_NUMBER = re.compile(r"−?[0-9][0-9,]*(\.[0-9]+)?%?")
+_RULE = "1px solid #5F6B7A"
+
+
+def printable(text: str) -> str:
+    """Without the control characters that make Word and browsers reject a file."""
+    return _NOT_IN_XML.sub(" ", text)
 
 
 def inert(text: str) -> str:
@@ -26,3 +39,58 @@ def table_csv(table: Table, *, european: bool = False) -> bytes:
     writer.writerow(inert(column.key) for column in table.columns)
     writer.writerows([_field(row.get(column.key), european) for column in table.columns] for row in table.rows)
     return text.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def _number(cell: Cell) -> str | None:
+    """The cell's number without its thousands separators, which a spreadsheet may take for decimal commas."""
+    return cell.plain.replace(",", "").replace("−", "-") if cell.numeric and _NUMBER.fullmatch(cell.plain) else None
+
+
+def _one_line(text: str) -> str:
+    return " ".join(printable(text).split())
+
+
+def tabbed(grid: Grid, *, european: bool = False) -> str:
+    """The table as it is shown, with its title and notes, for pasting as plain text."""
+
+    def field(cell: Cell) -> str:
+        if number := _number(cell):
+            return number.replace(".", ",") if european else number
+        return inert(_one_line(cell.plain))
+
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerow([field(Cell(grid.title))])
+    writer.writerows(map(field, row) for row in (grid.header, *grid.rows))
+    writer.writerows([field(Cell(note))] for note in grid.notes)
+    return text.getvalue()
+
+
+def _html_cell(cell: Cell, tag: str = "td", style: str = "") -> str:
+    """Excel takes a number from `x:num` and LibreOffice from `sdval`, whatever the language; `\\@` means text."""
+    style = f"padding:2pt 6pt;text-align:{'right' if cell.numeric else 'left'};{style}"
+    text = escape(_one_line(cell.plain))
+    text = f"<b>{text}</b>" if cell.strong else text
+    if number := _number(cell):
+        value = Decimal(number.rstrip("%")) / (100 if number.endswith("%") else 1)
+        return f'<{tag} style="{style}" x:num="{value:f}" sdval="{value:f}">{text}</{tag}>'
+    return f"""<{tag} style="{style}mso-number-format:'\\@'" sdnum="1033;0;@">{text}</{tag}>"""
+
+
+def pasteable_html(grid: Grid) -> str:
+    """A table with a journal's three rules. The title and the notes are rows of it, so that they too stay text."""
+
+    def across(text: str, style: str) -> str:
+        return _html_cell(Cell(text), style=style).replace("<td ", f'<td colspan="{len(grid.header)}" ', 1)
+
+    ruled = f"border-bottom:{_RULE};"
+    rows = [
+        across(grid.title, f"font-weight:bold;{ruled}"),
+        "".join(_html_cell(cell, "th", ruled) for cell in grid.header),
+        *("".join(_html_cell(cell, style=ruled * (row is grid.rows[-1])) for cell in row) for row in grid.rows),
+        *(across(note, "font-size:9pt;") for note in grid.notes),
+    ]
+    return (
+        '<html xmlns:x="urn:schemas-microsoft-com:office:excel"><head><meta charset="utf-8"></head><body>'
+        f'<table style="border-collapse:collapse">{"".join(f"<tr>{row}</tr>" for row in rows)}</table></body></html>'
+    )

@@ -1,0 +1,213 @@
+"""A chart on screen, with a read-out that follows the mouse or the arrow keys, and a marker of time."""
+
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QFocusEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QShowEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from core.results.charts import BarChart, Chart, SpanChart
+from nafld_gui import theme
+from nafld_gui.figures.compose import compose, natural_height
+from nafld_gui.figures.drawing import Drawing, Spot, polygon
+from nafld_gui.figures.look import Look, translucent
+from nafld_gui.figures.plot import Plot
+from nafld_gui.figures.readout import readout_drawing
+
+_STEPS: dict[int, int] = {
+    Qt.Key.Key_Right: 1,
+    Qt.Key.Key_Down: 1,
+    Qt.Key.Key_Left: -1,
+    Qt.Key.Key_Up: -1,
+    Qt.Key.Key_PageDown: 10,
+    Qt.Key.Key_PageUp: -10,
+    Qt.Key.Key_End: 10_000,
+    Qt.Key.Key_Home: -10_000,
+}
+
+
+class Canvas(Plot):
+    marker_moved = Signal(float)
+    arrow_clicked = Signal(object)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        self.chart: Chart | None = None
+        self._look: Look | None = None
+        self._stale = False
+        self._marker: float | None = None
+        self._picked: int | None = None
+        super().__init__(parent)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    @property
+    def look(self) -> Look:
+        if self._look is None or self._look.theme is not theme.current():
+            self._look = Look.on_screen(self.font())
+        return self._look
+
+    @property
+    def picked(self) -> Spot | None:
+        spots = self.drawing.spots if self.drawing else []
+        return spots[self._picked] if self._picked is not None and self._picked < len(spots) else None
+
+    def set_chart(self, chart: Chart) -> None:
+        hint = self.sizeHint()
+        self.chart = chart
+        self.setAccessibleName(chart.title)
+        if self.sizeHint() != hint:
+            self.updateGeometry()
+        self._redraw()
+
+    def set_marker(self, x: float | None) -> None:
+        self._marker = x
+        self.viewport().update()
+
+    def sizeHint(self) -> QSize:
+        look = self.look
+        height = natural_height(self.chart, look, self.width()) if self.chart else 0
+        return QSize(36 * look.em, round(height))
+
+    def minimumSizeHint(self) -> QSize:
+        em = self.look.em
+        return QSize(20 * em, self.sizeHint().height() if isinstance(self.chart, SpanChart | BarChart) else 13 * em)
+
+    def _redraw(self) -> None:
+        """A hidden chart waits until it is shown."""
+        self._stale = True
+        if self.chart is not None and self.isVisible():
+            self._lay_out()
+
+    def _lay_out(self) -> None:
+        if self._stale and self.chart is not None:
+            self._stale = False
+            self.set_drawing(compose(self.chart, self.look, QRectF(self.viewport().rect()).adjusted(2, 2, -2, -2)))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._lay_out()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if event is not None and isinstance(self.chart, BarChart) and event.size().width() != event.oldSize().width():
+            self.updateGeometry()
+        self._redraw()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() in (QEvent.Type.FontChange, QEvent.Type.PaletteChange) and self.chart is not None:
+            self._look = None
+            self.updateGeometry()
+            self._redraw()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self._stale |= self.drawing is not None and self.drawing.look is not self.look
+        self._lay_out()
+        super().paintEvent(event)
+
+    def drawBackground(self, painter: QPainter, exposed: QRectF) -> None:
+        painter.fillRect(exposed, QColor(self.look.theme.card))
+
+    def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
+        if self.drawing is None:
+            return
+        self.drawing.paint_marks(painter)
+        self._paint_marker(painter, self.drawing)
+        look, bounds = self.look, QRectF(self.viewport().rect()).adjusted(1, 1, -1, -1)
+        if spot := self.picked:
+            glow = translucent(look.theme.accent, 0.16)
+            if spot.line is not None:
+                painter.fillPath(spot.line, glow)
+            elif spot.area.width():
+                painter.fillRect(spot.area, glow)
+            else:
+                painter.setPen(look.pen(look.theme.text))
+                painter.drawLine(QLineF(spot.area.topLeft(), spot.area.bottomLeft()))
+            readout_drawing(look, spot, bounds).paint_marks(painter)
+        if self.hasFocus() and self.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange):
+            painter.setPen(look.pen(look.theme.accent, 1.5))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRoundedRect(bounds, 4, 4)
+
+    def _paint_marker(self, painter: QPainter, drawing: Drawing) -> None:
+        if self._marker is None or drawing.time is None or not drawing.time.low <= self._marker <= drawing.time.high:
+            return
+        look, plot, x, size = drawing.look, drawing.plot, drawing.time.pixel(self._marker), 0.36 * drawing.look.em
+        painter.setPen(look.pen(look.theme.text, 1.4))
+        painter.drawLine(QLineF(x, plot.top(), x, plot.bottom()))
+        handle = polygon(*(QPointF(x + dx * size, plot.top() + dy * size) for dx, dy in ((-1, 0), (1, 0), (0, 1.6))))
+        painter.fillPath(handle, QColor(look.theme.text))
+
+    def _spot_at(self, point: QPointF) -> int | None:
+        if self.drawing is None or not self.drawing.spots:
+            return None
+        spots = self.drawing.spots
+        if self.drawing.time is not None:
+            inside = self.drawing.plot.adjusted(-6, 0, 6, 0).contains(point)
+            return min(range(len(spots)), key=lambda n: abs(spots[n].area.left() - point.x())) if inside else None
+        near = QRectF(point, point).adjusted(-2, -2, 2, 2)
+        hits = (
+            n for n, s in enumerate(spots) if (s.area.contains(point) if s.line is None else s.line.intersects(near))
+        )
+        return next(hits, None)
+
+    def _pick(self, number: int | None) -> None:
+        if number == self._picked:
+            return
+        self._picked = number
+        self.setAccessibleDescription(self.picked.tell().spoken if self.picked else "")
+        self.viewport().update()
+
+    def _move_marker(self, pixel: float) -> None:
+        if self._marker is not None and self.drawing and self.drawing.time:
+            self.set_marker(self.drawing.time.value(pixel))
+            self.marker_moved.emit(self._marker)
+
+    def _activate(self, spot: Spot) -> None:
+        if spot.arrow:
+            self.arrow_clicked.emit(spot.arrow)
+        self._move_marker(spot.area.left())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._pick(self._spot_at(event.position()))
+        clickable = self.picked is not None and (self.picked.arrow is not None or self._marker is not None)
+        self.viewport().setCursor(Qt.CursorShape.PointingHandCursor if clickable else Qt.CursorShape.ArrowCursor)
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            self._move_marker(event.position().x())
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pick(self._spot_at(event.position()))
+        if event.button() == Qt.MouseButton.LeftButton and self.picked:
+            self._activate(self.picked)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        count = len(self.drawing.spots) if self.drawing else 0
+        if event.key() in _STEPS and count and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            step = _STEPS[event.key()]
+            self._pick(max(0, min(count - 1, (-1 if self._picked is None else self._picked) + step)))
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.picked:
+            self._activate(self.picked)
+        elif event.key() == Qt.Key.Key_Escape and self.picked:
+            self._pick(None)
+        else:
+            event.ignore()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pick(None)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        self.viewport().update()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self._pick(None)
+        self.viewport().update()

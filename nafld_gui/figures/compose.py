@@ -1,0 +1,71 @@
+"""Any chart as a drawing: its own marks, the title of its x axis, and the notice that invented data carry."""
+
+from PySide6.QtCore import QPointF, QRectF
+
+from core.results.charts import BarChart, Chart, Diagram, LineChart, PeopleChart, SpanChart
+from nafld_gui.figures.diagram import draw_diagram, natural_size
+from nafld_gui.figures.drawing import CENTRE, Drawing
+from nafld_gui.figures.lines import draw_lines
+from nafld_gui.figures.look import Look
+from nafld_gui.figures.people import draw_people
+from nafld_gui.figures.rows import draw_bars, draw_spans
+
+INVENTED = "Hypothetical data"
+
+
+def footer_height(chart: Chart, look: Look) -> float:
+    return 1.45 * look.em if chart.invented or isinstance(chart, LineChart | SpanChart | BarChart) else 0.0
+
+
+def natural_height(chart: Chart, look: Look, width: float) -> float:
+    """The height at which the chart looks best at this width."""
+    if isinstance(chart, Diagram):
+        body = natural_size(chart.model, look, width - 2).height()
+    elif isinstance(chart, SpanChart):
+        body = (2.45 * len(chart.spans) + 1.6 + (1.8 if chart.bars else 0)) * look.em
+    elif isinstance(chart, BarChart):
+        legend = Drawing(look).legend([(look.theme.text, state) for state in chart.states], QRectF(0, 0, width, 0))
+        body = (2.45 * len(chart.labels) + 1.6) * look.em + legend
+    else:
+        body = (19 if isinstance(chart, PeopleChart) else 24) * look.em
+    return body + footer_height(chart, look)
+
+
+def compose(chart: Chart, look: Look, area: QRectF) -> Drawing:
+    drawing = Drawing(look)
+    body = area.adjusted(0, 0, 0, -footer_height(chart, look))
+    if body.width() < 14 * look.em or body.height() < 6 * look.em:
+        # A widget has such sizes only on its way to being laid out.
+        body.setSize(body.size().expandedTo(QRectF(0, 0, 14 * look.em, 4 * look.em).size()))
+    match chart:
+        case LineChart():
+            draw_lines(drawing, chart, body)
+        case SpanChart():
+            draw_spans(drawing, chart, body)
+        case BarChart():
+            draw_bars(drawing, chart, body)
+        case PeopleChart():
+            draw_people(drawing, chart, body)
+        case Diagram():
+            draw_diagram(drawing, chart, body)
+    top = body.bottom() if drawing.plot.isNull() else drawing.plot.bottom() + 1.6 * look.em
+    footer = QRectF(area.left(), top, area.width(), footer_height(chart, look))
+    if chart.invented:
+        footer.setRight(_notice(drawing, footer).left() - 0.6 * look.em)
+    if isinstance(chart, LineChart | SpanChart | BarChart) and not drawing.plot.isNull():
+        types = [look.small, look.type(0.8)]
+        type = next((type for type in types if type.width(chart.x_label) <= footer.width()), types[-1])
+        text = type.elide(chart.x_label, footer.width())
+        half = type.width(text) / 2
+        middle = max(footer.left() + half, min(drawing.plot.center().x(), footer.right() - half))
+        drawing.write([text], QPointF(middle, footer.center().y()), type, look.theme.muted, CENTRE)
+    return drawing
+
+
+def _notice(drawing: Drawing, footer: QRectF) -> QRectF:
+    look, type = drawing.look, drawing.look.type(0.8, bold=True)
+    box = QRectF(0, 0, type.width(INVENTED) + 1.1 * look.em, 1.25 * look.em)
+    box.moveBottomRight(footer.bottomRight())
+    drawing.rounded(box, box.height() / 2, look.theme.warning_fill)
+    drawing.write([INVENTED], box.center(), type, look.theme.warning, CENTRE)
+    return box

@@ -1,0 +1,132 @@
+"""The widgets that show a chart, with Copy and Save."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, QMimeData, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
+
+from core.results.charts import Chart
+from nafld_gui.figures.canvas import Canvas
+from nafld_gui.figures.compose import footer_height
+from nafld_gui.figures.diagram import natural_size
+from nafld_gui.figures.printing import Print
+from nafld_gui.sharing import announce, ask_for_file, copy_action, save_bytes, small_button
+from nafld_gui.widgets import plain_label
+
+_FORMATS: dict[str, tuple[str, Callable[[Print], bytes]]] = {
+    ".png": ("PNG picture, 300 dpi", Print.png),
+    ".svg": ("SVG drawing", Print.svg),
+    ".pdf": ("PDF", Print.pdf),
+}
+
+
+def copy_figure(chart: Chart) -> None:
+    data = QMimeData()
+    data.setImageData(Print(chart).image())
+    QGuiApplication.clipboard().setMimeData(data)
+
+
+class _SharedCanvas(Canvas):
+    """Its actions, which are also its context menu: Copy, then one Save for each format."""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.addAction(copy_action(self, "Copy figure"))
+        self.actions()[0].triggered.connect(self._copy)
+        for suffix, (name, _) in _FORMATS.items():
+            action = QAction(f"Save as {name}…", self)
+            action.setData(suffix)
+            action.triggered.connect(self._ask_to_save)
+            self.addAction(action)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+
+    def event(self, event: QEvent) -> bool:
+        # Claims the keys, which would be ambiguous beside a Copy of the whole window.
+        if isinstance(event, QKeyEvent) and event.matches(QKeySequence.StandardKey.Copy):
+            if event.type() == QEvent.Type.KeyPress:
+                self._copy()
+            event.accept()
+            return True
+        return bool(super().event(event))
+
+    def _copy(self) -> None:
+        if self.chart is not None:
+            copy_figure(self.chart)
+            announce(self, f"Copied the figure “{self.chart.title}”")
+
+    def _ask_to_save(self) -> None:
+        if self.chart is not None:
+            first = self.sender().data()
+            kinds = {suffix: _FORMATS[suffix][0] for suffix in (first, *_FORMATS)}
+            ask_for_file(self, "Save figure", self.chart.name, kinds, partial(_save, self.window(), self.chart))
+
+
+def _save(parent: QWidget, chart: Chart, path: Path) -> None:
+    save_bytes(parent, path, _FORMATS[path.suffix.lower()][1](Print(chart)))
+
+
+class DiagramView(_SharedCanvas):
+    """The bare diagram. `arrow_clicked` carries the arrow: the names of its two states."""
+
+    def sizeHint(self) -> QSize:
+        look = self.look
+        if self.chart is None:
+            return self.minimumSizeHint()
+        size = natural_size(self.chart.model, look, 40 * look.em).toSize()
+        return size + QSize(6, 6 + round(footer_height(self.chart, look)))
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(22 * self.look.em, 11 * self.look.em)
+
+
+class FigureView(QWidget):
+    """A chart under its title and over its caption. `marker_moved` carries the x to which the user moved the marker."""
+
+    marker_moved = Signal(float)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.canvas = _SharedCanvas(self)
+        self.canvas.marker_moved.connect(self.marker_moved)
+        self._title = plain_label(role="heading", wrap=True)
+        self._caption = plain_label(role="muted", wrap=True)
+        copy, *saves = self.canvas.actions()
+        self.copy_button, self.save_button = small_button("Copy"), small_button("Save")
+        self.copy_button.setToolTip("Copy the figure, to paste into a slide or a paper")
+        self.copy_button.clicked.connect(copy.trigger)
+        menu = QMenu(self.save_button)
+        menu.addActions(saves)
+        self.save_button.setMenu(menu)
+        self.save_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        row = QHBoxLayout()
+        row.setSpacing(6)
+        row.addWidget(self._title, 1)
+        row.addWidget(self.copy_button)
+        row.addWidget(self.save_button)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(4)
+        column.addLayout(row)
+        column.addWidget(self.canvas, 1)
+        column.addWidget(self._caption)
+        self._caption.hide()
+        self.setTabOrder(self.copy_button, self.save_button)
+        self.setTabOrder(self.save_button, self.canvas)
+
+    @property
+    def chart(self) -> Chart | None:
+        return self.canvas.chart
+
+    def set_chart(self, chart: Chart) -> None:
+        self._title.setText(chart.title)
+        self._caption.setText(chart.caption)
+        self._caption.setVisible(bool(chart.caption))
+        self.copy_button.setAccessibleName(f"Copy the figure {chart.title}")
+        self.save_button.setAccessibleName(f"Save the figure {chart.title}")
+        self.canvas.set_chart(chart)
+
+    def set_marker(self, x: float | None) -> None:
+        self.canvas.set_marker(x)
