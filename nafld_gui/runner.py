@@ -46,7 +46,7 @@ class Runner(QObject):
         new_analyser: "Callable[[], Analyser]" = _new_analyser,
     ) -> None:
         super().__init__(parent or document)
-        self.analysis: Analysis | None = None  # the last, which may be out of date
+        self.analysis: Analysis | None = None  # the last, which may be out of date; None: show no numbers
         self.refusal: Refusal | None = None  # of the study as it is now
         self._document = document
         self._analyser = cache(new_analyser)
@@ -157,6 +157,10 @@ class Runner(QObject):
 
     def _refuse(self, refusal: Refusal) -> None:
         self.refusal, self._requests = refusal, frozenset()
+        old, new = self._analysed, self._document.study
+        empty = any(finding.kind == "no_data" for finding in refusal.findings)
+        if old and (empty or old.model != new.model or type(old.data) is not type(new.data)):
+            self._forget()  # even dimmed, those numbers would be about something else
         self.refused.emit(refusal)
 
     def _settle(self) -> None:

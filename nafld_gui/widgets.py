@@ -4,7 +4,8 @@ from collections.abc import Callable
 from html import escape
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QWidget
+from PySide6.QtGui import QKeyEvent, QWheelEvent
+from PySide6.QtWidgets import QComboBox, QFrame, QHBoxLayout, QLabel, QLineEdit, QPushButton, QWidget
 
 from core.model.findings import Severity
 
@@ -109,3 +110,47 @@ class Banner(QFrame):
         if self._on_action:
             self._on_action()
         self.activated.emit()
+
+
+class TextField(QLineEdit):
+    """A line of the study. Enter or leaving it emits `committed` if it changed; Esc puts back what was there."""
+
+    committed = Signal(str)
+
+    def __init__(self, name: str, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._shown = ""
+        self.setAccessibleName(name)
+        self.editingFinished.connect(self._commit)
+
+    def show_text(self, text: str) -> None:
+        """Leaves typing alone unless the study's text has changed."""
+        if text != self._shown:
+            self._shown = text
+            self.setText(text)
+            self.setCursorPosition(0)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and self.text() != self._shown:
+            self.setText(self._shown)
+        else:
+            super().keyPressEvent(event)
+
+    def _commit(self) -> None:
+        text = self.text().strip()
+        self.setText(text)  # empties the field's own history, so that Undo reaches the study's
+        if text != self._shown:
+            self._shown = text
+            self.committed.emit(text)
+
+
+class ChoiceBox(QComboBox):
+    """A combo box that the wheel never changes, so that scrolling past it cannot alter the study."""
+
+    def __init__(self, name: str, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()

@@ -1,0 +1,139 @@
+"""The card on the left of the window. It shows the study's data in the form that suits them."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QSize, Signal
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from core.model.basics import MAX_FACTORS, MAX_GRIDS
+from core.model.data import VisitList
+from core.model.findings import Place
+from nafld_gui.data.groups import GroupNames
+from nafld_gui.data.headers import measure
+from nafld_gui.data.table_edits import add_group, add_table, counts_of
+from nafld_gui.data.table_list import TableList
+from nafld_gui.data.table_stack import TableStack
+from nafld_gui.document import Document
+from nafld_gui.widgets import Card, plain_label
+
+_MARGIN = 14
+_WIDTH_IN_LINES = 26.25
+
+
+class DataPanel(Card):
+    import_wanted = Signal(str)  # pasted text that is better read as new data
+    reshaped = Signal()  # the size hint has changed
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._document = document
+        self._hinted = 0
+        self.setAccessibleName("Data")
+        self.invented = QCheckBox("Hypothetical data")
+        self.invented.setToolTip("Tick this if the numbers are invented. The Summary, figures and report then say so.")
+        self.invented.clicked.connect(self._set_invented)
+        self._subtitle = plain_label("People by state at one visit (rows) and the next (columns)", "muted", wrap=True)
+        self.groups = GroupNames(document)
+        self.stack = TableStack(document, self._footer())
+        self.stack.import_wanted.connect(self.import_wanted)
+        self.list: TableList | None = None
+        self.visits: QWidget | None = None
+
+        head = QHBoxLayout()
+        head.setContentsMargins(0, 0, 8, 0)
+        head.addWidget(plain_label("Data", "title"), 1)
+        head.addWidget(self.invented)
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(_MARGIN - 1, 9, _MARGIN - 9, 8)
+        self._column.setSpacing(5)
+        self._column.addLayout(head)
+        self._column.addWidget(self._subtitle)
+        self._column.addWidget(self.groups)
+        self._column.addWidget(self.stack, 1)
+        document.replaced.connect(self._start_afresh)
+        document.changed.connect(self._refresh)
+        self._refresh()
+
+    def help_page(self) -> str:
+        return "registers" if isinstance(self._document.study.data, VisitList) else "preparing-data"
+
+    def reveal(self, place: Place) -> None:
+        """Scrolls to a table's cell, gap or group, and puts the focus there."""
+        if (place.table or 0) < len(counts_of(self._document.study).tables):
+            (self.list or self.stack).reveal(place)
+
+    def sizeHint(self) -> QSize:
+        grid = measure(self.font(), self._document.study.model.names, 3, 0).width + 3 * _MARGIN
+        least = round(_WIDTH_IN_LINES * self.fontMetrics().height())
+        return QSize(max(least, self.visits.sizeHint().width() if self._shows_visits and self.visits else grid), 0)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(22 * self.fontMetrics().height(), 0)
+
+    @property
+    def _shows_visits(self) -> bool:
+        return isinstance(self._document.study.data, VisitList)
+
+    def _footer(self) -> QWidget:
+        footer = QWidget()
+        row = QHBoxLayout(footer)
+        row.setContentsMargins(0, 0, 0, 0)
+        for text, tip, action in (
+            ("+ Add table", "For another time between visits, or another group", self._add_table),
+            ("+ Add group", "Label each table with a risk factor, such as diabetes, to compare", self._add_group),
+        ):
+            button = QPushButton(text)
+            button.setToolTip(tip)
+            button.clicked.connect(action)
+            row.addWidget(button)
+        row.addStretch()
+        return footer
+
+    def _start_afresh(self) -> None:
+        self.stack.verticalScrollBar().setValue(0)
+
+    def _refresh(self) -> None:
+        study, visits = self._document.study, self._shows_visits
+        listed = len(counts_of(study).tables) > MAX_GRIDS
+        self.invented.setChecked(study.invented)
+        self._subtitle.setVisible(not visits)
+        self.groups.refresh()
+        self.stack.refresh(shown=not listed)
+        self.stack.setVisible(not (listed or visits))
+        self._show_list(listed)
+        if visits and self.visits is None:
+            from nafld_gui.visits import VisitPanel
+
+            self.visits = VisitPanel(self._document)
+            self._column.addWidget(self.visits, 1)
+        if self.visits:
+            self.visits.setVisible(visits)
+        if self._hinted != (hint := self.sizeHint().width()):
+            self._hinted = hint
+            self.reshaped.emit()
+
+    def _show_list(self, listed: bool) -> None:
+        if listed and self.list is None:
+            self.list = TableList(self._document, self._footer())
+            self.list.import_wanted.connect(self.import_wanted)
+            self._column.addWidget(self.list, 1)
+            self.list.show()
+        if self.list and listed:
+            self.list.refresh()
+        elif self.list:
+            self.list.hide()
+            self.list.deleteLater()
+            self.list = None
+
+    def _set_invented(self, invented: bool) -> None:
+        self._document.edit(replace(self._document.study, invented=invented), "hypothetical data")
+
+    def _add_table(self) -> None:
+        self._document.edit(add_table(self._document.study), "add table")
+        self.reveal(Place("gap", len(counts_of(self._document.study).tables) - 1))
+
+    def _add_group(self) -> None:
+        if len(self.groups.rows) < MAX_FACTORS:
+            self._document.edit(add_group(self._document.study), "add group")
+        self.groups.rows[-1].name.setFocus()
+        self.groups.rows[-1].name.selectAll()

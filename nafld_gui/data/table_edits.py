@@ -1,0 +1,104 @@
+"""Edits of a study's count tables and their group columns. Each gives a new study."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import count
+
+from core.model.data import CountTable, CountTables
+from core.model.numbers import BadNumber, number_text, parse_count, parse_number, quoted
+from core.model.states import folded
+from core.model.study import Study
+
+Cells = Mapping[tuple[str, str], str]
+
+
+def counts_of(study: Study) -> CountTables:
+    """A study of visits has no tables."""
+    return study.data if isinstance(study.data, CountTables) else CountTables(())
+
+
+def total(texts: Iterable[str]) -> int | None:
+    """None if any of them is not a count."""
+    try:
+        return sum(map(parse_count, texts))
+    except BadNumber:
+        return None
+
+
+def with_cells(table: CountTable, changes: Cells) -> CountTable:
+    cells = {cell: text.strip() for cell, text in {**table.cells, **changes}.items() if text.strip()}
+    return replace(table, cells=cells)
+
+
+def _splice(study: Study, start: int, stop: int, *tables: CountTable) -> Study:
+    data = counts_of(study)
+    return replace(study, data=replace(data, tables=(*data.tables[:start], *tables, *data.tables[stop:])))
+
+
+def replace_table(study: Study, position: int, table: CountTable) -> Study:
+    return _splice(study, position, position + 1, table)
+
+
+def duplicate_table(study: Study, position: int) -> Study:
+    return _splice(study, position, position, counts_of(study).tables[position])
+
+
+def remove_table(study: Study, position: int) -> Study:
+    """The only table gives way to an empty one, so that there is always somewhere to type."""
+    only = len(counts_of(study).tables) == 1
+    return _splice(study, position, position + 1, *([CountTable()] if only else []))
+
+
+def add_table(study: Study) -> Study:
+    """An empty table at the end. Its gap is one unit longer than the last, or the same if tables differ by group."""
+    data = counts_of(study)
+    last = data.tables[-1] if data.tables else CountTable("0")
+    try:
+        gap = last.gap if data.group_columns else number_text(round(parse_number(last.gap) + 1, 9))
+    except BadNumber:
+        gap = "1"
+    return _splice(study, len(data.tables), len(data.tables), CountTable(gap, last.unit))
+
+
+def add_group(study: Study) -> Study:
+    data = counts_of(study)
+    names = ("Group" if number == 1 else f"Group {number}" for number in count(1))
+    name = next(name for name in names if not group_name_fault(study, "", name))
+    return replace(study, data=replace(data, group_columns=(*data.group_columns, name)))
+
+
+def group_name_fault(study: Study, old: str, new: str) -> str:
+    """Why the column `old` cannot be called `new`; empty if it can."""
+    if not new:
+        return "A group needs a name. Type one, such as Diabetes."
+    if any(folded(name) == folded(new) for name in counts_of(study).group_columns if name != old):
+        return f"There is already a group called {quoted(new)}. Choose another name."
+    return ""
+
+
+def rename_group(study: Study, old: str, new: str) -> Study:
+    return _regroup(study, old, new)
+
+
+def remove_group(study: Study, name: str) -> Study:
+    return _regroup(study, name, "")
+
+
+def _regroup(study: Study, old: str, new: str) -> Study:
+    """Follows the column wherever the study names it. An empty `new` removes it."""
+
+    def renamed(name: str) -> str:
+        return new if name == old else name
+
+    def rekeyed(values: Mapping[str, str]) -> dict[str, str]:
+        return {renamed(name): value for name, value in values.items() if renamed(name)}
+
+    data = counts_of(study)
+    tables = tuple(replace(table, group=rekeyed(table.group)) for table in data.tables)
+    return replace(
+        study,
+        data=CountTables(tables, tuple(filter(None, map(renamed, data.group_columns)))),
+        effects=tuple(replace(e, column=renamed(e.column)) for e in study.effects if renamed(e.column)),
+        person=rekeyed(study.person),
+        compare=renamed(study.compare),
+    )
