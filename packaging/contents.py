@@ -14,7 +14,7 @@ _UNUSED_SCIPY = (
 EXCLUDED_MODULES = [
     *(f"PySide6.Qt{name}" for name in _UNUSED_QT.split()),
     *(f"scipy.{name}" for name in _UNUSED_SCIPY.split()),
-    *("pyqtgraph.examples", "pyqtgraph.jupyter", "pyqtgraph.opengl", "lxml.html", "lxml.isoschematron"),
+    *("pyqtgraph.examples", "pyqtgraph.jupyter", "pyqtgraph.opengl"),
     *("lxml.objectify", "tkinter", "sqlite3", "curses", "readline", "setuptools", "pkg_resources"),
     # The program opens no connection, and hashlib has its own routines, so OpenSSL need not ship.
     *("ssl", "_ssl", "_hashlib"),
