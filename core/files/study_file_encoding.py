@@ -1,6 +1,7 @@
 """A study as the lists and objects of the current file format."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 
@@ -88,9 +89,12 @@ def _column(column: TextColumn, progress: Progress) -> dict[str, object]:
     """Only the values that a row still holds are written: one that was overtyped may identify a patient."""
     progress(_TASK, None)
     used = np.bincount(column.codes, minlength=len(column.levels)) > 0
-    values = TextColumn.of(column.name, (column.levels[code] for code in np.flatnonzero(used).tolist()))
-    rows = values.codes[(np.cumsum(used) - 1)[column.codes]]
-    return {"name": column.name, "values": list(values.levels), "rows": _numbers(rows)}
+    values = list(compress(column.levels, used.tolist()))
+    rows = (np.cumsum(used) - 1)[column.codes]
+    if len(set(values)) < len(values):
+        merged = TextColumn.of(column.name, values)
+        values, rows = list(merged.levels), merged.codes[rows]
+    return {"name": column.name, "values": values, "rows": _numbers(rows)}
 
 
 def _numbers(numbers: Ints) -> list[str]:

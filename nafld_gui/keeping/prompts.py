@@ -1,0 +1,66 @@
+"""The questions and messages about a user's files."""
+
+from enum import Enum
+from html import escape
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox, QWidget
+
+from core.about import NAME
+
+_Role = QMessageBox.ButtonRole
+
+
+class Choice(Enum):
+    """Each value is the role of the choice's button, which gives it its place on each system."""
+
+    GO_ON = _Role.AcceptRole
+    DESTROY = _Role.DestructiveRole
+    CANCEL = _Role.RejectRole
+
+
+def prompt(parent: QWidget, lead: str, text: str, *, go_on: str = "", destroy: str = "", cancel: str) -> QMessageBox:
+    """A box with a button for each caption. Neither Enter nor Escape ever chooses the one that destroys work."""
+    box = QMessageBox(parent)
+    box.setWindowTitle(NAME)
+    box.setAccessibleName(lead)
+    box.setAccessibleDescription(text)
+    box.setWindowModality(Qt.WindowModality.WindowModal)
+    box.setTextFormat(Qt.TextFormat.RichText)
+    paragraphs = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in text.split("\n"))
+    box.setText(f'<p style="font-size: large; font-weight: 600">{escape(lead)}</p>{paragraphs}')
+    line = box.fontMetrics().height()
+    box.setContentsMargins(line, line, line, line)
+    box.setStyleSheet(f"QLabel#qt_msgbox_label {{ min-width: {26 * line}px; margin-bottom: {line // 2}px; }}")
+    escape_button = box.addButton(cancel, Choice.CANCEL.value)
+    box.setEscapeButton(escape_button)
+    if destroy:
+        box.addButton(destroy, Choice.DESTROY.value)
+    box.setDefaultButton(box.addButton(go_on, Choice.GO_ON.value) if go_on else escape_button)
+    box.finished.connect(box.deleteLater)
+    return box
+
+
+def choice_in(box: QMessageBox) -> Choice:
+    button = box.clickedButton()
+    return Choice(box.buttonRole(button)) if button else Choice.CANCEL
+
+
+def ask(parent: QWidget, lead: str, text: str, *, go_on: str = "", destroy: str = "") -> Choice:
+    """Waits for the answer, as closing a window must."""
+    box = prompt(parent, lead, text, go_on=go_on, destroy=destroy, cancel="Cancel")
+    box.exec()
+    return choice_in(box)
+
+
+def tell(parent: QWidget, lead: str, text: str) -> None:
+    prompt(parent, lead, text, cancel="OK").open()
+
+
+def mention(parent: QWidget, lead: str, text: str) -> QMessageBox:
+    """A message that the user did not ask for, so it blocks nothing and does not take the keyboard from a typist."""
+    box = prompt(parent, lead, text, cancel="OK")
+    box.setWindowModality(Qt.WindowModality.NonModal)
+    box.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
+    box.show()
+    return box
