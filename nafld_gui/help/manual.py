@@ -1,0 +1,98 @@
+"""The manual's pages, their order, and the search of them."""
+
+import re
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+from PySide6.QtGui import QTextBlock, QTextDocument
+
+from core.model.states import folded
+
+ORDER = (
+    *("first-steps", "installing", "preparing-data", "registers", "model", "saving", "reading-results", "intervals"),
+    *("what-if", "sharing", "methods", "paper", "validation", "command-line", "glossary", "contributing"),
+)
+RESOURCES = Path(str(files("resources")))
+
+
+@dataclass(frozen=True)
+class Page:
+    stem: str
+    title: str
+    markdown: str
+
+
+@dataclass(frozen=True)
+class Hit:
+    page: Page
+    heading: str
+    anchor: str
+
+
+def manual_folder() -> Path:
+    """The copy that ships with the program, or else the docs of a checkout."""
+    shipped = RESOURCES / "manual"
+    return shipped if shipped.is_dir() else RESOURCES.parent / "docs"
+
+
+def read_pages(folder: Path) -> dict[str, Page]:
+    """The pages that exist, by stem: those of ORDER first."""
+    stems = sorted(path.stem for path in folder.glob("*.md"))
+    pages = {}
+    for stem in sorted(stems, key=lambda stem: ORDER.index(stem) if stem in ORDER else len(ORDER)):
+        markdown = (folder / f"{stem}.md").read_text(encoding="utf-8-sig", errors="replace")
+        heading = re.search(r"^#+ +(.+)", markdown, re.MULTILINE)
+        pages[stem] = Page(stem, re.sub("[`*]", "", heading[1]).strip() if heading else stem, markdown)
+    return pages
+
+
+def blocks(document: QTextDocument) -> list[QTextBlock]:
+    return [document.findBlockByNumber(number) for number in range(document.blockCount())]
+
+
+def headings(document: QTextDocument) -> dict[str, QTextBlock]:
+    """By anchor, made as GitHub makes them, so that one link serves both."""
+    found: dict[str, QTextBlock] = {}
+    for block in blocks(document):
+        if block.blockFormat().headingLevel():
+            anchor = slug = re.sub(r"[^\w\- ]", "", block.text().strip().lower()).replace(" ", "-")
+            repeats = 0
+            while anchor in found:
+                repeats += 1
+                anchor = f"{slug}-{repeats}"
+            found[anchor] = block
+    return found
+
+
+def search_words(query: str) -> list[str]:
+    return searchable(query).split()
+
+
+def searchable(text: str) -> str:
+    """Without case or accents, and with the plain hyphen that people type for a dash."""
+    return folded(text).replace("–", "-").replace("’", "'")
+
+
+class Index:
+    """The text under each heading, as a reader sees it."""
+
+    def __init__(self, pages: dict[str, Page]) -> None:
+        self._texts: dict[Hit, str] = {}
+        for page in pages.values():
+            document = QTextDocument()
+            document.setMarkdown(page.markdown)
+            anchors = {block.blockNumber(): anchor for anchor, block in headings(document).items()}
+            hit = Hit(page, page.title, "")
+            for block in blocks(document):
+                if block.blockNumber() in anchors:
+                    hit = Hit(page, block.text(), anchors[block.blockNumber()])
+                self._texts[hit] = f"{self._texts.get(hit, '')} {searchable(block.text())}"
+
+    def search(self, words: list[str]) -> list[Hit]:
+        """The sections that hold every word: first those that have them in the heading, then the glossary."""
+        hits = [hit for hit, text in self._texts.items() if all(word in text for word in words)]
+        return sorted(
+            hits,
+            key=lambda hit: (any(word not in searchable(hit.heading) for word in words), hit.page.stem != "glossary"),
+        )

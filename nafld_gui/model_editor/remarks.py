@@ -1,0 +1,89 @@
+"""What the editor says about an edit that took something away, and about a model that will not fit as it is."""
+
+from contextlib import suppress
+
+from core.model.count_gaps import check_counts
+from core.model.data import CountTables, VisitList
+from core.model.numbers import BadNumber, parse_count, quoted
+from core.model.states import Arrow, Kind, Model, arrow_text, guess_kind
+from core.model.study import Study
+
+_MOST_NAMED = 3
+
+
+def _counted(number: int, one: str, many: str) -> str:
+    return f"{number:,} {one if number == 1 else many}"
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > _MOST_NAMED:
+        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} more"]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
+def _pairs(data: CountTables) -> int:
+    total = 0
+    for table in data.tables:
+        for text in table.cells.values():
+            with suppress(BadNumber):
+                total += parse_count(text)
+    return total
+
+
+def losses(before: Study, after: Study) -> list[str]:
+    """A sentence for each kind of data or setting that an edit dropped."""
+    said = []
+    old, new = before.data, after.data
+    if isinstance(old, CountTables) and isinstance(new, CountTables):
+        if len(after.model.states) < len(before.model.states) and (pairs := _pairs(old) - _pairs(new)):
+            said.append(f"The counts of {_counted(pairs, 'pair', 'pairs')} of visits were dropped.")
+    elif isinstance(old, VisitList) and isinstance(new, VisitList):
+        if visits := len(new.left_out) - len(old.left_out):
+            said.append(f"{_counted(visits, 'visit is', 'visits are')} now left out.")
+        columns = {column.name for column in old.events.values()} - {column.name for column in new.events.values()}
+        said += [f"The column {quoted(name)} was dropped." for name in sorted(columns)]
+        if len(new.exact) < len(old.exact):
+            inexact = sorted((old.exact - new.exact) & set(after.model.names))
+            said += [f"{quoted(name)} is no longer exactly dated." for name in inexact]
+    if rates := len(before.entered_rates) - len(after.entered_rates):
+        said.append(f"{_counted(rates, 'entered rate was', 'entered rates were')} dropped.")
+    factors = {effect.column for effect in before.effects} - {effect.column for effect in after.effects}
+    said += [f"The risk factor {quoted(name)} has no arrow left to act on, and is off." for name in sorted(factors)]
+    if changed := [quoted(scenario.name) for scenario in after.scenarios if _lost_arrow(before, after, scenario.name)]:
+        said.append(f"{_listed(changed)} scaled a rate that has gone: see What if.")
+    return said
+
+
+def _lost_arrow(before: Study, after: Study, name: str) -> bool:
+    def scaled(study: Study) -> int:
+        arrows = set(study.model.arrows)
+        return sum(len(arrows & set(one.multipliers)) for one in study.scenarios if one.name == name)
+
+    return scaled(after) < scaled(before)
+
+
+def impossible_counts(study: Study) -> list[Arrow]:
+    """The moves that the tables hold and the arrows rule out."""
+    findings = check_counts(study.model, study.data) if isinstance(study.data, CountTables) else ()
+    moves = (finding.place.arrow for finding in findings if finding.kind == "impossible_move")
+    return list(dict.fromkeys(move for move in moves if move))
+
+
+def impossible_text(moves: list[Arrow]) -> str:
+    return (
+        f"The tables count people who moved {_listed([arrow_text(move) for move in moves])}, but no arrows lead that "
+        "way. Allow the move, or correct the counts."
+    )
+
+
+def doubts(model: Model) -> list[str]:
+    """What is allowed, but is seldom meant."""
+    if not model.arrows:
+        return ["The model has no arrows. Tick the moves that can happen, or use Propose arrows."]
+    joined = {name for arrow in model.arrows for name in arrow}
+    said = []
+    if alone := [quoted(name) for name in model.names if name not in joined]:
+        said.append(f"No arrow leads to or from {_listed(alone)}.")
+    if dead := [quoted(name) for name in model.of_kind(Kind.STAGE) if guess_kind(name) is Kind.DEATH]:
+        said.append(f"The name suggests a death, but the kind is Stage: {_listed(dead)}.")
+    return said
