@@ -18,6 +18,7 @@ from core.results.charts import BarChart, Chart, SpanChart
 from nafld_gui import theme
 from nafld_gui.figures.compose import compose, natural_height
 from nafld_gui.figures.drawing import Drawing, Spot, polygon
+from nafld_gui.figures.faults import reported
 from nafld_gui.figures.look import Look, translucent
 from nafld_gui.figures.plot import Plot
 from nafld_gui.figures.readout import readout_drawing
@@ -88,7 +89,10 @@ class Canvas(Plot):
     def _lay_out(self) -> None:
         if self._stale and self.chart is not None:
             self._stale = False
-            self.set_drawing(compose(self.chart, self.look, QRectF(self.viewport().rect()).adjusted(2, 2, -2, -2)))
+            drawing = Drawing(self.look)  # an empty chart is better than an outdated one
+            with reported():
+                drawing = compose(self.chart, self.look, QRectF(self.viewport().rect()).adjusted(2, 2, -2, -2))
+            self.set_drawing(drawing)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

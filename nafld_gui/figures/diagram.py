@@ -115,7 +115,7 @@ def _boxes(drawing: Drawing, model: Model, plan: Plan) -> None:
         text = lines(name, type)
         # "Stage 11" is better cut to "11" than to "S…1".
         if "…" in "".join(text) and (last := name.split()[-1]).isdigit() and last_words[last] == 1:
-            text = lines(last, type)
+            text = [type.elide(last, box.width())]
         drawing.write(text, box.center(), type, look.theme.text, CENTRE)
         drawing.spots.append(Spot(box, partial(Readout, name, [("", _KINDS[kind])])))
 

@@ -27,6 +27,7 @@ from PySide6.QtWidgets import (
 )
 
 from core.results.display import Cell, Grid, show
+from nafld_gui.figures.faults import reported
 from nafld_gui.figures.look import Look, translucent
 from nafld_gui.tables.setting import HEADER, Setting
 from nafld_gui.widgets import plain_tooltip
@@ -157,6 +158,7 @@ class Sheet(QTableView):
         self.setAccessibleName(grid.title)
         self._typeset()
 
+    @reported()
     def _typeset(self) -> None:
         grid = self._cells.grid
         if not grid.header:
