@@ -104,6 +104,7 @@ class Tally:
                 dict(zip(self.groups, group, strict=True)),
             )
             for (_, group), (length, cells) in self.tables.items()
+            if cells
         )
 
     def cells(self) -> Iterator[tuple[Arrow, Cell]]:

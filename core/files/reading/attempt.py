@@ -1,0 +1,112 @@
+"""One attempt at importing a file or pasted text into an open study, under one set of answers."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from core.files.reading.contract import Answers, Reading, Source
+from core.files.reading.reader import read
+from core.files.reading.source import load_source, source_from_text
+from core.model.basics import Progress
+from core.model.data import VisitList, factor_names
+from core.model.edits import with_model
+from core.model.findings import Finding
+from core.model.states import Model
+from core.model.study import Method, Study
+from core.model.visit_audit import audit_visits
+
+# Each answer here gives other cells, so the answers after it, and all the rest, no longer apply.
+_UPSTREAM = ("encoding", "separator", "sheet", "form")
+_LOADING = _UPSTREAM[:2]
+_SETS_THE_STATES = ("state", "from", "to", "cause", "status", "rows", "event", "unknown")
+_ABOUT_THE_MODEL = ("kind", "transitions", "deaths")
+
+
+@dataclass(frozen=True)
+class Attempt:
+    origin: Path | str  # a file, or pasted text
+    answers: Answers
+    source: Source
+    reading: Reading
+    keeps_model: bool  # the open study has the same states, and its model is used
+
+
+def attempt_import(
+    origin: Path | str, answers: Answers, open_model: Model, progress: Progress, last: Attempt | None = None
+) -> Attempt:
+    """Raises a Refusal only if there are no cells to show. The cells of `last` are used again if they can be."""
+    if last and all(last.answers.get(key) == answers.get(key) for key in _LOADING):
+        source = last.source
+    elif isinstance(origin, Path):
+        source = load_source(origin, answers, progress)
+    else:
+        source = source_from_text(origin, answers=answers)
+    reading = read(source, answers, progress)
+    study = reading.study
+    if not study or set(study.model.names) != set(open_model.names) or any(map(is_about_model, answers)):
+        return Attempt(origin, answers, source, reading, False)
+    if study.model != open_model:
+        reading = read(source, {**answers, **model_answers(open_model)}, progress)
+    if reading.study:
+        reading = replace(reading, study=replace(reading.study, model=open_model))
+    return Attempt(origin, answers, source, reading, True)
+
+
+def is_about_model(key: str) -> bool:
+    return key.partition(":")[0] in _ABOUT_THE_MODEL
+
+
+def model_answers(model: Model) -> dict[str, str]:
+    """The answers that give this model's kinds and arrows."""
+    kinds = {f"kind:{state.name}": state.kind.value for state in model.states}
+    return kinds | {"transitions": ",".join(map(":".join, model.arrows))}
+
+
+def with_answer(answers: Answers, key: str, value: str) -> dict[str, str]:
+    """The answers with one changed, less those that it makes meaningless."""
+    kept = dict(answers)
+    if key in _UPSTREAM:
+        kept = {earlier: answers[earlier] for earlier in _UPSTREAM[: _UPSTREAM.index(key)] if earlier in answers}
+    elif key.partition(":")[0] in _SETS_THE_STATES:
+        kept = {other: text for other, text in answers.items() if not is_about_model(other) and other != "exact"}
+    return kept | {key: value}
+
+
+def with_corrections(study: Study, before: Study, corrected: Study) -> Study | None:
+    """A new reading with the corrections that were made to the one `before`, if its rows are still the same."""
+    new, old, edited = study.data, before.data, corrected.data
+    if not (isinstance(new, VisitList) and isinstance(old, VisitList) and isinstance(edited, VisitList)):
+        return None
+    rows = ("patient", "time", "state", "events", "last_seen", "file_rows")
+    if any(getattr(new, part) != getattr(old, part) for part in rows):
+        return None
+    columns = {column.name: column for column in edited.factors}
+    factors = tuple(columns.get(column.name, column) for column in new.factors)
+    ends = {name for name, absorbing in zip(study.model.names, study.model.absorbing, strict=True) if absorbing}
+    exact = edited.exact & ends
+    return replace(study, data=replace(edited, unit=new.unit, exact=exact, unknown=new.unknown, factors=factors))
+
+
+def findings_after_corrections(reading: Reading, corrected: Study, progress: Progress) -> tuple[Finding, ...]:
+    """The reading's findings about the file, with those about its visits brought up to date."""
+    if not isinstance(corrected.data, VisitList):
+        return reading.findings
+    about_file = (finding for finding in reading.findings if finding.place.field not in ("visit", "data"))
+    return (*audit_visits(corrected.model, corrected.data, progress).findings, *about_file)
+
+
+def imported_into(open_study: Study, imported: Study) -> Study:
+    """With the same states, the open study's settings stay, but for those that need data it no longer has."""
+    if set(open_study.model.names) != set(imported.model.names):
+        return imported
+    kept, columns = with_model(open_study, imported.model), factor_names(imported.data)
+    needs_tables = open_study.method is Method.ATTIA and isinstance(imported.data, VisitList)
+    return replace(
+        kept,
+        data=imported.data,
+        title=imported.title,
+        invented=False,
+        method=Method.MLE if needs_tables else open_study.method,
+        effects=tuple(effect for effect in kept.effects if effect.column in columns),
+        person={name: value for name, value in open_study.person.items() if name in columns},
+        compare=open_study.compare if open_study.compare in columns else "",
+    )

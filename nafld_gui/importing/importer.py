@@ -1,0 +1,100 @@
+"""The ways in for a user's own data. The readers and the preview are loaded on first use, for a quick start."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QSettings
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from core.model.findings import Refusal
+from core.model.study import Study
+from nafld_gui.document import Document
+from nafld_gui.keeping.prompts import tell
+from nafld_gui.sharing import announce, ask_for_file
+from nafld_gui.tasks import Task, run_task
+
+if TYPE_CHECKING:
+    from core.files.reading.attempt import Attempt
+    from nafld_gui.importing.preview import Preview
+
+_FOLDER = "import/folder"
+_DATA_FILES = "Spreadsheets and text (*.xlsx *.xlsm *.xls *.ods *.csv *.tsv *.txt);;All files (*)"
+
+
+class Importer(QObject):
+    def __init__(self, window: QWidget, document: Document) -> None:
+        super().__init__(window)
+        self._window, self._document = window, document
+        self._task: Task | None = None
+        self.preview: Preview | None = None
+
+    def choose_file(self) -> None:
+        folder = str(QSettings().value(_FOLDER, str(Path.home())))
+        dialog = QFileDialog(self._window, "Import data", folder, _DATA_FILES)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.fileSelected.connect(lambda path: QSettings().setValue(_FOLDER, str(Path(path).parent)))
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog.fileSelected.connect(self.import_file)
+        dialog.open()
+
+    def import_file(self, path: str | Path) -> None:
+        self._start(Path(path), Path(path).name)
+
+    def import_text(self, text: str) -> None:
+        self._start(text, "the pasted text")
+
+    def save_blank_workbook(self) -> None:
+        ask_for_file(self._window, "Save a blank workbook", "Counts", {".xlsx": "Excel workbook"}, self._write_blank)
+
+    def _write_blank(self, path: Path) -> None:
+        from core.files.blank_workbook import write_blank_workbook
+
+        try:
+            write_blank_workbook(self._document.study.model, path)
+        except Refusal as refusal:
+            tell(self._window, "The workbook was not saved", str(refusal))
+        else:
+            announce(self._window, f"Saved {path.name}. Fill it in, and then import it.")
+
+    def _start(self, origin: Path | str, name: str) -> None:
+        from core.files.reading.attempt import attempt_import
+
+        if self._task:
+            self._task.cancel()
+        if self.preview:
+            self.preview.reject()
+        model = self._document.study.model
+        self._task = run_task(
+            self._window,
+            f"Reading {name}",
+            lambda progress: attempt_import(origin, {}, model, progress),
+            self._show,
+            self._refuse,
+            self._forget_task,
+        )
+
+    def _forget_task(self) -> None:
+        self._task = None
+
+    def _refuse(self, refusal: Refusal) -> None:
+        self._forget_task()
+        tell(self._window, "Nothing was imported", f"{refusal}\nYour open study is as it was.")
+
+    def _show(self, attempt: "Attempt") -> None:
+        from nafld_gui.importing.preview import Preview
+
+        self._forget_task()
+        self.preview = Preview(attempt, self._document.study.model, self._window)
+        self.preview.imported.connect(self._land)
+        self.preview.finished.connect(self._forget_preview)
+        self.preview.open()
+
+    def _forget_preview(self) -> None:
+        if self.preview:
+            self.preview.deleteLater()
+        self.preview = None
+
+    def _land(self, study: Study) -> None:
+        from core.files.reading.attempt import imported_into
+
+        self._document.edit(imported_into(self._document.study, study), "Import data")

@@ -1,0 +1,71 @@
+"""A reading's errors, warnings and notes, worst first."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QScrollArea, QVBoxLayout, QWidget
+
+from core.model.findings import Finding, Severity
+from nafld_gui.widgets import Banner
+
+_MOST_BANNERS = 40
+_MOST_LINES = 8.5  # of height, after which the messages scroll
+
+
+def for_window(message: str, file_name: str) -> str:
+    """Without the sentence for the command line, and without the file's name, which is in the heading."""
+    message = re.sub(rf"^{re.escape(file_name)}[,:] ", "", message.partition(" On the command line")[0])
+    return message[:1].upper() + message[1:]
+
+
+class Messages(QScrollArea):
+    wanted = Signal(Finding)  # the user asks to see its row
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Errors and notes")
+        self.setWidgetResizable(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.banners: list[Banner] = []
+
+    def show_findings(self, findings: Sequence[Finding], file_name: str) -> None:
+        page = QWidget()
+        column = QVBoxLayout(page)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(4)
+        self.banners = []
+        serious = sorted((finding for finding in findings if finding.severity), key=lambda finding: -finding.severity)
+        for finding in serious[:_MOST_BANNERS]:
+            action = "Show" if finding.place.row is not None else ""
+            self._add(column).show_message(
+                for_window(finding.message, file_name),
+                finding.severity,
+                action=action,
+                on_action=partial(self.wanted.emit, finding),
+            )
+        if notes := [for_window(finding.message, file_name) for finding in findings if not finding.severity]:
+            self._add(column).show_message("\n".join(notes), Severity.NOTE)
+        self.setWidget(page)
+        self.setVisible(bool(findings))
+        self._fit()
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, 0)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _add(self, column: QVBoxLayout) -> Banner:
+        self.banners.append(Banner())
+        column.addWidget(self.banners[-1])
+        return self.banners[-1]
+
+    def _fit(self) -> None:
+        if page := self.widget():
+            page.ensurePolished()
+            needed = page.heightForWidth(self.width() - self.verticalScrollBar().sizeHint().width())
+            self.setFixedHeight(min(max(needed, 0), round(_MOST_LINES * self.fontMetrics().height())))
