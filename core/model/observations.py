@@ -1,7 +1,7 @@
 """A study's data as the arrays that the likelihood reads, whichever form they came in."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from core.model.basics import Bools, Floats, Ints
 from core.model.data import TextColumn
@@ -41,3 +41,17 @@ class Observations:
     by_patient: bool
     elapsed: Floats  # years from the start of the patient's first gap to the start of this one; 0 in a count table
     findings: tuple[Finding, ...] = ()  # warnings and notes
+
+    def take(self, entries: Ints) -> "Observations":
+        """These entries alone. One that follows on from another needs that one before it."""
+        return replace(
+            self,
+            gap=self.gap[entries],
+            start=self.start[entries],
+            end=self.end[entries],
+            exact=self.exact[entries],
+            weight=self.weight[entries],
+            subject=self.subject[entries],
+            elapsed=self.elapsed[entries],
+            factors={name: column.take(entries) for name, column in self.factors.items()},
+        )

@@ -22,7 +22,7 @@ def _rate(text: str) -> float:
 
 def _covariance(study: Study, findings: list[Finding]) -> Floats | None:
     position = {arrow: at for at, arrow in enumerate(study.model.arrows)}
-    matrix = np.full((len(position),) * 2, np.nan)
+    matrix: Floats = np.full((len(position),) * 2, np.nan)
     for (one, other), text in study.entered_covariance.items():
         if not text.strip():
             continue
