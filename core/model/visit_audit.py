@@ -176,6 +176,12 @@ def _remark_on_follow_up(ledger: Ledger, entries: Entries) -> None:
             f"If it is the date of death, mark {quoted(name)} as exactly dated. On the command line: --exact {name}."
         )
         ledger.remark("death_not_exact", message, Severity.WARNING)
+    if vague := int((labels.dated & ~labels.exact)[last.label].sum()):
+        message = (
+            f"For {counted(vague, 'patient')} it is not known which end was reached. That counts as some time up to "
+            "the one given, not as exactly then."
+        )
+        ledger.remark("unknown_end", message, Severity.WARNING)
     living = ~labels.final[last.label]
     if visits.last_seen is None and (dead & last.exact).any() and (last.label[living] < len(model.states)).all():
         message = (

@@ -67,7 +67,7 @@ def rows_of_patients(visits: VisitList, rows: Ints) -> Ints:
 
 
 def leave_out_errors(model: Model, visits: VisitList, progress: Progress = no_progress) -> VisitList:
-    """Leaving a row out brings its neighbours together, which can show a new error, so this goes on until none is left."""
+    """Goes on until none is left: leaving a row out brings its neighbours together, which can show a new error."""
     while len(rows := np.flatnonzero(audit_visits(model, visits, progress).fates == Fate.ERROR)):
         visits = leave_out(visits, rows.tolist())
     return visits

@@ -100,7 +100,8 @@ class Labels:
         self.sets: Bools = np.array(sets, dtype=bool).reshape(len(sets), len(model.states))
         self.bits: Ints = self.sets @ (1 << np.arange(len(model.states)))
         self.final = self._all_among(model.absorbing)
-        self.exact = self.final & self._all_among(np.array([name in visits.exact for name in model.names], dtype=bool))
+        self.dated = self.final & self._all_among(np.array([name in visits.exact for name in model.names], dtype=bool))
+        self.exact = self.dated & (np.arange(len(sets)) < len(model.states))
         self.death = self._all_among(np.array([state.kind is Kind.DEATH for state in model.states], dtype=bool))
         self.other_end = self._all_among(np.array([state.kind is Kind.END for state in model.states], dtype=bool))
 

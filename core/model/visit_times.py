@@ -14,6 +14,7 @@ from core.model.data import TextColumn
 from core.model.numbers import DAYS_PER_YEAR, BadNumber, Unit, parse_number, quoted
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d{2,4}", re.ASCII)
 _DATE_SHAPE = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{1,4}")
 # Registers write 1900-01-01 or 9999-12-31 for "no date"; taken as dates they would add centuries of follow-up.
 _FIRST_YEAR, _LAST_YEAR = 1901, 2098
@@ -54,6 +55,8 @@ class Clock:
             day = None
         if day is None:
             fault = "is not a date that exists" if _DATE_SHAPE.match(text) else "is not a whole date"
+            if (parts := _DAY_AND_MONTH.fullmatch(text)) and all(0 < int(part) <= 12 for part in parts.groups()):
+                fault = "could be day first or month first"
             raise BadNumber(f"{quoted(text)} {fault}. Type it as year-month-day, such as 2019-03-27.")
         if not _FIRST_YEAR <= day.year <= _LAST_YEAR:
             raise BadNumber(f"{quoted(text)} cannot be a real date. Correct it, or empty the cell if there is none.")

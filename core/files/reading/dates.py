@@ -131,3 +131,11 @@ def possible_orders(dates: Iterable[Written]) -> list[str]:
         if readings[best] != readings[other] and only_best <= 10 * only_other:
             orders.append(other)
     return sorted(orders) if open_dates else []
+
+
+def typed_date(text: str) -> str:
+    """One date as ISO if it can be read in only one way; else as it was typed."""
+    written = split_date(text)
+    readings = {written.iso(order) for order in ("dmy", "mdy")} if written else set()
+    dates = [reading for reading in readings if reading]
+    return dates[0] if len(dates) == 1 else text

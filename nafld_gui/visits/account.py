@@ -1,0 +1,111 @@
+"""The account of a visit list's rows and patients, and which of its ends are exactly dated."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QVBoxLayout, QWidget
+
+from core.model.data import VisitList
+from core.model.states import Kind
+from core.model.visit_audit import Audit
+from core.model.visit_edits import set_exact
+from core.model.visit_ledger import Fate, counted
+from nafld_gui.document import Document
+from nafld_gui.widgets import plain_caption, plain_label, plain_tooltip
+
+
+class AccountView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.used = plain_label("", "heading", wrap=True)
+        self.details = plain_label("", "muted", wrap=True)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(2)
+        column.addWidget(self.used)
+        column.addWidget(self.details)
+
+    def show_audit(self, audit: Audit | None) -> None:
+        if audit is None:
+            self.used.setText("Checking the visits…")
+            self.details.hide()
+            return
+        account = audit.account
+        self.used.setText(
+            f"{_share(account.rows_used, account.rows_read, 'row')} and "
+            f"{_share(account.patients_used or 0, account.patients_read or 0, 'patient')} used"
+        )
+        parts = []
+        for reason, rows in account.rows_left_out.items():
+            patients = account.patients_left_out.get(reason)
+            if reason != Fate.ERROR.reason or patients:
+                whole = f" ({counted(patients, 'patient')})" if patients else ""
+                parts.append(f"Not used, {reason}: {counted(rows, 'row')}{whole}.")
+        if audit.unchanging:
+            parts.append(f"Used, though never seen to change state: {counted(audit.unchanging, 'patient')}.")
+        self.details.setText("\n".join(parts))
+        self.details.setVisible(bool(parts))
+
+
+def _share(part: int, whole: int, noun: str) -> str:
+    return counted(whole, noun) if part == whole else f"{part:,} of {counted(whole, noun)}"
+
+
+class ExactEnds(QWidget):
+    """A tick box for each end among the visits. An end with its own column of dates is always exact."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.boxes: dict[str, QCheckBox] = {}
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setVerticalSpacing(3)
+        self._grid.addWidget(plain_label("Exactly dated", "muted"), 0, 0)
+
+    def refresh(self, visits: VisitList) -> None:
+        model = self._document.study.model
+        among_visits = {name for name in model.names if name in visits.state.levels}
+        ends = [
+            name
+            for name, absorbing in zip(model.names, model.absorbing, strict=True)
+            if name in (*visits.exact, *visits.events)
+            or (name in among_visits and (absorbing or model.kind(name) is not Kind.STAGE))
+        ]
+        if ends != list(self.boxes):
+            self._rebuild(ends)
+        for name, box in self.boxes.items():
+            by_column = name in visits.events and name not in among_visits
+            box.setChecked(by_column or name in visits.exact)
+            box.setEnabled(not by_column)
+            box.setToolTip(
+                plain_tooltip(
+                    f"{name} is dated by the column “{visits.events[name].name}”."
+                    if by_column
+                    else f"Tick this if the rows with {name} give the very day that it happened, not a later visit."
+                )
+            )
+        self.setVisible(bool(ends))
+
+    def _rebuild(self, ends: list[str]) -> None:
+        for box in self.boxes.values():
+            box.hide()
+            box.deleteLater()
+        self.boxes = {}
+        metrics = self.fontMetrics()
+        across = 2 if all(metrics.horizontalAdvance(name) < 7 * metrics.height() for name in ends) else 1
+        for position, name in enumerate(ends):
+            caption = metrics.elidedText(name, Qt.TextElideMode.ElideRight, 15 * metrics.height())
+            box = self.boxes[name] = QCheckBox(plain_caption(caption))
+            box.setAccessibleName(f"{name} is exactly dated")
+            box.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
+            box.clicked.connect(partial(self._toggle, name))
+            self._grid.addWidget(box, position // across, 1 + position % across)
+        self._grid.setColumnStretch(3, 1)
+
+    def _toggle(self, state: str, *_: object) -> None:
+        study = self._document.study
+        if isinstance(study.data, VisitList):
+            data = set_exact(study.data, state, state not in study.data.exact)
+            self._document.edit(replace(study, data=data), "exactly dated")

@@ -1,0 +1,164 @@
+"""A visit list as a Qt table. Nothing is stored per cell, so its length costs nothing."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor, QFont
+
+from core.files.reading.dates import typed_date
+from core.files.reading.visit_decisions import find_option
+from core.model.basics import Ints
+from core.model.data import TextColumn, VisitList
+from core.model.visit_audit import Audit, fault_message
+from core.model.visit_edits import columns, set_cell, time_columns
+from core.model.visit_ledger import Fate, file_row
+from core.results.colours import state_colours
+from nafld_gui import theme
+from nafld_gui.document import Document
+from nafld_gui.widgets import plain_tooltip
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+STATE, FATE = 2, 3  # positions of columns; the fate stands among the list's own, where a narrow panel shows it
+_ROOT = QModelIndex()
+_FATES = {
+    Fate.USED: ("Used", "This row is used."),
+    Fate.SET_ASIDE: ("Left out", "This row was left out by hand. Restore it to use it again."),
+    Fate.NO_STAGE: ("No stage", "This visit has no stage, so it is not used."),
+    Fate.REPEAT: ("Repeat", "Another row already gives this patient's state at this time."),
+    Fate.REPEATED_END: ("Repeat of end", "The patient's end state is already recorded, so this row adds nothing."),
+    Fate.AFTER_END: ("After the end", "This visit comes after an end of follow-up, such as a transplant."),
+    Fate.BEFORE_KNOWN: ("No stage yet", "A history starts at the patient's first visit with a known stage."),
+    Fate.STARTS_AT_END: ("Starts at end", "This patient is first seen in a state that nobody leaves."),
+    Fate.SEEN_ONCE: ("Seen once", "With nothing known after this visit, it says nothing about change."),
+    Fate.ERROR: ("Error", ""),
+}
+
+
+class VisitRows(QAbstractTableModel):
+    """Shows the rows in `shown`. While a long list is audited again, the fates of the last audit stay."""
+
+    def __init__(self, document: Document, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document = document
+        self.visits: VisitList | None = None
+        self.audit: Audit | None = None
+        self.shown: Ints = np.empty(0, dtype=np.intp)
+        self._columns: list[TextColumn | None] = []
+
+    def show(self, visits: VisitList | None, audit: Audit | None, shown: Ints) -> None:
+        held: list[TextColumn | None] = [] if visits is None else [*columns(visits)]
+        if held:
+            held.insert(FATE, None)
+        same = np.array_equal(shown, self.shown) and _names(held) == _names(self._columns)
+        if not same:
+            self.beginResetModel()
+        self.visits, self.audit, self.shown, self._columns = visits, audit, shown, held
+        if not same:
+            self.endResetModel()
+
+    @property
+    def names(self) -> list[str]:
+        return _names(self._columns)
+
+    def texts(self, column: int, positions: Ints) -> list[str]:
+        """A column's cells at these positions among the rows shown."""
+        rows, held = self.shown[positions], self._columns[column]
+        if held is not None:
+            return held.take(rows).values()
+        return [_FATES[fate][0] for fate in self.audit.fates[rows].tolist()] if self.audit else [""] * len(rows)
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.shown)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self._columns)
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        fixed = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        return fixed if index.column() == FATE else fixed | Qt.ItemFlag.ItemIsEditable
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> object:
+        if self.visits is None:
+            return None
+        if orientation is Qt.Orientation.Vertical:
+            if role == Role.DisplayRole and section < len(self.shown):
+                return str(file_row(self.visits, int(self.shown[section])))
+        elif role in (Role.DisplayRole, Role.ToolTipRole) and section < len(self._columns):
+            name = self.names[section]
+            return name if role == Role.DisplayRole else plain_tooltip(name)
+        return None
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> object:
+        row, column = int(self.shown[index.row()]), self._columns[index.column()]
+        if role in (Role.DisplayRole, Role.EditRole):
+            fate = self.fate(row)
+            return column[row] if column is not None else "" if fate is None else _FATES[fate][0]
+        if role in (Role.ToolTipRole, Role.AccessibleDescriptionRole):
+            reason = self.explain(row, column)
+            return plain_tooltip(reason) if role == Role.ToolTipRole else reason
+        if role == Role.ForegroundRole:
+            return self._ink(row, column)
+        if role == Role.BackgroundRole:
+            return self._fill(row, column)
+        if role == Role.FontRole and column is not None and self.fate(row) is Fate.SET_ASIDE:
+            font = QFont()
+            font.setStrikeOut(True)
+            return font
+        return None
+
+    def setData(self, index: Index, value: object, role: int = Role.EditRole) -> bool:
+        study, visits, column = self._document.study, self.visits, self._columns[index.column()]
+        if visits is None or column is None or role != Role.EditRole:
+            return False
+        text = str(value).strip()
+        if column is visits.state:
+            text = find_option(text, [*study.model.names, *visits.unknown]) or text
+        elif visits.unit is None and any(column is other for other in time_columns(visits)):
+            text = typed_date(text)
+        position = index.column() - (index.column() > FATE)
+        self._document.edit(
+            replace(study, data=set_cell(visits, int(self.shown[index.row()]), position, text)), "typing"
+        )
+        return True
+
+    def fate(self, row: int) -> Fate | None:
+        if self.visits is not None and row in self.visits.left_out:
+            return Fate.SET_ASIDE
+        return None if self.audit is None else Fate(self.audit.fates[row])
+
+    def explain(self, row: int, column: TextColumn | None = None) -> str:
+        """What is wrong with a cell; with no column, what became of the row."""
+        fate = self.fate(row)
+        if fate is not Fate.ERROR or self.audit is None:
+            return _FATES[fate][1] if column is None and fate is not None else ""
+        faults = [fault for fault in self.audit.faults_in(row) if column is None or fault.column == column.name]
+        return "\n".join(fault_message(self.audit.visits, fault, row) for fault in faults)
+
+    def _is_bad(self, row: int, column: TextColumn | None) -> bool:
+        if self.audit is None or self.fate(row) is not Fate.ERROR:
+            return False
+        return column is None or any(fault.column == column.name for fault in self.audit.faults_in(row))
+
+    def _ink(self, row: int, column: TextColumn | None) -> QColor:
+        colours, fate = theme.current(), self.fate(row)
+        if self._is_bad(row, column):
+            return QColor(colours.error)
+        if column is None:
+            return QColor(colours.muted if fate is Fate.USED else colours.warning)
+        return QColor(colours.text if fate in (None, Fate.USED, Fate.ERROR) else colours.muted)
+
+    def _fill(self, row: int, column: TextColumn | None) -> QColor | None:
+        if column is None:
+            return None
+        if self._is_bad(row, column):
+            return QColor(theme.current().error_fill)
+        if column is self._columns[STATE] and self.fate(row) is Fate.USED:
+            colour = state_colours(self._document.study.model).get(column[row])
+            return QColor(theme.current().tint(colour)) if colour else None
+        return None
+
+
+def _names(held: list[TextColumn | None]) -> list[str]:
+    return ["In the fit" if column is None else column.name for column in held]
