@@ -1,6 +1,8 @@
 """The audit of a visit list: what became of every row and patient, and everything that is wrong."""
 
+import threading
 from dataclasses import dataclass
+from datetime import date
 from itertools import islice
 
 import numpy as np
@@ -14,10 +16,11 @@ from core.model.numbers import quoted
 from core.model.observations import Account
 from core.model.states import Model
 from core.model.visit_ledger import Entries, Fate, Fault, Ledger, counted, file_row
-from core.model.visit_times import filled
+from core.model.visit_times import TASK, filled
 
 MESSAGES_PER_FAULT = 5
 LONGEST_LIFE = 120  # years
+LONGEST_LIKELY_GAP = 50  # years
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,44 +51,52 @@ def fault_message(visits: VisitList, fault: Fault, row: int) -> str:
 
 
 _latest: Audit | None = None
+_auditing = threading.Lock()
 
 
 def audit_visits(model: Model, visits: VisitList, progress: Progress = no_progress) -> Audit:
     """The latest audit is remembered, because the reader, the Data panel and the fit all ask for the same one."""
     global _latest
-    audit = _latest
-    if audit is None or audit.visits is not visits or audit.model != model:
-        audit = _latest = _audit(model, visits, progress)
-    return audit
+    while not _auditing.acquire(timeout=0.05):
+        progress(TASK, None)
+    try:
+        if _latest is None or _latest.visits is not visits or _latest.model != model:
+            _latest = _audit(model, visits, progress)
+        return _latest
+    finally:
+        _auditing.release()
 
 
 def _audit(model: Model, visits: VisitList, progress: Progress) -> Audit:
-    progress(histories.TASK, 0.0)
-    ledger = Ledger(model, visits)
+    progress(TASK, 0.0)
+    ledger = Ledger(model, visits, progress)
     _check_settings(ledger)
     entries = histories.readable_rows(ledger)
-    progress(histories.TASK, 0.3)
+    progress(TASK, 0.3)
     entries = histories.in_order(ledger, entries)
-    progress(histories.TASK, 0.5)
+    progress(TASK, 0.5)
     ends = events.first_ends(ledger)
     entries = events.cut_at_ends(ledger, entries, ends)
-    progress(histories.TASK, 0.6)
+    progress(TASK, 0.6)
     entries = histories.one_state_at_a_time(ledger, entries)
     entries = histories.cut_at_final_states(ledger, entries)
     entries = histories.from_first_known_state(ledger, entries)
-    progress(histories.TASK, 0.7)
+    progress(TASK, 0.7)
     entries = events.add_endings(ledger, entries, ends)
-    histories.check_moves(ledger, entries, progress)
+    histories.check_moves(ledger, entries)
     histories.check_lengths(ledger, entries)
     entries = histories.with_a_gap(ledger, entries)
-    progress(histories.TASK, 0.9)
+    progress(TASK, 0.9)
 
     account = _account(ledger)
     known = entries.take(entries.label < len(model.states))
     changers = known.patient[known.follows() & (np.diff(known.label, prepend=0) != 0)]
     unchanging = int(entries.is_last().sum() - np.count_nonzero(np.diff(changers, prepend=-1)))
     _remark_on_account(ledger, account, unchanging)
+    progress(TASK, 0.95)
     _remark_on_follow_up(ledger, entries)
+    if visits.unit is None:
+        _remark_on_dates(ledger, entries)
     findings = sorted((*_errors(ledger), *ledger.findings), key=lambda finding: -finding.severity)
     faults, sets = tuple(ledger.faults), ledger.labels.sets
     return Audit(model, visits, ledger.fates, faults, account, unchanging, tuple(findings), entries, sets)
@@ -195,3 +206,21 @@ def _remark_on_follow_up(ledger: Ledger, entries: Entries) -> None:
     if longest > LONGEST_LIFE:
         message = f"The longest follow-up is {longest:,.0f} years. Check the times and their unit."
         ledger.remark("long_follow_up", message, Severity.WARNING)
+
+
+def _remark_on_dates(ledger: Ledger, entries: Entries) -> None:
+    """A slip in the year still gives a date, but one that adds decades of follow-up."""
+    years = np.diff(entries.time, prepend=0.0) / ledger.clock.per_year
+    doubts = (
+        ("future_date", "in the future", entries.time > date.today().toordinal() + 1),
+        (
+            "distant_date",
+            f"over {LONGEST_LIKELY_GAP} years after the patient's visit before",
+            entries.follows() & (years > LONGEST_LIKELY_GAP),
+        ),
+    )
+    for kind, doubt, found in doubts:
+        if len(rows := entries.row[found]):
+            first = file_row(ledger.visits, int(rows.min()))
+            message = f"There is a date {doubt} in {counted(len(rows), 'row')}, first in row {first}. Check the year."
+            ledger.remark(kind, message, Severity.WARNING)

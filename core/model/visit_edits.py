@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from math import isinf, isnan
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from core.model.visit_audit import audit_visits
 from core.model.visit_ledger import Fate
 from core.model.visit_times import Clock, filled
 
-NOT_A_DATE = "not a date"
+NOT_A_TIME = "not a time"
 
 
 def time_columns(visits: VisitList) -> list[TextColumn]:
@@ -78,7 +79,7 @@ def set_exact(visits: VisitList, state: str, exact: bool) -> VisitList:
 
 
 def without_identifiers(visits: VisitList) -> VisitList:
-    """IDs become 1, 2, …, and dates become days since the patient's first visit. The fit is the same."""
+    """IDs become 1, 2, …, and dates become times since the patient's first visit. The fit is the same."""
     patient, named = visits.patient, filled(visits.patient)
     codes, first_rows = np.unique(patient.codes[named], return_index=True)
     numbers = np.zeros(len(patient.levels), dtype=np.int32)
@@ -86,7 +87,7 @@ def without_identifiers(visits: VisitList) -> VisitList:
     numbered = TextColumn("Patient", ("", *map(str, range(1, len(codes) + 1))), numbers[patient.codes])
     # Rebuilt, because a corrected cell leaves its old text among the levels.
     visits = _with_columns(replace(visits, patient=numbered, file_rows=()), _compact)
-    return _in_days(visits) if visits.unit is None else visits
+    return _from_first_visit(visits)
 
 
 def _compact(column: TextColumn) -> TextColumn:
@@ -94,20 +95,24 @@ def _compact(column: TextColumn) -> TextColumn:
     return TextColumn(column.name, tuple(column.levels[code] for code in used.tolist()), codes.astype(np.int32))
 
 
-def _in_days(visits: VisitList) -> VisitList:
-    clock, patient, dated = Clock(None), visits.patient.codes, time_columns(visits)
+def _from_first_visit(visits: VisitList) -> VisitList:
+    """Numbers are shifted too, since 2013.54 years or 41,289 days is a date."""
+    clock, patient, dated = Clock(visits.unit), visits.patient.codes, time_columns(visits)
     origin = np.full(len(visits.patient.levels), np.nan)
     for column in dated:  # a patient with no dated visit counts from another of their dates
         earliest = np.full(len(origin), np.nan)
         np.fmin.at(earliest, patient, clock.times(column))
         origin = np.where(np.isnan(origin), earliest, origin)
 
-    def in_days(column: TextColumn) -> TextColumn:
+    if visits.unit is not None and not np.nan_to_num(origin).any():
+        return visits
+
+    def shifted(column: TextColumn) -> TextColumn:
         if not any(column is other for other in dated):
             return column
-        days = clock.times(column) - origin[patient]
-        values, codes = np.unique(np.where(filled(column), days, np.inf), return_inverse=True)
-        texts = [NOT_A_DATE if np.isnan(day) else "" if np.isinf(day) else number_text(day) for day in values.tolist()]
-        return TextColumn(f"{column.name} (days)", tuple(texts), codes.astype(np.int32))
+        times = (clock.times(column) - origin[patient]).round(10)
+        values, codes = np.unique(np.where(filled(column), times, np.inf), return_inverse=True)
+        texts = [NOT_A_TIME if isnan(time) else "" if isinf(time) else number_text(time) for time in values.tolist()]
+        return TextColumn(column.name if visits.unit else f"{column.name} (days)", tuple(texts), codes.astype(np.int32))
 
-    return replace(_with_columns(visits, in_days), unit=Unit.DAYS)
+    return replace(_with_columns(visits, shifted), unit=visits.unit or Unit.DAYS)

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from core.model.basics import MAX_YEARS, Bools, Ints, Progress
+from core.model.basics import MAX_YEARS, Bools, Ints
 from core.model.findings import Severity
 from core.model.numbers import quoted
 from core.model.visit_ledger import Entries, Fate, Ledger, counted, file_row
-from core.model.visit_times import filled
+from core.model.visit_times import TASK, filled
 
-TASK = "Checking the visits"
 _EMPTY, _STRANGE = -1, -2
 
 
@@ -20,9 +19,12 @@ def readable_rows(ledger: Ledger) -> Entries:
     kept = ledger.fates == Fate.USED
     wanted = kept & (label != _EMPTY)
     ledger.fates[kept & ~wanted] = Fate.NO_STAGE
-    needs_patient = wanted.copy()
-    for column in visits.events.values():
-        needs_patient |= kept & filled(column)
+    needs_patient, timed = wanted.copy(), filled(visits.time)
+    for state, column in visits.events.items():
+        dated = kept & filled(column)
+        needs_patient |= dated
+        ledger.fates[again := dated & ~timed & (label == labels.code.get(state, _STRANGE))] = Fate.REPEATED_END
+        wanted &= ~again
     ledger.fault(
         "no_patient",
         visits.patient,
@@ -32,7 +34,7 @@ def readable_rows(ledger: Ledger) -> Entries:
     ledger.fault(
         "no_time",
         visits.time,
-        np.flatnonzero(wanted & ~filled(visits.time)),
+        np.flatnonzero(wanted & ~timed),
         lambda row: (
             f"the state is {quoted(visits.state[row])}, but {quoted(visits.time.name)} is empty. "
             "Type when the visit was, or leave the row out."
@@ -64,6 +66,7 @@ def in_order(ledger: Ledger, entries: Entries) -> Entries:
     if unsorted := len(np.unique(entries.patient[step < 0])):
         message = f"The rows of {counted(unsorted, 'patient')} were not in order of time, and have been sorted."
         ledger.remark("sorted", message, Severity.NOTE)
+    ledger.progress(TASK, None)
     rank = labels.sets.sum(axis=1) + 100 * labels.final + 100 * labels.death
     some = np.flatnonzero(np.isin(entries.patient, entries.patient[step <= 0], kind="table"))
     order = np.arange(len(step))
@@ -151,7 +154,7 @@ def from_first_known_state(ledger: Ledger, entries: Entries) -> Entries:
     return entries.take(begun)
 
 
-def check_moves(ledger: Ledger, entries: Entries, progress: Progress) -> None:
+def check_moves(ledger: Ledger, entries: Entries) -> None:
     """Follows the states that each patient can be in, as bits, through any run of visits of unknown state."""
     model, labels = ledger.model, ledger.labels
     size = len(model.states)
@@ -162,7 +165,7 @@ def check_moves(ledger: Ledger, entries: Entries, progress: Progress) -> None:
     bad = np.zeros(len(known), dtype=bool)
     front = np.flatnonzero(known & follows[1:]) + 1
     while len(front):
-        progress(TASK, None)
+        ledger.progress(TASK, None)
         earlier = np.where(entries.exact[front], possible[front - 1] & living, possible[front - 1])
         reach = np.zeros_like(earlier)
         for state in range(size):

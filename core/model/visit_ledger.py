@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from core.model.basics import Bools, Floats, Ints
+from core.model.basics import Bools, Floats, Ints, Progress
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Finding, Place, Severity
 from core.model.numbers import BadNumber, quoted
@@ -110,8 +110,8 @@ class Labels:
 
 
 class Ledger:
-    def __init__(self, model: Model, visits: VisitList) -> None:
-        self.model, self.visits = model, visits
+    def __init__(self, model: Model, visits: VisitList, progress: Progress) -> None:
+        self.model, self.visits, self.progress = model, visits, progress
         self.clock, self.labels = Clock(visits.unit), Labels(model, visits)
         self.fates = np.zeros(len(visits.patient), dtype=np.uint8)
         self.fates[np.fromiter(visits.left_out, dtype=np.intp)] = Fate.SET_ASIDE
@@ -138,7 +138,7 @@ class Ledger:
 
     def times(self, column: TextColumn, wanted: Bools) -> Floats:
         """A column's times, with a fault for each wanted cell that holds something else."""
-        times, clock = self.clock.times(column), self.clock
+        times, clock = self.clock.times(column, self.progress), self.clock
 
         def explain(row: int) -> str:
             try:

@@ -8,11 +8,12 @@ from datetime import date
 
 import numpy as np
 
-from core.model.basics import Bools, Floats
+from core.model.basics import Bools, Floats, Progress, no_progress
 from core.model.count_gaps import SHORTEST_GAP
 from core.model.data import TextColumn
 from core.model.numbers import DAYS_PER_YEAR, BadNumber, Unit, parse_number, quoted
 
+TASK = "Checking the visits"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d{2,4}", re.ASCII)
 _DATE_SHAPE = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{1,4}")
@@ -62,13 +63,14 @@ class Clock:
             raise BadNumber(f"{quoted(text)} cannot be a real date. Correct it, or empty the cell if there is none.")
         return day.toordinal()
 
-    def times(self, column: TextColumn) -> Floats:
+    def times(self, column: TextColumn, progress: Progress = no_progress) -> Floats:
         """Each row's time; NaN where the cell is empty or is not a time."""
         levels = column.levels
         values = next((known for texts, unit, known in tuple(_parsed) if texts is levels and unit is self.unit), None)
         if values is None:
             values = np.empty(len(levels))
             for first in range(0, len(levels), _BLOCK):
+                progress(TASK, None)
                 values[first : first + _BLOCK] = self._block(levels[first : first + _BLOCK])
             _parsed.append((levels, self.unit, values))
         return values[column.codes]
@@ -97,6 +99,4 @@ def plain_numbers(texts: tuple[str, ...] | list[str]) -> Floats | None:
 
 def filled(column: TextColumn) -> Bools:
     """Which rows are not empty."""
-    if "" not in column.levels:
-        return np.ones(len(column), dtype=bool)
-    return np.asarray(column.codes != column.levels.index(""))
+    return np.asarray(column.codes != (column.levels.index("") if "" in column.levels else -1))

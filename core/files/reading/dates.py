@@ -31,11 +31,13 @@ _TIME_OF_DAY = re.compile(
     re.ASCII,
 )
 _NUMBERS = re.compile(r"(\d{1,4}) ?([-/. 年년]) ?(\d{1,2}) ?[-/. 月월] ?(\d{1,4})[.日일]?", re.ASCII)
-_PACKED = re.compile(r"(\d\d)(\d\d)(\d\d)(\d\d)", re.ASCII)
+_PACKED = re.compile(r"(\d\d)(\d\d)(\d\d)(\d\d)(?:[.,]0+)?", re.ASCII)
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d*)?", re.ASCII)
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b")
 _TOKEN = re.compile(r"[0-9]+|[^\W\d]+")
 _WEEKDAY_FIRST = re.compile(r"^[^\W\d]+\.?,? (?=.*[^\W\d]{3})")
+_MONTH_AND_YEAR = re.compile(r"(\d\d?)[-/](\d{4})|(\d{4})[-/](\d\d?)|([^\W\d]+)[-/.,' ]*(\d{4}|\d\d)")
+_MID_MONTH = 15
 _EXCEL_ZERO = date(1899, 12, 30)
 _EARLIEST_SHORT_YEAR = 40
 
@@ -87,6 +89,14 @@ def split_date(text: str, *, serials: bool = False) -> Written | None:
         day = _EXCEL_ZERO + timedelta(int(found[1]))
         return Written((day.year, day.month, day.day), "ymd")
     return _with_month_name(text)
+
+
+def split_month(text: str) -> Written | None:
+    """The middle of a month that is given without a day, as in 03/2019 or Mar-19."""
+    if len(text) > 30 or not (found := _MONTH_AND_YEAR.fullmatch(folded(text))):
+        return None
+    month = _month_names().get(found[5], 0) if found[5] else int(found[1] or found[4])
+    return Written((int(found[2] or found[3] or found[6]), month, _MID_MONTH), "ymd") if 1 <= month <= 12 else None
 
 
 def _with_month_name(text: str) -> Written | None:

@@ -5,19 +5,26 @@ from pathlib import PurePath
 
 from core.files.reading.contract import Answers, Guess, Reading, Source
 from core.files.reading.count_reader import looks_like_counts, read_counts
+from core.files.reading.paired_biopsies import as_visits
 from core.files.reading.source import NO_ANSWERS, much_data, source_guesses
-from core.files.reading.visit_reader import looks_like_visits, read_visits
+from core.files.reading.visit_reader import looks_like_visits, read_visits, surely_visits
 from core.model.basics import Progress, no_progress
 from core.model.findings import Finding, Refusal
 from core.model.numbers import quoted
 
 _FORMS = {"counts": "Count tables", "visits": "A list of visits"}
 _VISIT_KEYS = ("patient", "time", "state", "last_seen")
+_COUNT_KEYS = ("from", "to", "count", "gap_column")
 
 
 def read(source: Source, answers: Answers = NO_ANSWERS, progress: Progress = no_progress) -> Reading:
     """What the source holds. Whatever is wrong with it is among the findings: this raises no Refusal."""
-    form = answers.get("form") or _guess_form(source, answers)
+    chosen = tuple(sheet for sheet in source.sheets if sheet.name == answers.get("sheet"))
+    wanted = replace(source, sheets=chosen or source.sheets)
+    pairs = None if any(key in answers for key in _COUNT_KEYS) else as_visits(wanted)
+    form = answers.get("form") or ("visits" if pairs else _guess_form(wanted, answers))
+    if pairs and form == "visits" and not answers.get("state"):
+        answers = pairs | {key: value for key, value in answers.items() if value or key not in pairs}
     try:
         if form not in _FORMS:
             raise Refusal(Finding("bad_form", f"{quoted(form)} is not a form of data. Choose counts or visits."))
@@ -34,7 +41,6 @@ def read(source: Source, answers: Answers = NO_ANSWERS, progress: Progress = no_
 def _guess_form(source: Source, answers: Answers) -> str:
     if any(answers.get(key) for key in _VISIT_KEYS):
         return "visits"
-    chosen = tuple(sheet for sheet in source.sheets if sheet.name == answers.get("sheet"))
-    if looks_like_counts(replace(source, sheets=chosen or source.sheets)):
+    if any(key in answers for key in _COUNT_KEYS) or (not surely_visits(source) and looks_like_counts(source)):
         return "counts"
     return "visits" if looks_like_visits(source, answers) else "counts"

@@ -45,6 +45,7 @@ def is_missing(text: str) -> bool:
 
 def without_missing(column: TextColumn, progress: Progress) -> TextColumn:
     """Every spelling of "no value" becomes an empty cell."""
+    progress(TASK, None)
     if MISSING.isdisjoint(map(str.lower, column.levels)):
         return column
     return rewritten(column, lambda text: "" if is_missing(text) else text, progress)
@@ -110,6 +111,12 @@ def holders(column: TextColumn, patient: TextColumn) -> Ints:
     holder[patient.codes[rows]] = rows
     found = holder[patient.codes]
     return np.where(found < 0, np.arange(len(found)), found)
+
+
+def varying_patients(column: TextColumn, patient: TextColumn) -> int:
+    """How many patients have more than one value in the column."""
+    differs = filled(column) & (column.codes != column.codes[holders(column, patient)])
+    return int(np.count_nonzero(np.bincount(patient.codes[differs])))
 
 
 def only_where(column: TextColumn, wanted: Bools, name: str) -> TextColumn:

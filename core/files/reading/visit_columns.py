@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from core.files.reading import visit_headings as headings
-from core.files.reading.visit_cells import is_number, mostly, rewritten, text_column, without_missing
+from core.files.reading.visit_cells import is_number, mostly, text_column, varying_patients, without_missing
 from core.files.reading.visit_decisions import Decisions, find_option, listed
-from core.files.reading.visit_table import Table
+from core.files.reading.visit_table import UNNAMED, Table
 from core.model.basics import MAX_ROWS, Ints, Progress
 from core.model.data import TextColumn
-from core.model.findings import Finding, Refusal, Severity
+from core.model.findings import Finding, Refusal
 from core.model.states import folded
 from core.model.visit_times import filled
 
@@ -64,19 +64,23 @@ def patient_candidates(table: Table) -> list[str]:
 
 
 def _series(table: Table, name: str) -> list[str]:
-    stem = headings.series(name)[0]
-    return [other for other in table.names if headings.series(other)[0] == stem]
+    """The columns that repeat this one, visit by visit."""
+    stem, dated = headings.series(name)[0], table.holds_dates(name)
+
+    def repeats(other: str) -> bool:
+        if headings.series(other)[0] != stem or other.startswith(UNNAMED):
+            return False
+        # "Last follow-up date" repeats "Baseline date" only if there is a "Last follow-up stage" too.
+        place = headings.series(other)[1]
+        if headings.is_last_contact(other) and sum(headings.series(each)[1] == place for each in table.names) < 2:
+            return False
+        return not table.samples[other] or table.holds_dates(other) == dated
+
+    return [other for other in table.names if other == name or repeats(other)]
 
 
 def _repeats(column: TextColumn) -> bool:
     return len(column.levels) < 0.9 * int(filled(column).sum())
-
-
-def _varies_within(column: TextColumn, patient: TextColumn) -> bool:
-    rows = np.flatnonzero(filled(column))
-    one = np.zeros(len(patient.levels), dtype=column.codes.dtype)
-    one[patient.codes[rows]] = column.codes[rows]
-    return bool((one[patient.codes[rows]] != column.codes[rows]).any())
 
 
 def choose_layout(table: Table, decisions: Decisions) -> Layout:
@@ -84,17 +88,20 @@ def choose_layout(table: Table, decisions: Decisions) -> Layout:
     answered = {key: find_option(decisions.answers.get(key, ""), table.names) for key in ("patient", "time", "state")}
     patient = answered["patient"] or next(iter(patients), None)
     state = answered["state"] or next(iter(states), None)
-    if state and len(_series(table, state)) > 1 and not (patient and _repeats(table[patient])):
-        return _one_row_per_patient(table, patient, times, state, decisions)
+    if state and (visits := len(_series(table, state))) > 1:
+        paired = any(len(_series(table, name)) == visits and all(_places(_series(table, name))) for name in times)
+        if (paired and all(_places(_series(table, state)))) or not (patient and _repeats(table[patient])):
+            return _one_row_per_patient(table, patient, times, state, decisions)
 
     if not answered["patient"]:
         unnamed = [name for name in table.names[:2] if name not in times[:1] and name != state and not patients]
         many = [name for name in unnamed if len(table[name].levels) > len(table.file_rows) / 50]
         patient = next((name for name in patients + many if _repeats(table[name])), patient)
-    if patient:
-        varying = (name for name in times if _varies_within(table[name], table[patient]))
-        times = [next(varying, times[0])] if len(times) > 1 else times
-    if times and headings.AGE(times[0]) and not (patient and _varies_within(table[times[0]], table[patient])):
+    if answered["time"]:
+        times = [answered["time"]]
+    elif patient and len(times) > 1:
+        times = [next((name for name in times if varying_patients(table[name], table[patient])), times[0])]
+    if times and headings.AGE(times[0]) and not (patient and varying_patients(table[times[0]], table[patient])):
         times = []
     return Layout(table, *_ask(decisions, table.names, patient, next(iter(times), None), state))
 
@@ -150,7 +157,13 @@ def _one_row_per_patient(
     states_read = _stacked([table[name] for name in state_names], progress)
     # A patient's first visit always stays, so that one with no visits is still accounted for.
     given = filled(without_missing(times_read, progress)) | filled(without_missing(states_read, progress))
-    kept = np.flatnonzero(given | (np.arange(len(given)) % visits == 0))
+    given[::visits] = True
+    # With a row for each gap, a visit ends one row and starts the next, which has the risk factors that hold after it.
+    ids = table[patient].codes
+    last, following = slice(visits - 1, -1, visits), slice(visits, None, visits)
+    again = [column.codes[last] == column.codes[following] for column in (times_read, states_read)]
+    given[last] &= ~((ids[:-1] == ids[1:]) & again[0] & again[1])
+    kept = np.flatnonzero(given)
     source_rows = kept // visits
     long = Table({}, {}, table.file_rows[source_rows])
 
@@ -159,7 +172,7 @@ def _one_row_per_patient(
         return name
 
     def title(names: list[str]) -> str:
-        bare = re.sub(r"[\s_.#-]*\(?\d+\)?", "", names[0]).strip(" _")
+        bare = re.sub(r"[\s_.#-]*\(?\d+\)?( (and|to) \d+)?", "", names[0]).strip(" _")
         alike = folded(bare) == headings.series(names[0])[0] or bare in names[-1]
         name = bare if alike else headings.series(names[0])[0].capitalize()
         return name if name and (name in names or name not in table.names) and name not in long.names else names[0]
@@ -201,25 +214,3 @@ def _stacked(columns: list[TextColumn], progress: Progress) -> TextColumn:
     levels = text_column("", (column.levels for column in columns), progress)
     offsets = np.cumsum([0, *(len(column.levels) for column in columns)])
     return levels.take(np.stack([column.codes + at for column, at in zip(columns, offsets, strict=False)], 1).ravel())
-
-
-def read_patients(column: TextColumn, decisions: Decisions) -> TextColumn:
-    """IDs are merged only where they differ in stray spaces: P1 and p1 may be two people."""
-    column = without_missing(column, decisions.progress)
-    together = "".join(column.levels)
-    if len(together.split()) > 1:
-        column = rewritten(column, lambda text: " ".join(text.split()), decisions.progress)
-    given = filled(column)
-    if not given.all() and given[0]:
-        label = "Rows with no patient ID"
-        if decisions.agree("fill_down", label, False, "Belong to the patient above", "Are errors"):
-            column = column.take(np.maximum.accumulate(np.where(given, np.arange(len(given)), 0)))
-    alike: dict[str, str] = {}
-    for level in column.levels:
-        if (other := alike.setdefault(level.lower().replace(" ", "").lstrip("0") or level, level)) != level:
-            message = (
-                f"The IDs {listed([other, level])} are read as two patients. If they are one, write the ID in one way."
-            )
-            decisions.remark("alike_patients", message, Severity.WARNING)
-            break
-    return column

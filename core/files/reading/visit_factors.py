@@ -9,13 +9,14 @@ from core.files.reading.visit_cells import (
     could_be_thousands,
     holders,
     is_number,
+    label_key,
     mostly,
     rewritten,
     with_points,
     without_missing,
 )
 from core.files.reading.visit_decisions import Decisions, find_option, no_such_option
-from core.files.reading.visit_table import Table
+from core.files.reading.visit_table import UNNAMED, Table
 from core.model.basics import MAX_FACTORS
 from core.model.data import TextColumn
 from core.model.findings import Refusal
@@ -23,6 +24,7 @@ from core.model.visit_times import filled
 
 _MOST_LEVELS = 12
 _LONGEST_LEVEL = 40
+_SHORT_FOR = {"y": "yes", "n": "no", "m": "male", "f": "female"}
 
 
 def choose_factors(
@@ -55,7 +57,7 @@ def choose_factors(
 def _could_be_factor(table: Table, name: str) -> bool:
     sample = table.samples[name]
     private = (headings.NAME, headings.BIRTH, headings.DATE, headings.CAUSE, headings.is_last_contact)
-    if not sample or name.startswith("Column ") or any(says(name) for says in private) or table.holds_dates(name):
+    if not sample or name.startswith(UNNAMED) or any(says(name) for says in private) or table.holds_dates(name):
         return False
     if headings.end_in(name) is not None or (headings.PRIVATE(name) and not headings.AGE(name)):
         return False
@@ -80,7 +82,8 @@ def _tidied(table: Table, name: str, separator: str, decisions: Decisions) -> Te
         return with_points(column, "," if grouped else "", decisions.progress)
     if len(column.levels) > 1000:
         return column
-    return rewritten(column, commonest_spellings(column).__getitem__, decisions.progress)
+    spellings = commonest_spellings(column, lambda text: _SHORT_FOR.get(label_key(text), label_key(text)))
+    return rewritten(column, spellings.__getitem__, decisions.progress)
 
 
 def _spread(column: TextColumn, patient: TextColumn, decisions: Decisions) -> TextColumn:

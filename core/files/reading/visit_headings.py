@@ -28,42 +28,50 @@ class Vocabulary:
 PATIENT = Vocabulary(
     "patient pt pat ptnum ptid patid patno pid patientid patientnr patientennummer patientennr patienten subject subj "
     "subjid usubjid participant person case mrn paciente paziente pacjent pacjenta sujet sujeto soggetto proband "
-    "doente individual ipp nhc nhs пациент пациента"
+    "doente individual ipp nhc nhs пациент пациента",
+    "患者 病人 مريض",
 )
 IDENTIFIER = Vocabulary("id ids identifier identifiant no nr num number numero nummer n code codigo codice record eid")
 NAME = Vocabulary("name names nom prenom nombre nome naam surname initials apellido apellidos cognome фио", "name")
-DATE = Vocabulary("dt data dato fecha дата when dod dos", "date datum")
+DATE = Vocabulary("dt data dato fecha дата when dod dos", "date datum 日期 تاريخ")
 TIME = Vocabulary(
     "time times t temps tiempo tempo tijd tid czas время fu followup delai duration", "zeit follow_up time"
 )
-VISIT = Vocabulary("bx exam examen scan fibroscan assessment consulta визита", "biops biopt visit besuch untersuchung")
+VISIT = Vocabulary(
+    "bx exam examen scan fibroscan assessment consulta визита", "biops biopt visit besuch untersuchung 活检 خزعة"
+)
 STATE = Vocabulary(
     "state etat estado stato zustand toestand stage stade stadio estadio estagio metavir ishak kleiner стадия",
-    "stadium stage",
+    "stadium stage 分期 مرحلة",
 )
 FIBROSIS = Vocabulary("f", "fibros fibroz фиброз")
 FINDING = Vocabulary("status statut grade grado diagnosis diagnose histology result category class", "histolog befund")
 OTHER_SCORE = Vocabulary("ckd nyha tumour tumor bclc nas fib", "steatos balloon inflamm")
 AGE = Vocabulary("age alter edad eta idade leeftijd wiek возраст")
-BIRTH = Vocabulary("dob born", "birth naissance geburt nacimiento nascita nascimento geboorte urodzenia рождения")
-CAUSE = Vocabulary("cause causa cod причина", "ursache oorzaak przyczyna")
+BIRTH = Vocabulary(
+    "dob born", "birth naissance geburt nacimiento nascita nascimento geboorte urodzenia рождения 出生 ميلاد"
+)
+CAUSE = Vocabulary("cause causa cod причина", "ursache oorzaak przyczyna 原因 死因 سبب")
 GAP = Vocabulary(
     "gap interval intervalle intervalo intervallo between previous prev abstand", "since_last time_to_next"
 )
 COUNT = Vocabulary("count counts n freq frequency patients people total anzahl effectif from to")
-VITAL = Vocabulary("status statut vital outcome event estado stato", "vitalstatus")
+CENTRE = Vocabulary("centre center centro zentrum site hospital hopital clinic klinik cohort study trial")
+LIVING = Vocabulary("alive living survived vivant lebend vivo")
 PRIVATE = Vocabulary(
     "zip postcode postal plz phone tel telephone email mail address adresse street city ssn doctor physician "
     "pathologist consultant clinician visit row unnamed index",
     "comment remark note bemerkung observacion",
 )
 _DEATH = Vocabulary("dod dth morte smierci zgonu смерти", "death todes sterbe overlijden fallecimiento defuncion")
-_TRANSPLANT = Vocabulary("olt lt ltx tx greffe", "transplant trasplant trapiant")
+_TRANSPLANT = Vocabulary("olt lt ltx tx greffe", "transplant trasplant trapiant 移植 زراعة")
 _LAST = Vocabulary(
-    "last latest end dernier derniere dernieres letzte letzter letztes ultimo ultima laatste ostatni последнего"
+    "last latest end dernier derniere dernieres letzte letzter letztes ultimo ultima laatste ostatni последнего اخر",
+    "末次 最后",
 )
 _CONTACT = Vocabulary(
-    "seen fu alive known news nouvelles suivi seguimiento control controllo gesehen", "contact kontakt conta follow"
+    "seen fu alive known news nouvelles suivi seguimiento control controllo gesehen",
+    "contact kontakt conta follow 随访 متابعة",
 )
 _CENSORED = Vocabulary("futime lastseen lastcontact lastfu ddn", "censor")
 _UNITS = {
@@ -78,9 +86,11 @@ _UNITS = {
 }
 _PLACE_IN_SERIES = re.compile(
     r"\b([vt] )?[0-9]+( (st|nd|rd|th|er|e)\b)?|\b(first|second|third|fourth|fifth|baseline|bl|initial|index|follow up"
-    r"|followup|fu|final|last|repeat|before|after|pre|post|erste|zweite|dritte|premiere|deuxieme|troisieme)\b"
+    r"|followup|fu|from|to|start|end|stop|final|last|repeat|before|after|pre|post|erste|zweite|dritte|premiere|deuxieme|troisieme)\b"
 )
 _FILLERS = frozenset({"of", "at", "the", "de", "du", "der"})
+_VITAL = re.compile(r"((vital|patient|final|survival|last) ?)?(status|statut|outcome|event|estado|stato)( vitale?)?")
+_NOT_OF_AN_END = re.compile(r"\b(date|dt|time|years?|months?|weeks?|days?|of|to)\b")
 
 
 def unit_in(heading: str) -> Unit | None:
@@ -93,6 +103,26 @@ def is_time(heading: str) -> bool:
 
 def is_last_contact(heading: str) -> bool:
     return (_LAST(heading) and _CONTACT(heading)) or _CENSORED(heading)
+
+
+def is_vital_status(heading: str) -> bool:
+    """True of "Outcome", "Died" and "Alive", but not of "Smoking status"."""
+    return bool(_VITAL.fullmatch(words(heading))) or LIVING(heading) or end_in(heading) is Kind.DEATH
+
+
+def dates_vital_status(heading: str) -> bool:
+    return DATE(heading) and bool(_VITAL.fullmatch(end_name(heading).lower()))
+
+
+def end_name(heading: str) -> str:
+    """What a column of times is the time of: "Date of liver death" gives "Liver death"."""
+    return " ".join(_NOT_OF_AN_END.sub("", words(heading)).split()).capitalize()
+
+
+def may_hold_day_numbers(heading: str) -> bool:
+    """Whether five-digit numbers under this heading would be dates that a spreadsheet has lost the format of."""
+    happening = VISIT(heading) or is_last_contact(heading) or end_in(heading) is not None
+    return DATE(heading) or (happening and not IDENTIFIER(heading) and unit_in(heading) is None)
 
 
 def end_in(heading: str) -> Kind | None:

@@ -11,14 +11,15 @@ from core.files.reading.visit_columns import (
     Layout,
     choose_layout,
     patient_candidates,
-    read_patients,
     state_candidates,
     time_candidates,
 )
 from core.files.reading.visit_decisions import Decisions
 from core.files.reading.visit_factors import choose_factors
+from core.files.reading.visit_patients import read_patients
 from core.files.reading.visit_states import choose_states, read_labels
-from core.files.reading.visit_table import choose_sheet, read_table
+from core.files.reading.visit_status import ends_by_status, remark_on_undated_deaths
+from core.files.reading.visit_table import choose_sheet, find_heading, read_table
 from core.model.basics import Progress, no_progress
 from core.model.data import VisitList
 from core.model.findings import Finding, Refusal, Severity
@@ -28,6 +29,18 @@ from core.model.visit_audit import audit_visits
 from core.model.visit_ledger import counted
 
 _VISIT_KEYS = ("patient", "state", "last_seen", "date_order", "exact")
+
+
+def surely_visits(source: Source) -> bool:
+    """Whether a sheet's headings name a patient, a time and one state, and nothing that a count table has."""
+    for sheet in source.sheets:
+        names = heading.names if (heading := find_heading(sheet, {})) else []
+        counts = any(headings.COUNT(name) and not headings.end_in(name) for name in names)
+        states = [name for name in names if headings.state_score(name) > 1]
+        named = any(headings.patient_score(name) > 3 for name in names) and any(map(headings.time_score, names))
+        if named and len(states) == 1 and not headings.series(states[0])[1] and not counts:
+            return True
+    return False
 
 
 def looks_like_visits(source: Source, answers: Answers) -> bool:
@@ -59,6 +72,8 @@ def read_visits(source: Source, answers: Answers, progress: Progress = no_progre
         place += f", sheet “{sheet.name}”" if len(source.sheets) > 1 else ""
         layout = choose_layout(read_table(sheet, heading, decisions), decisions)
         model, visits = choose_states(_read_columns(layout, source.separator, decisions), decisions)
+        spare = [name for name in layout.table.names if name not in (layout.patient, layout.time, layout.state)]
+        remark_on_undated_deaths(layout.table, spare, model, visits, decisions)
     except Refusal as refusal:
         study, description, findings = None, "A list of visits", refusal.findings
     else:
@@ -78,9 +93,9 @@ def _placed(finding: Finding, place: str) -> Finding:
 
 def _read_columns(layout: Layout, separator: str, decisions: Decisions) -> VisitList:
     table = layout.table
-    patient, state = read_patients(table[layout.patient], decisions), read_labels(table[layout.state], decisions)
+    patient, state = read_patients(table, layout.patient, decisions), read_labels(table[layout.state], decisions)
     labels = list(level_counts(state))
-    dated = visit_timing.read_as_dates(layout.time, table.samples[layout.time], decisions)
+    dated = visit_timing.read_as_dates(table, layout.time, decisions)
     register = visit_register.choose_register(layout, labels, dated, decisions)
 
     timed, unit = [table[name] for name in (layout.time, *register.timed)], None
@@ -88,12 +103,13 @@ def _read_columns(layout: Layout, separator: str, decisions: Decisions) -> Visit
         time, *others = visit_timing.read_dates(timed, decisions)
     else:
         (time, *others), unit = visit_timing.read_numbers(timed, separator, decisions)
-        time = visit_timing.settle_gaps(time, unit, patient, table.file_rows, decisions)
+        time = visit_timing.settle_gaps(time, unit, patient, state, table.file_rows, decisions)
     by_name = {column.name: column for column in others}
     events = {name: by_name[column] for name, column in register.events.items()}
     last_seen = by_name.get(register.last_seen)
     if register.status and last_seen:
-        events = visit_register.ends_by_status(table[register.status], last_seen, patient, labels, decisions) | events
+        ends = visit_register.end_names(labels)
+        events = ends_by_status(table[register.status], last_seen, patient, ends, decisions) | events
     deaths = [name for name in events if Kind.DEATH in (guess_kind(name), headings.end_in(events[name].name))]
     if register.cause and deaths:
         dates = events.pop(deaths[0])

@@ -1,6 +1,5 @@
-"""The columns that make a visit list a register: dated ends, the cause of death, vital status and last contact."""
+"""The columns that make a visit list a register: dated ends, the cause of death and last contact."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,22 +9,21 @@ from core.files.reading.visit_cells import (
     commonest_spellings,
     holders,
     level_counts,
-    mostly,
     only_where,
     rewritten,
     without_missing,
 )
 from core.files.reading.visit_columns import Layout
-from core.files.reading.visit_decisions import Decisions, find_option
-from core.model.basics import MAX_STATES
+from core.files.reading.visit_decisions import Decisions, find_option, listed
+from core.files.reading.visit_status import choose_status
+from core.files.reading.visit_table import Table
+from core.model.basics import MAX_STATES, no_progress
 from core.model.data import TextColumn
 from core.model.findings import Refusal, Severity
 from core.model.numbers import quoted
 from core.model.states import Kind, folded, guess_kind
-from core.model.visit_ledger import counted
 from core.model.visit_times import filled
 
-_YES = re.compile(r"1([.,]0+)?|y|yes|true|x|oui|ja|si|sim|да")
 _USUAL_NAMES = {Kind.DEATH: "Death", Kind.END: "Transplant"}
 
 
@@ -37,6 +35,12 @@ class Register:
     last_seen: str = ""
     status: str = ""
     cause: str = ""
+
+    @property
+    def deaths(self) -> list[str]:
+        return [
+            state for state, name in self.events.items() if Kind.DEATH in (guess_kind(state), headings.end_in(name))
+        ]
 
     @property
     def timed(self) -> list[str]:
@@ -68,81 +72,77 @@ def choose_register(layout: Layout, labels: list[str], dated: bool, decisions: D
         flags = set(table.samples[name]) <= {"0", "1", "2"} and not headings.is_time(name)
         return table.holds_numbers(name) and not flags and headings.AGE(name) == headings.AGE(layout.time)
 
-    telling = [name for name in spare if name not in claimed and not headings.CAUSE(name)]
-    contact = next((name for name in telling if headings.is_last_contact(name) and holds_times(name)), None)
+    timed = [name for name in spare if name not in claimed and not headings.CAUSE(name) and holds_times(name)]
+    contacts = [
+        name for says in (headings.is_last_contact, headings.dates_vital_status) for name in timed if says(name)
+    ]
     guesses: dict[str, str | None] = dict.fromkeys(answered)
-    for kind, state in end_names(labels).items():
+    for state, name in _dated_ends(layout, [name for name in timed if name not in contacts], labels).items():
         if find_option(state, list(answered)) is None:
-            found = (
-                name for name in telling if name != contact and headings.end_in(name) is kind and holds_times(name)
-            )
-            guesses[state] = next(found, None)
+            guesses[state] = name if _has_arrows(state, decisions) else None
     for state in sorted(guesses, key=lambda state: guess_kind(state) is not Kind.DEATH):
         if not state:
             raise Refusal.of("bad_answer", "A column of dated ends needs the name of its state, such as Death.", "file")
         label = f"{'Date' if dated else 'Time'} of {state.lower() if state in _USUAL_NAMES.values() else state}"
         if name := decisions.column(f"event:{state}", label, guesses[state], spare):
             register.events[find_option(state, labels) or state] = name
-    register.last_seen = decisions.column("last_seen", "Last contact", contact, spare)
+    register.last_seen = decisions.column("last_seen", "Last contact", next(iter(contacts), None), spare)
 
     spare = [name for name in spare if name not in register.timed]
-    deaths = [
-        state for state, name in register.events.items() if Kind.DEATH in (guess_kind(state), headings.end_in(name))
-    ]
-    if register.last_seen and not deaths:
-        register.status = _choose_status(layout, spare, decisions)
+    deaths = register.deaths
+    if register.last_seen and not deaths and Kind.DEATH not in map(guess_kind, labels):
+        register.status = choose_status(table, spare, decisions)
+        if not register.status and headings.end_in(register.last_seen):
+            message = (
+                f"No column says who had died by {quoted(register.last_seen)}, so everybody counts as alive then. "
+                "Choose or add a column that says “dead” or “alive”."
+            )
+            decisions.remark("no_status", message, Severity.WARNING)
     causes = [name for name in spare if headings.CAUSE(name)]
     if (len(deaths) == 1 or register.status) and (causes or decisions.answers.get("cause")):
         options = {"": "No: one state for all deaths"} | {name: f"By {name}" for name in causes + spare}
         register.cause = decisions.choose("cause", "Split deaths by cause", "", options)
+    _remark_on_unused(table, spare, timed, decisions)
     return register
 
 
-def _outcome(text: str, heading: str) -> Kind | None:
-    """The end, if any, that a cell of a vital status column reports."""
-    if _YES.fullmatch(folded(text)):
-        return headings.end_in(heading)
-    return headings.end_in(text)
-
-
-def _choose_status(layout: Layout, spare: list[str], decisions: Decisions) -> str:
-    """Some registers have one date for the end of follow-up, and a column that says how it ended."""
-    table = layout.table
-    named = [name for name in spare if headings.VITAL(name) or headings.end_in(name) is Kind.DEATH]
-    named = [name for name in named if not headings.CAUSE(name) and len(table[name].levels) <= MAX_STATES]
-    guess = next((name for name in named if any(_outcome(text, name) for text in table[name].levels)), None)
-    if not named and not decisions.answers.get("status"):
-        return ""
-    status = decisions.column("status", "Dead or alive at last contact", guess, spare)
-    unread = status or (named[0] if named and "status" not in decisions.answers else "")
-    levels = table[unread].levels if unread else ()
-    if mostly(str.isdigit, [text for text in levels if text]) and not any(_outcome(text, unread) for text in levels):
-        message = (
-            f"The codes in {quoted(unread)} are not understood, so everybody counts as alive at their last contact. "
-            "If some had died, write “dead” for them in that column."
-        )
-        decisions.remark("unread_status", message, Severity.WARNING)
-    return status
-
-
-def ends_by_status(
-    status: TextColumn, last_seen: TextColumn, patient: TextColumn, labels: list[str], decisions: Decisions
-) -> dict[str, TextColumn]:
-    """The last contact as the date of each end that the status column reports."""
-    events = {}
-    outcomes = [_outcome(text, status.name) for text in status.levels[:1000]] + [None] * (len(status.levels) - 1000)
-    dates = last_seen.take(holders(last_seen, patient))
+def _dated_ends(layout: Layout, timed: list[str], labels: list[str]) -> dict[str, str | None]:
+    """The column, if any, for each end. Columns of deaths that share no patient are deaths of different causes."""
+    table, ends = layout.table, dict[str, str | None]()
     for kind, state in end_names(labels).items():
-        ended = np.array([outcome is kind for outcome in outcomes])[status.codes]
-        if ended.any():
-            events[state] = only_where(dates, ended, f"{last_seen.name} ({state})")
-        if undated := len(np.unique(patient.codes[ended & ~filled(dates)])):
-            message = (
-                f"{quoted(status.name)} reports an end for {counted(undated, 'patient')} with no "
-                f"{quoted(last_seen.name)}. It cannot be used without a date, so the rates will be too low. Fill it in."
-            )
-            decisions.remark("undated_end", message, Severity.WARNING)
-    return events
+        found = [name for name in timed if headings.end_in(name) is kind]
+        if len(found) > 1:
+            ids = table[layout.patient].codes
+            who = {name: np.unique(ids[filled(without_missing(table[name], no_progress))]) for name in found}
+            apart = len(np.unique(np.concatenate([*who.values()]))) == sum(map(len, who.values()))
+            if kind is Kind.DEATH and apart and len(causes := {headings.end_name(n): n for n in found}) == len(found):
+                ends |= causes
+                continue
+            found.sort(key=lambda name: -len(who[name]))
+        ends[state] = next(iter(found), None)
+    return ends
+
+
+def _has_arrows(state: str, decisions: Decisions) -> bool:
+    """False of an end that the user's own list of arrows leaves out."""
+    arrows = folded(decisions.answers.get("transitions", ""))
+    return not arrows or folded(state) in arrows or f"kind:{state}" in decisions.answers
+
+
+def _remark_on_unused(table: Table, spare: list[str], timed: list[str], decisions: Decisions) -> None:
+    """A column of dates that is passed over in silence could be the deaths."""
+    unused = [name for name in spare if name in timed or table.holds_dates(name)]
+    telling = [name for name in unused if headings.end_in(name) or headings.is_last_contact(name)]
+    if telling:
+        message = (
+            f"Not used: {listed(telling)}. If a column there dates an end or the last contact, choose it as that, in "
+            "the same kind of time as the visits. On the command line: --event STATE=COLUMN or --last-seen COLUMN."
+        )
+        decisions.remark("unused_end", message, Severity.WARNING)
+    if others := [
+        name for name in unused if name not in telling and table.holds_dates(name) and not headings.BIRTH(name)
+    ]:
+        decisions.remark("unused_dates", f"These columns of dates are not used: {listed(others)}.")
 
 
 def deaths_by_cause(

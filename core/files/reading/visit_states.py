@@ -11,7 +11,8 @@ from core.files.reading.contract import Guess
 from core.files.reading.model_choice import choose_model, parse_labels
 from core.files.reading.visit_cells import commonest_spellings, is_missing, label_key, level_counts, rewritten
 from core.files.reading.visit_decisions import Decisions, listed
-from core.model.basics import MAX_STATES
+from core.files.reading.visit_status import ALIVE
+from core.model.basics import MAX_STATES, Progress
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Refusal, Severity
 from core.model.numbers import quoted
@@ -19,13 +20,10 @@ from core.model.states import Kind, Model, folded, guess_kind
 from core.model.visit_ledger import counted, file_row
 from core.model.visit_times import Clock
 
-_ALIVE = re.compile(
-    r"(still |last seen )?alive|living|censored|last (contact|seen)|vivante?|en vie"
-    r"|lebend|lebt|viv[oa]|levend|in leven|жив"
-)
 _RANGE = re.compile(r"([a-z]*)(\d)(-|/|\+|to|or)\1?(\d)")
 _FROM = re.compile(r"(?:>=|≥)([a-z]*)(\d)|([a-z]*)(\d)\+")
 _NUMBERED = re.compile(r"(?:f|stage|stagef)(\d)")
+_NO_VALUE_CODE = re.compile(r"-?9+|-1|888?")
 _MOST_SPELLINGS = 20 * MAX_STATES
 
 
@@ -74,18 +72,23 @@ def _spanned(label: str, labels: list[str]) -> list[str]:
 
 
 def _odd_labels(counts: dict[str, int]) -> list[str]:
-    """Rare stages that are not written like the rest, such as "F22" or "see notes" among F0 to F4."""
+    """Rare stages that are not written like the rest, such as "F22" among F0 to F4, and codes such as 99."""
     shape = {label: re.sub("[0-9]", "0", label_key(label)) for label in counts if guess_kind(label) is Kind.STAGE}
     usual = [common for common, labels in Counter(shape.values()).most_common(1) if labels >= 3]
     rare = max(sum(counts.values()) / 50, 1)
-    return [label for label in shape if usual and shape[label] not in usual and counts[label] <= rare]
+    return [
+        label
+        for label in shape
+        if (usual and shape[label] not in usual and counts[label] <= rare)
+        or (_NO_VALUE_CODE.fullmatch(label) and len(shape) > 2 and not {"7", "8", "10"} & set(shape))
+    ]
 
 
 def choose_states(visits: VisitList, decisions: Decisions) -> tuple[Model, VisitList]:
     """The model, and the visits with their `unknown` labels and `exact` states."""
     counts, answered = level_counts(visits.state), _answered(decisions)
     labels = list(counts)
-    alive = [label for label in labels if _ALIVE.fullmatch(folded(label))]
+    alive = [label for label in labels if ALIVE.fullmatch(folded(label))]
     if all(label in alive or guess_kind(label) is not Kind.STAGE for label in labels):
         alive = []  # it is the only stage
     spans = {label: members for label in labels if (members := _spanned(label, labels))}
@@ -131,14 +134,15 @@ def _remark_on_odd(label: str, rows: int, visits: VisitList, decisions: Decision
     first = file_row(visits, int(np.argmax(visits.state.codes == visits.state.levels.index(label))))
     message = (
         f"{quoted(label)} ({counted(rows, 'row')}, first in row {first}) is not written like the other stages, and is "
-        "read as a stage of its own. If it is a slip, correct it or say which stage it stands for."
+        "read as a stage of its own. If it is a slip or a code for “not known”, correct it or say which stages it "
+        "stands for."
     )
     decisions.remark("odd_label", message, Severity.WARNING)
 
 
 def _model(names: list[str], exact: list[str], visits: VisitList, decisions: Decisions) -> Model:
     """A state that is exactly dated is an end, unless the answers or its name make it a stage."""
-    answers, starting = decisions.answers, _starting(visits)
+    answers, starting = decisions.answers, _starting(visits, decisions.progress)
     model = choose_model(names, starting, answers)
     kinds = {}
     for name in (*exact, *visits.events):
@@ -149,9 +153,9 @@ def _model(names: list[str], exact: list[str], visits: VisitList, decisions: Dec
     return choose_model(names, starting, {**kinds, **answers}) if kinds else model
 
 
-def _starting(visits: VisitList) -> set[str]:
+def _starting(visits: VisitList, progress: Progress) -> set[str]:
     """The labels of visits that another visit follows."""
-    times, patient = Clock(visits.unit).times(visits.time), visits.patient.codes
+    times, patient = Clock(visits.unit).times(visits.time, progress), visits.patient.codes
     last = np.full(len(visits.patient.levels), np.nan)
     np.fmax.at(last, patient, times)
     return set(level_counts(visits.state.take(np.flatnonzero(times < last[patient]))))

@@ -4,25 +4,27 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import compress, islice
+from itertools import compress, filterfalse, islice
 from operator import itemgetter
 
 import numpy as np
 
 from core.files.reading import visit_headings as headings
 from core.files.reading.contract import Answers, Sheet, Source
-from core.files.reading.dates import split_date
-from core.files.reading.visit_cells import BLOCK, is_missing, is_number, mostly, text_column
+from core.files.reading.dates import split_date, split_month
+from core.files.reading.visit_cells import BLOCK, MISSING, TASK, is_missing, is_number, mostly, text_column
 from core.files.reading.visit_decisions import Decisions, find_option
-from core.model.basics import Ints
+from core.model.basics import Ints, Progress
 from core.model.data import TextColumn
 from core.model.findings import Refusal, Severity
 from core.model.states import folded
 from core.model.visit_ledger import counted
 
+UNNAMED = "Column "
 _HEADING_ROWS = 30  # filled rows searched for the headings
 _WIDEST = 2000  # columns
 _SAMPLE = 40
+_NO_VALUE = MISSING | {word.upper() for word in MISSING} | {""}
 _FOOTER = re.compile(r"(grand )?totals?\b|(sum|summe|mean|source|notes?|exported|printed|generated)\b|n ?=|[*#(]")
 
 
@@ -45,7 +47,8 @@ class Table:
         return self._made[name]
 
     def holds_dates(self, name: str) -> bool:
-        return mostly(partial(split_date, serials=headings.DATE(name)), self.samples[name], 0.5)
+        serials = headings.may_hold_day_numbers(name)
+        return mostly(lambda text: split_date(text, serials=serials) or split_month(text), self.samples[name], 0.5)
 
     def holds_numbers(self, name: str) -> bool:
         return mostly(is_number, self.samples[name])
@@ -113,33 +116,44 @@ def read_table(sheet: Sheet, heading: Heading, decisions: Decisions, most: int |
     """The rows under the heading, or only the first `most` of them."""
     first = heading.row + bool(heading.names)
     rows = sheet.rows[first : None if most is None else first + most]
-    kept = np.fromiter(map(any, rows), dtype=bool, count=len(rows))
-    skipped = _repeated_headings(rows, heading.names) + _footer(rows, np.flatnonzero(kept))
+    kept, widths, skipped = np.zeros(len(rows), dtype=bool), np.zeros(len(rows), dtype=np.int32), []
+    for start in range(0, len(rows), BLOCK):
+        decisions.progress(TASK, None)
+        block = rows[start : start + BLOCK]
+        kept[start : start + BLOCK] = np.fromiter(map(any, block), dtype=bool)
+        widths[start : start + BLOCK] = np.fromiter(map(len, block), dtype=np.int32)
+        if heading.names and heading.names in block:
+            skipped += [at for at, row in enumerate(block, start) if row == heading.names]
+    skipped += _footer(rows, np.flatnonzero(kept))
     if skipped:
         kept[skipped] = False
         message = (
             f"{counted(len(skipped), 'row')} of headings, totals or notes skipped, from row {min(skipped) + first + 1}."
         )
         decisions.remark("not_visits", message)
-    rows, file_rows = list(compress(rows, kept.tolist())), np.flatnonzero(kept) + first + 1
+    if not kept.all():
+        rows, widths = list(compress(rows, kept.tolist())), widths[kept]
+    file_rows = np.flatnonzero(kept) + first + 1
     if not rows:
         raise Refusal.of("no_data", "There are headings but no visits under them. Add one row per visit.", "file")
-    widths = np.fromiter(map(len, rows), dtype=np.intp, count=len(rows))
     if heading.names:
         _check_widths(rows, file_rows, np.flatnonzero(widths > len(heading.names)), len(heading.names), decisions)
 
+    narrowest = int(widths.min())
+
+    def cell(at: int) -> Callable[[list[str]], str]:
+        return itemgetter(at) if narrowest > at else lambda row: row[at] if len(row) > at else ""
+
     def make(name: str, at: int) -> TextColumn:
-        cell = itemgetter(at) if widths.min() > at else lambda row: row[at] if len(row) > at else ""
-        blocks = (map(cell, rows[start : start + BLOCK]) for start in range(0, len(rows), BLOCK))
+        blocks = (map(cell(at), rows[start : start + BLOCK]) for start in range(0, len(rows), BLOCK))
         return text_column(name, blocks, decisions.progress)
 
-    spread = rows[:: max(len(rows) // 2000, 1)]
     table = Table({}, {}, file_rows)
     for at in range(min(len(heading.names) or int(widths.max()), _WIDEST)):
-        sample = list(islice((row[at] for row in spread if len(row) > at and not is_missing(row[at])), _SAMPLE))
+        sample = _sample(rows, cell(at), decisions.progress)
         written = " ".join(heading.names[at].split()) if heading.names else ""
         if written or sample:
-            name = _unused(written or f"Column {at + 1}", table.makers.keys().__contains__)
+            name = _unused(written or f"{UNNAMED}{at + 1}", table.makers.keys().__contains__)
             table.makers[name], table.samples[name] = partial(make, name, at), sample
     return table
 
@@ -152,8 +166,16 @@ def _unused(name: str, taken: Callable[[str], bool]) -> str:
     return candidate
 
 
-def _repeated_headings(rows: list[list[str]], names: list[str]) -> list[int]:
-    return [at for at, row in enumerate(rows) if row == names] if names in rows else []
+def _sample(rows: list[list[str]], cell: Callable[[list[str]], str], progress: Progress) -> list[str]:
+    """Filled cells of one column. A nearly empty one, such as a date of transplant, is searched to its end."""
+    found: list[str] = []
+    for start in range(0, len(rows), BLOCK):
+        progress(TASK, None)
+        cells = filterfalse(_NO_VALUE.__contains__, map(cell, rows[start : start + BLOCK]))
+        found += islice(filterfalse(is_missing, cells), _SAMPLE * _SAMPLE)
+        if len(found) >= _SAMPLE:
+            break
+    return found[:: max(len(found) // _SAMPLE, 1)]
 
 
 def _footer(rows: list[list[str]], kept: Ints) -> list[int]:

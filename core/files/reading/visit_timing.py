@@ -1,13 +1,12 @@
 """The time columns of a visit list: dates or numbers, their order or unit, and gaps given in place of times."""
 
 import re
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from core.files.reading import visit_headings as headings
-from core.files.reading.dates import ORDERS, Written, possible_orders, split_date
+from core.files.reading.dates import ORDERS, Written, possible_orders, split_date, split_month
 from core.files.reading.visit_cells import (
     TASK,
     could_be_thousands,
@@ -17,6 +16,7 @@ from core.files.reading.visit_cells import (
     without_missing,
 )
 from core.files.reading.visit_decisions import Decisions
+from core.files.reading.visit_table import Table
 from core.model.basics import Bools, Floats, Ints
 from core.model.data import TextColumn
 from core.model.findings import Refusal, Severity
@@ -28,10 +28,10 @@ _WITH_UNIT = re.compile(r"([-+0-9.,]+) ?([^\W\d]+)\.?")
 _NO_DATE = frozenset({"0", "0000-00-00", "00/00/0000", "00.00.0000", "no", "none", "alive"})
 
 
-def read_as_dates(name: str, sample: Sequence[str], decisions: Decisions) -> bool:
-    """Excel's day numbers count as dates in a column named as a date, unless they are given a unit."""
-    serials = headings.DATE(name) and not decisions.answers.get("unit")
-    return mostly(partial(split_date, serials=serials), sample, 0.5)
+def read_as_dates(table: Table, name: str, decisions: Decisions) -> bool:
+    """Excel's day numbers count as dates in a column named as a date, unless they are said to be in days."""
+    in_days = decisions.answers.get("unit") == Unit.DAYS and not mostly(split_date, table.samples[name], 0.5)
+    return table.holds_dates(name) and not (in_days and table.holds_numbers(name))
 
 
 def read_dates(columns: list[TextColumn], decisions: Decisions) -> list[TextColumn]:
@@ -47,12 +47,27 @@ def read_dates(columns: list[TextColumn], decisions: Decisions) -> list[TextColu
             written[text] = parts
     order = _date_order(written, decisions)
     _check_half_converted(written, order, decisions)
-    iso = {text: parts.iso(order) or text for text, parts in written.items()}
 
-    def rewrite(text: str, optional: bool) -> str:
-        return "" if optional and text.lower() in _NO_DATE else iso.get(text, text)
+    def as_iso(column: TextColumn, optional: bool) -> TextColumn:
+        known = written | _months(column, decisions)
 
-    return [rewritten(column, partial(rewrite, optional=at > 0), progress) for at, column in enumerate(days)]
+        def rewrite(text: str) -> str:
+            if optional and text.lower() in _NO_DATE:
+                return ""
+            return (text in known and known[text].iso(order)) or text
+
+        return rewritten(column, rewrite, progress)
+
+    return [as_iso(column, optional=at > 0) for at, column in enumerate(days)]
+
+
+def _months(column: TextColumn, decisions: Decisions) -> dict[str, Written]:
+    """Some registers hide the day. Among whole dates, one without its day stays an error."""
+    if not mostly(split_month, [text for text in column.levels[:200] if text], 0.5):
+        return {}
+    message = f"{quoted(column.name)} gives months without days. Each is taken as the 15th."
+    decisions.remark("months_only", message)
+    return {text: parts for text in column.levels if (parts := split_month(text))}
 
 
 def _date_order(written: dict[str, Written], decisions: Decisions) -> str:
@@ -129,12 +144,14 @@ def _thousands_mark(texts: list[str], unit: Unit, separator: str, decisions: Dec
     return mark if decisions.choose("time_mark", f"{example} means", guess, options, question) == "thousands" else ""
 
 
-def settle_gaps(time: TextColumn, unit: Unit, patient: TextColumn, file_rows: Ints, decisions: Decisions) -> TextColumn:
+def settle_gaps(
+    time: TextColumn, unit: Unit, patient: TextColumn, state: TextColumn, file_rows: Ints, decisions: Decisions
+) -> TextColumn:
     """Adds up a column of gaps between visits, if that is what the user says it is."""
     order = np.argsort(patient.codes, kind="stable")
-    values = Clock(unit).times(time)[order]
+    values = Clock(unit).times(time, decisions.progress)[order]
     first = np.diff(patient.codes[order], prepend=-1) != 0
-    doubtful = _looks_like_gaps(values, first, order, headings.GAP(time.name))
+    doubtful = _looks_like_gaps(values, state.codes[order], first, order, headings.GAP(time.name))
     if doubtful is None and "time_is" not in decisions.answers:
         return time
     row = int(order[doubtful or 0])
@@ -170,7 +187,7 @@ def settle_gaps(time: TextColumn, unit: Unit, patient: TextColumn, file_rows: In
     return TextColumn.of(time.name, (f"{value:.12g}" for value in distinct.round(8).tolist())).take(codes)
 
 
-def _looks_like_gaps(values: Floats, first: Bools, order: Ints, named_so: bool) -> int | None:
+def _looks_like_gaps(values: Floats, states: Ints, first: Bools, order: Ints, named_so: bool) -> int | None:
     """The position of a telling row, if the times fail to rise in many patients whose rows are otherwise in order."""
     step = np.diff(values, prepend=np.nan)
     subject = np.cumsum(first) - 1
@@ -178,8 +195,12 @@ def _looks_like_gaps(values: Floats, first: Bools, order: Ints, named_so: bool) 
     falling = np.flatnonzero(~first & (step <= 0))
     if named_so and len(long_enough):
         return int(falling[0] if len(falling) else np.flatnonzero(subject == long_enough[0])[2])
-    if not len(falling) or ((step[~first] < 0).any() and not (step[~first] > 0).any()):
-        return None  # in order, or newest first
+    if named_so and np.nan_to_num(values[first], nan=1).any() and not first.all():
+        return int(np.argmin(first))
+    if ((step[falling] == 0) & (states[falling] == states[falling - 1])).all():
+        return None  # in order, but for repeated rows
+    if (step[~first] < 0).any() and not (step[~first] > 0).any():
+        return None  # newest first
     together = (np.diff(order, prepend=-1)[~first] == 1).mean() > 0.9
     start_at_zero = (np.nan_to_num(values[first]) == 0).mean() > 0.9
     affected = np.count_nonzero(np.diff(subject[falling], prepend=-1))
