@@ -10,7 +10,7 @@ from core.model.data import VisitList
 from core.model.states import Kind
 from core.model.visit_audit import Audit
 from core.model.visit_edits import set_exact
-from core.model.visit_ledger import Fate, counted
+from core.model.visit_ledger import counted
 from nafld_gui.document import Document
 from nafld_gui.widgets import plain_caption, plain_label, plain_tooltip
 
@@ -36,12 +36,12 @@ class AccountView(QWidget):
             f"{_share(account.rows_used, account.rows_read, 'row')} and "
             f"{_share(account.patients_used or 0, account.patients_read or 0, 'patient')} used"
         )
-        parts = []
+        reasons = []
         for reason, rows in account.rows_left_out.items():
             patients = account.patients_left_out.get(reason)
-            if reason != Fate.ERROR.reason or patients:
-                whole = f" ({counted(patients, 'patient')})" if patients else ""
-                parts.append(f"Not used, {reason}: {counted(rows, 'row')}{whole}.")
+            whole = f", {counted(patients, 'patient')}" if patients else ""
+            reasons.append(f"{reason} ({counted(rows, 'row')}{whole})")
+        parts = [f"Not used: {'; '.join(reasons)}."] if reasons else []
         if audit.unchanging:
             parts.append(f"Used, though never seen to change state: {counted(audit.unchanging, 'patient')}.")
         self.details.setText("\n".join(parts))

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QSize, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QMenu, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QComboBox, QHBoxLayout, QLineEdit, QMenu, QToolButton, QVBoxLayout, QWidget
 
 from core.model import visit_edits
 from core.model.basics import Ints
@@ -87,6 +87,8 @@ class VisitPanel(QWidget):
         index = self.rows.index(int(np.searchsorted(self.rows.shown, place.row)), column)
         self.table.setCurrentIndex(index)
         self.table.scrollTo(index, VisitTable.ScrollHint.PositionAtCenter)
+        self.table.horizontalScrollBar().setValue(0)  # keeps the patient in view, if there is room
+        self.table.scrollTo(index)
         self.table.setFocus()
 
     def _menu_button(self) -> QToolButton:
@@ -173,7 +175,10 @@ class VisitPanel(QWidget):
             wanted &= np.array(found, dtype=bool)[visits.patient.codes]
         current, names = self.table.currentIndex(), self.rows.names
         row = self.rows.shown[current.row()] if current.isValid() else None
+        typing = self.table.isAncestorOf(QApplication.focusWidget() or self)
         self.rows.show(visits, audit, np.flatnonzero(wanted))
+        if typing and self.table.state() is not VisitTable.State.EditingState:
+            self.table.setFocus()  # the cell's editor went with its row, which a filter no longer shows
         if self.rows.names != names:
             self.table.fit_columns()
         elif row is not None and not self.table.currentIndex().isValid():

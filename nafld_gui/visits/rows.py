@@ -27,10 +27,10 @@ _FATES = {
     Fate.SET_ASIDE: ("Left out", "This row was left out by hand. Restore it to use it again."),
     Fate.NO_STAGE: ("No stage", "This visit has no stage, so it is not used."),
     Fate.REPEAT: ("Repeat", "Another row already gives this patient's state at this time."),
-    Fate.REPEATED_END: ("Repeat of end", "The patient's end state is already recorded, so this row adds nothing."),
-    Fate.AFTER_END: ("After the end", "This visit comes after an end of follow-up, such as a transplant."),
-    Fate.BEFORE_KNOWN: ("No stage yet", "A history starts at the patient's first visit with a known stage."),
-    Fate.STARTS_AT_END: ("Starts at end", "This patient is first seen in a state that nobody leaves."),
+    Fate.REPEATED_END: ("Repeat", "The patient's end state is already recorded, so this row adds nothing."),
+    Fate.AFTER_END: ("After end", "This visit comes after an end of follow-up, such as a transplant."),
+    Fate.BEFORE_KNOWN: ("No stage", "A history starts at the patient's first visit with a known stage."),
+    Fate.STARTS_AT_END: ("Only end", "This patient is first seen in a state that nobody leaves."),
     Fate.SEEN_ONCE: ("Seen once", "With nothing known after this visit, it says nothing about change."),
     Fate.ERROR: ("Error", ""),
 }
@@ -101,7 +101,11 @@ class VisitRows(QAbstractTableModel):
         if role == Role.ForegroundRole:
             return self._ink(row, column)
         if role == Role.BackgroundRole:
-            return self._fill(row, column)
+            return QColor(theme.current().error_fill) if column is not None and self._is_bad(row, column) else None
+        if role == Role.DecorationRole and index.column() == STATE and column is not None:
+            # A swatch, not a fill, so that no stage can be taken for a cell with an error.
+            colour = state_colours(self._document.study.model).get(column[row])
+            return QColor(theme.current().ink(colour)) if colour else None
         if role == Role.FontRole and column is not None and self.fate(row) is Fate.SET_ASIDE:
             font = QFont()
             font.setStrikeOut(True)
@@ -149,16 +153,6 @@ class VisitRows(QAbstractTableModel):
             return QColor(colours.muted if fate is Fate.USED else colours.warning)
         return QColor(colours.text if fate in (None, Fate.USED, Fate.ERROR) else colours.muted)
 
-    def _fill(self, row: int, column: TextColumn | None) -> QColor | None:
-        if column is None:
-            return None
-        if self._is_bad(row, column):
-            return QColor(theme.current().error_fill)
-        if column is self._columns[STATE] and self.fate(row) is Fate.USED:
-            colour = state_colours(self._document.study.model).get(column[row])
-            return QColor(theme.current().tint(colour)) if colour else None
-        return None
-
 
 def _names(held: list[TextColumn | None]) -> list[str]:
-    return ["In the fit" if column is None else column.name for column in held]
+    return ["In fit" if column is None else column.name for column in held]

@@ -1,13 +1,13 @@
 """The view of a visit list's rows."""
 
 import numpy as np
-from PySide6.QtCore import QEvent, QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QEvent, QItemSelectionModel, QModelIndex, QPersistentModelIndex, QSize, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QHeaderView, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from core.model.basics import Ints
 from nafld_gui import theme
-from nafld_gui.visits.rows import FATE, VisitRows
+from nafld_gui.visits.rows import FATE, STATE, VisitRows
 
 _MEASURED_ROWS = 60
 
@@ -21,7 +21,7 @@ class _Cells(QStyledItemDelegate):
         plain = QStyleOptionViewItem(option)
         focused = bool(plain.state & QStyle.StateFlag.State_HasFocus)
         plain.state &= ~QStyle.StateFlag.State_HasFocus
-        if focused:
+        if focused or index.data(Qt.ItemDataRole.BackgroundRole) is not None:
             plain.state &= ~QStyle.StateFlag.State_Selected
         super().paint(painter, plain, index)
         if focused:
@@ -45,7 +45,7 @@ class VisitTable(QTableView):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.verticalHeader().setStyleSheet("QHeaderView::section { font-weight: 400; }")
+        self.verticalHeader().setStyleSheet("QHeaderView::section { font-weight: 400; padding: 0 8px 0 2px; }")
         across = self.horizontalHeader()
         across.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         across.setTextElideMode(Qt.TextElideMode.ElideRight)
@@ -64,12 +64,14 @@ class VisitTable(QTableView):
     def fit_columns(self) -> None:
         metrics, rows = self.fontMetrics(), self.rows
         line = metrics.height()
+        self.setIconSize(QSize(line // 2, line // 2))
         self.verticalHeader().setMinimumSectionSize(line)
         self.verticalHeader().setDefaultSectionSize(round(1.6 * line))
         sample = np.arange(0, rows.rowCount(), max(rows.rowCount() // _MEASURED_ROWS, 1))
         for column in range(rows.columnCount()):
-            texts = ["Repeat of end"] if column == FATE else rows.texts(column, sample)
-            cells = max(map(metrics.horizontalAdvance, texts), default=0) + 0.8 * line
+            texts = ["Seen once"] if column == FATE else rows.texts(column, sample)
+            widths = [metrics.horizontalAdvance(text) for text in texts if text] or [0]
+            cells = float(np.quantile(widths, 0.9, method="higher")) + (2 if column == STATE else 0.8) * line
             heading = self.horizontalHeader().sectionSizeHint(column)
             self.setColumnWidth(column, round(min(max(cells, min(heading, 7.5 * line), 3 * line), 11 * line)))
 

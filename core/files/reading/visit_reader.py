@@ -49,6 +49,8 @@ def looks_like_visits(source: Source, answers: Answers) -> bool:
         return answers["form"] == "visits"
     if any(value and (key in _VISIT_KEYS or key.startswith(("event:", "unknown:"))) for key, value in answers.items()):
         return True
+    if surely_visits(source):
+        return True
     decisions = Decisions(answers, no_progress)
     try:
         table = read_table(*choose_sheet(source, decisions), decisions, most=200)
