@@ -14,7 +14,8 @@ from nafld_gui.tasks import POLL_MS, run_task
 from nafld_gui.worker import Job, Worker
 
 if TYPE_CHECKING:
-    from core.results.analysis import Analyser, Analysis, Request
+    from core.results.analyser import Analyser
+    from core.results.analysis import Analysis, Request
 
 __all__ = ["Runner", "run_task"]
 
@@ -23,7 +24,7 @@ T = TypeVar("T")
 
 def _new_analyser() -> "Analyser":
     # Imported on the worker, so that the window need not wait for scipy.
-    from core.results.analysis import Analyser
+    from core.results.analyser import Analyser
 
     return Analyser()
 
@@ -60,6 +61,7 @@ class Runner(QObject):
         self._poll = QTimer(self, interval=POLL_MS)
         self._poll.timeout.connect(self._report_progress)
         document.replaced.connect(self._forget)
+        document.replaced.connect(self._analyser.cache_clear)  # another study's bootstrap is not this one's, out of date
         document.changed.connect(self._restart)
         self._restart()
 
@@ -166,6 +168,7 @@ class Runner(QObject):
     def _settle(self) -> None:
         if not self.busy:
             self._poll.stop()
+            self._asked.clear()
             self.idle.emit()
 
     def _report_progress(self) -> None:

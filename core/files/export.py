@@ -8,13 +8,20 @@ from core.model.findings import Refusal
 from core.results.analysis import RESULT_FILES, Analysis
 
 
-def write_tables(analysis: Analysis, folder: str | Path, *, european: bool = False) -> list[Path]:
+def write_tables(
+    analysis: Analysis, folder: str | Path, *, european: bool = False, spare: Path | None = None
+) -> list[Path]:
     """Writes all the files or none, and returns them. `european` gives semicolons and decimal commas.
 
     Result files that an earlier export left in the folder, and that this analysis does not have, are removed.
+    `spare` is the data file, which must not be lost for having a result file's name.
     """
     folder = Path(folder)
     files = {folder / f"{name}.csv": table_csv(table, european=european) for name, table in analysis.tables.items()}
+    if spare and any(
+        path.exists() and path.samefile(spare) for name in RESULT_FILES for path in [folder / f"{name}.csv"]
+    ):
+        raise Refusal.of("would_overwrite", f"A result file would replace “{spare}”. Choose another folder.", "file")
     _make_folder(folder)
     write_together(files)
     for name in RESULT_FILES:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from core.files.study_file_values import Value
-from core.model.basics import MAX_FACTORS, MAX_REFITS, MAX_ROWS, MAX_STATES, Progress
+from core.model.basics import MAX_FACTORS, MAX_REFITS, MAX_SEED, MAX_ROWS, MAX_STATES, Progress
 from core.model.data import CountTable, CountTables, Data, TextColumn, VisitList
 from core.model.edits import MIN_STATES, arrow_fault
 from core.model.numbers import Unit, quoted
@@ -38,7 +38,7 @@ def decode_study(content: dict[str, object], progress: Progress) -> Study:
         effects=_effects(study["effects"], arrows),
         intervals=study["intervals"].choice(Intervals),
         refits=study["refits"].whole(1, MAX_REFITS),
-        seed=study["seed"].whole(0, 2**63 - 1),
+        seed=study["seed"].whole(0, MAX_SEED),
         person=_named(study["person"]),
         compare=study["compare"].text(),
         cohort=_by_state(study["cohort"], model),

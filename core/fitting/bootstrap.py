@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.fitting.fit import Fit
 from core.fitting.maximum import Maximum
 from core.fitting.moves import Moves, residuals
 from core.fitting.newton import climb
@@ -52,10 +53,14 @@ def _batches(
 def _refit(problem: Problem, found: Maximum, weights: Floats) -> tuple[Floats, Bools]:
     """From the estimate; and from the crude rates too, if that fails or the estimate itself was in doubt."""
     start = problem.coordinates(found.problem.parameters(found.x))
-    peaks = climb(problem, np.tile(start, (len(weights), 1)), weights=weights, information=found.information, tolerance=1e-7)
+    peaks = climb(
+        problem, np.tile(start, (len(weights), 1)), weights=weights, information=found.information, tolerance=1e-7
+    )
     x, converged = peaks.x, peaks.converged
     if len(rows := np.flatnonzero(~converged | (found.flat.size > 0))):
-        again = climb(problem, np.tile(found.problem.crude_start(), (len(rows), 1)), weights=weights[rows], tolerance=1e-7)
+        again = climb(
+            problem, np.tile(found.problem.crude_start(), (len(rows), 1)), weights=weights[rows], tolerance=1e-7
+        )
         better = (again.value > peaks.value[rows] + 1e-5) | (again.converged & (again.value > peaks.value[rows] - 1e-5))
         x[rows[better]], converged[rows[better]] = again.x[better], again.converged[better]
     return problem.parameters(x), converged
@@ -73,7 +78,9 @@ def _resampler(problem: Problem) -> Callable[[np.random.Generator], Floats]:
     counts = np.zeros((len(rows), size))
     counts[row_of, seen.end] = weight
     totals = counts.sum(1)
-    return lambda random: random.multinomial(totals.round().astype(np.int64), counts / totals[:, None])[row_of, seen.end]
+    return lambda random: random.multinomial(totals.round().astype(np.int64), counts / totals[:, None])[
+        row_of, seen.end
+    ]
 
 
 def resample(found: Maximum, refits: int, seed: int, progress: Progress) -> Draws:
@@ -84,19 +91,24 @@ def resample(found: Maximum, refits: int, seed: int, progress: Progress) -> Draw
     return Draws(np.concatenate(kept), refits - sum(map(len, kept)))
 
 
-def bootstrap_test(found: Maximum, moves: Moves, refits: int, seed: int, progress: Progress) -> BootstrapTest:
-    """How often Pearson's χ² is as large when the table's moves are simulated from the fit, and fitted anew."""
+def bootstrap_test(fit: Fit, moves: Moves, refits: int, seed: int, progress: Progress) -> BootstrapTest:
+    """How often Pearson's χ² is as large when the table's moves are simulated from the fit, and fitted anew.
+
+    Entered rates are not fitted anew, since they did not come from the data.
+    """
 
     def statistics(counts: Floats, parameters: Floats, progress: Progress) -> Floats:
         return np.asarray((residuals(*moves.compare(counts, parameters, progress)) ** 2).sum((1, 2, 3)))
 
-    estimate = found.problem.parameters(found.x)[None]
+    estimate = fit.parameters[None]
     statistic, chances = float(statistics(moves.counts[None], estimate, progress)[0]), moves.chances(estimate)[0]
     simulated = []
     whole = Problem(moves.model, *moves.every_move())
     for problem, streams in _batches(whole, refits, seed, "Bootstrap fit test", progress):
         counts = np.array([moves.simulate(chances, random) for random in streams])
-        parameters, converged = _refit(problem, found, moves.weights(counts, problem.likelihood))
+        parameters, converged = estimate, np.ones(len(counts), bool)
+        if fit.maximum:
+            parameters, converged = _refit(problem, fit.maximum, moves.weights(counts, problem.likelihood))
         simulated.append(statistics(counts, parameters, problem.progress)[converged])
     values = np.concatenate(simulated)
     return BootstrapTest(statistic, len(values), int((values >= statistic - 1e-4).sum()), refits - len(values))

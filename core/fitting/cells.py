@@ -7,6 +7,7 @@ rate vectors the cells share.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -115,7 +116,7 @@ class Cells:
         edges = np.unique(np.concatenate([np.arange(0, len(first), step), changes, [len(first)]]))
         values = np.empty((batch, len(which)), rates.dtype)
         slopes = np.empty((batch, len(which), arrows), rates.dtype)
-        for low, high in zip(edges[:-1], edges[1:], strict=True):
+        for low, high in pairwise(edges):
             cells = np.flatnonzero((which >= low) & (which < high))
             values[:, cells], slopes[:, cells] = self._from_matrices(rates, first[low:high], which[cells] - low, cells)
         return values, slopes

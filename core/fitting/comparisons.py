@@ -43,18 +43,22 @@ def _free_rates(model: Model, gaps: Floats, starts: list[Floats]) -> int:
     rates = np.random.default_rng(0).uniform(0.5, 1.5, (1, len(model.arrows))) / np.bincount(model.sources).max()
     chance, slope = probabilities_and_slopes(model, rates, np.linspace(1, 2, len(gaps)))
     scaled = slope[0] / np.maximum(chance[0], 1e-300)[:, :, None]
-    rows = [table[start].transpose(0, 2, 1).reshape(-1, len(model.arrows)) for table, start in zip(scaled, starts, strict=True)]
+    rows = [
+        table[start].transpose(0, 2, 1).reshape(-1, len(model.arrows))
+        for table, start in zip(scaled, starts, strict=True)
+    ]
     return int(np.linalg.matrix_rank(np.vstack(rows), rtol=1e-10))
 
 
 def tables_apart(fit: Fit, known: dict[object, float], progress: Progress) -> Ratio | None:
-    """One set of rates against one per gap. `known` remembers each table's maximum, so that an edit refits only its own."""
+    """One set of rates against one per gap. `known` remembers each table's maximum for the next edit."""
     model, seen = fit.model, fit.seen
     gaps = np.unique(seen.gap)
     if seen.by_patient or not 1 < len(gaps) <= MAX_GRIDS:
         return None
     rates, together = plain_maximum(fit, progress)
-    values, starts = {}, []
+    values: dict[object, float] = {}
+    starts = []
     for done, gap in enumerate(gaps):
         progress("Comparing the tables", done / len(gaps))
         table = seen.take(np.flatnonzero(seen.gap == gap))

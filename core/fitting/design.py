@@ -80,6 +80,15 @@ class Design:
         raw = [float(v if t.level is None else v == t.level) for t, v in zip(self.terms, values, strict=True)]
         return np.array([(value - term.centre) / term.scale for term, value in zip(self.terms, raw, strict=True)])
 
+    def person(self, pattern: int) -> dict[str, str | float]:
+        """The inverse of `row`, for one of the data's rows."""
+        person = {factor.name: factor.default for factor in self.factors}
+        for term, standardised in zip(self.terms, self.rows[pattern].tolist(), strict=True):
+            value = standardised * term.scale + term.centre
+            if term.level is None or value > 0.5:
+                person[term.factor.name] = value if term.level is None else term.level
+        return person
+
     def multipliers(self, parameters: Floats, rows: Floats) -> Floats:
         """[batch, row, arrow] for parameters [batch, parameter]."""
         effect = (rows[:, self.term_of] * parameters[:, None, self.acts.shape[1] :]) @ self.acts
@@ -134,7 +143,9 @@ def _read_factor(column: TextColumn, weight: Floats) -> tuple[list[Term], list[F
             raise _refusal("too_many_factors", column.name, message)
         spelling = {folded(level): level for level in reversed(levels)}
         levels = [spelling[folded(level)] for level in levels]
-        ordered = sorted(spelling.values(), key=lambda level: (folded(level) not in _REFERENCE_WORDS, natural_key(level)))
+        ordered = sorted(
+            spelling.values(), key=lambda level: (folded(level) not in _REFERENCE_WORDS, natural_key(level))
+        )
         factor = Factor(column.name, tuple(ordered), numeric=False)
         dummies = {level: (np.array(levels) == level)[codes].astype(float) for level in ordered[1:] or ordered}
     elif set(numbers.tolist()) <= {0, 1}:
@@ -170,7 +181,9 @@ def drop_missing(observations: Observations, effects: Sequence[Effect]) -> Obser
     for name in dict.fromkeys(effect.column for effect in effects):
         if (column := observations.factors.get(name)) is None:
             known = ", ".join(observations.factors) or "none"
-            raise _refusal("unknown_factor", name, f"There is no column {quoted(name)}. Columns to choose from: {known}.")
+            raise _refusal(
+                "unknown_factor", name, f"There is no column {quoted(name)}. Columns to choose from: {known}."
+            )
         missing |= np.array([not level.strip() for level in column.levels])[column.codes]
     if not missing.any():
         return observations

@@ -8,7 +8,6 @@ from core.fitting.design import Design, build_design, drop_missing
 from core.fitting.likelihood import Likelihood
 from core.fitting.maximum import Maximum, maximise
 from core.fitting.problem import Problem
-from core.fitting.profile import Profile
 from core.fitting.published import Working, published_method
 from core.model.basics import Bools, Floats, Progress, no_progress
 from core.model.count_gaps import observe_counts
@@ -31,7 +30,6 @@ class Fit:
     covariance: Floats | None  # leaves out the flat directions, and the rates held at zero
     flat: Floats  # [parameter, direction]: the data cannot tell the parameters from those moved along these
     undetermined: Bools  # for each parameter: it takes part in a flat direction
-    zero_limit: Floats  # for each arrow: the upper 95% limit of a rate estimated at zero; else NaN
     log_likelihood: float | None  # None without data, or if the rates make them impossible
     estimated: int  # how many parameters came from the data
     maximum: Maximum | None = None
@@ -43,11 +41,11 @@ class Fit:
 
     @property
     def pairs(self) -> int:
-        return round(self.seen.weight.sum())
+        return round(float(self.seen.weight.sum()))
 
-    def rates(self, parameters: Floats, row: Floats) -> Floats:
-        """[batch, arrow] for parameters [batch, parameter] and one person's design row."""
-        return self.design.rates(parameters, row[None])[:, 0]
+    @property
+    def patients(self) -> int:
+        return int(np.count_nonzero(np.diff(self.seen.subject, prepend=-1)))
 
 
 def observe(study: Study, progress: Progress = no_progress) -> Observations:
@@ -67,9 +65,6 @@ def maximum_likelihood(model: Model, seen: Observations, design: Design, progres
     problem = found.problem
     parameters, stretch = problem.parameters(found.x), problem.stretch(found.x)
     undetermined = np.sqrt((found.flat**2).sum(1)) > 0.02
-    zero_limit: Floats = np.full(problem.arrows, np.nan)
-    if len(zeros := np.flatnonzero(parameters[: problem.arrows] == 0)):
-        zero_limit[zeros] = Profile.about(found, np.zeros(len(design.terms)), progress).limits(zeros, np.ones(len(zeros)))
     return Fit(
         model=model,
         method=Method.MLE,
@@ -79,7 +74,6 @@ def maximum_likelihood(model: Model, seen: Observations, design: Design, progres
         covariance=found.covariance * np.outer(stretch, stretch) if found.converged else None,
         flat=found.flat * stretch[:, None],
         undetermined=undetermined,
-        zero_limit=zero_limit,
         log_likelihood=found.value,
         estimated=problem.size,
         maximum=replace(found, problem=problem.watched(no_progress)),
@@ -98,7 +92,6 @@ def _given(study: Study, seen: Observations, rates: Floats, covariance: Floats |
         covariance=covariance,
         flat=np.zeros((len(rates), 0)),
         undetermined=np.zeros(len(rates), bool),
-        zero_limit=np.full(len(rates), np.nan),
         log_likelihood=value if len(seen.gap) and np.isfinite(value) else None,
         estimated=0,
     )
@@ -120,7 +113,10 @@ def fit_study(study: Study, seen: Observations, progress: Progress = no_progress
     if study.method is Method.ENTERED:
         return _given(study, seen, *entered_rates(study), progress)
     if not len(seen.gap):
-        message = "There are no counts yet. In each table, type how many people went from the state of the row to the state of the column."
+        message = (
+            "There are no counts yet. In each table, type how many people went from the state of the row to the "
+            "state of the column."
+        )
         if seen.by_patient:
             message = "No patient has two usable visits. Each needs a known stage at one visit, and a later visit."
         raise Refusal.of("no_data", message, "data")

@@ -97,14 +97,21 @@ class Likelihood:
         if len(chained := np.flatnonzero(lengths > 1)):
             block_of = np.cumsum(lengths[chained]) * len(model.states) // _BLOCK_CELLS
             for runs in np.split(chained, np.flatnonzero(np.diff(block_of)) + 1):
-                cells, *rest = _chained_block(model, targets, seen, design.pattern, heads[runs], lengths[runs])
-                self._blocks.append(_Block(runs, cells, *rest))  # type: ignore[arg-type]
+                parts = _chained_block(model, targets, seen, design.pattern, heads[runs], lengths[runs])
+                self._blocks.append(_Block(runs, *parts))
 
-        self.footprint = sum(block.cells.footprint * (6 if block.cells.route == "rows" else 1) for block in self._blocks)
+        self.footprint = sum(
+            block.cells.footprint * (6 if block.cells.route == "rows" else 1) for block in self._blocks
+        )
         """A measure of the cost of one evaluation."""
 
     def evaluate(
-        self, parameters: Floats, weights: Floats | None = None, *, outer: bool = False, progress: Progress = no_progress
+        self,
+        parameters: Floats,
+        weights: Floats | None = None,
+        *,
+        outer: bool = False,
+        progress: Progress = no_progress,
     ) -> tuple[Floats, Floats, Floats]:
         """The log-likelihood [batch], its gradient, and if `outer` the summed outer product of the runs' scores.
 

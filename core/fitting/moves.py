@@ -1,7 +1,7 @@
 """Observed against expected moves between known states: the table behind Pearson's χ².
 
-Where some ends are dated exactly, a gap that reaches one is cut short by it, so it has no expected count. The table then
-holds the gaps that did not, and expects each state given that no such end came first.
+Where some ends are dated exactly, a gap that reaches one is cut short by it, so it has no expected count. The table
+then holds the gaps that did not, and expects each state given that no such end came first.
 """
 
 from dataclasses import dataclass, replace

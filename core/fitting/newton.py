@@ -29,7 +29,9 @@ def _times(matrix: Floats, vector: Floats) -> Floats:
     return np.asarray((matrix @ vector[:, :, None])[:, :, 0])
 
 
-def _newton_step(information: Floats, gradient: Floats, free: Bools, radius: Floats, floor: Floats) -> tuple[Floats, Floats]:
+def _newton_step(
+    information: Floats, gradient: Floats, free: Bools, radius: Floats, floor: Floats
+) -> tuple[Floats, Floats]:
     """Each eigendirection gets its own Newton step, cut to the radius, so a flat one does not hold back the rest.
 
     Also gives the gain in prospect with the widest radius, which is how convergence is judged.
@@ -81,8 +83,8 @@ def climb(
     """The maximum uphill from each start, to within `tolerance` of log-likelihood, with `fixed` coordinates held.
 
     The curvature starts from `information` if a nearby one is known, else from Fisher scoring with the scores' outer
-    product (Kalbfleisch and Lawless 1985). Exact Hessians follow: at each step if they are cheap, else now and then with
-    BFGS updates between. With `confirm`, a climb ends only on an exact Hessian, which is then the one returned.
+    product (Kalbfleisch and Lawless 1985). Exact Hessians follow: at each step if they are cheap, else now and then
+    with BFGS updates between. With `confirm`, a climb ends only on an exact Hessian, which is then the one returned.
     """
     x, (count, size) = starts.copy(), starts.shape
     free = np.ones(x.shape, bool) if fixed is None else ~fixed
@@ -137,7 +139,12 @@ def climb(
             curvature[rows] = product[better]
         elif period > 1 or iteration + 1 < first_exact:
             curvature[rows] = _bfgs(curvature[rows], step[better], gradient[rows] - new_gradient[better])
-        x[rows], value[rows], gradient[rows], exact[rows] = trial[better], new_value[better], new_gradient[better], False
+        x[rows], value[rows], gradient[rows], exact[rows] = (
+            trial[better],
+            new_value[better],
+            new_gradient[better],
+            False,
+        )
     if confirm:
         refresh(np.flatnonzero(np.isfinite(value)))
     return Peaks(x, value, gradient, curvature, converged)

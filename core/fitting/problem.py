@@ -54,7 +54,8 @@ class Problem:
 
     def coordinates(self, parameters: Floats) -> Floats:
         rates, effects = parameters[..., : self.arrows], parameters[..., self.arrows :]
-        return np.clip(np.concatenate([np.log1p(rates / self.knee), effects], axis=-1), self.lower, self.upper)
+        x = np.concatenate([np.log1p(rates / self.knee), effects], axis=-1)
+        return np.asarray(np.clip(x, self.lower, self.upper))
 
     def stretch(self, x: Floats) -> Floats:
         """The derivative of each parameter with respect to its coordinate."""

@@ -45,7 +45,9 @@ class Profile:
         """The best that the other parameters can do with parameter `which` held at `at`."""
         fixed = np.arange(self.problem.size) == which[:, None]
         starts = np.where(fixed, at[:, None], starts)
-        return climb(self.problem, starts, fixed=fixed, information=None if afresh else self.information, tolerance=1e-6)
+        return climb(
+            self.problem, starts, fixed=fixed, information=None if afresh else self.information, tolerance=1e-6
+        )
 
     def _best_held(self, starts: Floats, which: Ints, at: Floats, check: Ints) -> tuple[Floats, Floats, Floats]:
         """Also climbs from the crude rates for the rows in `check`, and where the start made the data impossible."""
@@ -93,9 +95,22 @@ class Profile:
         x = np.tile(self.x, (len(which), 1))
         x[np.arange(len(which)), which] = centre + side * distance
         limits: Floats = problem.parameters(x)[np.arange(len(which)), which]
-        limits[unbounded] = np.where((which < problem.arrows) & (side < 0), 0, np.where(side < 0, -np.inf, np.inf))[unbounded]
+        limits[unbounded] = np.where((which < problem.arrows) & (side < 0), 0, np.where(side < 0, -np.inf, np.inf))[
+            unbounded
+        ]
         limits[live] = np.nan
         return limits
+
+    def ceilings(self) -> Floats:
+        """For each arrow: the upper limit of a rate that is estimated at zero; else NaN."""
+        ceilings, zeros = np.full(self.problem.arrows, np.nan), np.flatnonzero(self.x[: self.problem.arrows] == 0)
+        ceilings[zeros] = self.limits(zeros, np.ones(len(zeros)))
+        return ceilings
+
+    def all_limits(self) -> Floats:
+        """[parameter, side]."""
+        size = self.problem.size
+        return self.limits(np.repeat(np.arange(size), 2), np.tile([-1.0, 1.0], size)).reshape(size, 2)
 
     def curve(self, arrow: int, rates: Floats) -> Floats:
         """The fall in log-likelihood with this arrow's rate held at each value; inf where the data are impossible."""

@@ -55,7 +55,9 @@ def _work_table(model: Model, gap: float, counts: Floats, weight: float, typed: 
     # M = scale · S Sᵀ has rank 1, so its pseudo-inverse times S is S / (scale · |S|²).
     step = score / (scale * (score @ score)) if np.isfinite(scale) and score @ score > 1e-100 else np.zeros_like(score)
     eigenvalues = eigenvalues[np.abs(eigenvalues) > 1e-12]
-    return TableWorking(gap, weight, proportions, start, eigenvalues, slope, score, scale, step, np.maximum(start + step, 0))
+    return TableWorking(
+        gap, weight, proportions, start, eigenvalues, slope, score, scale, step, np.maximum(start + step, 0)
+    )
 
 
 def published_method(model: Model, data: CountTables, seen: Observations) -> Working:

@@ -122,7 +122,7 @@ def probabilities_and_slopes(model: Model, rates: Floats, times: Floats) -> tupl
 
 
 def rows_of_probabilities(model: Model, rates: Floats, start: Ints, times: Floats) -> Floats:
-    """[batch, entry, j]: row `start` of P at each entry's own time, for rates [batch, entry, arrow] or [batch, 1, arrow]."""
+    """[batch, entry, j]: row `start` of P at each entry's own time, for rates [batch, entry or 1, arrow]."""
     batch, own, arrows = rates.shape
     if own == 1:
         distinct, which = np.unique(times, return_inverse=True)

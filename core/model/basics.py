@@ -19,6 +19,7 @@ MAX_COUNT = 10**9
 MAX_GRIDS = 200
 MAX_YEARS = 1000.0
 MAX_REFITS = 100_000
+MAX_SEED = 2**63 - 1
 
 Progress = Callable[[str, float | None], None]
 """Called often during long work with what is being done and the share done, if known. It may raise Cancelled."""

@@ -46,6 +46,7 @@ def placed(finding: Finding) -> Finding:
         "multiplier": f"Scenario {quoted(place.name)}, {arrow}",
         "times": "Times to tabulate",
         "horizon": "Horizon",
+        "person": f"The person's {place.name}",
         "discount": "Discount rate",
     }.get(place.field)
     return replace(finding, message=f"{where}: {finding.message}") if where else finding

@@ -150,7 +150,10 @@ def _pivoted(table: Table, pivot: Pivot) -> tuple[list[Cell], list[tuple[Cell, .
 
 
 def grid(table: Table) -> Grid:
-    """The rows' own notes become footnotes under the table's."""
+    """The rows' own notes become footnotes under the table's. One that the table's notes already hold marks no cell."""
+    said = " ".join(table.notes)
+    if any(row.get("note") and str(row["note"]) in said for row in table.rows):
+        table = replace(table, rows=tuple({**r, "note": ""} if str(r.get("note")) in said else r for r in table.rows))
     header, rows = _pivoted(table, table.pivot) if table.pivot else _listed(table)
     reasons = dict.fromkeys(
         f"{sentence.removesuffix('.')}."

@@ -1,0 +1,68 @@
+"""The `nafld` command. It exits 0 with results, or 2 with a message and no result file."""
+
+import io
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from core.command.options import parser
+from core.model.findings import Refusal, Severity
+
+if TYPE_CHECKING:
+    from core.results.analysis import Analysis
+
+ReportWriter = Callable[["Analysis", Path], object]
+_MOST_FAULTS = 20
+
+
+def _run(options: Namespace, write_report: ReportWriter) -> None:
+    # Imported here so that --help and a mistyped option answer at once.
+    from core.command.printing import summary_text
+    from core.command.running import analyse_example, analyse_file
+    from core.files.export import write_tables
+    from core.files.table_text import printable
+    from core.model.checks import placed
+
+    out = Path(options.out)
+    if options.command == "report" and out.suffix.lower() not in (".docx", ".pdf", ".html"):
+        raise Refusal.of("bad_option", f"--out: “{out.name}” must end in .docx, .pdf or .html.")
+    if options.command == "example":
+        analysis, reading = analyse_example(options.name, options)
+    else:
+        analysis, reading = analyse_file(Path(options.file), options)
+    if options.command == "report":
+        write_report(analysis, out)
+        written = f"The report is {out}"
+    else:
+        source = None if options.command == "example" else Path(options.file)
+        written = f"{len(write_tables(analysis, out, spare=source))} tables are in {out}"
+    for finding in analysis.findings:
+        message = placed(finding).message if finding.severity is Severity.ERROR else finding.message
+        print(f"{'Note' if finding.severity is Severity.NOTE else 'Warning'}: {printable(message)}", file=sys.stderr)
+    print(f"{summary_text(analysis, reading)}\n\n{written}")
+
+
+def main(arguments: Sequence[str], write_report: ReportWriter) -> int:
+    """The report's figures are drawn with Qt, which the core does not load; so its writer is passed in."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+    try:
+        _run(parser().parse_args(arguments), write_report)
+    except Refusal as refusal:
+        for finding in refusal.findings[:_MOST_FAULTS]:
+            print(f"Error: {finding.message}", file=sys.stderr)
+        if (more := len(refusal.findings) - _MOST_FAULTS) > 0:
+            print(f"There are {more:,} more to correct.", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("Error: There is not enough memory. Use fewer rows, states, times or refits.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the files are written; only the summary's reader has gone
+        sys.stdout = io.StringIO()
+    return 0

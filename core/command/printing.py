@@ -1,0 +1,46 @@
+"""The short summary that the command prints."""
+
+from collections.abc import Iterator
+
+from core.files.reading.contract import Reading
+from core.files.table_text import printable
+from core.model.states import Kind, arrow_text
+from core.results.analysis import Analysis
+from core.results.display import grid
+from core.results.tables import Table
+
+_GUESSES = ("sheet", "patient", "time", "state", "unit", "date_order", "last_seen", "event:")
+
+
+def _table_lines(table: Table) -> Iterator[str]:
+    shown = grid(table)
+    rows = [shown.header, *shown.rows]
+    widths = [max(len(cell.plain) for cell in column) for column in zip(*rows, strict=True)]
+    yield ""
+    for row in rows:
+        cells = ((c.plain.rjust if c.numeric else c.plain.ljust)(width) for c, width in zip(row, widths, strict=True))
+        yield "   ".join(cells).rstrip()
+    yield from shown.notes
+
+
+def _lines(analysis: Analysis, reading: Reading) -> Iterator[str]:
+    model = analysis.study.model
+    yield reading.description + " (hypothetical data)" * analysis.study.invented
+    for guess in reading.guesses:
+        if guess.value and guess.key.startswith(_GUESSES):
+            yield f"  {guess.label}: {dict(guess.options).get(guess.value, guess.value)}"
+    yield "States: " + ", ".join(s.name + f" ({s.kind})" * (s.kind is not Kind.STAGE) for s in model.states)
+    yield "Arrows: " + ", ".join(map(arrow_text, model.arrows))
+    yield f"{analysis.study.method.label}. {analysis.status}"
+    for name in ("rates", "effects"):
+        if name in analysis.tables:
+            yield from _table_lines(analysis.tables[name])
+    yield ""
+    for line in analysis.headlines:
+        yield f"{line.figure} {line.text} {line.interval} {line.caution}".strip()
+    yield from analysis.scenario_answers.values()
+    yield analysis.verdict.sentence
+
+
+def summary_text(analysis: Analysis, reading: Reading) -> str:
+    return "\n".join(map(printable, _lines(analysis, reading)))

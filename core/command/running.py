@@ -1,0 +1,58 @@
+"""From a file and options to an analysis, for the command line and the Python API alike."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from core.command.loading import load, remodelled
+from core.command.settings import apply_options
+from core.files.reading.contract import Reading
+from core.model import examples
+from core.model.basics import no_progress
+from core.model.checks import placed
+from core.model.findings import Finding, Place, Refusal, Severity, refuse_errors
+from core.model.study import Study
+from core.results.analyser import Analyser
+from core.results.analysis import Analysis, Request, Run
+
+
+def _example(name: str) -> Study:
+    if name == "register":
+        from core.files.example_register import example_register
+
+        return example_register()
+    return {"paper": examples.paper_example, "published": examples.paper_as_published, "wong": examples.wong_example}[
+        name
+    ]()
+
+
+def analyse_study(study: Study, options: Namespace, reading: Reading | None = None) -> Analysis:
+    """What the reader noticed joins the analysis's findings."""
+    study, requests = apply_options(study, options)
+    analysis = Analyser().analyse(study, no_progress, requests)
+    if options.at is not None:
+        refuse_errors(placed(finding) for finding in analysis.findings if finding.place.field == "person")
+    findings = [*(reading.findings if reading else ()), *analysis.findings]
+    if options.bootstrap and analysis.runs[Request.BOOTSTRAP_TEST] is Run.UNAVAILABLE:
+        message = (
+            "The bootstrap fit test was not run: it needs fitted or entered rates, and more free cells than rates."
+        )
+        findings.append(Finding("no_bootstrap_test", message, Severity.WARNING, Place("fit")))
+    return replace(analysis, findings=tuple({finding.message: finding for finding in findings}.values()))
+
+
+def analyse_file(path: Path, options: Namespace) -> tuple[Analysis, Reading]:
+    study, reading = load(path, options, no_progress)
+    try:
+        return analyse_study(study, options, reading), reading
+    except Refusal as refusal:
+        named = (
+            replace(f, message=f"{path.name}: {f.message}") if f.place.field in ("data", "count", "gap", "visit") else f
+            for f in map(placed, refusal.findings)
+        )
+        raise Refusal(*named) from None
+
+
+def analyse_example(name: str, options: Namespace) -> tuple[Analysis, Reading]:
+    study = remodelled(_example(name), options)
+    return analyse_study(study, options), Reading(study, study.title, (), ())

@@ -1,0 +1,222 @@
+"""From a Study to its Analysis. Each step is remembered, so an edit redoes only what depends on it."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from core.fitting.bootstrap import BootstrapTest, bootstrap_test, resample
+from core.fitting.fit import Fit, fit_inputs, fit_study, observe
+from core.fitting.maximum import Maximum
+from core.fitting.profile import Profile
+from core.model.basics import Floats, Progress, no_progress
+from core.model.checks import check_fit_input
+from core.model.edits import add_arrow
+from core.model.findings import Finding, Refusal, refuse_errors
+from core.model.settings import Settings, read_settings
+from core.model.states import Arrow
+from core.model.study import Intervals, Method, Study
+from core.results import record
+from core.results.advice import advise
+from core.results.analysis import Analysis, Request, Run, Verdict
+from core.results.arrow_trial import ArrowTrial, arrow_trial
+from core.results.basis import Basis
+from core.results.charts import LineChart
+from core.results.fit_findings import fit_findings
+from core.results.fit_tests import fit_section
+from core.results.goodness import Goodness, goodness
+from core.results.person import default_cohort, read_person
+from core.results.probabilities import Timeline, probability_section
+from core.results.projection import cohort_chart, projection_section
+from core.results.rates import Rates, profile_chart, rate_results
+from core.results.risk_factors import risk_factors
+from core.results.sections import Headline, Section, Topic
+from core.results.summary import headline_years, headlines
+from core.results.times import times_section
+from core.results.verdict import verdict
+from core.results.what_if import what_if
+from core.results.working import working_section
+
+T = TypeVar("T")
+
+
+@cache
+def _threads() -> Any:
+    return ThreadpoolController()
+
+
+def one_thread() -> Any:
+    """On small matrices, BLAS threads cost far more than they give, and would make results depend on the cores."""
+    return _threads().limit(limits=1, user_api="blas")
+
+
+def _maximum(fit: Fit) -> Maximum:
+    if fit.maximum is None:
+        raise Refusal.of("needs_maximum", "This needs rates by maximum likelihood. Choose that as their source.", "fit")
+    return fit.maximum
+
+
+@dataclass(frozen=True, eq=False)
+class _Prepared:
+    """All the fitting done, and the settings read."""
+
+    study: Study
+    basis: Basis
+    settings: Settings
+    goodness: Goodness | None
+    test: BootstrapTest | None
+    verdict: Verdict
+    runs: dict[Request, Run]
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Derived:
+    """The results that no scenario touches."""
+
+    rates: Rates
+    timeline: Timeline
+    headlines: tuple[Headline, ...]
+    sections: tuple[Section, ...]
+
+
+def _derive(basis: Basis, limits: Floats | None) -> _Derived:
+    timeline, years = Timeline.of(basis), headline_years(basis)
+    sections = (
+        probability_section(basis, timeline, years),
+        times_section(basis),
+        projection_section(basis, timeline, years),
+    )
+    return _Derived(rate_results(basis, limits), timeline, headlines(basis), sections)
+
+
+class Analyser:
+    """For one thread at a time. Raises Refusal for a study that cannot be fitted."""
+
+    def __init__(self) -> None:
+        self._memory: dict[object, tuple[object, object]] = {}
+        self._known_tables: dict[object, float] = {}
+
+    def analyse(self, study: Study, progress: Progress = no_progress, requests: Collection[Request] = ()) -> Analysis:
+        with one_thread():
+            return self._analyse(self._prepare(study, progress, requests), progress)
+
+    def profile_curve(self, study: Study, arrow: Arrow, progress: Progress = no_progress) -> LineChart:
+        with one_thread():
+            found = _maximum(self._fit(study, progress))
+            basis = self._prepare(study, progress, ()).basis
+            return profile_chart(basis, Profile.about(found, basis.fit.design.row(basis.person), progress), arrow)
+
+    def try_arrow(self, study: Study, arrow: Arrow, progress: Progress = no_progress) -> ArrowTrial:
+        with one_thread():
+            _maximum(before := self._fit(study, progress))
+            wider = add_arrow(study, arrow)
+            return arrow_trial(wider, arrow, before, fit_study(wider, observe(wider, progress), progress))
+
+    def _recall(self, name: object, inputs: object, work: Callable[[], T]) -> T:
+        if name not in self._memory or self._memory[name][0] != inputs:
+            self._memory[name] = inputs, work()
+        return cast(T, self._memory[name][1])
+
+    def _fit(self, study: Study, progress: Progress) -> Fit:
+        def fit() -> Fit:
+            refuse_errors(check_fit_input(study))
+            seen = self._recall("seen", (study.model, study.data), lambda: observe(study, progress))
+            return fit_study(study, seen, progress)
+
+        return self._recall("fit", fit_inputs(study), fit)
+
+    def _prepare(self, study: Study, progress: Progress, requests: Collection[Request]) -> _Prepared:
+        fit, settings = self._fit(study, progress), read_settings(study)
+        found = self._recall("goodness", fit, lambda: goodness(fit, self._known_tables, progress))
+        runs = dict.fromkeys(Request, Run.UNAVAILABLE)
+
+        def on_request(request: Request, work: Callable[[], T]) -> T | None:
+            inputs = fit_inputs(study), study.refits, study.seed
+            if request in requests or (request in self._memory and self._memory[request][0] == inputs):
+                runs[request] = Run.DONE
+                return self._recall(request, inputs, work)
+            runs[request] = Run.STALE if request in self._memory else Run.NOT_RUN
+            return None
+
+        draws = test = None
+        if maximum := fit.maximum:
+            draws = on_request(
+                Request.BOOTSTRAP_INTERVALS, lambda: resample(maximum, study.refits, study.seed, progress)
+            )
+        if found and found.testable and fit.method is not Method.ATTIA and fit.log_likelihood is not None:
+            test = on_request(
+                Request.BOOTSTRAP_TEST, lambda: bootstrap_test(fit, found.moves, study.refits, study.seed, progress)
+            )
+        person, faults = read_person(fit.design, study.person)
+        ceilings = np.full(len(fit.model.arrows), np.nan)
+        if maximum and not fit.parameters[: len(ceilings)].all():
+            ceilings = self._recall(
+                "ceilings", (fit, person), lambda: Profile.about(maximum, fit.design.row(person), progress).ceilings()
+            )
+        judged = verdict(found, test)
+        basis = Basis(
+            fit=fit,
+            person=person,
+            ceilings=ceilings,
+            draws=draws if draws and len(draws.parameters) and study.intervals is Intervals.BOOTSTRAP else None,
+            times=settings.times,
+            horizon=settings.horizon,
+            cohort=default_cohort(fit) if settings.cohort is None else settings.cohort,
+            invented=study.invented,
+            poor_fit=judged.poor,
+            progress=progress,
+        )
+        findings = (*settings.findings, *faults, *fit_findings(study, basis, judged, test, runs), *fit.seen.findings)
+        return _Prepared(study, basis, settings, found, test, judged, runs, findings)
+
+    def _analyse(self, ready: _Prepared, progress: Progress) -> Analysis:
+        study, basis, found, fit = ready.study, ready.basis, ready.goodness, ready.basis.fit
+        shown, limits = basis.intervals, None
+        if (maximum := fit.maximum) and study.intervals is Intervals.PROFILE:
+            shown, row = Intervals.PROFILE, fit.design.row(basis.person)
+            limits = self._recall(
+                "limits", (fit, basis.person), lambda: Profile.about(maximum, row, progress).all_limits()
+            )
+        inputs = (basis.inputs, shown)
+        derived = self._recall("derived", inputs, lambda: _derive(basis, limits))
+        assumed = (study.scenarios, study.costs, study.quality, study.discount)
+        scenarios = self._recall("what if", (inputs, assumed), lambda: what_if(basis, ready.settings))
+        tests = self._recall(
+            "tests", (inputs, ready.test), lambda: fit_section(basis, found, ready.test, ready.verdict)
+        )
+        sections = [derived.rates.section, *derived.sections, scenarios.section, tests]
+        findings = (*ready.findings, *derived.rates.findings)
+        if found and fit.design.terms:
+            risks = self._recall(
+                "risks", (inputs, study.compare), lambda: risk_factors(basis, limits, found.factors, study.compare)
+            )
+            sections.append(risks.section)
+            findings += risks.findings
+        if found and (working := fit.working):
+            sections.append(self._recall("working", inputs, lambda: working_section(basis, working, found)))
+        account = record.summary_table(study, basis, shown, ready.test, findings)
+        summary = Section(Topic.SUMMARY, ready.verdict.sentence, (cohort_chart(basis, derived.timeline), account))
+        return Analysis(
+            study=study,
+            headlines=derived.headlines,
+            verdict=ready.verdict,
+            findings=findings,
+            sections={section.topic: section for section in (summary, *sections)},
+            diagram=derived.rates.diagram,
+            timeline=derived.timeline,
+            headline_years=headline_years(basis),
+            methods=record.methods(study, basis, shown, ready.test),
+            status=record.status(fit),
+            intervals=shown,
+            advice=advise(basis),
+            runs=ready.runs,
+            suggested_arrow=found.suggestion if found else None,
+            factors=fit.design.factors,
+            person=basis.person,
+            cohort=dict(zip(fit.model.names, basis.cohort.tolist(), strict=True)),
+            scenario_answers=scenarios.answers,
+        )

@@ -1,0 +1,89 @@
+"""An Analysis: all the results of one study, as plain values that the window, the files and the report render."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+from core.fitting.design import Factor
+from core.model.findings import Finding
+from core.model.states import Arrow
+from core.model.study import Intervals, Study
+from core.results.charts import Chart, Diagram
+from core.results.probabilities import Timeline
+from core.results.sections import Headline, Section, Topic
+from core.results.tables import Table
+
+RESULT_FILES = (
+    *("summary", "rates", "rate_covariance", "probabilities", "sojourn", "life_expectancy", "years_within_horizon"),
+    *("absorption", "end_probability", "end_mean_time", "median_survival", "reached", "projection", "limit"),
+    *("limit_covariance", "scenarios", "costs_and_qalys", "sensitivity", "expected_counts", "fit_tests", "prevalence"),
+    *("survival_check", "effects", "hazard_ratios", "group_differences", "working_rates", "working_steps"),
+    *("working_tables", "working_recipes"),
+)
+"""Every table that an analysis may have."""
+
+
+class Request(Enum):
+    """Long work, done only when asked for."""
+
+    BOOTSTRAP_INTERVALS = auto()
+    BOOTSTRAP_TEST = auto()
+
+
+class Run(Enum):
+    """How things stand with a Request."""
+
+    UNAVAILABLE = auto()  # it has no meaning for this study
+    NOT_RUN = auto()
+    STALE = auto()  # it was run before the data, the model, the seed or the number of refits changed
+    DONE = auto()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    lead: str  # "This model fits the data poorly"
+    text: str  # follows on from the lead
+    poor: bool = False
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.lead} {self.text}"
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The kind of interval that holds up best at this study's size."""
+
+    intervals: Intervals
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    study: Study
+    headlines: tuple[Headline, ...]
+    verdict: Verdict
+    findings: tuple[Finding, ...]  # an error here is a setting that was left out; the rest is valid
+    sections: Mapping[Topic, Section]  # in reading order; a topic that does not apply is absent
+    diagram: Diagram
+    timeline: Timeline
+    headline_years: float  # the time that the sentences speak of
+    methods: str
+    status: str
+    intervals: Intervals  # the kind shown for the rates: Wald, while the kind chosen is not to be had
+    advice: Advice | None
+    runs: Mapping[Request, Run]
+    suggested_arrow: Arrow | None
+    factors: tuple[Factor, ...]  # the risk factors in use
+    person: Mapping[str, str | float]
+    cohort: Mapping[str, float]  # as used, whether typed or not
+    scenario_answers: Mapping[str, str]  # a sentence for each scenario that could be read
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        return {i.name: i for section in self.sections.values() for i in section.items if isinstance(i, Table)}
+
+    @cached_property
+    def charts(self) -> dict[str, Chart]:
+        return {i.name: i for section in self.sections.values() for i in section.items if isinstance(i, Chart)}

@@ -1,0 +1,98 @@
+"""What a fit says of the rates of one or more people: their values, how they vary, and which are in doubt."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from core.fitting.bootstrap import Draws
+from core.fitting.fit import Fit
+from core.fitting.profile import Z
+from core.model.basics import Floats
+from core.model.states import arrow_text
+
+WIDE = 10.0
+"""An interval is wide if its upper limit is more than this many times its lower."""
+LOOSE = 2e-3
+"""A result is undetermined if it moves by this share of itself along a direction that the data leave flat."""
+
+
+class Doubt(StrEnum):
+    ZERO = "zero"
+    TO_ZERO = "to_zero"
+    INFINITE = "infinite"
+    UNIDENTIFIED = "unidentified"
+    WIDE = "wide"
+
+    @property
+    def undetermined(self) -> bool:
+        return self not in (Doubt.ZERO, Doubt.WIDE)
+
+    @property
+    def clause(self) -> str:
+        return {
+            "zero": "is estimated at zero",
+            "to_zero": "runs to zero",
+            "infinite": "runs to infinity",
+            "unidentified": "the data cannot determine",
+            "wide": "is poorly determined",
+        }[self]
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """Each axis of rates runs over the people, and within each over the arrows."""
+
+    fit: Fit
+    rates: Floats
+    covariance: Floats | None
+    flat: Floats  # [rate, direction]
+    draws: Floats | None  # [refit, rate]
+    ceilings: Floats  # the upper 95% limit of a rate estimated at zero; else NaN
+
+    @classmethod
+    def of(cls, fit: Fit, rows: Floats, ceilings: Floats, draws: Draws | None) -> "Uncertainty":
+        """For the people with these design rows. `ceilings` has one item per arrow."""
+        design, arrows = fit.design, len(fit.model.arrows)
+        multipliers = design.multipliers(fit.parameters[None], rows)[0]
+        rates = fit.parameters[:arrows] * multipliers
+        by_effect = rates[:, :, None] * rows[:, None, design.term_of] * design.acts.T
+        slopes = np.concatenate([multipliers[:, :, None] * np.eye(arrows), by_effect], axis=2).reshape(rates.size, -1)
+        return cls(
+            fit,
+            rates.ravel(),
+            None if fit.covariance is None else slopes @ fit.covariance @ slopes.T,
+            slopes @ fit.flat,
+            design.rates(draws.parameters, rows).reshape(-1, rates.size) if draws else None,
+            np.tile(ceilings, len(rows)),
+        )
+
+    @cached_property
+    def spread(self) -> Floats:
+        """Each rate's standard error; 0 if there is none."""
+        variance = 0 * self.rates if self.covariance is None else self.covariance.diagonal()
+        return np.asarray(np.sqrt(np.maximum(variance, 0)))
+
+    @cached_property
+    def doubts(self) -> dict[int, Doubt]:
+        """By the rate's position."""
+        fit, doubts = self.fit, {}
+        play, years = np.sqrt((self.flat**2).sum(1)), fit.seen.gap
+        for position, rate in enumerate(self.rates):
+            if play[position] > LOOSE * rate + (rate == 0) * 1e-12:
+                if fit.maximum and rate * fit.maximum.problem.typical_gap > 4:
+                    doubts[position] = Doubt.INFINITE
+                elif fit.design.terms and 0 < rate * (fit.seen.weight @ years) < 0.01:
+                    doubts[position] = Doubt.TO_ZERO
+                else:
+                    doubts[position] = Doubt.UNIDENTIFIED
+            elif rate == 0 and fit.estimated:
+                doubts[position] = Doubt.ZERO
+            elif 2 * Z * self.spread[position] > np.log(WIDE) * rate:
+                doubts[position] = Doubt.WIDE
+        return doubts
+
+    def name(self, position: int) -> str:
+        arrows = self.fit.model.arrows
+        return arrow_text(arrows[position % len(arrows)])

@@ -1,0 +1,21 @@
+"""Starts the `nafld` command. Qt is loaded only if a report is asked for."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from core.command.main import main as run_command
+
+if TYPE_CHECKING:
+    from core.results.analysis import Analysis
+
+
+def _write_report(analysis: "Analysis", path: Path) -> None:
+    from nafld_gui.reporting import write_report
+
+    write_report(analysis, path)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return run_command(sys.argv[1:] if arguments is None else arguments, _write_report)
