@@ -8,6 +8,7 @@ from core.model.basics import Bools, Floats, Ints
 from core.model.data import TextColumn
 from core.model.findings import Severity
 from core.model.numbers import quoted
+from core.model.states import Kind
 from core.model.visit_ledger import Entries, Fate, Ledger, counted, file_row
 from core.model.visit_times import filled
 
@@ -159,6 +160,8 @@ def add_endings(ledger: Ledger, entries: Entries, ends: Ends) -> Entries:
         )
         alive = ~ended & ~exact & (seen > last.time + clock.instant)
         row[alive], label[alive], time[alive] = contact.row[last.patient[alive]], labels.alive, seen[alive]
+        if alive.any():
+            _remark_on_final_stages(ledger, visits.last_seen)
     added = Entries(row, last.patient, time, label, exact).take(label >= 0)
     if not len(added.row):
         return entries
@@ -184,6 +187,17 @@ def _check_ended_before(ledger: Ledger, last: Entries, ends: Ends) -> None:
         )
 
     ledger.fault("conflicting_event", visits.state, last.row[ends.state[last.patient] >= 0], explain)
+
+
+def _remark_on_final_stages(ledger: Ledger, last_seen: TextColumn) -> None:
+    model = ledger.model
+    if stages := [quoted(name) for name in model.of_kind(Kind.STAGE) if model.absorbing[model.index[name]]]:
+        message = (
+            f"No arrow leaves {' or '.join(stages)}, so {quoted(last_seen.name)} is taken to mean that the patient had "
+            "not reached it by then. If a contact cannot show that, add an arrow out of it, or import the data with "
+            "no last contact."
+        )
+        ledger.remark("contact_excludes_stage", message, Severity.WARNING)
 
 
 def _remark_on_contacts(ledger: Ledger, seen: Floats, end_time: Floats, dead: Bools, ended: Bools) -> None:

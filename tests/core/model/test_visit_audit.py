@@ -180,3 +180,8 @@ def test_two_threads_that_want_the_same_audit_share_one():
     first = audit_visits(model, visits, hold)
     other.join()
     assert audits[0] is first
+
+
+def test_a_last_contact_that_rules_out_a_stage_is_pointed_out():
+    reading = read_lines(START + "A,2010-01-15,F1|A,2011-01-15,F2", {"transitions": "F0:F1,F1:F2"})
+    assert kinds(reading.findings) == {"contact_excludes_stage"}
