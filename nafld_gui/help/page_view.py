@@ -1,5 +1,6 @@
 """One Markdown page, typeset for the theme and the width. It reads nothing outside its folder, and follows no link."""
 
+from itertools import takewhile
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, Qt, QUrl
@@ -12,6 +13,14 @@ from nafld_gui.help.typesetting import spans, typeset
 
 _LONGEST_LINE = 52  # in line heights: about 110 letters
 _TEXT_SIZE = 1.08
+
+
+def _best_match(section: list[QTextBlock], words: list[str]) -> QTextBlock | None:
+    """Before the next heading: a block that starts with the words, as a glossary's term does, or else has the first."""
+    body = takewhile(lambda block: not block.blockFormat().headingLevel(), section[1:])
+    texts = [(block, searchable(block.text())) for block in (section[0], *body)]
+    matches = [(block, text) for block, text in texts if words[0] in text]
+    return min(matches, key=lambda match: not match[1].startswith(" ".join(words)))[0] if matches else None
 
 
 class PageView(QTextBrowser):
@@ -32,14 +41,14 @@ class PageView(QTextBrowser):
         self.cursorPositionChanged.connect(self._let_go)
 
     def show_page(self, markdown: str, anchor: str = "", words: list[str] | None = None) -> None:
-        """Scrolls to the heading, or further if that is needed to show the first of the marked `words`."""
+        """Scrolls to the heading, or further if that is needed to show the marked `words`."""
         self._markdown, self._words, self._pictures = markdown, words or [], {}
         self._render()
         target = headings(self.document()).get(anchor)
         start = target.blockNumber() if target else 0
         if self._words:
-            matches = (b for b in blocks(self.document())[start:] if self._words[0] in searchable(b.text()))
-            if (match := next(matches, None)) and match.blockNumber() > start + 2:
+            match = _best_match(blocks(self.document())[start:], self._words)
+            if match and match.blockNumber() > start + 2:
                 target = match
         self.setTextCursor(QTextCursor(target or self.document().begin()))
         self.scroll_to(0)
@@ -88,6 +97,7 @@ class PageView(QTextBrowser):
         self._fitted_width = 0
         self._fit_width()
         self._mark_words()
+        self.moveCursor(QTextCursor.MoveOperation.Start)
 
     def _picture(self, name: str) -> QImage:
         if name not in self._pictures:

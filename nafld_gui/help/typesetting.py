@@ -1,6 +1,7 @@
 """Gives Qt's bare rendering of Markdown its spacing, rules and colours."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 from PySide6.QtGui import (
     QColor,
@@ -45,6 +46,9 @@ def typeset(document: QTextDocument, look: Theme, line: int) -> None:
     for block in blocks(document):
         _space(block, look, line)
         _letter(block, look, document.defaultFont().pointSizeF())
+    for is_code, run in reversed([(key, list(run)) for key, run in groupby(blocks(document), _is_code)]):
+        if is_code:
+            _panel(run[0], run[-1], look, line)
     for frame in document.rootFrame().childFrames():
         if isinstance(frame, QTextTable):
             _rule(frame, look, line)
@@ -59,16 +63,13 @@ def _space(block: QTextBlock, look: Theme, line: int) -> None:
     elif cursor.currentTable():
         below = 0.0
     elif _is_code(block):
-        form.setBackground(QColor(look.window))
         form.setNonBreakableLines(False)
-        below = 0.0 if _is_code(block.next()) else below
+        below = 0.0
     elif block.textList() and block.next().textList():
         below = 0.3
     form.setTopMargin(above * line)
     form.setBottomMargin(below * line)
     form.setLineHeight(0.25 * line, QTextBlockFormat.LineHeightTypes.LineDistanceHeight.value)
-    if _is_code(block):  # the ground is painted behind lines, not between them
-        form.setLineHeight(1.3 * line, QTextBlockFormat.LineHeightTypes.MinimumHeight.value)
     cursor.setBlockFormat(form)
 
 
@@ -92,6 +93,22 @@ def _letter(block: QTextBlock, look: Theme, size: float) -> None:
         cursor.setCharFormat(form)
 
 
+def _panel(first: QTextBlock, last: QTextBlock, look: Theme, line: int) -> None:
+    """Puts lines of code on a padded ground."""
+    cursor, form = QTextCursor(first), QTextFrameFormat()
+    cursor.setPosition(last.position() + last.length() - 1, QTextCursor.MoveMode.KeepAnchor)
+    form.setBackground(QColor(look.window))
+    form.setPadding(0.6 * line)
+    form.setBottomMargin(0.6 * line)
+    frame = cursor.insertFrame(form)
+    # Qt leaves an empty line on either side of a frame.
+    for block in (frame.firstCursorPosition().block().previous(), frame.lastCursorPosition().block().next()):
+        if not block.text():
+            flat = QTextBlockFormat()
+            flat.setLineHeight(1, QTextBlockFormat.LineHeightTypes.FixedHeight.value)
+            QTextCursor(block).setBlockFormat(flat)
+
+
 def _rule(table: QTextTable, look: Theme, line: int) -> None:
     form = table.format()
     form.setBorder(0)
@@ -99,7 +116,7 @@ def _rule(table: QTextTable, look: Theme, line: int) -> None:
     form.setCellSpacing(0)
     form.setCellPadding(0.4 * line)
     form.setTopMargin(0.3 * line)
-    form.setBottomMargin(line)
+    form.setBottomMargin(0.6 * line)
     form.setWidth(QTextLength(QTextLength.Type.PercentageLength, 100))
     table.setFormat(form)
     for row in range(table.rows()):

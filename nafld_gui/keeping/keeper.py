@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from core.model.visit_edits import without_identifiers
 from PySide6.QtCore import QEventLoop, QObject, QStandardPaths, Signal
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
@@ -19,6 +18,7 @@ from core.model.data import VisitList
 from core.model.findings import Refusal
 from core.model.numbers import quoted
 from core.model.study import Study
+from core.model.visit_edits import without_identifiers
 from nafld_gui.document import Document
 from nafld_gui.keeping import recent
 from nafld_gui.keeping.prompts import Choice, ask, choice_in, mention, prompt, tell
@@ -235,6 +235,7 @@ class Keeper(QObject):
             return
         slot, written = found
         when = datetime.fromtimestamp(written).strftime("%d %B %Y at %H:%M").lstrip("0")
+        study: Study | None
         try:
             study = self._read(slot.path)
         except Cancelled:

@@ -30,7 +30,7 @@ def prompt(parent: QWidget, lead: str, text: str, *, go_on: str = "", destroy: s
     paragraphs = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in text.split("\n"))
     box.setText(f'<p style="font-size: large; font-weight: 600">{escape(lead)}</p>{paragraphs}')
     line = box.fontMetrics().height()
-    box.setContentsMargins(line, line, line, line)
+    box.setContentsMargins(0, line, line, line // 2)  # the box keeps an empty column for an icon at its left
     box.setStyleSheet(f"QLabel#qt_msgbox_label {{ min-width: {26 * line}px; margin-bottom: {line // 2}px; }}")
     escape_button = box.addButton(cancel, Choice.CANCEL.value)
     box.setEscapeButton(escape_button)

@@ -67,7 +67,7 @@ class ModelEditor(QDialog):
         document.replaced.connect(self._abandon)
         self._refresh()
         line = self.fontMetrics().height()
-        self.resize(QSize(72 * line, 43 * line).boundedTo(self.screen().availableSize() * 0.92))
+        self.resize(QSize(75 * line, 43 * line).boundedTo(self.screen().availableSize() * 0.92))
         self.states.new_name.setFocus()
 
     def done(self, result: int) -> None:
@@ -95,7 +95,7 @@ class ModelEditor(QDialog):
         lists.addWidget(self.matrix, 3, 1, 1, 2)
         lists.setRowMinimumHeight(2, line // 3)
         lists.setRowStretch(3, 1)
-        lists.setColumnMinimumWidth(0, 25 * line)
+        lists.setColumnMinimumWidth(0, 28 * line)
         lists.setColumnStretch(1, 1)
         card = Card()
         QVBoxLayout(card).addWidget(self.diagram)

@@ -33,6 +33,11 @@ def _pairs(data: CountTables) -> int:
 def losses(before: Study, after: Study) -> list[str]:
     """A sentence for each kind of data or setting that an edit dropped."""
     said = []
+    ended = set(before.model.of_kind(Kind.STAGE)) & set(after.model.of_kind(Kind.DEATH, Kind.END))
+    if ended and (arrows := len(before.model.arrows) - len(after.model.arrows)):
+        said.append(
+            f"Nobody leaves {quoted(min(ended))} now, so {_counted(arrows, 'arrow was', 'arrows were')} removed."
+        )
     old, new = before.data, after.data
     if isinstance(old, CountTables) and isinstance(new, CountTables):
         if len(after.model.states) < len(before.model.states) and (pairs := _pairs(old) - _pairs(new)):

@@ -107,6 +107,7 @@ class StateRow(QWidget):
         for button, sign in ((self.up, "↑"), (self.down, "↓"), (self.remove, "×")):
             button.setText(sign)
             button.setAutoRaise(True)
+            button.setFixedWidth(round(1.9 * self.fontMetrics().height()))
             line.addWidget(button)
 
     @property
@@ -202,7 +203,7 @@ class StateList(QWidget):
         row.down.clicked.connect(lambda: self._move(row, 1))
         row.remove.clicked.connect(lambda: self._remove(row))
         self._column.insertWidget(row.position, row)
-        previous = self.rows[-1].remove if self.rows else self._scroller
+        previous: QWidget = self.rows[-1].remove if self.rows else self._scroller
         for control in (*row.controls, self.new_name, self.add):
             QWidget.setTabOrder(previous, control)
             previous = control
