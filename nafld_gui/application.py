@@ -1,0 +1,56 @@
+"""The Qt application, and the window's life within it."""
+
+import gc
+import os
+import sys
+from importlib.resources import files
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, QTimer, Signal
+from PySide6.QtGui import QFileOpenEvent, QIcon
+from PySide6.QtWidgets import QApplication
+
+from core.files.study_file import SUFFIX
+from nafld_gui import error_log
+from nafld_gui.home import set_up_settings
+from nafld_gui.main_window import MainWindow
+from nafld_gui.menus import chosen_darkness
+from nafld_gui.style import apply_style
+
+# Each call from Qt into Python waits this long, in seconds, while the worker holds the interpreter. Python's own
+# 5 ms would make the painting of one grid last a second.
+_SWITCH_INTERVAL = 0.0005
+
+
+class Application(QApplication):
+    file_opened = Signal(object)  # the Path of a file that macOS hands over, in place of a command line
+
+    def __init__(self) -> None:
+        if os.environ.get("NAFLD_UNDER_WINE"):
+            QApplication.setDesktopSettingsAware(False)  # Wine 8 aborts when Qt asks for the system's theme
+        super().__init__(["nafld-gui"])
+        set_up_settings()
+        self.setDesktopFileName("nafld-gui")
+        self.setWindowIcon(QIcon(str(files("resources") / "icon.png")))
+        apply_style(self, chosen_darkness())
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.FileOpen and isinstance(event, QFileOpenEvent):
+            self.file_opened.emit(Path(event.file()))
+            return True
+        return super().event(event)
+
+
+def run(file: Path | None) -> int:
+    app = Application()
+    gc.freeze()  # the libraries live as long as the program, so later collections need not walk through them
+    window = MainWindow()
+    error_log.install(window)
+    app.file_opened.connect(window.open_file)
+    window.show()
+    if file:
+        QTimer.singleShot(0, window, lambda: window.open_file(file.absolute()))
+    if file is None or file.suffix.lower() == SUFFIX:  # any other file puts its preview in front
+        QTimer.singleShot(0, window, window.keeper.offer_recovery)
+    return app.exec()
