@@ -19,6 +19,10 @@ def printable(text: str) -> str:
     return _NOT_IN_XML.sub(" ", text)
 
 
+def one_line(text: str) -> str:
+    return " ".join(printable(text).split())
+
+
 def inert(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
@@ -46,17 +50,13 @@ def _number(cell: Cell) -> str | None:
     return cell.plain.replace(",", "").replace("−", "-") if cell.numeric and _NUMBER.fullmatch(cell.plain) else None
 
 
-def _one_line(text: str) -> str:
-    return " ".join(printable(text).split())
-
-
 def tabbed(grid: Grid, *, european: bool = False) -> str:
     """The table as it is shown, with its title and notes, for pasting as plain text."""
 
     def field(cell: Cell) -> str:
         if number := _number(cell):
             return number.replace(".", ",") if european else number
-        return inert(_one_line(cell.plain))
+        return inert(one_line(cell.plain))
 
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
@@ -69,7 +69,7 @@ def tabbed(grid: Grid, *, european: bool = False) -> str:
 def _html_cell(cell: Cell, tag: str = "td", style: str = "") -> str:
     """Excel takes a number from `x:num` and LibreOffice from `sdval`, whatever the language; `\\@` means text."""
     style = f"padding:2pt 6pt;text-align:{'right' if cell.numeric else 'left'};{style}"
-    text = escape(_one_line(cell.plain))
+    text = escape(one_line(cell.plain))
     text = f"<b>{text}</b>" if cell.strong else text
     if number := _number(cell):
         value = Decimal(number.rstrip("%")) / (100 if number.endswith("%") else 1)

@@ -53,6 +53,7 @@ def compose(chart: Chart, look: Look, area: QRectF) -> Drawing:
     if chart.invented:
         footer.setRight(_notice(drawing, footer).left() - 0.6 * look.em)
     if isinstance(chart, LineChart | SpanChart | BarChart) and not drawing.plot.isNull():
+        drawing.add_axes()
         types = [look.small, look.type(0.8)]
         type = next((type for type in types if type.width(chart.x_label) <= footer.width()), types[-1])
         text = type.elide(chart.x_label, footer.width())

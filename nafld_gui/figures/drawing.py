@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
@@ -27,6 +28,11 @@ class Trace:
     y: Floats
     pen: QPen | None = None
     fill: QColor | None = None
+
+    def shape(self) -> "Shape":
+        """For a file, which is painted away from the GUI thread and so without a view."""
+        path = pg.arrayToQPath(self.x, self.y, connect="finite")
+        return Shape(path, self.pen, self.fill)
 
 
 @dataclass(frozen=True)
@@ -50,8 +56,11 @@ class Label:
     type: Type
     colour: str
     upright: bool = False
+    align: float = LEFT
 
     def paint(self, painter: QPainter) -> None:
+        # A sentence that starts with an Arabic name still reads from the left.
+        painter.setLayoutDirection(Qt.LayoutDirection.LeftToRight)
         painter.setFont(self.type.font)
         painter.setPen(QColor(self.colour))
         if not self.upright:
@@ -122,7 +131,7 @@ class Drawing:
         for number, text in enumerate(lines):
             width = type.width(text)
             box = QRectF(at.x() - align * width, top + number * type.height, width, type.capital)
-            self.labels.append(Label(text, box, type, colour))
+            self.labels.append(Label(text, box, type, colour, align=align))
 
     def legend(self, entries: Sequence[tuple[str, str]], area: QRectF) -> float:
         """Colours and their names in rows from the top of the area. Returns the height that they take."""
@@ -139,8 +148,20 @@ class Drawing:
             x += width + 1.2 * em
         return rows * pitch + 0.3 * em
 
+    def add_axes(self) -> None:
+        look, plot, ink = self.look, self.plot, self.look.theme.muted
+        axis = QPainterPath(plot.bottomLeft())
+        axis.lineTo(plot.bottomRight())
+        for x, text in self.x_ticks:
+            axis.moveTo(x, plot.bottom())
+            axis.lineTo(x, plot.bottom() + 0.3 * look.em)
+            self.write([text], QPointF(x, plot.bottom() + look.em), look.small, ink, CENTRE)
+        self.shapes.append(Shape(axis, look.pen(ink, 0.7)))
+        for y, text in self.y_ticks:
+            self.write([text], QPointF(plot.left() - 0.55 * look.em, y), look.small, ink, RIGHT)
+
     def paint_marks(self, painter: QPainter) -> None:
-        """All that lies over the traces and the axes."""
+        """All that lies over the traces."""
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for shape in self.shapes:
             shape.paint(painter)

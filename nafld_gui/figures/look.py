@@ -5,6 +5,7 @@ import re
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QFontInfo, QFontMetricsF, QGuiApplication, QPen
 
+from core.files.table_text import one_line
 from core.model.states import Model
 from core.results.colours import blend, state_colours
 from nafld_gui.theme import LIGHT, Theme, current
@@ -32,13 +33,13 @@ class Type:
 
     def elide(self, text: str, width: float) -> str:
         """Cuts the middle, because names of states often differ only in how they end."""
-        text = " ".join(text.split())
+        text = one_line(text)
         return (
             text if self.width(text) <= width else self._metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, width)
         )
 
     def wrap(self, text: str, width: float, most: int = 100) -> list[str]:
-        text = " ".join(text.split())
+        text = one_line(text)
         if self.width(text) <= width:
             return [text] if text else []
         lines = [""]
@@ -47,6 +48,16 @@ class Type:
                 lines.append("")
             lines[-1] += word
         return [self.elide(line, width) for line in lines]
+
+    def flow(self, text: str, width: float, indent: float = 0.0) -> list[str]:
+        """Like `wrap`, but nothing is lost: a word longer than a line is broken. `indent` shortens the first line."""
+        lines = [""]
+        for word in _WORDS.findall(one_line(text)):
+            for piece in word if self.width(word.rstrip()) > width else [word]:
+                if self.width((lines[-1] + piece).rstrip()) > width - indent * (len(lines) == 1):
+                    lines.append("")
+                lines[-1] += piece
+        return [line.strip() for line in lines] if lines != [""] else []
 
 
 class Look:

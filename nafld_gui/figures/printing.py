@@ -1,37 +1,39 @@
-"""A figure for publication: always light and 180 mm wide, whatever the window looks like."""
+"""A figure for publication: always light and of one width, whatever the window looks like. Safe on any thread."""
 
 import math
-import re
+from collections.abc import Callable, Sequence
+from html import escape
 
-import shiboken6
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QPointF, QRectF, QSizeF
 from PySide6.QtGui import QColor, QImage, QImageWriter, QPageSize, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
 from core.about import NAME, VERSION
-from core.files.table_text import printable
+from core.files.table_text import one_line
 from core.results.charts import Chart
 from nafld_gui.figures.compose import compose, natural_height
+from nafld_gui.figures.drawing import CENTRE, LEFT, RIGHT, Label
 from nafld_gui.figures.look import Look
-from nafld_gui.figures.plot import Plot
 from nafld_gui.theme import LIGHT
 
 DPI = 300
+REPORT_WIDTH = 642  # 170 mm: the text of the report's page
 _UNITS_PER_INCH = 96
 _WIDTH = 680  # 180 mm: the two columns of a journal's page
 _EM = 12  # 9 points
 _TALLEST = 800  # leaves room on an A4 page for a heading and a caption
+_ANCHORS = {LEFT: "start", CENTRE: "middle", RIGHT: "end"}
 
 
 class Print:
-    """Without `titled`, the title and the caption are left to the document that holds the figure."""
+    """Without `titled` it is for the report, which sets the title and the caption itself."""
 
     def __init__(self, chart: Chart, *, titled: bool = True) -> None:
         look = Look.on_paper(_EM)
-        margin = 12.0 if titled else 2.0
-        width, bold = _WIDTH - 2 * margin, look.type(1.17, bold=True)
-        title = bold.wrap(printable(chart.title), width) if titled else []
-        caption = look.small.wrap(printable(chart.caption), width) if titled else []
+        whole, margin = (_WIDTH, 12.0) if titled else (REPORT_WIDTH, 2.0)
+        width, bold = whole - 2 * margin, look.type(1.17, bold=True)
+        title = bold.flow(chart.title, width) if titled else []
+        caption = look.small.flow(chart.caption, width) if titled else []
         above = len(title) * bold.height + (0.8 * _EM if title else 0)
         below = len(caption) * look.small.height + (0.6 * _EM if caption else 0)
         body = QRectF(margin, margin + above, width, min(natural_height(chart, look, width), _TALLEST))
@@ -39,19 +41,20 @@ class Print:
         self.drawing.write(title, QPointF(margin, margin + len(title) * bold.height / 2), bold, LIGHT.text)
         middle = body.bottom() + below - len(caption) * look.small.height / 2
         self.drawing.write(caption, QPointF(margin, middle), look.small, LIGHT.muted)
-        self.size = QSizeF(_WIDTH, math.ceil(body.bottom() + below + margin))
-        self._title = printable(chart.title)
+        self.size = QSizeF(whole, math.ceil(body.bottom() + below + margin))
+        self._title = one_line(chart.title)
+
+    def _paint_shapes(self, painter: QPainter) -> None:
+        painter.fillRect(QRectF(QPointF(), self.size), QColor(LIGHT.card))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for shape in (*(trace.shape() for trace in self.drawing.traces), *self.drawing.shapes):
+            shape.paint(painter)
 
     def paint(self, painter: QPainter) -> None:
         """Paints `size` units from the painter's origin."""
-        area = QRectF(QPointF(), self.size)
-        painter.fillRect(area, QColor(LIGHT.card))
-        plot = Plot()
-        try:
-            plot.set_drawing(self.drawing)
-            plot.paint_on(painter, area)
-        finally:
-            shiboken6.delete(plot)
+        self._paint_shapes(painter)
+        for label in self.drawing.labels:
+            label.paint(painter)
 
     def image(self) -> QImage:
         scale = DPI / _UNITS_PER_INCH
@@ -65,10 +68,12 @@ class Print:
         return image
 
     def png(self) -> bytes:
-        return png_bytes(self.image())
+        buffer = _open_buffer()
+        QImageWriter(buffer, b"png").write(self.image())
+        return _contents(buffer)
 
     def svg(self) -> bytes:
-        buffer, generator = open_buffer(), QSvgGenerator()
+        buffer, generator = _open_buffer(), QSvgGenerator()
         generator.setOutputDevice(buffer)
         generator.setResolution(_UNITS_PER_INCH)
         generator.setSize(self.size.toSize())
@@ -76,39 +81,52 @@ class Print:
         generator.setTitle(self._title)
         generator.setDescription(f"Drawn by {NAME} {VERSION}")
         with QPainter(generator) as painter:
-            self.paint(painter)
-        # The text stays text, for editing; a computer without our font needs a like one to fall back on.
-        text = re.sub(
-            r'(?m)^( ?|<.*? )(font-family="[^"]*)"', r'\1\2, Helvetica, Arial, sans-serif"', contents(buffer).decode()
-        )
-        return printable(text).encode()
+            self._paint_shapes(painter)
+        shapes = _contents(buffer).decode().rpartition("</svg>")[0]
+        texts = "\n".join(map(_svg_text, self.drawing.labels))
+        return f'{shapes}<g font-family="Inter, Helvetica, Arial, sans-serif">\n{texts}\n</g>\n</svg>\n'.encode()
 
     def pdf(self) -> bytes:
-        buffer = open_buffer()
-        writer = QPdfWriter(buffer)
-        writer.setTitle(self._title)
-        writer.setCreator(f"{NAME} {VERSION}")
-        points = self.size * (72 / _UNITS_PER_INCH)
-        writer.setPageSize(QPageSize(points, QPageSize.Unit.Point, "", QPageSize.SizeMatchPolicy.ExactMatch))
-        writer.setPageMargins(QMarginsF())
-        with QPainter(writer) as painter:
-            painter.scale(writer.resolution() / _UNITS_PER_INCH, writer.resolution() / _UNITS_PER_INCH)
-            self.paint(painter)
-        return contents(buffer)
+        return pdf_bytes(self._title, self.size, [self.paint])
 
 
-def open_buffer() -> QBuffer:
+def _svg_text(label: Label) -> str:
+    """Text that stays editable. Unlike Qt's it is anchored, so it stays aligned where another font stands in."""
+    box, font = label.box, label.type.font
+    if label.upright:
+        place, anchor = f'transform="translate({box.right():.2f} {box.center().y():.2f}) rotate(-90)"', "middle"
+    else:
+        place, anchor = (
+            f'x="{box.left() + label.align * box.width():.2f}" y="{box.bottom():.2f}"',
+            _ANCHORS[label.align],
+        )
+    look = f'font-size="{font.pixelSize()}" font-weight="{font.weight().value}" fill="{label.colour}"'
+    return f'<text {place} text-anchor="{anchor}" {look}>{escape(one_line(label.text))}</text>'
+
+
+def pdf_bytes(title: str, size: QSizeF, pages: Sequence[Callable[[QPainter], object]]) -> bytes:
+    """Each page is painted in the units of `size`, which are 96 to the inch."""
+    buffer = _open_buffer()
+    writer = QPdfWriter(buffer)
+    writer.setTitle(title)
+    writer.setCreator(f"{NAME} {VERSION}")
+    points = size * (72 / _UNITS_PER_INCH)
+    writer.setPageSize(QPageSize(points, QPageSize.Unit.Point, "", QPageSize.SizeMatchPolicy.ExactMatch))
+    writer.setPageMargins(QMarginsF())
+    with QPainter(writer) as painter:
+        painter.scale(writer.resolution() / _UNITS_PER_INCH, writer.resolution() / _UNITS_PER_INCH)
+        for number, paint in enumerate(pages):
+            if number:
+                writer.newPage()
+            paint(painter)
+    return _contents(buffer)
+
+
+def _open_buffer() -> QBuffer:
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     return buffer
 
 
-def contents(buffer: QBuffer) -> bytes:
+def _contents(buffer: QBuffer) -> bytes:
     return bytes(buffer.data().data())
-
-
-def png_bytes(image: QImage) -> bytes:
-    """Safe on any thread."""
-    buffer = open_buffer()
-    QImageWriter(buffer, b"png").write(image)
-    return contents(buffer)

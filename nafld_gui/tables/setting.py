@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from core.results.colours import blend
+from core.results.colours import residual_shade
 from core.results.display import MARK, Cell, Grid
 from nafld_gui.figures.drawing import LEFT, RIGHT, Drawing
 from nafld_gui.figures.look import Look, Type
@@ -15,14 +15,6 @@ HEADER = -1
 """The number of the header's row."""
 
 _MEASURED = 6  # the longest cells of a column, by their letters, among which the widest is sought
-_MORE, _FEWER = "#D55E00", "#0072B2"  # observed against expected
-
-
-def residual_shade(residual: float | None, ground: str) -> str:
-    """Empty for a residual that chance explains easily; deepest from 4 on."""
-    if residual is None or abs(residual) < 1:
-        return ""
-    return blend(ground, _MORE if residual > 0 else _FEWER, 0.105 * min(abs(residual), 4.0))
 
 
 class Setting:

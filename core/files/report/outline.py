@@ -1,0 +1,128 @@
+"""What a report says and in what order, whichever kind of file it becomes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from core.about import DISCLAIMER, NAME, VERSION
+from core.files.report.page_tables import PageTable, page_tables
+from core.files.table_text import one_line
+from core.model.checks import placed
+from core.model.findings import Severity
+from core.results.analysis import Analysis
+from core.results.charts import Chart
+from core.results.display import grid
+from core.results.sections import Topic
+from core.results.tables import Table
+
+HYPOTHETICAL = "Hypothetical data"
+INVENTED_NOTICE = "These data are invented. The results show the method, and are not a prognosis for anyone."
+TEXT_MILLIMETRES = 170  # A4 less its margins
+INK, MUTED, RULE, ACCENT, WARNING, WARNING_FILL = "#1C2430", "#5F6B7A", "#DDE2E8", "#0B4F96", "#A05F00", "#FFF5DC"
+
+
+class Tone(StrEnum):
+    BODY = "body"
+    WARNING = "warning"
+    SMALL = "small"
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    lead: str = ""  # in bold, before the text
+    tone: Tone = Tone.BODY
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str  # "Figure 1."
+    chart: Chart
+
+    @property
+    def caption(self) -> str:
+        return one_line(f"{self.chart.title}. {self.chart.caption}")
+
+
+Block = Heading | Paragraph | Figure | PageTable
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    footer: str
+    blocks: tuple[Block, ...]
+
+    @property
+    def charts(self) -> list[Chart]:
+        return [block.chart for block in self.blocks if isinstance(block, Figure)]
+
+
+def remarks(analysis: Analysis) -> list[Paragraph]:
+    """Every finding, the warnings first."""
+    findings = sorted(analysis.findings, key=lambda finding: -finding.severity)
+    paragraphs = (
+        Paragraph(finding.message, "Note:")
+        if finding.severity is Severity.NOTE
+        else Paragraph(
+            (placed(finding) if finding.severity is Severity.ERROR else finding).message, "Warning:", Tone.WARNING
+        )
+        for finding in findings
+    )
+    return list(dict.fromkeys(paragraphs))
+
+
+def _summary(analysis: Analysis) -> Iterator[Paragraph]:
+    for line in analysis.headlines:
+        yield Paragraph(f"{line.text} {line.interval} {line.caution}", line.figure)
+    verdict = analysis.verdict
+    yield Paragraph(verdict.text, verdict.lead, Tone.WARNING if verdict.poor else Tone.BODY)
+    yield from (remark for remark in remarks(analysis) if remark.text != verdict.sentence)
+
+
+def _blocks(analysis: Analysis) -> Iterator[Block]:
+    drawn: set[str] = set()
+    details: list[Table] = []
+    tables = 0
+    if analysis.study.invented:
+        yield Paragraph(INVENTED_NOTICE, f"{HYPOTHETICAL}.", Tone.WARNING)
+    for section in analysis.sections.values():
+        yield Heading(section.topic.value)
+        yield from _summary(analysis) if section.topic is Topic.SUMMARY else [Paragraph(section.answer)]
+        for item in section.items:
+            if isinstance(item, str):
+                yield Paragraph(item)
+            elif isinstance(item, Chart):
+                if item.name not in drawn:
+                    drawn.add(item.name)
+                    yield Figure(f"Figure {len(drawn)}.", item)
+            elif item.detail:
+                details.append(item)
+            else:
+                tables += 1
+                yield from page_tables(f"Table {tables}", grid(item), item.name)
+    yield Heading("Methods")
+    yield Paragraph(analysis.methods)
+    yield Paragraph(DISCLAIMER, tone=Tone.SMALL)
+    yield Heading("Appendix", new_page=True)
+    for number, table in enumerate(details, 1):
+        yield from page_tables(f"Table A{number}", grid(table), table.name)
+
+
+def outline(analysis: Analysis) -> Report:
+    """Made of results alone, so that no patient's identifier can reach it."""
+    study = analysis.study
+    blocks = tuple(
+        replace(block, text=one_line(block.text)) if isinstance(block, Paragraph) else block
+        for block in _blocks(analysis)
+        if not isinstance(block, Paragraph) or block.text
+    )
+    footer = f"{HYPOTHETICAL} · " * study.invented + f"{NAME} {VERSION} · For research and teaching"
+    return Report(one_line(study.title) or "Results", analysis.status, footer, blocks)

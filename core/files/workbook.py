@@ -1,0 +1,111 @@
+"""All the tables of an analysis in one Excel workbook: a sheet of contents, then a sheet for each table."""
+
+import io
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import xlsxwriter
+
+from core.about import DISCLAIMER, NAME, VERSION
+from core.files.report.outline import ACCENT, HYPOTHETICAL, INVENTED_NOTICE, MUTED, WARNING_FILL, remarks
+from core.files.table_text import printable
+from core.model.basics import Progress, no_progress
+from core.results.analysis import Analysis
+from core.results.tables import Column, Style, Table
+
+Formats = Callable[..., Any]
+_HEADER_ROW = 2
+_NUMBERS = {
+    Style.RATE: "0.00000",
+    Style.PERCENT: "0.00%",
+    Style.YEARS: "#,##0.00",
+    Style.PEOPLE: "#,##0.0",
+    Style.NUMBER: "#,##0.000",
+    Style.EXACT: "#,##0.0####",
+    Style.P_VALUE: '[<0.001]"< 0.001";0.000',
+}
+_WIDEST = 60  # characters in a column
+_PAGE = 110  # characters across the sheet of contents
+
+
+def _heading(column: Column) -> str:
+    """`lower` is headed as the whole interval for people, but has a column to itself here."""
+    return column.heading if column.heading and column.key != "lower" else column.key.replace("_", " ").capitalize()
+
+
+def _number_format(value: float, style: Style) -> str:
+    if style is not Style.P_VALUE and isinstance(value, int):
+        return "#,##0" if style is not Style.TEXT else "General"
+    if style in (Style.EXACT, Style.NUMBER) and 0 < abs(value) < 0.01:
+        return "0.0########"
+    return _NUMBERS.get(style, "General")
+
+
+def _write_table(sheet: Any, formats: Formats, table: Table, invented: bool, progress: Progress) -> None:
+    sheet.write_string(0, 0, printable(table.title), formats(bold=True, font_size=13))
+    notes = [f"{HYPOTHETICAL}."] * invented + list(table.notes)
+    sheet.write_string(1, 0, printable(" ".join(notes)), formats(font_color=MUTED))
+    for across, column in enumerate(table.columns):
+        progress("Writing the tables", None)
+        heading = printable(_heading(column))
+        side = "left" if column.style in (Style.TEXT, Style.STATE) else "right"
+        sheet.write_string(_HEADER_ROW, across, heading, formats(bold=True, bottom=1, align=side))
+        widest = max(len(heading), 12)
+        for down, row in enumerate(table.rows, _HEADER_ROW + 1):
+            value = row.get(column.key)
+            if isinstance(value, str) and value:
+                # The text format keeps “=A1” from becoming a formula when its cell is edited.
+                sheet.write_string(down, across, printable(value), formats(quote_prefix=True, align=side))
+                widest = max(widest, len(value))
+            elif isinstance(value, int | float):
+                sheet.write_number(
+                    down, across, value, formats(num_format=_number_format(value, column.style), align=side)
+                )
+        sheet.set_column(across, across, min(widest, _WIDEST) + 3)
+    sheet.freeze_panes(_HEADER_ROW + 1, 0)
+
+
+def _write_contents(sheet: Any, formats: Formats, analysis: Analysis) -> None:
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, _PAGE)
+    sheet.write_string(0, 0, printable(analysis.study.title), formats(bold=True, font_size=15))
+    marked = [f"{HYPOTHETICAL}. {INVENTED_NOTICE}"] * analysis.study.invented
+    marked += [f"{remark.lead} {remark.text}" for remark in remarks(analysis)]
+    row = 1
+
+    def say(text: str, **look: object) -> None:
+        nonlocal row
+        sheet.write_string(row, 0, printable(text), formats(text_wrap=True, valign="top", **look))
+        row += 1
+
+    say(analysis.status, font_color=MUTED)
+    for text in marked:
+        say(text, bg_color=WARNING_FILL)
+    row += 1
+    say("Tables", bold=True)
+    for name, table in analysis.tables.items():
+        link = formats(font_color=ACCENT, underline=1)
+        sheet.write_url(row, 0, f"internal:'{name}'!A1", link, printable(f"{name}: {table.title}"))
+        row += 1
+    row += 1
+    say("Methods", bold=True)
+    say(analysis.methods)
+    say(DISCLAIMER, font_color=MUTED)
+
+
+def workbook_bytes(analysis: Analysis, progress: Progress = no_progress) -> bytes:
+    """Numbers are stored unrounded, and text as text."""
+    file = io.BytesIO()
+    book = xlsxwriter.Workbook(file, {"in_memory": True})
+    book.set_properties({"title": printable(analysis.study.title), "comments": f"Made with {NAME} {VERSION}"})
+
+    @cache
+    def formats(**look: object) -> Any:
+        return book.add_format(look)
+
+    _write_contents(book.add_worksheet("Contents"), formats, analysis)
+    for name, table in analysis.tables.items():
+        _write_table(book.add_worksheet(name), formats, table, analysis.study.invented, progress)
+    book.close()
+    return file.getvalue()

@@ -1,0 +1,104 @@
+"""Exports of a whole analysis: every table, the workbook and the report. Their writers are loaded on first use."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QApplication, QWidget
+
+from core.files.atomic import write_atomically
+from core.model.basics import Progress, no_progress
+from core.model.findings import Refusal
+from nafld_gui.sharing import announce, ask_for_file, ask_for_folder, european, show_refusal
+from nafld_gui.style import apply_style
+from nafld_gui.tasks import run_task
+
+if TYPE_CHECKING:
+    from core.results.analysis import Analysis
+
+_REPORTS = {".docx": "Word document", ".pdf": "PDF", ".html": "Web page"}
+
+
+def report_bytes(analysis: "Analysis", suffix: str, progress: Progress = no_progress) -> bytes:
+    """Safe on any thread, once there is an application to supply the fonts."""
+    from core.files.report.outline import outline
+    from nafld_gui.figures.printing import Print
+
+    report = outline(analysis)
+
+    def figures(save: Callable[[Print], bytes]) -> dict[str, bytes]:
+        files = {}
+        for number, chart in enumerate(charts := report.charts):
+            progress("Drawing the figures", number / len(charts))
+            files[chart.name] = save(Print(chart, titled=False))
+        return files
+
+    match suffix.lower():
+        case ".docx":
+            from core.files.report.word import word_file
+
+            return word_file(report, figures(Print.png), progress)
+        case ".html":
+            from core.files.report.web import web_page
+
+            return web_page(report, figures(Print.svg))
+        case ".pdf":
+            from core.results.colours import state_colours
+            from nafld_gui.report_pages import pdf_report
+
+            return pdf_report(report, state_colours(analysis.study.model), progress)
+    raise Refusal.of("bad_file_name", "The name of a report must end in .docx, .pdf or .html.", "file")
+
+
+def write_report(analysis: "Analysis", path: Path) -> None:
+    """The suffix chooses the kind of file. It needs no window and no screen."""
+    if QApplication.instance() is None:
+        # Windows needs no screen for its own platform, which alone finds its fonts for other scripts.
+        platform = "windows" if sys.platform == "win32" else "offscreen"
+        apply_style(QApplication(["nafld", "-platform", platform]), dark=False)
+    write_atomically(path, report_bytes(analysis, path.suffix))
+
+
+def _in_background(window: QWidget, title: str, work: Callable[[Progress], str]) -> None:
+    """`work` returns what to tell the user."""
+    cancelled = partial(announce, window, "Cancelled.")
+    run_task(window, title, work, partial(announce, window), partial(show_refusal, window), cancelled)
+
+
+def _save(window: QWidget, title: str, path: Path, make: Callable[[Progress], bytes]) -> None:
+    def work(progress: Progress) -> str:
+        data = make(progress)
+        progress("Saving", None)  # the last chance to cancel
+        write_atomically(path, data)
+        return f"Saved {path}"
+
+    _in_background(window, title, work)
+
+
+def export_all_tables(window: QWidget, analysis: "Analysis") -> None:
+    from core.files.export import write_tables
+
+    def export(folder: Path) -> None:
+        write = partial(write_tables, analysis, folder, european=european())
+        _in_background(window, "Exporting the tables", lambda _: f"Saved {len(write())} tables in {folder}")
+
+    ask_for_folder(window, "Export all tables to a folder", export)
+
+
+def export_workbook(window: QWidget, analysis: "Analysis") -> None:
+    from core.files.workbook import workbook_bytes
+
+    def export(path: Path) -> None:
+        _save(window, "Exporting the workbook", path, partial(workbook_bytes, analysis))
+
+    stem = f"{analysis.study.title} results"
+    ask_for_file(window, "Export as one workbook", stem, {".xlsx": "Excel workbook"}, export)
+
+
+def save_report(window: QWidget, analysis: "Analysis") -> None:
+    def save(path: Path) -> None:
+        _save(window, "Writing the report", path, partial(report_bytes, analysis, path.suffix))
+
+    ask_for_file(window, "Save report", analysis.study.title, _REPORTS, save)
