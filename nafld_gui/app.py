@@ -1,6 +1,7 @@
 """The `nafld-gui` command."""
 
 import argparse
+import gc
 import os
 import sys
 import time
@@ -27,6 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Set before numpy loads. BLAS threads slow small matrices down, and starting them delays the window.
     for threads in ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(threads, "1")
+    gc.disable()  # loading leaves next to no garbage; once there is a worker, it has the GUI thread collect
     if options.self_test:
         from nafld_gui.self_test import self_test
 

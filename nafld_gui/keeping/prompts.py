@@ -28,10 +28,12 @@ def prompt(parent: QWidget, lead: str, text: str, *, go_on: str = "", destroy: s
     box.setWindowModality(Qt.WindowModality.WindowModal)
     box.setTextFormat(Qt.TextFormat.RichText)
     paragraphs = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in text.split("\n"))
-    box.setText(f'<p style="font-size: large; font-weight: 600">{escape(lead)}</p>{paragraphs}')
+    heading = f'<p style="font-size: large; font-weight: 600">{escape(lead)}</p>'
     line = box.fontMetrics().height()
+    # The table sets the width of the lines. With a minimum width on its label, the box would not wrap them at all.
+    box.setText(f'<table width="{26 * line}"><tr><td>{heading}{paragraphs}</td></tr></table>')
     box.setContentsMargins(0, line, line, line // 2)  # the box keeps an empty column for an icon at its left
-    box.setStyleSheet(f"QLabel#qt_msgbox_label {{ min-width: {26 * line}px; margin-bottom: {line // 2}px; }}")
+    box.setStyleSheet(f"QLabel#qt_msgbox_label {{ margin-bottom: {line // 2}px; }}")
     escape_button = box.addButton(cancel, Choice.CANCEL.value)
     box.setEscapeButton(escape_button)
     if destroy:
