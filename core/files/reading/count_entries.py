@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from core.files.reading.contract import Answers, Guess, Source
-from core.files.reading.count_words import Gap, cell_gap, title_gaps
+from core.files.reading.count_words import Gap, cell_gap, title_gaps, words
 from core.model.basics import Progress
 from core.model.findings import Finding, Place, Severity
 from core.model.numbers import Unit, quoted
@@ -36,7 +36,7 @@ class Entry(NamedTuple):
     gap: Gap | None
     source: str | None
     target: str | None
-    count: str
+    number: str  # the count, as it was written
     unlabelled: bool = False  # it can be a total only if it adds up
 
     @property
@@ -128,7 +128,8 @@ class Log:
         """
         self._gaps += 1
         key, label = f"gap:{self._gaps}", f"Gap of table {self._gaps}"
-        stated = next(filter(None, map(title_gaps, titles)), [])
+        title = next(filter(title_gaps, titles), "")
+        stated = title_gaps(title)
         gap = stated[0] if len(stated) == 1 else None
         answer = self.answers.get(key, "").strip()
         if folded(answer) == "total" or (known_total and not answer):
@@ -136,6 +137,11 @@ class Log:
             return None
         if answer:
             gap = cell_gap(answer)
+        elif gap and {"mean", "median", "average"}.intersection(words(title)):
+            text = f"everyone in table {self._gaps} is given the average gap, {gap_text(*gap)}, so the rates are rough."
+            self.report(
+                "average_gap", f"{text} Each patient's own dates would be better.", Severity.WARNING, sheet, row
+            )
         self.guesses[key] = Guess(key, label, gap and gap_text(*gap))
         if gap is None:
             self.report(

@@ -50,7 +50,7 @@ def split_by_group(tally: Tally, patients: bool, log: Log) -> None:
 
 
 def _answered(names: list[str], log: Log) -> list[str]:
-    kept = {}
+    kept: dict[str, None] = {}
     for wanted in filter(str.strip, log.answers["factors"].split("\n")):
         alike = [name for name in names if folded(name) == folded(wanted)]
         if alike:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 from itertools import islice
 
 from core.files.reading.contract import Sheet
@@ -39,28 +40,34 @@ FROM_WORDS = word_set(
     "from start starting initial baseline base before first origin source previous prev prior pre old begin entry "
     "index fromstate statefrom de du depuis départ début avant initiale origine von vor vorher anfang ausgang "
     "ausgangsstadium ausgangszustand beginn desde inicial inicio origen antes basal da iniziale partenza prima "
-    "basale origem van från fra z od из от 从"
+    "basale origem van från fra z od из от başlangıç 从 起始状态 初始状态 基线"
 )
 TO_WORDS = word_set(
     "to end ending final last after second destination dest target next post new follow followup fu repeat later "
     "outcome exit tostate stateto à vers arrivée fin après finale suivi nach zu bis nachher ende ziel endstadium "
     "endzustand folgestadium hasta hacia destino después al arrivo dopo destinazione para até depois naar eind till "
-    "til do в до 到"
+    "til do в до bitiş 到 结束状态 终止状态 随访"
 )
 _STATE_WORDS = word_set(
-    "state states stage status fibrosis histology grade biopsy visit état stade zustand stadium estado estadio etapa "
-    "stato stadio estágio toestand stan состояние стадия"
+    "s state states stage status fibrosis histology grade biopsy bx visit état stade zustand stadium estado estadio "
+    "etapa stato stadio estágio toestand stan состояние стадия"
 )
 _COUNT_WORDS = word_set(
     "count counts n number num no nr nb freq frequency frequencies patients people persons subjects cases pairs "
-    "observed transitions individuals participants nij nombre effectif effectifs fréquence personnes cas anzahl zahl "
+    "observed transitions individuals participants pts events nij sayı nombre effectif effectifs fréquence "
+    "personnes cas anzahl zahl "
     "häufigkeit patienten personen fälle número recuento conteo cantidad frecuencia pacientes personas casos "
     "conteggio frequenza pazienti contagem frequência quantidade aantal antal antall liczba число количество 人数 例数"
 )
 _SMALL_WORDS = word_set("of the at in up s d de des di del der en am im observations")
+CAPTION_WORDS = _STATE_WORDS | _SMALL_WORDS | word_set("liver one score metavir")
 _ID_WORDS = word_set("id ids identifier patient subject participant case record mrn ptnum pid paciente paziente row")
 _OTHER_WORDS = word_set("age date datum fecha data birth bmi alter edad età percent pct proportion rate expected")
+_NOT_COUNTS = word_set("risk platelet platelets cell cells portal tracts hospital biopsies denominator")
 _UNKNOWN_UNITS = word_set("hour hours hrs minutes quarter quarters decades cycles trimestres quartale stunden heures")
+_PLAIN_GAP = GAP_WORDS | _SMALL_WORDS | _UNKNOWN_UNITS | frozenset(UNITS) | FROM_WORDS | TO_WORDS
+_PLAIN_GAP |= word_set("biopsy biopsies bx visit visits since length mean median observation inter entre zwischen 1 2")
+_SERIAL = word_set("no nr num number número n")
 _PAIRS = (("1", "2"), ("0", "1"), ("i", "j"), ("a", "b"))
 
 
@@ -86,17 +93,45 @@ class Headings:
             for column, name in enumerate(self.names)
             if (score := _score(name, role))
             and not (role is Role.COUNT and score < 4 and self.is_identifier(column))
+            and not (role is Role.COUNT and score < 3 and self.names_patients())
             and (score > 1 or self.values(column))
         }
         if not scores and role in (Role.FROM, Role.TO):
-            return _numbered_pair(self.names)[role is Role.TO :][:1]
+            return _numbered_pair(self.names)[role is Role.TO :][:1] or self._bare_state(role)
         return [column for column, score in scores.items() if score == max(scores.values())]
 
+    def _bare_state(self, role: Role) -> list[int]:
+        """The “state” or “current state” that goes with a “previous state” or a “next state”.
+
+        With no counts, the same headings may belong to a list of visits that repeats each patient's baseline.
+        """
+        other = Role.TO if role is Role.FROM else Role.FROM
+        if not any(_score(name, other) for name in self.names) or self.names_patients():
+            return []
+        named = ((column, set(words(name))) for column, name in enumerate(self.names))
+        return [column for column, found in named if found and found <= _STATE_WORDS - {"visit"} | {"current"}]
+
     def is_identifier(self, column: int) -> bool:
-        if _ID_WORDS.intersection(words(self.names[column])):
+        found, values = words(self.names[column]), self.values(column)
+        if _ID_WORDS.intersection(found):
             return True
-        values = self.values(column)
-        return len(values) > 4 and values == [str(number) for number in range(1, len(values) + 1)]
+        if len(values) < 5 or not all(value.isdecimal() and len(value) < 16 for value in values):
+            return False
+        numbers = list(map(int, values))
+        if numbers == list(range(1, len(values) + 1)):
+            return True
+        # Counts that were all different, and ever larger or never small, would be a marvel.
+        distinct = len(set(numbers)) == len(numbers) > 8 and not _SERIAL.isdisjoint(found)
+        return distinct and (numbers == sorted(numbers) or min(numbers) >= 100_000)
+
+    def names_patients(self) -> bool:
+        """Whether some column tells one patient from another."""
+        return any(
+            re.search(r"(?i)id|pat|subj|mrn|\b(no|nr|number)\b", name)
+            and _score(name, Role.COUNT) < 4
+            and self.is_identifier(column)
+            for column, name in enumerate(self.names)
+        )
 
     def moves(self) -> dict[int, tuple[str, str]]:
         """The columns named as moves, such as `(1,2)`."""
@@ -115,7 +150,11 @@ class Headings:
     def move_column(self) -> int | None:
         """The column whose cells are moves."""
         for column, name in enumerate(self.names):
-            if {"transition", "transitions", "move", "ubergang", "transicion", "transizione"} & set(words(name)):
+            named = {"transition", "transitions", "move", "ubergang", "transicion", "transizione"} & set(words(name))
+            first = cell_at(self.sample[0], column) if self.sample else ""
+            if named or (
+                re.search(r"\w ?(->|→) ?\w", first) and not parse_move(name) and not parse_move(self.names[0])
+            ):
                 values = self.values(column)
                 if 2 * sum(parse_move(value) is not None for value in values) > len(values):
                     return column
@@ -170,8 +209,21 @@ def names_unknown_unit(name: str) -> bool:
     return bool(_UNKNOWN_UNITS.intersection(words(name)))
 
 
+def is_plainly_gap(name: str) -> bool:
+    """Unlike “Diabetes duration”, whose time is not the one between the visits."""
+    found = set(words(name))
+    return found <= _PLAIN_GAP or bool(found & {"interval", "gap", "between", "apart", "follow", "fu"})
+
+
+@lru_cache(maxsize=4096)
+def names_people(name: str) -> bool:
+    """Whether a heading is just “n”, “No. of patients” or the like."""
+    found = set(words(name)) - _SMALL_WORDS
+    return bool(found) and found <= _COUNT_WORDS and found != {"no"}
+
+
 def is_measurement(name: str) -> bool:
-    return "%" in name or bool(_OTHER_WORDS.intersection(words(name)))
+    return "%" in name.replace("n (%)", "") or bool(_OTHER_WORDS.intersection(words(name)))
 
 
 def _filled_rows(sheet: Sheet) -> list[int]:
@@ -192,28 +244,33 @@ def _headings(sheet: Sheet, row: int) -> Headings:
     return Headings(row, tuple(names), _sample(sheet, row + 1))
 
 
+@lru_cache(maxsize=4096)
 def _score(name: str, role: Role) -> int:
     """0 if a heading cannot have the role; more, the more plainly it names it."""
     found = set(words(re.sub(r" \[\d+\]$", "", name)))
     if not found or is_measurement(name.replace("(%)", "")) or is_numeric(name):
         return 0
-    about_state = bool(found & _STATE_WORDS - {"biopsy", "visit"})
+    about_state = bool(found & _STATE_WORDS - {"biopsy", "bx", "visit", "s"})
     timed = not about_state and bool(found & GAP_WORDS or unit_in(name))
     if role is Role.GAP:
         if not timed or title_gaps(name):
             return 0
-        return 1 + bool(found & GAP_WORDS) + (found <= GAP_WORDS | _SMALL_WORDS | UNITS.keys())
+        return (
+            1 + 2 * is_plainly_gap(name) + bool(found & GAP_WORDS) + (found <= GAP_WORDS | _SMALL_WORDS | UNITS.keys())
+        )
     if role is Role.COUNT:
-        if found & _COUNT_WORDS and not timed and not found & _ID_WORDS - {"patient"}:
-            plain = found <= _COUNT_WORDS | _SMALL_WORDS
-            return 4 if found & {"count", "counts"} and not is_total(name) else 3 if plain else 1
+        if found & _COUNT_WORDS and not timed and not found & (_ID_WORDS - {"patient"} | _NOT_COUNTS):
+            plain = found <= _COUNT_WORDS | _SMALL_WORDS | {"patient", "transition"}
+            if found & {"count", "counts"} and not is_total(name):
+                return 4 if plain else 2
+            return 3 if plain else 1
         return int(is_total(name) and len(found) == 1)
     own, other = (FROM_WORDS, TO_WORDS) if role is Role.FROM else (TO_WORDS, FROM_WORDS)
     if len(found) > 1:
         found -= _SMALL_WORDS
     if timed or not found & own or found & (other | _COUNT_WORDS):
         return 0
-    return 3 if found <= own | _STATE_WORDS else int(about_state)
+    return 3 + bool(found & {"from", "to"}) if found <= own | _STATE_WORDS else int(about_state)
 
 
 def _numbered_pair(names: Sequence[str]) -> list[int]:

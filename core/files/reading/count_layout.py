@@ -1,11 +1,10 @@
 """Which column of a list of counts holds what. Each row gives some of gap, from and to; each heading gives the rest."""
 
-import re
 from dataclasses import dataclass, field
 
 from core.files.reading.count_entries import Log, cell_at
-from core.files.reading.count_headings import Headings, Role, is_measurement
-from core.files.reading.count_words import Gap, is_total, title_gaps
+from core.files.reading.count_headings import Headings, Role, is_measurement, is_plainly_gap, names_people
+from core.files.reading.count_words import Gap, is_change, is_total, title_gaps
 
 NONE = "(none)"
 _LABELS = {
@@ -54,7 +53,9 @@ def settle_layout(headings: Headings, log: Log) -> Layout | None:
         alone = len(spare) == 1 and len(_filled(headings)) == len(layout.used() - {None}) + 1
         alone = alone and len(headings.values(spare[0])) > 1 and set(headings.values(spare[0])) != {"0", "1"}
         guess = headings.best(Role.GAP) or (spare if alone and layout.name != "in long form" else [])
-        layout.gap = _column(Role.GAP, guess, headings, layout, log, may_lack=not alone)
+        # A patient has many durations, of which only one is the gap.
+        doubtful = layout.one_patient_a_row and not all(is_plainly_gap(headings.names[column]) for column in guess)
+        layout.gap = _column(Role.GAP, [] if doubtful else guess, headings, layout, log, not alone and not doubtful)
     return None if log.asking or log.failed else layout
 
 
@@ -86,6 +87,8 @@ def _by_rows(headings: Headings, log: Log) -> Layout:
         layout.counts += _total_columns(headings, set(by_gap))
         return layout
     guess, may_lack = headings.best(Role.COUNT), _lists_patients(headings, layout)
+    if not guess and not may_lack:
+        guess = _only_column_left(headings, layout)
     layout.counts = [Counts(_column(Role.COUNT, guess, headings, layout, log, may_lack))]
     if layout.one_patient_a_row:
         layout.name = "from one row per pair of visits"
@@ -128,20 +131,30 @@ def _lists_patients(headings: Headings, layout: Layout) -> bool:
     """Whether rows with no column of counts are surely patients, and not a table whose counts are lost or misnamed."""
     gaps = headings.best(Role.GAP)
     spare = [column for column in _spare_numbers(headings, layout) if column not in gaps]
-    if any(
-        re.search("(?i)id|pat|subj|mrn", name) and headings.is_identifier(c) for c, name in enumerate(headings.names)
-    ):
-        return True
     if any(len(set(headings.values(column))) > 2 for column in spare):
-        return False
+        return headings.names_patients() and (len(spare) > 1 or not _like_a_table(headings, layout))
+    return headings.names_patients() or not _like_a_table(headings, layout)
+
+
+def _like_a_table(headings: Headings, layout: Layout) -> bool:
+    """A table has few gaps, and each move once for each of them."""
+    gaps = headings.best(Role.GAP)
     columns = (layout.source, layout.target, layout.move, *gaps)
     keys = [tuple(cell_at(row, column) for column in columns) for row in headings.sample]
     varied_gaps = any(2 * len(set(headings.values(column))) > len(keys) > 8 for column in gaps)
-    return varied_gaps or len(set(keys)) < len(keys)
+    return not varied_gaps and len(set(keys)) == len(keys)
+
+
+def _only_column_left(headings: Headings, layout: Layout) -> list[int]:
+    """Beside a gap and two states, a fourth and last column of whole numbers holds the counts, whatever its name."""
+    gaps = headings.best(Role.GAP)
+    left = [column for column in _filled(headings) if column not in layout.used() and column not in gaps]
+    plain = len(gaps) == len(left) == 1 and left[0] in _spare_numbers(headings, layout)
+    return left if plain and None not in (layout.source, layout.target) and _like_a_table(headings, layout) else []
 
 
 def _is_summary(name: str) -> bool:
-    return is_total(name) or is_measurement(name) or name.casefold() == "n"
+    return is_total(name) or is_measurement(name) or names_people(name) or is_change(name)
 
 
 def _total_columns(headings: Headings, taken: set[int]) -> list[Counts]:

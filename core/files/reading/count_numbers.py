@@ -4,21 +4,21 @@ import re
 from collections.abc import Sequence
 
 from core.files.reading.count_entries import Entry, Log
+from core.files.reading.count_words import DASHES
 from core.model.findings import Severity
 from core.model.numbers import Unit, quoted
 
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[+-]?(?:\d*|[\d.]+(?=,)|[\d,]+(?=\.))([.,])\d+")
 _GROUPED = re.compile(r"\d{1,3}([.,])\d{3}(?:\1\d{3})+")
-_WITH_SHARE = re.compile(r"(.+?)\s*\(\s*[\d.,]+\s*%\s*\)")
-_DASHES = ("-", "–", "—")
+_WITH_SHARE = re.compile(r"(.+?)\s*\(\s*[\d.,]+\s*%?\s*\)")
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
 
 
 def bare_count(text: str) -> str:
     """A count without its percentage, as in “12 (30%)”. A dash is how accounts and journals print 0."""
-    if text in _DASHES:
+    if text in DASHES:
         return "0"
     return match[1] if text.endswith(")") and (match := _WITH_SHARE.fullmatch(text[:60])) else text
 
@@ -34,7 +34,7 @@ def plain_number(text: str, decimal: str) -> str:
 
 def decimal_mark(entries: Sequence[Entry], unit: Unit | None, log: Log) -> str:
     """The file's decimal mark. It is a guess, or a question, only if a number such as 1,250 depends on it."""
-    counts = {bare_count(text) for text in {entry.count for entry in entries}}
+    counts = {bare_count(text) for text in {entry.number for entry in entries}}
     gaps = {entry.gap for entry in entries if entry.gap}
     numbers = counts | {gap.number for gap in gaps}
     doubtful = {text: match[1] for text in numbers if (match := _EITHER_WAY.fullmatch(text))}
@@ -56,7 +56,7 @@ def decimal_mark(entries: Sequence[Entry], unit: Unit | None, log: Log) -> str:
     entry, text = next(
         (entry, text)
         for entry in entries
-        for text in (bare_count(entry.count), entry.gap.number if entry.gap else "")
+        for text in (bare_count(entry.number), entry.gap.number if entry.gap else "")
         if text in doubtful
     )
     readings = {_NAMES[mark]: f"{_NAMES[mark].title()}: {text} is {plain_number(text, mark)}" for mark in _NAMES}

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 
 from core.files.reading.contract import Answers, Reading, Sheet, Source
+from core.files.reading.count_doubts import report_doubts
 from core.files.reading.count_entries import Entry, Log, counted, listed
-from core.files.reading.count_grids import Grid, find_grids, grid_entries
+from core.files.reading.count_grid_entries import grid_entries
+from core.files.reading.count_grids import Grid, find_grids
 from core.files.reading.count_groups import split_by_group
 from core.files.reading.count_headings import SEARCHED_ROWS, Headings, Role, find_headings, plain_headings
 from core.files.reading.count_layout import settle_layout
 from core.files.reading.count_numbers import decimal_mark
 from core.files.reading.count_rows import row_entries
 from core.files.reading.count_tally import Tally
-from core.files.reading.count_words import is_numeric
+from core.files.reading.count_words import cell_gap, is_numeric, is_unknown, title_gaps
 from core.files.reading.model_choice import choose_model
 from core.model.basics import Progress, no_progress
 from core.model.count_gaps import impossible_move
@@ -29,13 +31,18 @@ def looks_like_counts(source: Source) -> bool:
     for sheet in source.sheets:
         if headings := find_headings(sheet):
             gaps = headings.best(Role.GAP)
-            dated = any("-" in value[1:] or "/" in value for column in gaps for value in headings.values(column)[:5])
+            dated = any(not _holds_gaps(headings.values(column)) for column in gaps)
             patients = any(map(headings.is_identifier, range(len(headings.names))))
             if headings.moves() or (headings.best(Role.COUNT) and not patients) or (len(gaps) == 1 and not dated):
                 return True
         if find_grids(sheet, no_progress, SEARCHED_ROWS):
             return True
     return False
+
+
+def _holds_gaps(values: list[str]) -> bool:
+    known = [value for value in values[:20] if not is_unknown(value)]
+    return 2 * sum(is_numeric(cell_gap(value).number) and value.count(".") < 2 for value in known) >= len(known)
 
 
 def read_counts(source: Source, answers: Answers, progress: Progress = no_progress) -> Reading:
@@ -81,7 +88,13 @@ def _chosen_sheets(log: Log) -> list[tuple[Sheet, Headings | list[Grid]]]:
         sheets = [sheet for sheet in sheets if chosen in (EVERY_SHEET, sheet.name)]
     found = [(sheet, layout) for sheet in sheets if (layout := _recognise(sheet, log))]
     if not found:
-        found = [(sheet, headings) for sheet in sheets if (headings := plain_headings(sheet))][:1]
+        found += [(sheet, headings) for sheet in sheets if (headings := plain_headings(sheet))][:1]
+        if found and not {Role.FROM, Role.TO} & log.answers.keys():
+            text = (
+                "the layout was not recognised. A grid needs the same states along the top and down the side. "
+                "For a list, say which column holds what."
+            )
+            log.report("layout_unknown", text, Severity.WARNING)
     if sheets and not found:
         first = next(" ".join(row) for row in sheets[0].rows if any(row))
         log.report(
@@ -92,7 +105,13 @@ def _chosen_sheets(log: Log) -> list[tuple[Sheet, Headings | list[Grid]]]:
         return []
     skipped = [sheet for sheet in sheets if not any(sheet is used for used, _ in found)]
     if skipped:
-        numbers = any(sum(map(is_numeric, row)) > 1 for sheet in skipped for row in sheet.rows[:SEARCHED_ROWS])
+        numbers = [
+            sheet for sheet in skipped if any(sum(map(is_numeric, row)) > 1 for row in sheet.rows[:SEARCHED_ROWS])
+        ]
+        for sheet in numbers:
+            if title_gaps(sheet.name):
+                text = "no count table was found here. Lay this sheet out like the others, or delete it."
+                log.report("sheet_not_read", text, sheet=sheet.name)
         text = f"no count table was found on {listed(sheet.name for sheet in skipped)}, so nothing there is counted."
         log.report("sheets_skipped", text, Severity.WARNING if numbers else Severity.NOTE)
     return found
@@ -102,7 +121,7 @@ def _recognise(sheet: Sheet, log: Log) -> Headings | list[Grid] | None:
     headings = find_headings(sheet)
     grids = find_grids(sheet, log.progress, SEARCHED_ROWS)
     # Captions such as “From” and “To” above a grid look like the headings of a list, but name no gap and no count.
-    if headings and (not grids or headings.moves() or headings.best(Role.GAP) or headings.best(Role.COUNT)):
+    if headings and (not grids or headings.best(Role.GAP) or (headings.best(Role.COUNT) and headings.best(Role.TO))):
         return headings
     return find_grids(sheet, log.progress) if grids else None
 
@@ -126,9 +145,10 @@ def _study(entries: Sequence[Entry], patients: bool, log: Log) -> Study | None:
     except Refusal as refusal:
         log.report(refusal.findings[0].kind, str(refusal))
         return None
+    report_doubts(tally, patients, log)
     for move, cell in tally.cells():
         if cell.people and (reason := impossible_move(model, *move)):
-            log.report_at(cell.first, "impossible_move", f"the count {quoted(cell.first.count)} cannot be. {reason}")
+            log.report_at(cell.first, "impossible_move", f"the count {quoted(cell.first.number)} cannot be. {reason}")
     return Study(model, CountTables(tally.count_tables(), tuple(tally.groups)))
 
 

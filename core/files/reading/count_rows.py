@@ -1,30 +1,47 @@
 """The entries in the rows of a list of counts."""
 
+import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from core.files.reading.contract import Sheet
 from core.files.reading.count_entries import SHEET, Block, Entry, Log, cell_at, counted
 from core.files.reading.count_headings import Headings, names_unknown_unit
 from core.files.reading.count_layout import Layout
 from core.files.reading.count_words import (
+    DASHES,
+    GAP_WORDS,
     UNITS,
     Gap,
     cell_gap,
     is_numeric,
     is_total,
     is_unknown,
+    label_key,
     parse_move,
     title_gaps,
     unit_in,
+    words,
 )
+from core.model.basics import MAX_STATES
 from core.model.findings import Severity
 from core.model.numbers import Unit, quoted
 from core.model.states import folded
 
+_DIGIT = re.compile(r"\d")
+_SUMMARY = re.compile(r"(?i)(mean|median|average|sd|min|max|minimum|maximum|mittelwert|moyenne|media)\b\W*$")
+
 
 def row_entries(sheet: Sheet, headings: Headings, layout: Layout, log: Log) -> list[Entry]:
-    return list(_Rows(sheet, headings, layout, log).entries())
+    """It stops once the states are far over the limit, since the file will then be refused."""
+    entries: list[Entry] = []
+    labels: set[str] = set()
+    unread = _Rows(sheet, headings, layout, log).entries()
+    while len(labels) < 10 * MAX_STATES and (batch := list(islice(unread, 5000))):
+        entries += batch
+        written = {label for entry in batch if not entry.is_total for label in (entry.source, entry.target)}
+        labels.update(label_key(label) for label in written if label)
+    return entries
 
 
 class _Rows:
@@ -40,6 +57,10 @@ class _Rows:
         self.block = Block(sheet.name, self._unit(), spare, {SHEET: sheet.name})
         self.titles = [" ".join(row) for row in reversed(sheet.rows[: max(headings.row, 0)]) if any(row)][:10]
         self.titles.append(sheet.name)
+        for title in self.titles:
+            self._take_unit(title)
+        self.lists_patients = layout.one_patient_a_row
+        self.seen: set[int] | None = set() if self.lists_patients and headings.names_patients() else None
         self.gap_from_titles = layout.gap is None and not any(counts.gap for counts in layout.counts)
         self.title_gap: list[Gap | None] = []  # empty until the rows under a title need it
         self.carried = {column: "" for column in (layout.gap, layout.source, *spare.values()) if self._merged(column)}
@@ -47,10 +68,12 @@ class _Rows:
     def entries(self) -> Iterator[Entry]:
         rows, left_out = self.sheet.rows, []
         for row in range(self.first, len(rows)):
-            if row % 10_000 == 0:
+            if row % 1000 == 0:
                 self.log.progress("Reading the counts", row / len(rows))
-            cells = rows[row]
+            cells: Sequence[str] = rows[row]
             if not any(cells) or cells == self.heading_cells or self._is_note(row, cells):
+                continue
+            if self._is_rule_or_heading(row, cells):
                 continue
             if len(cells) > len(self.headings.names) and self._spills(row, cells):
                 continue
@@ -78,9 +101,12 @@ class _Rows:
         for part, column in (("source", layout.source), ("target", layout.target)):
             if column is not None:
                 written[part] = cell_at(cells, column)
-        if layout.one_patient_a_row:
+        if self.lists_patients:
+            if _SUMMARY.match(first := next(filter(None, cells))) or first.casefold() == "total":
+                return []
             if any(not text or is_unknown(text) or is_total(text) for text in written.values()):
                 return None
+            self._check_copy(row, cells)
             return [Entry(self.block, row, cells, self._gap(row, cells), written["source"], written["target"], "1")]
 
         blank = not all(written.values())
@@ -98,6 +124,30 @@ class _Rows:
             if count or not entry.is_total:
                 entries.append(entry)
         return entries
+
+    def _is_rule_or_heading(self, row: int, cells: Sequence[str]) -> bool:
+        """A row with no digit is one of these, or a patient under a title that gives the gap."""
+        if _DIGIT.search("".join(cells)):
+            return False
+        if all(not cell or cell in DASHES for cell in cells):
+            return True
+        own, top = ([folded(cell) for cell in line if cell] for line in (cells, self.heading_cells))
+        if own != top and len(set(own) & set(top)) > 1:
+            text = "these headings differ from the first. Give every part of the list the same columns and unit."
+            self.log.report("other_headings", text, sheet=self.sheet.name, row=row)
+        return len(set(own) & set(top)) > 1
+
+    def _check_copy(self, row: int, cells: Sequence[str]) -> None:
+        if self.seen is not None:
+            if (mark := hash(tuple(cells))) in self.seen:
+                text = f"{quoted(' '.join(cells))} repeats an earlier row, and is counted again. Delete it if a copy."
+                self.log.report("repeated_patient", text, Severity.WARNING, self.sheet.name, row)
+            self.seen.add(mark)
+
+    def _take_unit(self, note: str) -> None:
+        """From a title or a footnote such as “Intervals are in months”."""
+        if not self.block.unit and not title_gaps(note) and GAP_WORDS.intersection(words(note)):
+            self.block.unit = unit_in(note)
 
     def _gap(self, row: int, cells: Sequence[str]) -> Gap | None:
         if self.gap_from_titles:
@@ -122,6 +172,7 @@ class _Rows:
         elif is_numeric(text):
             return False
         else:
+            self._take_unit(text)
             unsplit = sum(letter.isdigit() for letter in text) > 2 and sum(map(text.count, ",;\t")) > 2
             severity = Severity.WARNING if unsplit else Severity.NOTE
             self.log.report("text_row", f"{quoted(text)} is taken as a note.", severity, self.sheet.name, row)
@@ -130,7 +181,7 @@ class _Rows:
     def _spills(self, row: int, cells: Sequence[str]) -> bool:
         """A number past the last heading means that a comma inside a number has split it in two."""
         beyond = cells[len(self.headings.names)]
-        if not beyond.isdigit():
+        if not beyond.isdigit() or len(cells) <= len(self.heading_cells):
             return False
         self.log.report(
             "row_too_long",

@@ -1,20 +1,24 @@
 """Entries added up into count tables, with their groups, repeats and totals."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
 from core.files.reading.count_entries import Entry, Log, counted, listed
 from core.files.reading.count_numbers import bare_count, plain_number
-from core.files.reading.count_words import Gap, is_total, is_unknown, label_key
+from core.files.reading.count_words import Gap, bare_label, is_total, is_unknown, label_key
 from core.model.basics import MAX_COUNT
 from core.model.count_gaps import gap_years
 from core.model.data import CountTable
 from core.model.findings import Severity
 from core.model.numbers import BadNumber, Unit, number_text, parse_count, parse_number, quoted
 from core.model.states import Arrow
+
+T = TypeVar("T")
 
 
 class Length(NamedTuple):
@@ -33,6 +37,22 @@ class Cell:
     fault: str = ""  # the text of a count that is not one
 
 
+def _prefix(label: str) -> str:
+    return re.split(r"\d", bare_label(label), maxsplit=1)[0]
+
+
+def _shared_prefix(alike: dict[str, list[str]], times: Counter[str]) -> str | None:
+    """If a file writes both F1 and 1, one form must serve for every number, or the stages would sort apart."""
+    numbered = [spellings for key, spellings in alike.items() if key.isdecimal()]
+    if all(len({_prefix(label).casefold().strip() for label in spellings}) == 1 for spellings in numbered):
+        return None
+    prefixes: Counter[str] = Counter()
+    for spellings in numbered:
+        for label in spellings:
+            prefixes[_prefix(label)] += times[label]
+    return max(prefixes, key=lambda prefix: (prefix.upper() != "X", bool(prefix), prefixes[prefix]))
+
+
 class Tally:
     """`unit` is the user's answer, if any, which overrides the headings."""
 
@@ -44,7 +64,12 @@ class Tally:
         self.repeats: list[tuple[Entry, Entry]] = []
         self._length = cache(self._measure)
         self._people = cache(self._parse)
-        written = (label for entry in self.entries if not entry.is_total for label in (entry.source, entry.target))
+        written = (
+            label
+            for entry in self.watched("Listing the states")
+            if not entry.is_total
+            for label in (entry.source, entry.target)
+        )
         self.spelling = self._spellings(label for label in written if label and not is_unknown(label))
 
     def length(self, entry: Entry) -> Length | None:
@@ -59,25 +84,27 @@ class Tally:
     def add_up(self, groups: Sequence[str], summed: Sequence[str]) -> None:
         """One table per gap and level of `groups`. In the columns `summed`, a level such as “All” marks totals."""
         self.groups, self.summed = groups, summed
-        levels = [self._spellings(entry.extra(name) for entry in self.entries) for name in groups]
+        levels = {
+            name: self._spellings(entry.extra(name) for entry in self.watched("Listing the groups")) for name in groups
+        }
         unknown = []
         for entry in self.watched("Adding up the counts"):
             length = self.length(entry)
             if length is None or entry.source is None or entry.target is None or self._sums_groups(entry):
                 continue
-            people, fault = self._people(entry.count)
+            people, fault = self._people(entry.number)
             if fault:
                 self.log.report_at(entry, "bad_count", fault)
             if entry.source not in self.spelling or entry.target not in self.spelling:
                 if people:
                     unknown.append(entry)
                 continue
-            group = tuple(spelt[entry.extra(name)] for name, spelt in zip(groups, levels, strict=True))
+            group = tuple([spelt[entry.extra(name)] for name, spelt in levels.items()])
             if (length.key, group) not in self.tables and length.fault:
                 self.log.report_at(entry, "bad_gap", length.fault)
             cells = self.tables.setdefault((length.key, group), (length, {}))[1]
             move = self.spelling[entry.source], self.spelling[entry.target]
-            if entry.count:
+            if entry.number:
                 cell = cells.setdefault(move, Cell(entry))
                 if cell.people and people:
                     self.repeats.append((cell.first, entry))
@@ -85,13 +112,13 @@ class Tally:
                     cell.first = entry
                 if cell.people <= MAX_COUNT < cell.people + people:
                     text = (
-                        f"with {quoted(entry.count)}, repeated rows are over the limit of {MAX_COUNT:,} in one count."
+                        f"with {quoted(entry.number)}, repeated rows are over the limit of {MAX_COUNT:,} in one count."
                     )
                     self.log.report_at(entry, "bad_count", f"{text} Check the numbers.")
                 cell.people += people
-                cell.fault = plain_number(entry.count, self.decimal) if fault else cell.fault
+                cell.fault = plain_number(entry.number, self.decimal) if fault else cell.fault
         if unknown:
-            people = sum(self._people(entry.count)[0] for entry in unknown)
+            people = sum(self._people(entry.number)[0] for entry in unknown)
             text = f"a state is unknown in {counted(people, 'pair')} of visits, from this row on. They are left out."
             self.log.report_at(unknown[0], "unknown_states", text, Severity.WARNING)
 
@@ -103,22 +130,24 @@ class Tally:
                 {move: cell.fault or str(cell.people) for move, cell in cells.items()},
                 dict(zip(self.groups, group, strict=True)),
             )
-            for (_, group), (length, cells) in self.tables.items()
+            for (_, group), (length, cells) in self._watched(self.tables.items(), "Making the tables")
             if cells
         )
 
     def cells(self) -> Iterator[tuple[Arrow, Cell]]:
-        return (item for _, cells in self.tables.values() for item in cells.items())
+        return (
+            item for _, cells in self._watched(self.tables.values(), "Checking the tables") for item in cells.items()
+        )
 
     def check_totals(self) -> None:
         """A total may sum all the counts that fit its labels, or just those since the total before it."""
         sums: dict[tuple[bool, ...], Counter[tuple[object, ...]]] = {}
         running: dict[object, int] = defaultdict(int)
         checked = 0
-        if not any(entry.is_total or self._sums_groups(entry) for entry in self.entries):
+        if not any(entry.is_total or self._sums_groups(entry) for entry in self.watched("Checking the totals")):
             return
         for entry in self.watched("Checking the totals"):
-            people, fault = self._people(entry.count)
+            people, fault = self._people(entry.number)
             if not entry.is_total and not self._sums_groups(entry):
                 running[entry.block] += people
                 continue
@@ -132,10 +161,10 @@ class Tally:
                 checked += 1
             elif entry.unlabelled and (people or fault):
                 missing = "gap" if entry.gap is None and not entry.block.is_total else "state"
-                text = f"the count {quoted(entry.count)} has no {missing}, and is not the total of other counts."
+                text = f"the count {quoted(entry.number)} has no {missing}, and is not the total of other counts."
                 self.log.report_at(entry, "missing_label", f"{text} Fill in its {missing}, or remove it.")
             elif not fault and not entry.unlabelled:
-                text = f"the total {quoted(entry.count)} differs from the sum of its counts, {expected:,}."
+                text = f"the total {quoted(entry.number)} differs from the sum of its counts, {expected:,}."
                 self.log.report_at(entry, "wrong_total", f"{text} The counts are used: check them.", Severity.WARNING)
         if checked:
             text = f"{counted(checked, 'total')} found to agree with the counts, and not counted again."
@@ -154,16 +183,20 @@ class Tally:
         for entry in self.watched("Checking the totals"):
             if not entry.is_total and not self._sums_groups(entry):
                 scope = tuple(part if kept else None for part, kept in zip(self._scope(entry), shape, strict=True))
-                sums[scope] += self._people(entry.count)[0]
+                sums[scope] += self._people(entry.number)[0]
         return sums
 
     def _sums_groups(self, entry: Entry) -> bool:
-        return any(is_total(entry.extra(name)) for name in self.summed)
+        return bool(self.summed) and any(is_total(entry.extra(name)) for name in self.summed)
 
     def watched(self, task: str) -> Iterator[Entry]:
-        for start in range(0, len(self.entries), 10_000):
-            self.log.progress(task, start / len(self.entries))
-            yield from self.entries[start : start + 10_000]
+        return self._watched(self.entries, task)
+
+    def _watched(self, items: Collection[T], task: str) -> Iterator[T]:
+        unseen = iter(items)
+        for start in range(0, len(items), 5000):
+            self.log.progress(task, start / len(items))
+            yield from islice(unseen, 5000)
 
     def _spellings(self, labels: Iterable[str]) -> dict[str, str]:
         """Each label's commonest spelling, in order of first appearance."""
@@ -171,11 +204,14 @@ class Tally:
         alike = defaultdict(list)
         for label in times:
             alike[label_key(label)].append(label)
-        spelling = {}
+        spelling: dict[str, str] = {}
+        prefix = _shared_prefix(alike, times)
         for key, spellings in alike.items():
-            usual = key if key.isdecimal() else " ".join(max(spellings, key=times.__getitem__).split())
+            usual = bare_label(max(spellings, key=times.__getitem__))
+            if key.isdecimal():
+                usual = (_prefix(usual) if prefix is None else prefix) + key
             spelling |= dict.fromkeys(spellings, usual)
-            if len(spellings) > 1:
+            if len(set(map(bare_label, spellings))) > 1:
                 self.log.report("labels_merged", f"{listed(spellings)} are all read as {quoted(usual)}.", Severity.NOTE)
         return spelling
 

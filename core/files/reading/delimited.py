@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from core.files.reading import limits
 from core.model.basics import MAX_LINE_BYTES, MAX_ROWS, Progress
@@ -14,7 +14,8 @@ SEPARATORS = {"\t": "Tab", ";": "Semicolon", "|": "Vertical bar", ",": "Comma", 
 
 _DECLARED = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
 _WIDE_SPACE = re.compile(r"\s{2,}|\t")
-_RULE = re.compile(r"^[-=+|: ]*-{3}[-=+|: ]*$", re.MULTILINE)
+_RULE = re.compile(r"^(?=.*---)[-=+|: ]+$", re.MULTILINE)
+_MOVE = re.compile(r"\w?\([^(),]+,[^(),]+\)")
 _BLOCK = 200_000  # characters split into lines at a time
 _BATCH = 5_000  # rows between reports of progress
 
@@ -38,6 +39,8 @@ def split_text(text: str, name: str, separator: str, progress: Progress) -> tupl
         # A stray quotation mark would swallow the lines after it, so each line is now split on its own.
         alone = (next(_split([line.rstrip("\n")], separator, strict=False), []) for line in _lines(text))
         rows = _collect(alone, name, total, progress)
+    if separator == ",":
+        rows[:20] = map(_with_whole_moves, rows[:20])
     _name_row_numbers(rows)
     return rows, separator
 
@@ -49,10 +52,17 @@ def _collect(rows: Iterator[list[str]], name: str, total: int, progress: Progres
         progress(f"Reading {name}", len(collected) / total)
         if (cells := cells + sum(map(len, batch))) > limits.MAX_CELLS:
             raise limits.too_many_cells(name)
-        # Equal cells share one string, which more than halves the memory of a long file.
-        shared = dict[str, str]().setdefault
-        collected += [[shared(cell, cell) for cell in map(str.strip, row)] for row in batch]
+        collected += compact(batch)
     return collected
+
+
+def compact(rows: list[list[str]]) -> Iterable[list[str]]:
+    """The rows with their cells stripped. Equal cells share one string, which halves the memory of a long file."""
+    stripped = list(map(str.strip, chain.from_iterable(rows)))
+    cells, widths = map(dict[str, str]().setdefault, stripped, stripped), set(map(len, rows))
+    if len(widths) == 1 and stripped:
+        return map(list, zip(*[cells] * widths.pop(), strict=True))
+    return (list(islice(cells, len(row))) for row in rows)
 
 
 def _check_lines(text: str, name: str) -> None:
@@ -98,6 +108,17 @@ def _find_separator(text: str) -> str:
         ),
         ",",
     )
+
+
+def _with_whole_moves(row: list[str]) -> list[str]:
+    """Headings such as (1,2) that were typed without quotation marks, and so were split at their commas."""
+    joined: list[str] = []
+    for cell in row:
+        if joined and _MOVE.fullmatch(f"{joined[-1]},{cell}"):
+            joined[-1] += f",{cell}"
+        else:
+            joined.append(cell)
+    return joined if len(joined) < len(row) - 1 else row
 
 
 def _name_row_numbers(rows: list[list[str]]) -> None:

@@ -80,8 +80,8 @@ def _check_size(names: Sequence[str]) -> None:
     if len(names) > MAX_STATES:
         raise Refusal.of(
             "too_many_states",
-            f"There are {len(names):,} different states ({_listed(names[:5])}, …), over the limit of {MAX_STATES} "
-            "states. Check that the right column is read as the state, or merge some states.",
+            f"There are at least {len(names):,} different states ({_listed(names[:5])}, …), over the limit of "
+            f"{MAX_STATES} states. Check that the right column is read as the state, or merge some states.",
             "model",
         )
     if len(names) < 2:

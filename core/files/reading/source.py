@@ -7,12 +7,13 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from core.files.reading import limits
 from core.files.reading.contract import Answers, Guess, Sheet, Source
 from core.files.reading.delimited import SEPARATORS, split_text
 from core.files.reading.encodings import ENCODINGS, detect_encoding
-from core.model.basics import MAX_FILE_BYTES, Progress, no_progress
+from core.model.basics import MAX_FILE_BYTES, MAX_ROWS, Progress, no_progress
 from core.model.findings import Refusal
 from core.model.numbers import quoted
 
@@ -93,6 +94,8 @@ def _text_bytes(path: Path) -> bytes | None:
         with path.open("rb") as file:
             if file.peek(4).startswith(_WORKBOOKS):
                 return None
+            if status.st_size > MAX_ROWS:
+                _check_rows(file, path.name)
             # A pipe has no size, and may have no end.
             data = file.read() if stat.S_ISREG(status.st_mode) else file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
@@ -110,6 +113,15 @@ def _text_bytes(path: Path) -> bytes | None:
         if data.startswith(signature):
             raise limits.not_a_table(path.name, what)
     return data
+
+
+def _check_rows(file: BinaryIO, name: str) -> None:
+    """Counts the lines before the file is held in memory. In UTF-16, the byte of a line's end is in letters too."""
+    lines = 0
+    while (block := file.read(1 << 20)) and b"\0" not in block:
+        if (lines := lines + block.count(b"\n")) > MAX_ROWS + 1:
+            raise limits.too_many_rows(name)
+    file.seek(0)
 
 
 def _decode(data: bytes, encoding: str, name: str) -> str:

@@ -23,7 +23,7 @@ _BATCH_CELLS = 50_000
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,4})(\d{1,9})"[^<>]*(?<!/)>(?!</)')
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^<>]*?\bt=)"e"')
 _UNCALCULATED = re.compile(rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f[^<>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
-_ODS_ERROR = re.compile(rb'office:string-value=""(?=[^<>]*calcext:value-type="error")')
+_ODS_ERROR = re.compile(rb'office:string-value=""([^<>]*calcext:value-type=)"error"')
 # [MS-XLS] 2.4.127 Formula with an error as its result, and 2.4.24 BoolErr with its error flag set.
 _XLS_FORMULA_ERROR = re.compile(rb"(?s)(\x06\x00.{8})\x02\x00[\x00\x07\x0f\x17\x1d\x24\x2a]\x00\x00\x00\xff\xff")
 _XLS_ERROR = re.compile(rb"(?s)(\x05\x02\x08\x00.{6})[\x00\x07\x0f\x17\x1d\x24\x2a]\x01")
@@ -92,7 +92,7 @@ def _rewritten_zip(data: bytes, name: str) -> bytes:
             with archive.open(member) as file:
                 content = file.read(member.file_size)  # no more than it declares, whatever it holds
             if part == "content.xml":
-                content = _ODS_ERROR.sub(b'office:string-value="#ERROR"', content)
+                content = _ODS_ERROR.sub(rb'office:string-value="#ERROR"\1"string"', content)
             elif "worksheets/" in part and part.endswith(".xml"):
                 _check_extent(content, name)
                 if b't="e"' in content:

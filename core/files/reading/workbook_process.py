@@ -16,6 +16,7 @@ from pathlib import Path
 
 from core.files.reading import limits
 from core.files.reading.contract import Sheet
+from core.files.reading.delimited import compact
 from core.model.basics import Progress
 from core.model.findings import Refusal
 
@@ -48,8 +49,7 @@ def read_workbook(path: Path, progress: Progress) -> tuple[Sheet, ...]:
         message = json.loads(line)
         if "refusal" in message:
             raise Refusal.of(message["refusal"], message["text"], "file")
-        shared = dict[str, str]().setdefault
-        sheets.setdefault(message["sheet"], []).extend([shared(cell, cell) for cell in row] for row in message["rows"])
+        sheets.setdefault(message["sheet"], []).extend(compact(message["rows"]))
     return tuple(Sheet(name, rows) for name, rows in sheets.items())
 
 

@@ -1,0 +1,46 @@
+"""A sheet with one row per patient, two stages and the time between them is both a list of counts and one of visits.
+
+With a few gaps it makes a few tables. With a gap of each patient's own it would make a table each, and lose their ages
+and other numbers, so it is better read as visits.
+"""
+
+from core.files.reading import visit_headings
+from core.files.reading.contract import Source
+from core.files.reading.count_headings import Headings, Role, find_headings, is_plainly_gap
+
+_MOST_TABLES = 12
+
+
+def as_visits(source: Source) -> dict[str, str] | None:
+    """The answers that read such a sheet as visits, or None if it is not one, or is better counted."""
+    found = [headings for sheet in source.sheets if (headings := find_headings(sheet))]
+    if len(found) != 1 or found[0].best(Role.COUNT):
+        return None
+    headings = found[0]
+    sources, targets, gaps = (headings.best(role) for role in (Role.FROM, Role.TO, Role.GAP))
+    if len(sources) != 1 or not targets or not _one_row_each(headings):
+        return None
+    stages = _series(headings, sources[0])
+    if stages[0] != sources[0] or targets[0] not in stages or not all(_holds_stages(headings, at) for at in stages):
+        return None
+    if len(stages) > 2:
+        return {"state": headings.names[sources[0]]}
+    if len(gaps) != 1 or _series(headings, gaps[0]) != gaps or not is_plainly_gap(headings.names[gaps[0]]):
+        return None
+    if len(set(headings.values(gaps[0]))) <= _MOST_TABLES or not headings.names_patients():
+        return None
+    return {"state": headings.names[sources[0]], "time": headings.names[gaps[0]]}
+
+
+def _series(headings: Headings, column: int) -> list[int]:
+    stems = [visit_headings.series(name)[0] for name in headings.names]
+    return [other for other, stem in enumerate(stems) if stem == stems[column]]
+
+
+def _holds_stages(headings: Headings, column: int) -> bool:
+    return not visit_headings.unit_in(headings.names[column]) and bool(headings.values(column))
+
+
+def _one_row_each(headings: Headings) -> bool:
+    named = (column for column, name in enumerate(headings.names) if visit_headings.patient_score(name))
+    return all(len(set(values := headings.values(column))) == len(values) for column in named)

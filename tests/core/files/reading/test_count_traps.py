@@ -1,0 +1,154 @@
+"""Sheets that look like counts but mean something else are read for what they mean, asked about, or pointed out."""
+
+import pytest
+
+from core.model.findings import Severity, errors
+from tests.sample_counts import CLEAN, ONE, TWO, counts, kinds, long, patients, questions, reading
+
+BODY = "A,10,4\nB,3,12\n"
+
+
+@pytest.mark.parametrize(
+    ("grid", "forward"),
+    [
+        (f",Baseline\n,A,B\n{BODY}", 3),
+        (f",Baseline stage\nFollow-up stage,A,B\n{BODY}", 3),
+        (f",Biopsy 1\nBiopsy 2,A,B\n{BODY}", 3),
+        (f",1st biopsy\n2nd biopsy,A,B\n{BODY}", 3),
+        (",From A,From B\nTo A,10,4\nTo B,3,12", 3),
+        (",,A,B\nFollow-up,A,10,4\n,B,3,12", 3),
+        (f"Columns: baseline. Rows: follow-up\n,A,B\n{BODY}", 3),
+        (f"Baseline (columns) by follow-up (rows)\n,A,B\n{BODY}", 3),
+        (f"Rows = baseline and columns = follow-up\n,A,B\n{BODY}", 4),
+        (f",Follow-up\nBaseline,A,B\n{BODY}", 4),
+        (f",Baseline to follow-up\n,A,B\n{BODY}", 4),
+        (f",First cohort\n,A,B\n{BODY}", 4),
+        (f"From \\ To,A,B\n{BODY}", 4),
+        (f"To,A,B\nFrom\n{BODY}", 4),
+    ],
+)
+def test_captions_say_which_way_a_grid_runs(grid, forward):
+    result = reading(f"2 years\n{grid}", separator=",")
+    assert counts(result)[2, "A", "B"] == forward
+    assert ("turned" in kinds(result)) == (forward == 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "answer", "expected"),
+    [
+        (f"2 years\nStage at follow-up,A,B\n{BODY}", "rows", "to", 3),
+        (f"2 years\n,Baseline\n,A,B\n{BODY}\n3 years\n,Follow-up\n,A,B\n{BODY}", "rows", "from", 4),
+        (f"Follow-up 2.0 ± 1.1 years\n,A,B\n{BODY}", "gap:1", "2", 4),
+        (f"Our 10-year experience\n,A,B\n{BODY}", "gap:1", "2", 4),
+        (f"1 year\n,A,B\n{BODY}\nYear 2\n,A,B\n{BODY}", "gap:2", "2", 4),
+        (f"1 year\n,A,B\n{BODY}\n{BODY}", "gap:2", "2", 4),
+        (f"2 years (row %)\n,A,B\n{BODY}", "holds:1", "people", 4),
+        ("ID,Years of diabetes,Before,After\nP1,2,A,B\nP2,2,A,B\nP3,5,A,A", "gap_column", "Years of diabetes", 2),
+    ],
+)
+def test_what_a_sheet_leaves_open_is_asked(text, key, answer, expected):
+    assert questions(reading(text)) == [key]
+    assert counts(reading(text, **{key: answer}))[2, "A", "B"] == expected
+
+
+@pytest.mark.parametrize("title", ["Row %", "Percentages", "Expected numbers", "Transition probabilities"])
+def test_a_grid_of_other_numbers_beside_the_counts_is_left_out(title):
+    result = reading(f"1 year\n{ONE}\n{title}\n{ONE}\n2 years\n{TWO}")
+    assert counts(result) == CLEAN
+    assert kinds(result, Severity.WARNING) == {"grid_left_out"}
+
+
+@pytest.mark.parametrize("title", ["Lost 10% of weight", "Lost 10 % of weight", "n (%)", "Number and percentage"])
+def test_a_per_cent_sign_alone_does_not_leave_a_grid_out(title):
+    assert counts(reading(f"1 year\n{title}\n{ONE}\n2 years\n{TWO}")) == CLEAN
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2 years\n,,A,B\nDrug,A,10,4\n,B,3,12\nPlacebo,A,7,5\n,B,2,8",
+        "2 years\n,A,B\nDrug\nA,10,4\nB,3,12\nPlacebo\nA,7,5\nB,2,8",
+        "2 years\n,A,B\nDrug\nA,10,4\nB,3,12\nPlacebo\nA,7,5\nB,2,8\nAll patients\nA,17,9\nB,5,20",
+        "2 years\n,Drug,,Placebo\n,A,B,A,B\nA,10,4,7,5\nB,3,12,2,8",
+        "2 years\n,Drug,,,Placebo\n,A,B,Total,A,B,Total\nA,10,4,14,7,5,12\nB,3,12,15,2,8,10",
+        "Follow-up 2 years\n\nDrug\n,A,B\nA,10,4\nB,3,12\n\nPlacebo\n,A,B\nA,7,5\nB,2,8",
+    ],
+)
+def test_groups_that_share_headings_or_a_gap(text):
+    result = reading(text)
+    tables = [(table.gap, table.group["Group"], table.cells["A", "B"]) for table in result.study.data.tables]
+    assert tables == [("2", "Drug", "4"), ("2", "Placebo", "5")]
+    assert sum(counts(result).values()) == 51
+    assert not kinds(result, Severity.WARNING)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("1 year\n,A,B\nA,67,33\nB,15,85", "like_percentages"),
+        ("1 year\n,A,B,C\nA,-,8,1\nB,3,-,5", "nobody_stays"),
+        ("1 year\n,Cohort,A,B\nA,14,10,4\nB,15,3,12", "like_total"),
+        (f"Median follow-up 6.6 years\n,A,B\n{BODY}", "average_gap"),
+        ("1 year\n,A,B,(blank)\nA,10,4,2\nB,3,12,", "unknown_states"),
+        ("gap,from,to,n\n1,Steatosis,Steatosis,3\n1,Steatosis,Steatosys,4", "alike_states"),
+        ("gap,from,to,n\n1,F0,F0,3\n1,F1,FO,4", "alike_states"),
+        ("gap,from,to,n\n1,0,0,3\n1,1,99,4", "missing_code"),
+        ("ID,Before,After,Years\nP1,A,A,1\nP2,A,B,1\nP2,A,B,1", "repeated_patient"),
+        ("ID,Before,After,Years\nP1,A,A,1\nP2,A,B,1\nP3,A,inadequate,1", "rows_left_out"),
+    ],
+)
+def test_doubtful_tables_are_read_with_a_warning(text, kind):
+    result = reading(text)
+    assert not errors(result.findings)
+    assert kinds(result, Severity.WARNING) == {kind}
+
+
+def test_states_that_are_merely_similar_raise_no_doubt():
+    names = ["NAFL", "NAFLD", "Stage I", "Stage II", "Compensated", "Decompensated", "F1a", "F1b", "8", "9"]
+    result = reading("gap,from,to,n\n" + "".join(f"1,{name},{name},3\n" for name in names))
+    assert len(result.study.model.names) == len(names)
+    assert not result.findings
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "row"),
+    [
+        ("1 year\n,A,B\nA,10,4\nB,3,1,234", "missing_label", 4),
+        ("1 year\n  A B C\nA 10 4 1\nB    2 9", "row_too_short", 4),
+        ("1 year\n,A,B\nA,<5,<5\nB,<5,12", "bad_count", 3),
+        ("gap,from,to,n\n1,A,B,3\n1,A,unchanged,4", "not_a_state", 3),
+        ("gap,from,to,n\n1,A,B,3\ngap,to,from,n\n2,A,B,4", "other_headings", 3),
+    ],
+)
+def test_what_cannot_be_read_is_refused_at_its_row(text, kind, row):
+    first = errors(reading(text).findings)[0]
+    assert (first.kind, first.place.row + 1) == (kind, row)
+
+
+def test_numbered_states_take_one_spelling_so_that_they_sort_together():
+    result = reading("1 year\n,0,1,2,3\nF0,5,4,0,0\nF1,3,12,2,1")
+    assert result.study.model.names == ("F0", "F1", "F2", "F3")
+    assert counts(result)[1, "F1", "F3"] == 1
+
+
+def test_ranges_of_stages_are_not_moves():
+    assert counts(reading("2 years\n,0-1,1-2\n0-1,10,4\n1-2,3,12"))[2, "0-1", "1-2"] == 4
+
+
+def test_total_deaths_count_unless_they_add_up_the_causes():
+    assert counts(reading("1 year\n,A,B,Total deaths\nA,10,4,1\nB,3,12,5"))[1, "B", "Total deaths"] == 5
+    by_cause = reading("1 year\n,A,B,Liver death,Other death,Total deaths\nA,10,4,1,2,3\nB,3,12,5,1,6")
+    assert sum(counts(by_cause).values()) == 38
+
+
+def test_moves_typed_without_quotation_marks():
+    assert counts(reading("gap,(1,1),(1,2),(2,2)\n3,5,6,7")) == {(3, "1", "1"): 5, (3, "1", "2"): 6, (3, "2", "2"): 7}
+
+
+def test_a_column_of_row_numbers_does_not_make_counts_into_patients():
+    lines = long("id,gap,from,to,count").splitlines()
+    assert counts(reading("\n".join([lines[0], *(f"{i},{line}" for i, line in enumerate(lines[1:], 1))]))) == CLEAN
+
+
+def test_a_serial_number_is_never_a_count():
+    assert counts(reading(patients("Number,Before,After,Months", "77{i:03},{a},{b},{m}"))) == CLEAN
