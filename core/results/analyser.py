@@ -30,7 +30,7 @@ from core.results.fit_tests import fit_section
 from core.results.goodness import Goodness, goodness
 from core.results.person import default_cohort, read_person
 from core.results.probabilities import Timeline, probability_section
-from core.results.projection import cohort_chart, projection_section
+from core.results.projection import CohortTimeline, cohort_chart, projection_section
 from core.results.rates import Rates, profile_chart, rate_results
 from core.results.risk_factors import risk_factors
 from core.results.sections import Headline, Section, Topic
@@ -79,18 +79,19 @@ class _Derived:
 
     rates: Rates
     timeline: Timeline
+    cohort: CohortTimeline
     headlines: tuple[Headline, ...]
     sections: tuple[Section, ...]
 
 
 def _derive(basis: Basis, limits: Floats | None) -> _Derived:
-    timeline, years = Timeline.of(basis), headline_years(basis)
+    timeline, cohort, years = Timeline.of(basis), CohortTimeline.of(basis), headline_years(basis)
     sections = (
         probability_section(basis, timeline, years),
         times_section(basis),
-        projection_section(basis, timeline, years),
+        projection_section(basis, timeline, cohort, years),
     )
-    return _Derived(rate_results(basis, limits), timeline, headlines(basis), sections)
+    return _Derived(rate_results(basis, limits), timeline, cohort, headlines(basis), sections)
 
 
 class Analyser:
@@ -208,6 +209,7 @@ class Analyser:
             sections={section.topic: section for section in (summary, *sections)},
             diagram=derived.rates.diagram,
             timeline=derived.timeline,
+            cohort_timeline=derived.cohort,
             headline_years=headline_years(basis),
             methods=record.methods(study, basis, shown, ready.test),
             status=record.status(fit),

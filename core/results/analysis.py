@@ -11,6 +11,7 @@ from core.model.states import Arrow
 from core.model.study import Intervals, Study
 from core.results.charts import Chart, Diagram
 from core.results.probabilities import Timeline
+from core.results.projection import CohortTimeline
 from core.results.sections import Headline, Section, Topic
 from core.results.tables import Table
 
@@ -68,6 +69,7 @@ class Analysis:
     sections: Mapping[Topic, Section]  # in reading order; a topic that does not apply is absent
     diagram: Diagram
     timeline: Timeline
+    cohort_timeline: CohortTimeline
     headline_years: float  # the time that the sentences speak of
     methods: str
     status: str

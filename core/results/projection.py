@@ -1,15 +1,17 @@
 """A cohort over time, and where it ends up."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from core.fitting.transitions import probabilities
 from core.model.basics import Floats
 from core.model.states import Kind
 from core.results.basis import STATE, TIME, Basis
-from core.results.charts import LineChart, Series
+from core.results.charts import LineChart, PeopleChart, Series
 from core.results.estimates import Estimate, Scale
 from core.results.long_run import long_run
-from core.results.probabilities import Timeline
+from core.results.probabilities import Timeline, hundred_people
 from core.results.sections import Section, Topic
 from core.results.tables import Column, Pivot, Style, Table, Value
 from core.results.times import lifetime_reach
@@ -103,14 +105,39 @@ def _limit_tables(basis: Basis) -> list[Table]:
     return [*tables, Table("limit_covariance", title, columns, cells, (source,), pivot, detail=True)]
 
 
-def projection_section(basis: Basis, timeline: Timeline, years: float) -> Section:
+@dataclass(frozen=True, eq=False)
+class CohortTimeline:
+    """The cohort at each step of the time slider. Its methods only pick out numbers, so the window may call them."""
+
+    _basis: Basis
+    _people: Estimate  # [step, state]
+
+    @classmethod
+    def of(cls, basis: Basis) -> "CohortTimeline":
+        return cls(basis, _expected(basis, basis.grid))
+
+    def people(self, step: int) -> PeopleChart:
+        basis, time = self._basis, float(self._basis.grid[step])
+        return PeopleChart(
+            name="cohort_people",
+            title=f"Of each 100, after {in_years(time)}",
+            people=hundred_people(self._people.value[step] / basis.cohort.sum()),
+            **basis.frame(basis.beyond(time)),
+        )
+
+    def sentence(self, step: int) -> str:
+        basis, time = self._basis, float(self._basis.grid[step])
+        stages = np.flatnonzero(basis.of_kind(Kind.STAGE))
+        state = int(stages[-1]) if len(stages) else 0
+        where = f"in {named(basis.model.names[state])} after {in_years(time)}"
+        if count := with_interval(self._people, (step, state), Style.PEOPLE):
+            ahead = " (extrapolated)" * bool(basis.beyond(time))
+            return f"Of a cohort of {cohort_size(basis)}, expect {count} {where}{ahead}."
+        return f"These data cannot tell how many of the cohort will be {where}."
+
+
+def projection_section(basis: Basis, timeline: Timeline, cohort: CohortTimeline, years: float) -> Section:
     """`years` is the time that the first sentence speaks of."""
-    people, stages = _expected(basis, np.array([years])), np.flatnonzero(basis.of_kind(Kind.STAGE))
-    state = int(stages[-1]) if len(stages) else 0
-    count = with_interval(people, (0, state), Style.PEOPLE)
-    where = f"in {named(basis.model.names[state])} after {in_years(years)}"
-    answer = f"Of a cohort of {cohort_size(basis)}, expect {count} {where}."
-    if not count:
-        answer = f"These data cannot tell how many of the cohort will be {where}."
     charts = (cohort_chart(basis, timeline), cohort_chart(basis, timeline, shares=True))
+    answer = cohort.sentence(timeline.step_near(years))
     return Section(Topic.PROJECTION, answer, (*charts, _projection_table(basis), *_limit_tables(basis)))
