@@ -93,8 +93,8 @@ def _table(look: Look, table: PageTable, colours: Mapping[str, str]) -> list[_St
     header = replace(strip(HEADER), above=4)
     title = _kept(_lines(look, table.grid.title, table.label, 0.92, LIGHT.text, 18), with_next=True)
     strips = [*title, header, *(replace(strip(row), header=header) for row in range(last + 1))]
-    if table.grid.notes:
-        strips += _lines(look, " ".join(table.grid.notes), "", 0.8, LIGHT.muted, 4)
+    for note in table.notes:
+        strips += _kept(_lines(look, note, "", 0.8, LIGHT.muted, 3), with_next=True)
     strips[-1] = replace(strips[-1], keep=False)
     return _kept(strips, with_next=False) if sum(one.height for one in strips) <= _UNBROKEN else strips
 

@@ -11,9 +11,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 from core.files.atomic import write_atomically
 from core.model.basics import Progress, no_progress
 from core.model.findings import Refusal
-from nafld_gui.sharing import announce, ask_for_file, ask_for_folder, european, show_refusal
+from nafld_gui.sharing import ask_for_file, ask_for_folder, ask_to_replace, european, in_background, save_in_background
 from nafld_gui.style import apply_style
-from nafld_gui.tasks import run_task
 
 if TYPE_CHECKING:
     from core.results.analysis import Analysis
@@ -61,37 +60,28 @@ def write_report(analysis: "Analysis", path: Path) -> None:
     write_atomically(path, report_bytes(analysis, path.suffix))
 
 
-def _in_background(window: QWidget, title: str, work: Callable[[Progress], str]) -> None:
-    """`work` returns what to tell the user."""
-    cancelled = partial(announce, window, "Cancelled.")
-    run_task(window, title, work, partial(announce, window), partial(show_refusal, window), cancelled)
-
-
-def _save(window: QWidget, title: str, path: Path, make: Callable[[Progress], bytes]) -> None:
-    def work(progress: Progress) -> str:
-        data = make(progress)
-        progress("Saving", None)  # the last chance to cancel
-        write_atomically(path, data)
-        return f"Saved {path}"
-
-    _in_background(window, title, work)
-
-
 def export_all_tables(window: QWidget, analysis: "Analysis") -> None:
-    from core.files.export import write_tables
+    from core.files.export import files_at_stake, write_tables
 
     def export(folder: Path) -> None:
         write = partial(write_tables, analysis, folder, european=european())
-        _in_background(window, "Exporting the tables", lambda _: f"Saved {len(write())} tables in {folder}")
+        in_background(window, "Exporting the tables", lambda _: f"Saved {len(write())} tables in {folder}")
 
-    ask_for_folder(window, "Export all tables to a folder", export)
+    def check(folder: Path) -> None:
+        if names := [path.name for path in files_at_stake(analysis, folder)]:
+            files = ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)
+            ask_to_replace(window, f"“{folder.name}” already holds {files}.", partial(export, folder))
+        else:
+            export(folder)
+
+    ask_for_folder(window, "Export all tables to a folder", check)
 
 
 def export_workbook(window: QWidget, analysis: "Analysis") -> None:
     from core.files.workbook import workbook_bytes
 
     def export(path: Path) -> None:
-        _save(window, "Exporting the workbook", path, partial(workbook_bytes, analysis))
+        save_in_background(window, "Exporting the workbook", path, partial(workbook_bytes, analysis))
 
     stem = f"{analysis.study.title} results"
     ask_for_file(window, "Export as one workbook", stem, {".xlsx": "Excel workbook"}, export)
@@ -99,6 +89,6 @@ def export_workbook(window: QWidget, analysis: "Analysis") -> None:
 
 def save_report(window: QWidget, analysis: "Analysis") -> None:
     def save(path: Path) -> None:
-        _save(window, "Writing the report", path, partial(report_bytes, analysis, path.suffix))
+        save_in_background(window, "Writing the report", path, partial(report_bytes, analysis, path.suffix))
 
     ask_for_file(window, "Save report", analysis.study.title, _REPORTS, save)

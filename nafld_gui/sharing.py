@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, QStandardPaths, Qt
@@ -10,7 +11,9 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QSizePolicy
 
 from core.files.atomic import write_atomically
 from core.files.table_text import printable
+from core.model.basics import Progress
 from core.model.findings import Refusal
+from nafld_gui.tasks import run_task
 
 _FOLDER = "export/folder"
 _MESSAGE_MS = 12_000
@@ -79,6 +82,18 @@ def ask_for_folder(parent: QWidget, title: str, then: Callable[[Path], object]) 
     dialog.open()
 
 
+def ask_to_replace(parent: QWidget, text: str, then: Callable[[], object]) -> None:
+    box = QMessageBox(
+        QMessageBox.Icon.Warning, "Replace files?", "", QMessageBox.StandardButton.Cancel, parent.window()
+    )
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(f"{text} To keep what is there, cancel and choose another folder.")
+    box.addButton("Replace", QMessageBox.ButtonRole.AcceptRole).clicked.connect(lambda: then())
+    box.setDefaultButton(QMessageBox.StandardButton.Cancel)
+    box.finished.connect(box.deleteLater)
+    box.open()
+
+
 def announce(source: QWidget, text: str) -> None:
     """Says it in the status bar of the main window, from which a dialog descends too."""
     widget: QWidget | None = source
@@ -104,6 +119,21 @@ def save_bytes(parent: QWidget, path: Path, data: bytes) -> None:
         show_refusal(parent, refusal)
     else:
         announce(parent, f"Saved {path}")
+
+
+def in_background(window: QWidget, title: str, work: Callable[[Progress], str]) -> None:
+    """`work` returns what to tell the user."""
+    run_task(window, title, work, partial(announce, window), partial(show_refusal, window))
+
+
+def save_in_background(window: QWidget, title: str, path: Path, make: Callable[[Progress], bytes]) -> None:
+    def work(progress: Progress) -> str:
+        data = make(progress)
+        progress("Saving", None)  # the last chance to cancel
+        write_atomically(path, data)
+        return f"Saved {path}"
+
+    in_background(window, title, work)
 
 
 def copy_action(owner: QWidget, text: str) -> QAction:

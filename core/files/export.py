@@ -1,5 +1,7 @@
 """Export all tables: one CSV file for each table of an analysis."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 
 from core.files.atomic import write_together
@@ -18,16 +20,30 @@ def write_tables(
     """
     folder = Path(folder)
     files = {folder / f"{name}.csv": table_csv(table, european=european) for name, table in analysis.tables.items()}
-    if spare and any(
-        path.exists() and path.samefile(spare) for name in RESULT_FILES for path in [folder / f"{name}.csv"]
-    ):
+    at_stake = files_at_stake(analysis, folder)
+    if spare and any(path.samefile(spare) for path in at_stake):
         raise Refusal.of("would_overwrite", f"A result file would replace “{spare}”. Choose another folder.", "file")
     _make_folder(folder)
     write_together(files)
-    for name in RESULT_FILES:
-        if name not in analysis.tables:
-            _remove_outdated(folder / f"{name}.csv")
+    for path in at_stake:
+        if path not in files:
+            _remove_outdated(path)
     return list(files)
+
+
+def files_at_stake(analysis: Analysis, folder: Path) -> list[Path]:
+    """Those that an export would replace or remove. It removes none from a folder that holds no earlier export."""
+    names = RESULT_FILES if _holds_export(folder) else analysis.tables
+    return [path for name in names if os.path.isfile(path := folder / f"{name}.csv")]
+
+
+def _holds_export(folder: Path) -> bool:
+    summary = folder / "summary.csv"
+    with suppress(OSError):
+        if summary.is_file():
+            with summary.open(encoding="utf-8-sig", errors="replace") as file:
+                return file.readline(40).strip().replace(";", ",") == "name,value,note"
+    return False
 
 
 def _make_folder(folder: Path) -> None:
@@ -41,8 +57,7 @@ def _make_folder(folder: Path) -> None:
 
 def _remove_outdated(path: Path) -> None:
     try:
-        if path.is_file():
-            path.unlink()
+        path.unlink(missing_ok=True)
     except OSError as error:
         message = (
             f"The tables were written, but “{path}” belongs to an earlier export and cannot be removed. "

@@ -3,14 +3,16 @@
 import csv
 import io
 import re
+from dataclasses import replace
 from decimal import Decimal
 from html import escape
 
-from core.results.display import Cell, Grid
+from core.results.display import MARK, Cell, Grid, grid
 from core.results.tables import Table, Value
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _NUMBER = re.compile(r"−?[0-9][0-9,]*(\.[0-9]+)?%?")
+_SENTENCE = 42  # letters: more than any number or interval has
 _RULE = "1px solid #5F6B7A"
 
 
@@ -21,6 +23,34 @@ def printable(text: str) -> str:
 
 def one_line(text: str) -> str:
     return " ".join(printable(text).split())
+
+
+def is_interval(text: str) -> bool:
+    return any(word in text for word in (" – ", " to ", " or more"))
+
+
+def bare_aside(cell: Cell) -> str:
+    """An interval in small type is clear without brackets; a second number, such as an expected count, is not."""
+    return cell.aside if not cell.aside or is_interval(cell.aside) else f"({cell.aside})"
+
+
+def grid_to_typeset(table: Table) -> Grid:
+    """A column of values that holds a sentence is set as text, so that it can be wrapped."""
+    shown = grid(table)
+    prose = {n for row in shown.rows for n, cell in enumerate(row) if cell.numeric and len(cell.text) > _SENTENCE}
+    if not prose:
+        return shown
+    header, *rows = (
+        tuple(replace(cell, numeric=False) if n in prose else cell for n, cell in enumerate(row))
+        for row in (shown.header, *shown.rows)
+    )
+    return replace(shown, header=header, rows=tuple(rows))
+
+
+def note_paragraphs(grid: Grid) -> list[str]:
+    """The table's notes run together, then its footnote."""
+    footnotes = [note for note in grid.notes if note.startswith(MARK)]
+    return list(filter(None, (" ".join(note for note in grid.notes if note not in footnotes), *footnotes)))
 
 
 def inert(text: str) -> str:

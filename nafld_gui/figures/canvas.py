@@ -73,7 +73,7 @@ class Canvas(Plot):
 
     def sizeHint(self) -> QSize:
         look = self.look
-        height = natural_height(self.chart, look, self.width()) if self.chart else 0
+        height = natural_height(self.chart, look, max(self.width() - 4, 20 * look.em)) if self.chart else 0
         return QSize(36 * look.em, round(height))
 
     def minimumSizeHint(self) -> QSize:
@@ -100,7 +100,8 @@ class Canvas(Plot):
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
-        if event is not None and isinstance(self.chart, BarChart) and event.size().width() != event.oldSize().width():
+        wraps = isinstance(self.chart, SpanChart | BarChart)
+        if event is not None and wraps and event.size().width() != event.oldSize().width():
             self.updateGeometry()
         self._redraw()
 

@@ -8,7 +8,7 @@ from nafld_gui.figures.drawing import CENTRE, Drawing
 from nafld_gui.figures.lines import draw_lines
 from nafld_gui.figures.look import Look
 from nafld_gui.figures.people import draw_people
-from nafld_gui.figures.rows import draw_bars, draw_spans
+from nafld_gui.figures.rows import draw_bars, draw_spans, row_height
 
 INVENTED = "Hypothetical data"
 
@@ -22,12 +22,13 @@ def natural_height(chart: Chart, look: Look, width: float) -> float:
     if isinstance(chart, Diagram):
         body = natural_size(chart.model, look, width - 2).height()
     elif isinstance(chart, SpanChart):
-        body = (2.45 * len(chart.spans) + 1.6 + (1.8 if chart.bars else 0)) * look.em
+        rows = len(chart.spans) * row_height([span.label for span in chart.spans], look, width)
+        body = rows + (3.4 if chart.bars else 1.6) * look.em
     elif isinstance(chart, BarChart):
         legend = Drawing(look).legend([(look.theme.text, state) for state in chart.states], QRectF(0, 0, width, 0))
-        body = (2.45 * len(chart.labels) + 1.6) * look.em + legend
+        body = len(chart.labels) * row_height(chart.labels, look, width) + 1.6 * look.em + legend
     else:
-        body = (19 if isinstance(chart, PeopleChart) else 24) * look.em
+        body = (17 if isinstance(chart, PeopleChart) else 21) * look.em
     return body + footer_height(chart, look)
 
 

@@ -36,7 +36,7 @@ def natural_size(model: Model, look: Look, widest: float) -> QSizeF:
     rows, em = sort_into_rows(model), look.em
     width = max(_row_width(rows, look, 0.92, 3.2), 29.0 * em)
     if width <= widest:
-        return QSizeF(width, max(13.0, 7.5 * len(rows.rows) - 2.5) * em)
+        return QSizeF(width, max(14.0 if len(rows.rows) > 1 else 9.0, 7.5 * len(rows.rows) - 2.5) * em)
     if rows.columns <= _LONGEST_UPRIGHT:
         return QSizeF(widest, max(13.0, 4.4 * rows.columns - 2) * em)
     return QSizeF(widest, (6.5 * len(_wound(model, look, QSizeF(widest, math.inf)).rows) - 2.5) * em)
@@ -74,13 +74,16 @@ def plan_diagram(model: Model, look: Look, area: QRectF) -> Plan:
         return plan.placed(area.topLeft(), upright=True)
     if not lying:
         rows = _wound(model, look, area.size())
+    if len(rows.rows) > 1 and rows.rows[0][0] in rows.chain:
+        area = area.adjusted(0, min(0.7 * em, area.height() / 16), 0, 0)  # for the rates over the first row's arrows
     planner = Planner(model, rows, em)
     room, columns = planner.room(area.size()), rows.columns
     needed = _two_line_width(rows.chain, bold) + em
     wanted = max(max(map(bold.width, model.names)) + 3 * em if columns <= 3 else needed + em, 3.4 * em)
-    loose, tight = ((room.width() - (columns - 1) * gap * em) / columns for gap in (3.2 if columns > 3 else 5, 1.4))
+    gaps = (3.2 if columns > 3 else 5, 1.4 if columns > 2 else 3.8)
+    loose, tight = ((room.width() - (columns - 1) * gap * em) / columns for gap in gaps)
     length = max(min(wanted, loose, 14 * em), min(needed, tight), 0.55 * room.width() / columns if tight < em else 0)
-    depth = min(2.9 * em, 0.52 * room.height() / len(rows.rows))
+    depth = min((2.9 if needed <= length else 4.2) * em, 0.52 * room.height() / len(rows.rows))
     return planner.plan(area.size(), length, [depth] * len(rows.rows)).placed(area.topLeft(), upright=False)
 
 

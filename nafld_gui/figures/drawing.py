@@ -138,7 +138,7 @@ class Drawing:
         type, em = self.look.small, self.look.em
         x, pitch, rows = area.left(), 1.45 * em, 1
         for colour, name in entries:
-            text = type.elide(name, area.width() / 2 - 1.1 * em)
+            text = type.elide(name, area.width() - 1.1 * em)
             width = 1.1 * em + type.width(text)
             if x + width > area.right():
                 x, rows = area.left(), rows + 1

@@ -207,14 +207,20 @@ def _name_in_margin(drawing: Drawing, names: list[_Name], area: QRectF) -> None:
     look, plot, em = drawing.look, drawing.plot, drawing.look.em
     top, bottom = plot.top() - 0.6 * em, plot.bottom() + 0.5 * em
     width = area.right() - plot.right() - 1.9 * em
-    for size, most in ((0.92, 3), (0.92, 2), (0.8, 2), (0.8, 1)):
+    if len(names) * look.small.height > bottom - top:
+        greatest = max(name.importance for name in names)
+        names = [name for name in names if name.importance > greatest / 200]
+    for size, most in ((0.92, 4), (0.8, 4), (0.8, 3), (0.8, 2), (0.8, 1)):
         type = look.type(size, bold=True)
         texts = {name: type.wrap(name.text, width, most) for name in names}
-        if sum(len(texts[name]) for name in names) * type.height <= bottom - top:
+        # A name of several lines stands a little apart from its neighbours.
+        heights = {name: (len(lines) + 0.25 * (len(lines) > 1)) * type.height for name, lines in texts.items()}
+        cut = any("…" in line for lines in texts.values() for line in lines)
+        if sum(heights.values()) <= bottom - top and not (cut and size > 0.9):
             break
     kept = sorted(names, key=lambda name: -name.importance)[: max(0, int((bottom - top) / type.height))]
     kept = [name for name in reversed(names) if name in kept]
-    middles = spread([name.end for name in kept], [len(texts[name]) * type.height for name in kept], top, bottom)
+    middles = spread([name.end for name in kept], [heights[name] for name in kept], top, bottom)
     for name, middle in zip(kept, middles, strict=True):
         leader = QPainterPath(QPointF(plot.right() + 0.2 * em, name.end))
         leader.lineTo(plot.right() + 1.2 * em, middle)

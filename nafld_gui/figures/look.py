@@ -12,6 +12,7 @@ from nafld_gui.theme import LIGHT, Theme, current
 
 # Chinese, Japanese and Korean text may break after any character.
 _WORDS = re.compile(r"[\u2e80-\ud7ff] ?|[^ \u2e80-\ud7ff-]+-? ?|- ?| ")
+_REMEMBERED = 4000  # widths of texts, for each type
 
 
 class Type:
@@ -22,11 +23,16 @@ class Type:
         self.font.setPixelSize(pixels)
         self.font.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
         self._metrics = QFontMetricsF(self.font)
+        self._widths: dict[str, float] = {}
         self.height = 1.25 * pixels
         self.capital = self._metrics.capHeight()
 
     def width(self, text: str) -> float:
-        return self._metrics.horizontalAdvance(text)
+        if text not in self._widths:
+            if len(self._widths) > _REMEMBERED:
+                self._widths.clear()
+            self._widths[text] = self._metrics.horizontalAdvance(text)
+        return self._widths[text]
 
     def widest_word(self, text: str) -> float:
         return max((self.width(word.strip()) for word in _WORDS.findall(text)), default=0.0)
@@ -51,13 +57,15 @@ class Type:
 
     def flow(self, text: str, width: float, indent: float = 0.0) -> list[str]:
         """Like `wrap`, but nothing is lost: a word longer than a line is broken. `indent` shortens the first line."""
-        lines = [""]
-        for word in _WORDS.findall(one_line(text)):
+        text, lines = one_line(text), [""]
+        if self.width(text) <= width - indent:
+            return [text] if text else []
+        for word in _WORDS.findall(text):
             for piece in word if self.width(word.rstrip()) > width else [word]:
                 if self.width((lines[-1] + piece).rstrip()) > width - indent * (len(lines) == 1):
                     lines.append("")
                 lines[-1] += piece
-        return [line.strip() for line in lines] if lines != [""] else []
+        return [line.strip() for line in lines]
 
 
 class Look:

@@ -22,7 +22,7 @@ def _person(height: float) -> QPainterPath:
 def draw_people(drawing: Drawing, chart: PeopleChart, area: QRectF) -> None:
     look, em, names = drawing.look, drawing.look.em, chart.model.names
     # The legend is measured on every state, so that nothing jumps while the people move.
-    legend_width = min(max(map(look.type().width, names)) + 3.9 * em, 0.45 * area.width())
+    legend_width = min(max(map(look.type().width, names)) + 3.9 * em, 0.52 * area.width())
     room = area.width() - legend_width - em
     height, columns = max((min(area.height() * n / 100, room / (n * _CELL), 4.0 * em), n) for n in (10, 20))
     grid = QRectF(0, 0, columns * height * _CELL, 100 / columns * height)
@@ -49,7 +49,8 @@ def _legend(drawing: Drawing, chart: PeopleChart, area: QRectF) -> None:
     if len(entries) > most:
         largest = sorted(entries, key=lambda entry: -entry[1])[:most]
         entries = [entry for entry in entries if entry in largest and entry[1]]
-    pitch = min(2.4 * em, area.height() / len(entries))
+    long = max(map(look.type().width, chart.model.names)) > area.width() - 3.8 * em
+    pitch = min((4.2 if long else 2.4) * em, area.height() / len(entries))
     size = min(1.0, pitch / (1.25 * em))
     type, figures = look.type(size), look.type(size, bold=True)
     for n, (name, count) in enumerate(entries):

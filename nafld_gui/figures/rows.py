@@ -13,26 +13,35 @@ from core.results.colours import NEUTRAL
 from core.results.display import show
 from core.results.tables import Style
 from nafld_gui.figures.drawing import CENTRE, RIGHT, Drawing, Readout, Shape, Spot, polygon
-from nafld_gui.figures.look import legible_on, translucent
+from nafld_gui.figures.look import Look, legible_on, translucent
 from nafld_gui.figures.scales import Scale, Ticks, linear_ticks, log_ticks, round_step, rounded_out, widened
 
+_LABEL_SIZE, _LABEL_SHARE = 0.96, 0.42
 _FURTHEST_RATIO = 1000.0  # a log axis stops this far from the reference
+
+
+def row_height(labels: Sequence[str], look: Look, width: float) -> float:
+    """The height at which every label can be read whole."""
+    type = look.type(_LABEL_SIZE)
+    lines = max((len(type.wrap(label, _LABEL_SHARE * width, 5)) for label in labels), default=1)
+    return max((2.45 if len(labels) < 9 else 1.9) * look.em, (lines + 0.45) * type.height)
 
 
 def _frame(drawing: Drawing, area: QRectF, left: Sequence[str], right: Sequence[str]) -> list[QRectF]:
     """Writes the text on either side of the plot, and returns the whole width of each row."""
     look, em = drawing.look, drawing.look.em
-    pitch = min(3.2 * em, (area.height() - 1.6 * em) / max(len(left), 1))
-    type = look.type(min(0.96, pitch / (1.15 * em)))
-    left_width = min(max(map(type.width, left), default=0.0), 0.38 * area.width())
+    pitch = min(row_height(left, look, area.width()) + 0.75 * em, (area.height() - 1.6 * em) / max(len(left), 1))
+    type = look.type(min(_LABEL_SIZE, pitch / (1.15 * em)))
+    most = max(1, int(pitch / type.height))
+    labels = [type.wrap(name, _LABEL_SHARE * area.width(), most) for name in left]
+    left_width = max((type.width(line) for lines in labels for line in lines), default=0.0)
     right_width = min(max(map(type.width, right), default=0.0), 0.3 * area.width())
     plot = QRectF(area.left(), area.top(), area.width(), pitch * len(left))
     drawing.plot = plot.adjusted(left_width + 1.2 * em, 0, -max(right_width + 1.2 * em, 2.2 * em), 0)
     rows = [QRectF(area.left(), area.top() + n * pitch, area.width(), pitch) for n in range(len(left))]
-    most = max(1, int(pitch / type.height))
-    for row, name, figure in zip(rows, left, right, strict=True):
+    for row, lines, figure in zip(rows, labels, right, strict=True):
         middle = row.center().y()
-        drawing.write(type.wrap(name, left_width, most), QPointF(row.left(), middle), type, look.theme.text)
+        drawing.write(lines, QPointF(row.left(), middle), type, look.theme.text)
         drawing.write(type.wrap(figure, right_width, most), QPointF(row.right(), middle), type, look.theme.text, RIGHT)
     return rows
 
@@ -137,7 +146,7 @@ def draw_bars(drawing: Drawing, chart: BarChart, area: QRectF) -> None:
     for column, colour in enumerate(colours):
         bars = []
         for n, row in enumerate(rows):
-            width, height = edges[n, column + 1] - edges[n, column], 0.7 * row.height()
+            width, height = edges[n, column + 1] - edges[n, column], min(0.7 * row.height(), 2.2 * look.em)
             if width <= 0:
                 continue
             bars.append(QRectF(edges[n, column], row.center().y() - height / 2, width, height))

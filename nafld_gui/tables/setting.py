@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
+from core.files.table_text import bare_aside, is_interval, one_line
 from core.results.colours import residual_shade
 from core.results.display import MARK, Cell, Grid
 from nafld_gui.figures.drawing import LEFT, RIGHT, Drawing
@@ -60,8 +61,10 @@ class Setting:
     def _measure(self, column: int, cells: list[Cell]) -> tuple[float, ...]:
         """The column's widths, from the most comfortable to the least."""
         em, header = self.look.em, self.grid.header[column]
-        longest = heapq.nlargest(_MEASURED, set(cells), key=lambda cell: len(cell.text))
-        asides = heapq.nlargest(_MEASURED, {cell.aside for cell in cells}, key=len)
+        longest = heapq.nlargest(
+            _MEASURED, {cell.text: cell for cell in cells}.values(), key=lambda cell: len(cell.text)
+        )
+        asides = heapq.nlargest(_MEASURED, set(map(bare_aside, cells)), key=len)
         mark = self._marks[column]
         text = max((self._type(cell).width(cell.text) + self._indent(cell) for cell in longest), default=0.0) + mark
         word = text
@@ -88,15 +91,15 @@ class Setting:
         """The lines of a cell's text, and of the aside under it."""
         room = self.widths[column] - 2 * self._pad
         if row == HEADER:
-            return self._heading.wrap(self.grid.header[column].text, room, 4) or [""], []
+            return self._heading.wrap(self.grid.header[column].text, room, 6) or [""], []
         cell = self.grid.rows[row][column]
         room -= self._marks[column]
         wraps = self._wraps[column] and not cell.numeric
-        lines = self._type(cell).wrap(cell.text, room - self._indent(cell)) if wraps else [" ".join(cell.text.split())]
+        lines = self._type(cell).flow(cell.text, room - self._indent(cell)) if wraps else [one_line(cell.text)]
         if self._beside or not cell.aside:
             return lines or [""], []
         too_long = self._wraps[column] and self._aside.width(cell.aside) > room
-        return lines, _halves(cell.aside) if too_long else [cell.aside]
+        return lines, _halves(cell.aside) if too_long else [bare_aside(cell)]
 
     def is_cut(self, row: int, column: int) -> bool:
         return any("…" in line for line in self._lines(row, column)[0])
@@ -127,7 +130,7 @@ class Setting:
             right -= self._asides[column]
             start = right + self._marks[column] + 0.6 * look.em
             baseline = middle + (type.capital - self._aside.capital) / 2
-            drawing.write([cell.aside], QPointF(start, baseline), self._aside, theme.muted)
+            drawing.write([bare_aside(cell)], QPointF(start, baseline), self._aside, theme.muted)
         drawing.write(
             asides,
             QPointF(right, middle + (type.height + len(asides) * self._aside.height) / 2),
@@ -135,7 +138,7 @@ class Setting:
             theme.muted,
             RIGHT,
         )
-        ink = theme.muted if (row == HEADER and not ground) or _is_interval(cell) else theme.text
+        ink = theme.muted if (row == HEADER and not ground) or (cell.numeric and is_interval(cell.text)) else theme.text
         if row == HEADER:
             right = self._over_values(column, box, max(map(type.width, lines)))
         if cell.numeric:
@@ -154,10 +157,6 @@ class Setting:
         """Where a heading ends: over the last digit of its column, if it is short enough."""
         after = self._marks[column] + (self._asides[column] if self._beside else 0.0)
         return max(box.right() - self._pad - after, box.left() + self._pad + width)
-
-
-def _is_interval(cell: Cell) -> bool:
-    return cell.numeric and any(word in cell.text for word in (" – ", " to ", " or more"))
 
 
 def _halves(aside: str) -> list[str]:

@@ -1,33 +1,60 @@
 """A result table under its title and over its notes, with Copy and Export CSV."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QMimeData, Qt, Signal
 from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from core.files.table_text import pasteable_html, tabbed, table_csv
+from core.files.table_text import grid_to_typeset, note_paragraphs, pasteable_html, tabbed, table_csv
 from core.model.states import Model
 from core.results.colours import state_colours
 from core.results.display import grid
 from core.results.tables import Table
-from nafld_gui.sharing import announce, ask_for_file, copy_action, european, save_bytes, small_button
+from nafld_gui.sharing import (
+    announce,
+    ask_for_file,
+    copy_action,
+    european,
+    save_bytes,
+    save_in_background,
+    show_refusal,
+    small_button,
+)
+from nafld_gui.tables.pager import Pager
 from nafld_gui.tables.sheet import Sheet
+from nafld_gui.tasks import run_task
 from nafld_gui.widgets import plain_caption, plain_label
+
+_AT_ONCE = 2000  # rows; a longer table is copied and exported away from the GUI thread
+
+
+def _pasteable(table: Table, decimal_commas: bool) -> tuple[str, str]:
+    shown = grid(table)
+    return pasteable_html(shown), tabbed(shown, european=decimal_commas)
+
+
+def _set_clipboard(html: str, text: str) -> None:
+    data = QMimeData()
+    data.setHtml(html)
+    data.setText(text)
+    QGuiApplication.clipboard().setMimeData(data)
 
 
 def copy_table(table: Table) -> None:
-    shown, data = grid(table), QMimeData()
-    data.setHtml(pasteable_html(shown))
-    data.setText(tabbed(shown, european=european()))
-    QGuiApplication.clipboard().setMimeData(data)
+    _set_clipboard(*_pasteable(table, european()))
 
 
 def export_table(parent: QWidget, table: Table) -> None:
     window = parent.window()
 
     def save(path: Path) -> None:
-        save_bytes(window, path, table_csv(table, european=european()))
+        make = partial(table_csv, table, european=european())
+        if len(table.rows) <= _AT_ONCE:
+            save_bytes(window, path, make())
+        else:
+            save_in_background(window, "Exporting the table", path, lambda _: make())
 
     ask_for_file(window, "Export table", table.name, {".csv": "CSV table"}, save)
 
@@ -43,7 +70,10 @@ class TableView(QWidget):
         self._model: Model | None = None
         self._framed, self._stale = framed, False
         self.sheet = Sheet(self, fill=not framed)
-        self.sheet.row_clicked.connect(self.row_clicked)
+        self.sheet.row_clicked.connect(self._report_row)
+        self.pager, self._first_row = Pager(self), 0
+        self.pager.turned.connect(self._turn)
+        self.pager.hide()
         self.sheet.copy_asked.connect(self._copy)
         copy, export = copy_action(self, "Copy table"), QAction("Export CSV…", self)
         copy.triggered.connect(self._copy)
@@ -75,7 +105,7 @@ class TableView(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(4)
-        for widget in (top, self.sheet, self._notes):
+        for widget in (top, self.sheet, self.pager, self._notes):
             column.addWidget(widget)
         top.setVisible(framed)
         self.fold_button.hide()
@@ -104,21 +134,40 @@ class TableView(QWidget):
         self.fold_button.setAccessibleName(f"{'Hide' if shown else 'Show'} the table {table.title}")
         if shown and self._stale:
             self._stale = False
-            cells = grid(table)
+            page = self.pager.page_of(table)
+            cells, self._first_row = grid_to_typeset(page.table), page.first
             self.sheet.set_grid(cells, state_colours(self._model) if self._model else {})
-            self._notes.setText("\n".join(cells.notes))
+            self._notes.setText("\n".join(note_paragraphs(cells)))
         for part in (self.sheet, self.copy_button, self.export_button):
             part.setVisible(shown)
+        self.pager.setVisible(shown and self.pager.needed)
         self._notes.setVisible(shown and self._framed and bool(self._notes.text()))
+
+    def _turn(self) -> None:
+        self._stale = True
+        self._refresh()
+        self.sheet.scrollToTop()
+
+    def _report_row(self, row: int) -> None:
+        self.row_clicked.emit(self._first_row + row)
 
     def _toggle(self) -> None:
         self._open = not self._open
         self._refresh()
 
     def _copy(self) -> None:
-        if self.table is not None:
-            copy_table(self.table)
-            announce(self, f"Copied the table “{self.table.title}”")
+        if (table := self.table) is None:
+            return
+        window, make = self.window(), partial(_pasteable, table, european())
+
+        def done(forms: tuple[str, str]) -> None:
+            _set_clipboard(*forms)
+            announce(window, f"Copied the table “{table.title}”")
+
+        if len(table.rows) <= _AT_ONCE:
+            done(make())
+        else:
+            run_task(window, "Copying the table", lambda _: make(), done, partial(show_refusal, window))
 
     def _export(self) -> None:
         if self.table is not None:

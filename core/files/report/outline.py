@@ -6,12 +6,11 @@ from enum import StrEnum
 
 from core.about import DISCLAIMER, NAME, VERSION
 from core.files.report.page_tables import PageTable, page_tables
-from core.files.table_text import one_line
+from core.files.table_text import grid_to_typeset, one_line
 from core.model.checks import placed
 from core.model.findings import Severity
 from core.results.analysis import Analysis
 from core.results.charts import Chart
-from core.results.display import grid
 from core.results.sections import Topic
 from core.results.tables import Table
 
@@ -107,13 +106,13 @@ def _blocks(analysis: Analysis) -> Iterator[Block]:
                 details.append(item)
             else:
                 tables += 1
-                yield from page_tables(f"Table {tables}", grid(item), item.name)
+                yield from page_tables(f"Table {tables}", grid_to_typeset(item), item.name)
     yield Heading("Methods")
     yield Paragraph(analysis.methods)
     yield Paragraph(DISCLAIMER, tone=Tone.SMALL)
     yield Heading("Appendix", new_page=True)
-    for number, table in enumerate(details, 1):
-        yield from page_tables(f"Table A{number}", grid(table), table.name)
+    for number, table in enumerate(sorted(details, key=lambda table: table.name == "summary"), 1):
+        yield from page_tables(f"Table A{number}", grid_to_typeset(table), table.name)
 
 
 def outline(analysis: Analysis) -> Report:

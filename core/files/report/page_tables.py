@@ -4,11 +4,12 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from core.files.table_text import note_paragraphs
 from core.results.display import Cell, Grid
 
-_LINE = 100.0  # digits of a table's type that fit across the page
-_PADDING = 2.2
-_WRAPPED = 22.0  # the width to which a column of text may be wrapped
+_LINE = 102.0  # digits of a table's type that fit across the page
+_PADDING = 1.7
+_WRAPPED = 18.0  # the width to which a column of text may be wrapped
 _ASIDE = 0.85  # an aside's type is smaller
 _MOST_CELLS = 3000  # about a dozen pages
 
@@ -19,6 +20,10 @@ class PageTable:
     grid: Grid
     shares: tuple[float, ...]  # of the page's width, for each column
     stacked: bool  # asides stand under their values, for want of room beside them
+
+    @property
+    def notes(self) -> list[str]:
+        return note_paragraphs(self.grid)
 
 
 def _length(text: str) -> float:
@@ -31,7 +36,7 @@ def _word(text: str) -> float:
 
 def _widths(header: Cell, cells: Sequence[Cell]) -> tuple[float, float, float]:
     """A column's width on one line, with its asides under their values, and with its text wrapped as well."""
-    text = max((_length(cell.text) + 2 * (cell.flagged or bool(cell.state)) for cell in cells), default=0.0)
+    text = max((_length(cell.text) + 2 * cell.flagged for cell in cells), default=0.0)
     aside = _ASIDE * max((len(cell.aside) for cell in cells), default=0)
     title = max(1.05 * _word(header.text), _length(header.text) / 3.2)
     least = text if header.numeric else min(text, _WRAPPED)

@@ -18,7 +18,7 @@ from core.files.report.outline import (
     Report,
 )
 from core.files.report.page_tables import PageTable
-from core.files.table_text import one_line
+from core.files.table_text import bare_aside, one_line
 from core.results.colours import residual_shade
 from core.results.display import MARK, Cell
 
@@ -64,7 +64,7 @@ def _cell(cell: Cell, tag: str, stacked: bool) -> str:
     if cell.flagged:
         content += f' <b class="mark" title="{_text(cell.tooltip)}">{MARK}</b>'
     if cell.aside:
-        content += f" <small>{_text(cell.aside if stacked else f'({cell.aside})')}</small>"
+        content += f" <small>{_text(bare_aside(cell) if stacked else f'({cell.aside})')}</small>"
     attributes = ' scope="col"' * (tag == "th") + ' class="number"' * cell.numeric
     if shade := residual_shade(cell.residual, "#FFFFFF"):
         attributes += f' style="background:{shade}"'
@@ -76,7 +76,7 @@ def _table(table: PageTable) -> str:
     columns = "".join(f'<col style="width:{share:.1%}">' for share in table.shares)
     header = "".join(_cell(cell, "th", table.stacked) for cell in grid.header)
     rows = "\n".join(f"<tr>{''.join(_cell(cell, 'td', table.stacked) for cell in row)}</tr>" for row in grid.rows)
-    notes = "".join(f'<p class="small">{_text(note)}</p>' for note in grid.notes)
+    notes = "".join(f'<p class="small">{_text(note)}</p>' for note in table.notes)
     return (
         f'<figure><figcaption><b>{table.label}</b> {_text(grid.title)}</figcaption><div class="scroll">'
         f'<table class="{"stacked" if table.stacked else "beside"}"><colgroup>{columns}</colgroup>'

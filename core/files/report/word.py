@@ -32,7 +32,7 @@ from core.files.report.outline import (
     Tone,
 )
 from core.files.report.page_tables import PageTable
-from core.files.table_text import one_line
+from core.files.table_text import bare_aside, one_line
 from core.model.basics import Progress, no_progress
 from core.results.colours import residual_shade
 from core.results.display import MARK, Cell
@@ -56,7 +56,7 @@ _STYLES = {
     "Table Title": (9, INK, 12, 4, _KEEP, ""),
     "Figure": (10, INK, 8, 0, _KEEP, ""),
     "Table Text": (8.5, INK, 2, 2, "", ""),
-    "Note": (8, MUTED, 3, 8, "", ""),
+    "Note": (8, MUTED, 3, 8, "", "<w:contextualSpacing/>"),
     "Warning": (10, INK, 4, 8, _BOX, '<w:ind w:left="160"/>'),
     "Footer": (8, MUTED, 0, 0, f'<w:tabs><w:tab w:val="right" w:pos="{_TEXT_TWIPS}"/></w:tabs>', ""),
 }
@@ -118,7 +118,7 @@ def _cell(cell: Cell, width: int, *, header: bool, stacked: bool, keep: bool) ->
     if cell.flagged:
         runs += _run(f"\u00a0{MARK}", bold=True, colour=WARNING)
     if cell.aside:
-        aside = _run(cell.aside if stacked else f" ({cell.aside})", colour=MUTED, size=7.5)
+        aside = _run(bare_aside(cell) if stacked else f" ({cell.aside})", colour=MUTED, size=7.5)
         runs += "<w:r><w:br/></w:r>" * stacked + aside
     look = f"<w:tcBorders>{_rule('bottom', MUTED)}</w:tcBorders>" * header
     if shade := residual_shade(cell.residual, "#FFFFFF"):
@@ -181,13 +181,15 @@ def word_file(report: Report, pictures: Mapping[str, bytes], progress: Progress 
             case Figure():
                 place = document.add_paragraph(style="Figure").add_run()
                 place.add_picture(io.BytesIO(pictures[block.chart.name]), width=Mm(TEXT_MILLIMETRES))
+                for side in "TBLR":  # unless they are stated, LibreOffice takes these margins to be 3 mm
+                    next(place.element.iter(qn("wp:inline"))).set(f"dist{side}", "0")
                 next(place.element.iter(qn("wp:docPr"))).set("descr", one_line(block.chart.title))
                 say("Caption", block.caption, block.label)
             case PageTable():
                 say("Table Title", block.grid.title, block.label)
                 end.addprevious(_table(block))
-                if block.grid.notes:
-                    say("Note", " ".join(block.grid.notes))
+                for note in block.notes:
+                    say("Note", note, properties=_KEEP * (note != block.notes[-1]))
         previous = block
     say("Note", "")  # Word wants a paragraph after the last table
     file = io.BytesIO()
