@@ -1,0 +1,1 @@
+"""Controls that the rate panel and the result tabs share."""

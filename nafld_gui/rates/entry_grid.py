@@ -1,0 +1,199 @@
+"""A grid of typed numbers that behaves as a spreadsheet does."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractItemDelegate, QFrame, QHeaderView, QTableView, QWidget
+
+from nafld_gui import theme
+from nafld_gui.controls.fields import shortened
+from nafld_gui.widgets import plain_tooltip
+
+Index = QModelIndex | QPersistentModelIndex
+Typed = Mapping[tuple[int, int], str]
+"""New text, by row and column."""
+
+_Role = Qt.ItemDataRole
+_NO_PARENT = QModelIndex()
+_ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+_LONGEST_HEADING = 44
+
+
+@dataclass(frozen=True)
+class Entry:
+    text: str = ""
+    fault: str = ""
+    editable: bool = True
+
+
+class _Entries(QAbstractTableModel):
+    typed = Signal(object)
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.rows: Sequence[str] = ()
+        self.columns: Sequence[str] = ()
+        self.entries: Sequence[Sequence[Entry]] = ()
+
+    def rowCount(self, parent: Index = _NO_PARENT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = _NO_PARENT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        editable = index.isValid() and self.entries[index.row()][index.column()].editable
+        return flags | Qt.ItemFlag.ItemIsEditable if editable else flags
+
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> object:
+        entry, colours = self.entries[index.row()][index.column()], theme.current()
+        match role:
+            case _Role.DisplayRole | _Role.EditRole:
+                return entry.text
+            case _Role.TextAlignmentRole:
+                return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            case _Role.ToolTipRole:
+                return plain_tooltip(entry.fault)
+            case _Role.AccessibleDescriptionRole:
+                return entry.fault
+            case _Role.BackgroundRole if entry.fault or not entry.editable:
+                return QColor(colours.error_fill if entry.fault else colours.window)
+            case _Role.ForegroundRole if entry.fault or not entry.editable:
+                return QColor(colours.error if entry.fault else colours.muted)
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> object:
+        names = self.columns if orientation == Qt.Orientation.Horizontal else self.rows
+        if not 0 <= section < len(names):
+            return None
+        if role == _Role.DisplayRole:
+            return "\n".join(shortened(line, _LONGEST_HEADING) for line in names[section].split("\n"))
+        return plain_tooltip(names[section]) if role == _Role.ToolTipRole else None
+
+    def setData(self, index: Index, value: object, role: int = _Role.EditRole) -> bool:
+        self.typed.emit({(index.row(), index.column()): str(value).strip()})
+        return True
+
+
+class EntryGrid(QTableView):
+    """It keeps nothing: `typed` carries each edit, paste or deletion, and `show_entries` shows the outcome."""
+
+    typed = Signal(object)  # Typed
+    overflowed = Signal(str)  # why a paste was not taken
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self._entries = _Entries(self)
+        self._entries.typed.connect(self.typed)
+        self.setModel(self._entries)
+        self.setAccessibleName(name)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setTabKeyNavigation(False)
+        self.setCornerButtonEnabled(False)
+        self.setWordWrap(False)
+        self.setEditTriggers(
+            self.EditTrigger.AnyKeyPressed | self.EditTrigger.DoubleClicked | self.EditTrigger.EditKeyPressed
+        )
+        self.setHorizontalScrollMode(self.ScrollMode.ScrollPerPixel)
+        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setStyleSheet("QHeaderView::section { font-weight: 400; color: palette(text); }")
+
+    def show_entries(self, rows: Sequence[str], columns: Sequence[str], entries: Sequence[Sequence[Entry]]) -> None:
+        model = self._entries
+        if (rows, columns) != (model.rows, model.columns):
+            model.beginResetModel()
+            model.rows, model.columns, model.entries = rows, columns, entries
+            model.endResetModel()
+            self._fit()
+        else:
+            old, model.entries = model.entries, entries
+            for r, (before, after) in enumerate(zip(old, entries, strict=True)):
+                # Cell by cell: told of a change to the cell being typed in, Qt would overwrite the typing.
+                for c in (c for c in range(len(columns)) if before[c] != after[c]):
+                    if before[c].text == after[c].text:
+                        self.update(model.index(r, c))
+                    else:
+                        model.dataChanged.emit(model.index(r, c), model.index(r, c))
+
+    def sizeHint(self) -> QSize:
+        across, down = self.horizontalHeader(), self.verticalHeader()
+        width = down.sizeHint().width() + sum(map(self._width, range(across.count())))
+        return QSize(width + 14, across.sizeHint().height() + down.length() + 2)
+
+    def minimumSizeHint(self) -> QSize:
+        line = self.fontMetrics().height()
+        return QSize(12 * line, 5 * line)
+
+    def _width(self, column: int) -> int:
+        return max(self.horizontalHeader().sectionSizeHint(column), self.fontMetrics().horizontalAdvance("0" * 11))
+
+    def _fit(self) -> None:
+        self.verticalHeader().setDefaultSectionSize(round(1.65 * self.fontMetrics().height()))
+        for column in range(self._entries.columnCount()):
+            self.setColumnWidth(column, self._width(column))
+        self.updateGeometry()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange:
+            self._fit()
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, hint)
+        if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache:  # Enter
+            self._go_down()
+
+    def _go_down(self) -> None:
+        at = self.currentIndex()
+        if (below := at.siblingAtRow(at.row() + 1)).isValid():
+            self.setCurrentIndex(below)
+
+    def event(self, event: QEvent) -> bool:
+        # Claims the keys, which would be ambiguous beside a Copy or Paste of the whole window.
+        claimed = (QKeySequence.StandardKey.Copy, QKeySequence.StandardKey.Paste)
+        overriding = event.type() == QEvent.Type.ShortcutOverride
+        if overriding and isinstance(event, QKeyEvent) and any(map(event.matches, claimed)):
+            event.accept()
+            return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Paste):
+            self._paste()
+        elif event.matches(QKeySequence.StandardKey.Copy):
+            self._copy()
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self._type({(at.row(), at.column()): "" for at in self.selectedIndexes()})
+        elif event.key() in _ENTER:
+            if self.state() != self.State.EditingState:
+                self._go_down()
+        else:
+            super().keyPressEvent(event)
+
+    def _type(self, typed: Typed) -> None:
+        if taken := {(r, c): text for (r, c), text in typed.items() if self._entries.entries[r][c].editable}:
+            self.typed.emit(taken)
+
+    def _copy(self) -> None:
+        lines: dict[int, list[str]] = {}
+        for at in sorted(self.selectedIndexes(), key=lambda at: (at.row(), at.column())):
+            lines.setdefault(at.row(), []).append(at.data())
+        QGuiApplication.clipboard().setText("\n".join(map("\t".join, lines.values())))
+
+    def _paste(self) -> None:
+        block = [line.split("\t") for line in QGuiApplication.clipboard().text().rstrip("\r\n").splitlines()]
+        chosen = self.selectedIndexes()
+        top, left = min((at.row() for at in chosen), default=0), min((at.column() for at in chosen), default=0)
+        high, wide = len(block), max(map(len, block), default=0)
+        if top + high > self._entries.rowCount() or left + wide > self._entries.columnCount():
+            self.overflowed.emit(
+                f"The {high:,} by {wide:,} cells on the clipboard do not fit here, so nothing was pasted. "
+                "Copy the numbers without their headings, and paste at the first cell."
+            )
+            return
+        self._type({(top + r, left + c): text.strip() for r, line in enumerate(block) for c, text in enumerate(line)})

@@ -1,0 +1,258 @@
+"""The panel at the top of the results."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from PySide6.QtCore import QSize
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
+
+from core.model.data import CountTables
+from core.model.states import Arrow, arrow_text
+from core.model.study import Intervals, Method, Study
+from core.results.analysis import Analysis, Request
+from core.results.charts import Diagram
+from core.results.display import MARK, grid
+from core.results.tables import Column, Style, Table
+from core.results.wording import described
+from nafld_gui.controls.basics import Choice, boxed, button, column, order_focus, row
+from nafld_gui.controls.bootstrap import BootstrapBar
+from nafld_gui.controls.fields import shortened
+from nafld_gui.document import Document
+from nafld_gui.figures import DiagramView
+from nafld_gui.model_editor import edit_model
+from nafld_gui.rates.details import CovarianceDetail, FormDetail, ProfileDetail
+from nafld_gui.rates.entering import EnteredCovariance, EnteredRates, StartValues
+from nafld_gui.runner import Runner
+from nafld_gui.sharing import small_button
+from nafld_gui.tables import TableView
+from nafld_gui.widgets import Card, plain_label, plain_tooltip, restyle
+
+_SOURCES = (
+    "Maximum likelihood: the rates that best explain the data.\n"
+    "Attia's published method: the steps of the paper, which give biased rates.\n"
+    "Entered rates: rates that you type, from a publication for instance."
+)
+_KINDS = (
+    "Wald: quick, and sound in large studies.\n"
+    "Profile likelihood: sounder for the rates of a small study.\n"
+    "Bootstrap: for every result, by fitting resampled data many times."
+)
+_LONGEST_NOTE = 150
+
+
+def _has_start_values(study: Study) -> bool:
+    return study.method is Method.ATTIA and isinstance(study.data, CountTables)
+
+
+def _note(analysis: Analysis) -> tuple[str, bool]:
+    """What is said under the rates, and whether it is a warning."""
+    reasons = list(dict.fromkeys(filter(None, analysis.diagram.cautions)))
+    person = f"For a person with {described(analysis.person)}." if analysis.person else ""
+    if len(reasons) > 1:
+        count = sum(map(bool, analysis.diagram.cautions))
+        return f"{MARK} {count} rates are uncertain: point at a mark for the reason. {person}", True
+    if reasons:
+        return f"{MARK} {reasons[0]} {person}", True
+    if analysis.study.method is Method.ATTIA:
+        return "The published method gives biased rates. For real data, use maximum likelihood.", True
+    if analysis.study.method is Method.ENTERED:
+        return "These rates are typed, not estimated.", False
+    return person or "Click a rate to see how well the data pin it down.", False
+
+
+class RatePanel(Card):
+    def __init__(self, document: Document, runner: Runner, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._document, self._runner = document, runner
+        self._drawn: object = None
+        self.diagram = DiagramView()
+        self.table = TableView(framed=False)
+        self.entered = EnteredRates(document)
+        self.source = Choice("Source of the rates", _SOURCES, self._set_source, 15)
+        self.intervals = Choice("Kind of interval", _KINDS, self._set_intervals, 13)
+        self.bootstrap = BootstrapBar(document, runner, Request.BOOTSTRAP_INTERVALS, "Run bootstrap")
+        self.note = plain_label(wrap=True)
+        self.edit_model = button("Edit model", "Add, rename or remove states and arrows", self._edit_model)
+        self.advice = button("", "", self._take_advice, link=True)
+        self.covariance = button(
+            "Covariance", "The variances and covariances of the rates", self._show_covariance, link=True
+        )
+        self.start_values = button(
+            "Start values", "Where the published method starts from, for each table", self._show_start_values, link=True
+        )
+        self.copy = self._menu_button("Copy", "Copy the rates table or the diagram")
+        self.save = self._menu_button("Save", "Save the rates table as CSV, or the diagram as a picture")
+        self._intervals_box = boxed(row(plain_label("Intervals", "muted"), self.intervals, spacing=6))
+        self._lay_out()
+        self.table.row_clicked.connect(self._show_row)
+        self.diagram.arrow_clicked.connect(self._show_arrow)
+        document.changed.connect(self._show_study)
+        for signal in (runner.finished, runner.refused, runner.cancelled):
+            signal.connect(self._show_study)
+        runner.progress.connect(self._allow_sharing)
+        self._show_study()
+
+    @cached_property
+    def profile(self) -> ProfileDetail:
+        return ProfileDetail(self, self._document, self._runner)
+
+    @cached_property
+    def fitted_covariance(self) -> CovarianceDetail:
+        return CovarianceDetail(self, self._document, self._runner)
+
+    @cached_property
+    def entered_covariance(self) -> FormDetail:
+        about = (
+            "Optional: without it, the results have no intervals. Type or paste each rate's variance (its standard "
+            "error squared) on the diagonal, and any covariances on one side of it. A blank is 0."
+        )
+        form = EnteredCovariance(self._document)
+        return FormDetail(self, self._document, self._runner, form, about, lambda s: s.method is Method.ENTERED)
+
+    @cached_property
+    def start_form(self) -> FormDetail:
+        about = "Rates per year from which the method starts. A blank stands for the proportion seen in that table."
+        return FormDetail(self, self._document, self._runner, StartValues(self._document), about, _has_start_values)
+
+    def sizeHint(self) -> QSize:
+        hint, layout = super().sizeHint(), self.layout()
+        return QSize(hint.width(), layout.totalHeightForWidth(self.width())) if layout else hint
+
+    def _menu_button(self, caption: str, tooltip: str) -> QToolButton:
+        made = small_button(caption)
+        made.setToolTip(tooltip)
+        made.setAccessibleName(tooltip)
+        made.setMenu(QMenu(made))
+        made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        return made
+
+    def _lay_out(self) -> None:
+        (copy_table, export), (copy_figure, *saves) = self.table.actions(), self.diagram.actions()
+        self.copy.menu().addAction("Rates table", copy_table.trigger)
+        self.copy.menu().addAction("Diagram", copy_figure.trigger)
+        self.save.menu().addAction("Rates table as CSV…", export.trigger)
+        for save in saves:
+            self.save.menu().addAction(save.text().replace("Save", "Diagram"), save.trigger)
+        for stretchy in (self.diagram, self.table, self.entered):
+            stretchy.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        title = plain_label("Rates", "title")
+        title.setToolTip("A rate is the number of direct moves per year spent in a state. It is not a probability.")
+        source = row(plain_label("From", "muted"), self.source, spacing=6)
+        layout = column(
+            row(title, self.edit_model, None, source, self._intervals_box, spacing=12),
+            (row((self.diagram, 9), (self.table, 11), (self.entered, 11), spacing=12), 1),
+            self.bootstrap,
+            row((self.note, 1), self.advice, self.start_values, self.covariance, self.copy, self.save, spacing=6),
+            spacing=4,
+        )
+        layout.setContentsMargins(14, 8, 14, 6)
+        self.setLayout(layout)
+        order_focus(self)
+
+    def _show_study(self) -> None:
+        study, analysis = self._document.study, self._runner.analysis
+        methods = [
+            m for m in Method if m is not Method.ATTIA or isinstance(study.data, CountTables) or m is study.method
+        ]
+        self.source.offer({method: method.label for method in methods}, study.method)
+        fitted, typed = study.method is Method.MLE, study.method is Method.ENTERED
+        self._intervals_box.setVisible(fitted or study.intervals is not Intervals.WALD)
+        self.bootstrap.setVisible(fitted and study.intervals is Intervals.BOOTSTRAP and analysis is not None)
+        self.start_values.setVisible(_has_start_values(study))
+        self.covariance.setText("Enter covariance" if typed else "Covariance")
+        self.covariance.setVisible(typed or (analysis is not None and "rate_covariance" in analysis.tables))
+        self.table.setVisible(not typed)
+        self.entered.setVisible(typed)
+        if typed:
+            self.entered.show_study(study, analysis.tables["rates"] if analysis and self._runner.current else None)
+        self._show_advice(study, analysis)
+        self._show_rates(study, analysis)
+        if not self._runner.busy or self._runner.current:
+            self._allow_sharing()
+
+    def _show_advice(self, study: Study, analysis: Analysis | None) -> None:
+        advice = analysis.advice if analysis else None
+        advised = advice.intervals if advice else None
+        captions = {
+            kind: kind.label + " (recommended)" * (kind is advised is not study.intervals) for kind in Intervals
+        }
+        self.intervals.offer({str(kind): caption for kind, caption in captions.items()}, study.intervals)
+        reason = f"\n\nRecommended here: {advice.intervals.label}. {advice.reason}" if advice else ""
+        self.intervals.setToolTip(plain_tooltip(_KINDS + reason))
+        offered = advice is not None and study.intervals is Intervals.WALD is not advised
+        if advice and offered:
+            self.advice.setText(f"Use {advice.intervals} intervals")
+            self.advice.setToolTip(plain_tooltip(advice.reason))
+        elif self.advice.hasFocus():
+            self.intervals.setFocus()
+        self.advice.setVisible(offered)
+
+    def _show_rates(self, study: Study, analysis: Analysis | None) -> None:
+        shown = (analysis.diagram, analysis.tables["rates"]) if analysis else (study.model, study.invented)
+        if shown == self._drawn:
+            return
+        self._drawn = shown
+        if analysis:
+            self.diagram.set_chart(analysis.diagram)
+            self.table.set_table(analysis.tables["rates"], analysis.study.model)
+            text, warning = _note(analysis)
+            details = "\n".join(grid(analysis.tables["rates"]).notes)
+        else:
+            self.diagram.set_chart(Diagram(name="diagram", title="States", model=study.model, invented=study.invented))
+            self.table.set_table(_unfitted(study), study.model)
+            text, warning, details = "", False, ""
+        self.note.setText(shortened(text.strip(), _LONGEST_NOTE))
+        self.note.setToolTip(plain_tooltip(details))
+        restyle(self.note, "role", "warning" if warning else "muted")
+        self.updateGeometry()
+
+    def _allow_sharing(self) -> None:
+        for share in (self.copy, self.save):
+            share.setEnabled(self._runner.current)
+
+    def _set_source(self, key: str) -> None:
+        study, analysis = replace(self._document.study, method=Method(key)), self._runner.analysis
+        if study.method is Method.ENTERED and not study.entered_rates and analysis and self._runner.current:
+            rates = zip(study.model.arrows, analysis.diagram.rates, analysis.diagram.labels, strict=True)
+            # A rate that the data left open is labelled by a sign, and has no value to start from.
+            known = {arrow: f"{rate:.3g}" for arrow, rate, label in rates if label[0].isdigit() or label[0] == "<"}
+            study = replace(study, entered_rates=known)
+        if study.method is not self._document.study.method:
+            self._document.edit(study, "change the source of the rates")
+
+    def _set_intervals(self, key: str) -> None:
+        self._document.edit(replace(self._document.study, intervals=Intervals(key)), "change the kind of interval")
+
+    def _take_advice(self) -> None:
+        if (analysis := self._runner.analysis) and analysis.advice:
+            self._set_intervals(analysis.advice.intervals)
+
+    def _edit_model(self) -> None:
+        edit_model(self.window(), self._document)
+
+    def _show_covariance(self) -> None:
+        (self.entered_covariance if self._document.study.method is Method.ENTERED else self.fitted_covariance).reveal()
+
+    def _show_start_values(self) -> None:
+        self.start_form.reveal()
+
+    def _show_row(self, at: int) -> None:
+        if analysis := self._runner.analysis:
+            self._show_arrow(analysis.study.model.arrows[at])
+
+    def _show_arrow(self, arrow: Arrow) -> None:
+        study = self._document.study
+        if arrow not in study.model.arrows:
+            return
+        if study.method is Method.ENTERED:
+            grid = self.entered.grid
+            grid.setCurrentIndex(grid.model().index(study.model.arrows.index(arrow), 0))
+            grid.setFocus()
+        elif study.method is Method.MLE and self._runner.analysis:
+            self.profile.show_arrow(arrow)
+
+
+def _unfitted(study: Study) -> Table:
+    """The arrows, with no numbers yet."""
+    columns = (Column("transition", "Transition"), Column("estimate", "Rate per year", Style.RATE))
+    return Table("rates", "Rates", columns, tuple({"transition": arrow_text(arrow)} for arrow in study.model.arrows))

@@ -1,0 +1,100 @@
+"""Whether the model fits, and whether another arrow would make it fit."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QWidget
+
+from core.model.findings import Refusal, Severity
+from core.model.states import Arrow, arrow_text
+from core.results.analysis import Analysis, Request, Run
+from core.results.sections import Section, Topic
+from nafld_gui.controls.basics import Part, boxed, button, column, row, say
+from nafld_gui.controls.bootstrap import BootstrapBar
+from nafld_gui.controls.fields import shortened
+from nafld_gui.document import Document
+from nafld_gui.runner import Runner
+from nafld_gui.tables import TableView
+from nafld_gui.tabs.items import ItemList
+from nafld_gui.tabs.page import Page
+from nafld_gui.widgets import Banner, plain_caption, plain_label
+
+if TYPE_CHECKING:
+    from core.results.arrow_trial import ArrowTrial
+
+
+class TrialBox(QWidget):
+    """Fits the model with one more arrow, and leaves the study alone until the user keeps it."""
+
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__()
+        self._document, self._runner = document, runner
+        self._arrow: Arrow | None = None
+        self._trial: ArrowTrial | None = None
+        self.attempt = button(
+            "", "Fit the model with this arrow too, and compare. The study stays as it is.", self._try
+        )
+        self.keep = button("Keep the arrow", "Add it to the model. Undo takes it out again.", self._keep)
+        self.dismiss = button("Leave it out", "Keep the model as it is", self._dismiss)
+        self.answer, self.table = plain_label(role="heading", wrap=True), TableView()
+        self._outcome = boxed(column(self.table, row(self.keep, self.dismiss, None)))
+        self.setLayout(column(row(self.attempt, None), self.answer, self._outcome))
+        document.changed.connect(self._clear)
+        runner.cancelled.connect(self._clear)
+        self._clear()
+
+    def offer(self, arrow: Arrow | None) -> None:
+        self._arrow = arrow
+        self.setVisible(arrow is not None)
+        if arrow:
+            self.attempt.setText(plain_caption(f"Try the arrow {shortened(arrow_text(arrow), 70)}"))
+
+    def _clear(self) -> None:
+        self._trial = None
+        self._outcome.hide()
+        say(self.answer, "")
+
+    def _try(self) -> None:
+        if (arrow := self._arrow) and self._runner.current:
+            say(self.answer, "Fitting the model with this arrow…")
+            self._runner.ask(
+                lambda analyser, study, progress: analyser.try_arrow(study, arrow, progress), self._show, self._refuse
+            )
+
+    def _show(self, trial: "ArrowTrial") -> None:
+        self._trial = trial
+        say(self.answer, trial.answer)
+        self.table.set_table(trial.table)
+        self._outcome.show()
+
+    def _refuse(self, refusal: Refusal) -> None:
+        say(self.answer, str(refusal))
+
+    def _keep(self) -> None:
+        if self._trial:
+            self.attempt.setFocus()
+            self._document.edit(self._trial.study, "add the suggested arrow")
+
+    def _dismiss(self) -> None:
+        self.attempt.setFocus()
+        self._clear()
+
+
+class FitTestsTab(Page):
+    topic = Topic.FIT_TESTS
+    about = "What the model expects, against what was seen"
+
+    def build(self) -> Sequence[Part]:
+        self.verdict, self.remarks, self.items = Banner(), ItemList(), ItemList()
+        self.trial = TrialBox(self.document, self.runner)
+        self.bootstrap = BootstrapBar(self.document, self.runner, Request.BOOTSTRAP_TEST, "Run bootstrap test")
+        actions = self.backstage(boxed(column(self.trial, self.bootstrap)))
+        return column(self.verdict, self.remarks, actions, spacing=10), self.items
+
+    def show_results(self, analysis: Analysis, section: Section | None) -> None:
+        verdict, model, items = analysis.verdict, analysis.study.model, section.items if section else ()
+        self.verdict.show_message(verdict.text, Severity.WARNING if verdict.poor else Severity.NOTE, lead=verdict.lead)
+        self.remarks.show_items((item for item in items if isinstance(item, str)), model)
+        self.items.show_items((item for item in items if not isinstance(item, str)), model)
+        self.trial.offer(analysis.suggested_arrow)
+        self.bootstrap.setVisible(analysis.runs[Request.BOOTSTRAP_TEST] is not Run.UNAVAILABLE)

@@ -1,0 +1,82 @@
+"""The row of tabs: which are on offer, and the way from one to another."""
+
+from PySide6.QtWidgets import QTabBar, QTabWidget, QWidget
+
+from core.model.data import factor_names
+from core.results.sections import Topic
+from nafld_gui.document import Document
+from nafld_gui.runner import Runner
+from nafld_gui.tabs.fit_tests import FitTestsTab
+from nafld_gui.tabs.page import Page
+from nafld_gui.tabs.probabilities import ProbabilitiesTab
+from nafld_gui.tabs.projection import ProjectionTab
+from nafld_gui.tabs.risk_factors import RiskFactorsTab
+from nafld_gui.tabs.summary import SummaryTab
+from nafld_gui.tabs.times import TimesTab
+from nafld_gui.tabs.what_if import WhatIfTab
+from nafld_gui.tabs.working import WorkingTab
+from nafld_gui.widgets import plain_label
+
+_TABS = (SummaryTab, ProbabilitiesTab, TimesTab, ProjectionTab, WhatIfTab, FitTestsTab, RiskFactorsTab, WorkingTab)
+_POOR = "The model fits the data poorly."
+
+
+class ResultTabs(QTabWidget):
+    def __init__(self, document: Document, runner: Runner, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._document, self._runner = document, runner
+        self.setAccessibleName("Results")
+        self.pages: dict[Topic, Page] = {tab.topic: tab(document, runner, self.tabBar()) for tab in _TABS}
+        for page in self.pages.values():
+            self.setTabToolTip(self.addTab(page, page.topic), page.about)
+            page.topic_wanted.connect(self.show_topic)
+        self.marked = False
+        document.replaced.connect(self._start_again)
+        document.changed.connect(self._offer_tabs)
+        runner.finished.connect(self._offer_tabs)
+        self._offer_tabs()
+
+    @property
+    def page(self) -> Page:
+        return [*self.pages.values()][self.currentIndex()]
+
+    def show_topic(self, topic: Topic) -> None:
+        self.setCurrentWidget(self.pages[topic])
+
+    def help_page(self) -> str:
+        return self.page.help_page
+
+    def toggle_play(self) -> None:
+        self.page.toggle_play()
+
+    def set_presenting(self, presenting: bool) -> None:
+        for page in self.pages.values():
+            page.set_presenting(presenting)
+
+    def _start_again(self) -> None:
+        self.setCurrentIndex(0)
+
+    def _offer_tabs(self) -> None:
+        study, analysis = self._document.study, self._runner.analysis
+        for topic, offered in (
+            (Topic.RISK_FACTORS, bool(factor_names(study.data) or study.effects)),
+            (Topic.WORKING, analysis is not None and Topic.WORKING in analysis.sections),
+        ):
+            at = self.indexOf(self.pages[topic])
+            if at == self.currentIndex() and not offered:
+                self.setCurrentIndex(0)
+            if self.isTabVisible(at) != offered:
+                self.setTabVisible(at, offered)
+        self._mark(analysis is not None and analysis.verdict.poor)
+
+    def _mark(self, poor: bool) -> None:
+        if poor == self.marked:
+            return
+        self.marked = poor
+        page, bar, side = self.pages[Topic.FIT_TESTS], self.tabBar(), QTabBar.ButtonPosition.RightSide
+        at = self.indexOf(page)
+        if old := bar.tabButton(at, side):
+            old.deleteLater()
+        bar.setTabButton(at, side, plain_label("●", "warning") if poor else None)
+        bar.setAccessibleTabName(at, f"{page.topic}. {_POOR}" if poor else page.topic)
+        self.setTabToolTip(at, _POOR if poor else page.about)

@@ -1,0 +1,163 @@
+"""Which risk factors to use, their hazard ratios, the person whom the results describe, and groups compared."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from core.fitting.design import Factor
+from core.model.data import factor_names
+from core.model.findings import Finding, Severity
+from core.model.study import Effect, Method, Sharing, Study
+from core.results.analysis import Analysis
+from core.results.display import show
+from core.results.sections import Item, Section, Topic
+from core.results.tables import Style
+from nafld_gui.controls.basics import Choice, Part, boxed, column, row, say
+from nafld_gui.controls.fields import Field, fault_at, fault_label, shortened
+from nafld_gui.controls.flow import Flow
+from nafld_gui.tabs.items import ItemList
+from nafld_gui.tabs.page import Page, answer_label
+from nafld_gui.widgets import Banner, mark_invalid, plain_caption, plain_label, plain_tooltip
+
+_SHARING = {
+    Sharing.BY_DIRECTION: "One effect per direction",
+    Sharing.EACH: "One effect per arrow",
+    Sharing.COMMON: "One effect in all",
+}
+_SHARING_TOOLTIP = (
+    "Per direction: one hazard ratio for progression, one for regression and one for death.\n"
+    "Per arrow: a hazard ratio for each arrow, which needs far more data."
+)
+_FIRST = ("forest", "effects", "hazard_ratios")
+
+
+class FactorTick(QWidget):
+    def __init__(self, name: str, on_ticked: Callable[[bool], object], on_shared: Callable[[str], object]) -> None:
+        super().__init__()
+        self.tick = QCheckBox(plain_caption(shortened(name)))
+        self.tick.setToolTip(plain_tooltip(f"Let {name} change the rates"))
+        self.tick.setAccessibleName(f"Use {name} as a risk factor")
+        self.tick.clicked.connect(lambda: on_ticked(self.tick.isChecked()))
+        self.sharing = Choice(f"Effects of {name}", _SHARING_TOOLTIP, on_shared)
+        self.setLayout(row(self.tick, self.sharing, spacing=6))
+
+    def show_effect(self, effect: Effect | None) -> None:
+        self.tick.setChecked(effect is not None)
+        self.sharing.setVisible(effect is not None)
+        if effect:
+            some = " (chosen arrows)" * bool(effect.arrows)
+            self.sharing.offer({key: caption + some for key, caption in _SHARING.items()}, effect.sharing)
+
+
+class Level(QWidget):
+    """The person's group, for a risk factor that is a category."""
+
+    def __init__(self, name: str, on_chosen: Callable[[str], object]) -> None:
+        super().__init__()
+        self.choice = Choice(f"The person's {name}", f"The person's {name}", on_chosen, 8)
+        self.setLayout(row(plain_label(shortened(name)), self.choice, spacing=6))
+
+
+class RiskFactorsTab(Page):
+    topic = Topic.RISK_FACTORS
+    about = "Whether some people progress faster than others"
+    help_page = "registers"
+
+    def build(self) -> Sequence[Part]:
+        self.ticks: dict[str, FactorTick] = {}
+        self.person: dict[str, Field | Level] = {}
+        self.answer, self.warning = answer_label(), Banner()
+        self.ratios, self.groups, self.fault = ItemList(), ItemList(), fault_label()
+        self.compare = Choice(
+            "Compare groups by",
+            "The risk factor whose groups are set side by side. For a number, its quartiles are.",
+            lambda name: self.change("compare other groups", compare=name),
+            12,
+        )
+        self._tick_lead, self._tick_flow = plain_label("Use", "muted"), Flow()
+        self._person_lead, self._person_flow = plain_label("The other tabs describe a person with", "heading"), Flow()
+        self._person_box = boxed(column(self._person_flow, self.fault))
+        self._compare_box = boxed(row(plain_label("Compare groups by", "heading"), self.compare, None))
+        top = column(self.answer, self.backstage(self._tick_flow), self.warning)
+        return top, self.ratios, self._person_box, self._compare_box, self.groups
+
+    def show_settings(self, study: Study, faults: Sequence[Finding]) -> None:
+        effects = {effect.column: effect for effect in reversed(study.effects)}
+        self.ticks = {
+            name: self.ticks.get(name) or FactorTick(name, partial(self._use, name), partial(self._share, name))
+            for name in (*factor_names(study.data), *effects)
+        }
+        self._tick_flow.set_parts([self._tick_lead, *self.ticks.values()])
+        for name, tick in self.ticks.items():
+            tick.show_effect(effects.get(name))
+
+    def show_results(self, analysis: Analysis, section: Section | None) -> None:
+        study, items = analysis.study, section.items if section else ()
+        self.answer.setText(section.answer if section else "Tick a risk factor to see whether it changes the rates.")
+        self._show_warning(analysis)
+        self.ratios.show_items(filter(_comes_first, items), study.model)
+        self.groups.show_items((item for item in items if not _comes_first(item)), study.model)
+        self.person = {factor.name: self._person_control(factor) for factor in analysis.factors}
+        self._person_flow.set_parts([self._person_lead, *self.person.values()])
+        for factor in analysis.factors:
+            self._show_person(factor, analysis)
+        say(self.fault, " ".join(f.message for f in analysis.findings if f.place.field == "person"))
+        self.compare.offer({name: name for name in self.person}, study.compare)
+        self._person_box.setVisible(bool(self.person))
+        self._compare_box.setVisible(bool(self.person))
+
+    def _show_warning(self, analysis: Analysis) -> None:
+        if analysis.study.method is not Method.MLE:
+            self.warning.show_message(
+                "Risk factors need rates by maximum likelihood.",
+                action="Use maximum likelihood",
+                on_action=partial(self.change, "change the source of the rates", method=Method.MLE),
+            )
+            return
+        found = [finding for finding in analysis.findings if finding.place.field == "effect"]
+        more = f"\nThe Summary lists {len(found) - 3} more." if found[3:] else ""
+        severity = max((finding.severity for finding in found), default=Severity.NOTE)
+        self.warning.show_message("\n".join(finding.message for finding in found[:3]) + more, severity)
+
+    def _person_control(self, factor: Factor) -> Field | Level:
+        old, take = self.person.get(factor.name), partial(self._set_person, factor.name)
+        if factor.levels:
+            return old if isinstance(old, Level) else Level(factor.name, take)
+        name = f"The person's {factor.name}"
+        return old if isinstance(old, Field) else Field(factor.name, f"{name}. A blank is the mean.", take, name=name)
+
+    def _show_person(self, factor: Factor, analysis: Analysis) -> None:
+        control = self.person[factor.name]
+        fault = fault_at((f for f in analysis.findings if f.severity is Severity.ERROR), "person", factor.name)
+        if isinstance(control, Level):
+            control.choice.offer({level: level for level in factor.levels}, str(analysis.person[factor.name]))
+            mark_invalid(control.choice, fault)
+        else:
+            control.show_text(analysis.study.person.get(factor.name, ""), fault, show(factor.mean, Style.TEXT))
+
+    def _use(self, name: str, used: bool) -> None:
+        study = self.document.study
+        if used:
+            self.change("add a risk factor", effects=(*study.effects, Effect(name)))
+            return
+        self.change(
+            "leave out a risk factor",
+            effects=tuple(effect for effect in study.effects if effect.column != name),
+            person={factor: value for factor, value in study.person.items() if factor != name},
+            compare="" if study.compare == name else study.compare,
+        )
+
+    def _share(self, name: str, key: str) -> None:
+        effects = self.document.study.effects
+        shared = tuple(replace(effect, sharing=Sharing(key)) if effect.column == name else effect for effect in effects)
+        self.change("change a risk factor's effects", effects=shared)
+
+    def _set_person(self, name: str, text: str) -> None:
+        person = {**self.document.study.person, name: text}
+        self.change("change the person", person={factor: value for factor, value in person.items() if value})
+
+
+def _comes_first(item: Item) -> bool:
+    return isinstance(item, str) or item.name in _FIRST

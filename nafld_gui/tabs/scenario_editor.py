@@ -1,0 +1,162 @@
+"""The controls of What if: which scenario, its name, and its multipliers."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QLineEdit, QMenu, QToolButton, QWidget
+
+from core.model.settings import read_settings
+from core.model.states import Arrow, arrow_text
+from core.model.study import Scenario, Study
+from nafld_gui.controls.basics import Choice, column, row, say
+from nafld_gui.controls.fields import fault_label
+from nafld_gui.document import Document
+from nafld_gui.runner import Runner
+from nafld_gui.sharing import small_button
+from nafld_gui.tabs import scenario_edits as edits
+from nafld_gui.tabs.multipliers import Multipliers
+from nafld_gui.widgets import mark_invalid, plain_label
+
+_LONGEST_WAIT_MS = 80
+
+
+def _tool(caption: str, tooltip: str) -> QToolButton:
+    tool = small_button(caption)
+    tool.setToolTip(tooltip)
+    tool.setAccessibleName(tooltip)
+    return tool
+
+
+class ScenarioEditor(QWidget):
+    chosen = Signal()  # the user has turned to another scenario
+
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__()
+        self._document, self._runner = document, runner
+        self._at, self._names = 0, list[str]()
+        self._waiting: tuple[Arrow, str, object] | None = None
+        self._patience = QTimer(self, singleShot=True, interval=_LONGEST_WAIT_MS)
+        self.choice = Choice("Scenario", "The scenario whose multipliers are shown", self._choose, 6)
+        self.name = QLineEdit()
+        self.name.setAccessibleName("Name of the scenario")
+        self.name.setMaxLength(80)
+        self.name.hide()
+        self._invitation = plain_label("Move a slider, or add a scenario.", "muted", wrap=True)
+        self.add = _tool("Add", "Add a scenario")
+        self.rename, self.remove = _tool("Rename", "Rename this scenario"), _tool("Remove", "Remove this scenario")
+        self.add.setMenu(QMenu(self.add))
+        self.add.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.multipliers, self.fault = Multipliers(), fault_label()
+        top = row(
+            (self._invitation, 1), (self.choice, 1), (self.name, 1), self.add, self.rename, self.remove, spacing=6
+        )
+        self.setLayout(column(top, self.fault, (self.multipliers, 1), spacing=6))
+        self.add.menu().aboutToShow.connect(self._offer_presets)
+        self.rename.clicked.connect(self._start_naming)
+        self.remove.clicked.connect(self._remove)
+        self.name.editingFinished.connect(self._take_name)
+        self.multipliers.changed.connect(self._multiply)
+        self._patience.timeout.connect(self._catch_up)
+        runner.idle.connect(self._catch_up)
+        document.changed.connect(self._drop_waiting)
+
+    @property
+    def scenario(self) -> Scenario | None:
+        scenarios = self._document.study.scenarios
+        return scenarios[self._at] if self._at < len(scenarios) else None
+
+    def show_study(self, study: Study) -> None:
+        names = [scenario.name for scenario in study.scenarios]
+        if names != self._names:
+            new = [at for at, name in enumerate(names) if name not in self._names]
+            self._at = new[0] if new else max(0, min(self._at, len(names) - 1))
+            self._names = names
+        self._stop_naming()
+        self.choice.offer({str(at): name for at, name in enumerate(names)}, str(self._at))
+        self._invitation.setVisible(not names)
+        for control in (self.choice, self.rename, self.remove):
+            control.setVisible(bool(names))
+        scenario = self.scenario or Scenario("")
+        places = ((finding.place, finding.message) for finding in read_settings(study).findings)
+        faults = {place.arrow: message for place, message in places if place.arrow and place.name == scenario.name}
+        self.multipliers.show_multipliers(study.model.arrows, scenario.multipliers, faults)
+        first = next(iter(faults), None)
+        where = f"{arrow_text(first)}: " if first and first in study.model.arrows else ""
+        say(self.fault, where + faults[first] if first else "")
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and not self.name.isHidden():
+            self.show_study(self._document.study)
+        else:
+            super().keyPressEvent(event)
+
+    def _choose(self, at: str) -> None:
+        self._catch_up()
+        self._at = int(at)
+        self.show_study(self._document.study)
+        self.chosen.emit()
+
+    def _offer_presets(self) -> None:
+        menu = self.add.menu()
+        menu.clear()
+        for preset in edits.presets(self._document.study.model):
+            menu.addAction(preset.name, partial(self._add, preset))
+        menu.addSeparator()
+        menu.addAction("A scenario of my own", partial(self._add, Scenario(edits.OWN_NAME)))
+
+    def _add(self, scenario: Scenario) -> None:
+        self._document.edit(edits.added(self._document.study, scenario), "add a scenario")
+
+    def _remove(self) -> None:
+        if self.remove.hasFocus():
+            self.add.setFocus()
+        self._document.edit(edits.removed(self._document.study, self._at), "remove a scenario")
+
+    def _start_naming(self) -> None:
+        self.name.setText(self._names[self._at])
+        self.name.show()
+        self.name.setFocus()
+        self.name.selectAll()
+        self.choice.hide()
+
+    def _stop_naming(self) -> None:
+        self.name.blockSignals(True)
+        if self.name.hasFocus():
+            self.choice.show()
+            self.choice.setFocus()
+        self.name.hide()
+        self.name.blockSignals(False)
+        mark_invalid(self.name, "")
+
+    def _take_name(self) -> None:
+        study, name = self._document.study, " ".join(self.name.text().split())
+        if self.name.isHidden() or self.scenario is None:
+            return
+        if fault := edits.name_fault(study, self._at, name):
+            mark_invalid(self.name, fault)
+            say(self.fault, fault)
+        else:
+            self._document.edit(edits.renamed(study, self._at, name), "rename a scenario")
+            self.show_study(self._document.study)
+
+    def _multiply(self, arrow: Arrow, text: str, gesture: object) -> None:
+        """Each edit cancels the analysis under way, so a drag waits for it, or the curves would never move."""
+        if self._waiting and self._waiting[2] != gesture:
+            self._catch_up()
+        self._waiting = (arrow, text, gesture)
+        slider = self.multipliers.sliders.get(arrow)
+        if not (slider and slider.isSliderDown() and self._runner.busy):
+            self._catch_up()
+        elif not self._patience.isActive():
+            self._patience.start()
+
+    def _catch_up(self) -> None:
+        if self._waiting:
+            (arrow, text, gesture), self._waiting = self._waiting, None
+            self._patience.stop()
+            study = edits.multiplied(self._document.study, self._at, {arrow: text})
+            self._document.edit(study, "change a multiplier", gesture)
+
+    def _drop_waiting(self) -> None:
+        self._waiting = None

@@ -1,0 +1,141 @@
+"""The Summary: the verdict on the fit, the few results that a doctor asks for first, and the cohort."""
+
+from collections.abc import Sequence
+from functools import partial
+from html import escape
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
+
+from core.model.checks import placed
+from core.model.findings import Finding, Severity, errors
+from core.results.analysis import Analysis
+from core.results.sections import Headline, Section, Topic
+from core.results.wording import counted
+from nafld_gui import theme
+from nafld_gui.controls.basics import Part, boxed, column, row, say
+from nafld_gui.tabs.items import ItemList
+from nafld_gui.tabs.page import Page, stage_figure
+from nafld_gui.widgets import Banner, plain_label
+
+_MARKS = "†‡§¶"
+_INVENTED = "Hypothetical data: these numbers are not a prognosis."
+_SETTINGS = {
+    **dict.fromkeys(("cohort", "times", "horizon"), Topic.PROJECTION),
+    **dict.fromkeys(("multiplier", "cost", "quality", "discount"), Topic.WHAT_IF),
+    **dict.fromkeys(("person", "effect"), Topic.RISK_FACTORS),
+}
+_SAID_ELSEWHERE = ("poor_fit", "published_method", "bootstrap_needed")  # in the verdict, or under the rates
+
+
+def _sentences(text: str) -> list[str]:
+    return [f"{part.removesuffix('.')}." for part in text.split(". ") if part]
+
+
+class Headlines(QWidget):
+    """Each caution is said once, under them all, with a mark that ties it to the headlines that need it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._headlines: Sequence[Headline] = ()
+        self._rows: list[tuple[QLabel, QLabel]] = []
+        self._grid = QGridLayout()
+        self._grid.setHorizontalSpacing(12)
+        self._grid.setVerticalSpacing(6)
+        self._grid.setColumnStretch(1, 1)
+        self.cautions = plain_label(role="muted", wrap=True)
+        self.setLayout(column((self._grid, 1), self.cautions, spacing=4))
+
+    def show_headlines(self, headlines: Sequence[Headline]) -> None:
+        self._headlines = headlines
+        cautions = dict.fromkeys(one for headline in headlines for one in _sentences(headline.caution))
+        marks = {one: _MARKS[at % len(_MARKS)] * (1 + at // len(_MARKS)) for at, one in enumerate(cautions)}
+        while len(self._rows) < len(headlines):
+            self._add_row()
+        colours = theme.current()
+        for at, (figure, text) in enumerate(self._rows):
+            figure.setVisible(at < len(headlines))
+            text.setVisible(at < len(headlines))
+            self._grid.setRowStretch(at, at < len(headlines))
+        for headline, (figure, text) in zip(headlines, self._rows, strict=False):
+            mark = "".join(marks[one] for one in _sentences(headline.caution))
+            figure.setText(headline.figure)
+            text.setText(
+                f'{escape(headline.text)} <span style="color:{colours.muted}">'
+                f"{escape(headline.interval).replace(' ', '&nbsp;')}</span>"
+                f'<span style="color:{colours.warning}">{"&nbsp;" * bool(mark)}{mark}</span>'
+            )
+            text.setAccessibleName(f"{headline.figure} {headline.text} {headline.interval} {headline.caution}".strip())
+        say(self.cautions, "\n".join(f"{mark} {one}" for one, mark in marks.items()))
+
+    def _add_row(self) -> None:
+        figure, text = plain_label(role="figure"), plain_label(wrap=True)
+        text.setTextFormat(Qt.TextFormat.RichText)
+        self._grid.addWidget(figure, len(self._rows), 0)
+        self._grid.addWidget(text, len(self._rows), 1)
+        self._rows.append((figure, text))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self.show_headlines(self._headlines)
+
+
+class SummaryTab(Page):
+    topic = Topic.SUMMARY
+    about = "The main results, and whether the model fits"
+
+    def build(self) -> Sequence[Part]:
+        self.verdict, self.warning = Banner(), Banner()
+        self.headlines, self.figure, self.items = Headlines(), stage_figure(), ItemList()
+        self.invented = plain_label(_INVENTED, "warning", wrap=True)
+        self.notes = plain_label(wrap=True)
+        self.notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._notes_box = boxed(column(plain_label("Warnings and notes", "heading"), self.notes, spacing=4))
+        words = column((self.headlines, 1), self.invented, spacing=2)
+        stage = self.stage(self.verdict, self.warning, (row((words, 9), (self.figure, 11), spacing=20), 1))
+        return stage, self._notes_box, self.backstage(boxed(column(self.items)))
+
+    def show_results(self, analysis: Analysis, section: Section | None) -> None:
+        verdict = analysis.verdict
+        self.verdict.show_message(
+            verdict.text,
+            Severity.WARNING if verdict.poor else Severity.NOTE,
+            lead=verdict.lead,
+            action="See fit tests",
+            on_action=partial(self.topic_wanted.emit, Topic.FIT_TESTS),
+        )
+        self.headlines.show_headlines(analysis.headlines)
+        self.invented.setVisible(analysis.study.invented)
+        self.figure.set_chart(chart := analysis.charts["cohort"])
+        others = [finding for finding in analysis.findings if finding.kind != "poor_fit"]
+        others.sort(key=lambda finding: -finding.severity)
+        self._show_warning(others)
+        self.notes.setText("\n".join(f"•  {_message(finding)}" for finding in others))
+        self._notes_box.setVisible(bool(others))
+        self.items.show_items((item for item in (section.items if section else ()) if item is not chart), chart.model)
+
+    def _show_warning(self, findings: Sequence[Finding]) -> None:
+        """The gravest of those that nothing else on the first screen tells of."""
+        grave = [
+            finding
+            for finding in findings
+            if finding.severity > Severity.NOTE and finding.kind not in _SAID_ELSEWHERE
+            if finding.place.field != "rate"
+        ]
+        if not grave:
+            self.warning.clear()
+            return
+        first = grave[0]
+        more = f" ({counted(len(grave) - 1, 'more warning')} below.)" if grave[1:] else ""
+        topic = _SETTINGS.get(first.place.field)
+        self.warning.show_message(
+            _message(first) + more,
+            first.severity,
+            lead="A setting is left out." if errors([first]) else "",
+            action=f"See {topic}" if topic else "",
+            on_action=partial(self.topic_wanted.emit, topic),
+        )
+
+
+def _message(finding: Finding) -> str:
+    return placed(finding).message if finding.severity is Severity.ERROR else finding.message

@@ -1,0 +1,33 @@
+"""How long: life expectancy, stays, the ends, and the chance of having reached a stage."""
+
+from collections.abc import Sequence
+
+from core.model.findings import Finding
+from core.model.study import Study
+from core.results.analysis import Analysis
+from core.results.sections import Section, Topic
+from nafld_gui.controls.basics import Part, boxed, column, row
+from nafld_gui.controls.fields import fault_label, say_faults
+from nafld_gui.tabs.items import ItemList
+from nafld_gui.tabs.page import MEANWHILE, HorizonField, Page, TimesField, answer_label
+
+
+class TimesTab(Page):
+    topic = Topic.TIMES
+    about = "How long people stay in each state, and how long they live"
+
+    def build(self) -> Sequence[Part]:
+        self.answer, self.items = answer_label(), ItemList()
+        self.horizon, self.times, self.fault = HorizonField(self), TimesField(self), fault_label()
+        settings = boxed(column(row(self.horizon, self.times, None, spacing=16), self.fault))
+        return column(self.answer, self.backstage(settings)), self.items
+
+    def show_settings(self, study: Study, faults: Sequence[Finding]) -> None:
+        self.horizon.show_study(study, faults)
+        self.times.show_study(study, faults)
+        say_faults(self.fault, faults, "horizon", "times", meanwhile=MEANWHILE)
+
+    def show_results(self, analysis: Analysis, section: Section | None) -> None:
+        if section:
+            self.answer.setText(section.answer)
+            self.items.show_items(section.items, analysis.study.model)
