@@ -104,11 +104,11 @@ class Trial:
 
     def _export_tables(self) -> None:
         from core.files.export import write_tables
-        from core.files.results_workbook import write_workbook
+        from core.files.workbook import workbook_bytes
 
         analysis = self._analysis()
         _expect(self._out / "rates.csv" in write_tables(analysis, self._out), "rates.csv among the tables")
-        write_workbook(analysis, self._out / "tables.xlsx")
+        (self._out / "tables.xlsx").write_bytes(workbook_bytes(analysis))
         _expect_file(self._out / "tables.xlsx")
 
     def _save_figure(self) -> None:
