@@ -87,8 +87,10 @@ class FigureView(QWidget):
 
     marker_moved = Signal(float)
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self, parent: QWidget | None = None, *, captioned: bool = True) -> None:
+        """Without `captioned`, its owner shows the caption. A saved figure has it either way."""
         super().__init__(parent)
+        self._captioned = captioned
         self.canvas = _SharedCanvas(self)
         self.canvas.marker_moved.connect(self.marker_moved)
         self._title = plain_label(role="heading", wrap=True)
@@ -123,7 +125,7 @@ class FigureView(QWidget):
     def set_chart(self, chart: Chart) -> None:
         self._title.setText(chart.title)
         self._caption.setText(chart.caption)
-        self._caption.setVisible(bool(chart.caption))
+        self._caption.setVisible(self._captioned and bool(chart.caption))
         self.copy_button.setAccessibleName(f"Copy the figure {chart.title}")
         self.save_button.setAccessibleName(f"Save the figure {chart.title}")
         self.canvas.set_chart(chart)
