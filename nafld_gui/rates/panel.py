@@ -1,5 +1,6 @@
 """The panel at the top of the results."""
 
+import re
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from core.results.analysis import Analysis, Request
 from core.results.charts import Diagram
 from core.results.display import MARK, grid
 from core.results.tables import Column, Style, Table
-from core.results.wording import described
+from core.results.wording import described, listed
 from nafld_gui.controls.basics import Choice, boxed, button, column, order_focus, row
 from nafld_gui.controls.bootstrap import BootstrapBar
 from nafld_gui.controls.fields import shortened
@@ -37,7 +38,9 @@ _KINDS = (
     "Profile likelihood: sounder for the rates of a small study.\n"
     "Bootstrap: for every result, by fitting resampled data many times."
 )
-_LONGEST_NOTE = 150
+_LONGEST_NOTE = 80
+_MOST_FOR_TABLE = 0.34  # of the window's height
+_ALWAYS_SHOWN = 15  # lines of text
 
 
 def _has_start_values(study: Study) -> bool:
@@ -45,19 +48,17 @@ def _has_start_values(study: Study) -> bool:
 
 
 def _note(analysis: Analysis) -> tuple[str, bool]:
-    """What is said under the rates, and whether it is a warning."""
-    reasons = list(dict.fromkeys(filter(None, analysis.diagram.cautions)))
-    person = f"For a person with {described(analysis.person)}." if analysis.person else ""
-    if len(reasons) > 1:
-        count = sum(map(bool, analysis.diagram.cautions))
-        return f"{MARK} {count} rates are uncertain: point at a mark for the reason. {person}", True
+    """What is said under the rates, in short, and whether it is a warning."""
+    cautions = filter(None, analysis.diagram.cautions)
+    reasons = list(dict.fromkeys(re.split("[:.]", caution)[0].lower() for caution in cautions))
+    person = f"For a person with {shortened(described(analysis.person), _LONGEST_NOTE)}." if analysis.person else ""
     if reasons:
-        return f"{MARK} {reasons[0]} {person}", True
+        return f"{MARK} {listed(reasons, 'or').capitalize()}. {person}".strip(), True
     if analysis.study.method is Method.ATTIA:
-        return "The published method gives biased rates. For real data, use maximum likelihood.", True
+        return "This method gives biased rates.", True
     if analysis.study.method is Method.ENTERED:
         return "These rates are typed, not estimated.", False
-    return person or "Click a rate to see how well the data pin it down.", False
+    return person or "Click a rate to see how sure it is.", False
 
 
 class RatePanel(Card):
@@ -115,8 +116,13 @@ class RatePanel(Card):
         return FormDetail(self, self._document, self._runner, StartValues(self._document), about, _has_start_values)
 
     def sizeHint(self) -> QSize:
+        """Tall enough for the diagram, a little under its natural size. A long table scrolls, to leave the tabs room."""
         hint, layout = super().sizeHint(), self.layout()
-        return QSize(hint.width(), layout.totalHeightForWidth(self.width())) if layout else hint
+        for_diagram = round(0.9 * self.diagram.sizeHint().height()) + self.source.sizeHint().height()
+        most = max(round(_MOST_FOR_TABLE * self.window().height()), _ALWAYS_SHOWN * self.fontMetrics().height())
+        most += self.bootstrap.sizeHint().height() * self.bootstrap.isVisibleTo(self)
+        for_table = min(most, layout.totalHeightForWidth(self.width())) if layout else 0
+        return QSize(hint.width(), max(for_diagram, for_table))
 
     def _menu_button(self, caption: str, tooltip: str) -> QToolButton:
         made = small_button(caption)
@@ -133,19 +139,32 @@ class RatePanel(Card):
         self.save.menu().addAction("Rates table as CSV…", export.trigger)
         for save in saves:
             self.save.menu().addAction(save.text().replace("Save", "Diagram"), save.trigger)
-        for stretchy in (self.diagram, self.table, self.entered):
-            stretchy.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.diagram.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self.note.setContentsMargins(7, 0, 0, 0)
         title = plain_label("Rates", "title")
         title.setToolTip("A rate is the number of direct moves per year spent in a state. It is not a probability.")
         source = row(plain_label("From", "muted"), self.source, spacing=6)
+        numbers = column(
+            (self.table, 1),
+            (self.entered, 1),
+            row((self.note, 1), self.advice, self.start_values, self.covariance, spacing=2),
+            spacing=2,
+        )
         layout = column(
-            row(title, self.edit_model, None, source, self._intervals_box, spacing=12),
-            (row((self.diagram, 9), (self.table, 11), (self.entered, 11), spacing=12), 1),
+            row(
+                title,
+                self.edit_model,
+                row(self.copy, self.save, spacing=6),
+                None,
+                source,
+                self._intervals_box,
+                spacing=10,
+            ),
+            (row((self.diagram, 9), (numbers, 11), spacing=12), 1),
             self.bootstrap,
-            row((self.note, 1), self.advice, self.start_values, self.covariance, self.copy, self.save, spacing=6),
             spacing=4,
         )
-        layout.setContentsMargins(14, 8, 14, 6)
+        layout.setContentsMargins(14, 8, 14, 4)
         self.setLayout(layout)
         order_focus(self)
 
@@ -201,7 +220,7 @@ class RatePanel(Card):
             self.diagram.set_chart(Diagram(name="diagram", title="States", model=study.model, invented=study.invented))
             self.table.set_table(_unfitted(study), study.model)
             text, warning, details = "", False, ""
-        self.note.setText(shortened(text.strip(), _LONGEST_NOTE))
+        self.note.setText(text)
         self.note.setToolTip(plain_tooltip(details))
         restyle(self.note, "role", "warning" if warning else "muted")
         self.updateGeometry()

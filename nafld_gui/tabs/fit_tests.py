@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QWidget
 from core.model.findings import Refusal, Severity
 from core.model.states import Arrow, arrow_text
 from core.results.analysis import Analysis, Request, Run
+from core.results.charts import Chart
 from core.results.sections import Section, Topic
+from core.results.tables import Table
 from nafld_gui.controls.basics import Part, boxed, button, column, row, say
 from nafld_gui.controls.bootstrap import BootstrapBar
 from nafld_gui.controls.fields import shortened
@@ -85,16 +87,18 @@ class FitTestsTab(Page):
     about = "What the model expects, against what was seen"
 
     def build(self) -> Sequence[Part]:
-        self.verdict, self.remarks, self.items = Banner(), ItemList(), ItemList()
+        self.verdict, self.charts, self.remarks, self.items = Banner(), ItemList(), ItemList(), ItemList()
         self.trial = TrialBox(self.document, self.runner)
         self.bootstrap = BootstrapBar(self.document, self.runner, Request.BOOTSTRAP_TEST, "Run bootstrap test")
         actions = self.backstage(boxed(column(self.trial, self.bootstrap)))
-        return column(self.verdict, self.remarks, actions, spacing=10), self.items
+        return column(self.verdict, self.charts, self.remarks, actions, spacing=10), self.items
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
         verdict, model, items = analysis.verdict, analysis.study.model, section.items if section else ()
         self.verdict.show_message(verdict.text, Severity.WARNING if verdict.poor else Severity.NOTE, lead=verdict.lead)
         self.remarks.show_items((item for item in items if isinstance(item, str)), model)
-        self.items.show_items((item for item in items if not isinstance(item, str)), model)
+        self.charts.show_items((item for item in items if isinstance(item, Chart)), model)
+        tables = (item for item in items if isinstance(item, Table))
+        self.items.show_items(sorted(tables, key=lambda table: table.detail), model)
         self.trial.offer(analysis.suggested_arrow)
         self.bootstrap.setVisible(analysis.runs[Request.BOOTSTRAP_TEST] is not Run.UNAVAILABLE)

@@ -4,39 +4,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QLabel, QScrollArea, QSizePolicy, QWidget
+from PySide6.QtWidgets import QScrollArea, QWidget
 
 from core.model.findings import Finding
 from core.model.settings import read_settings
 from core.model.study import Study
 from core.results.analysis import Analysis
 from core.results.sections import Section, Topic
-from nafld_gui.controls.basics import Part, boxed, column, order_focus
+from nafld_gui.controls.basics import Part, boxed, column, order_focus, row
 from nafld_gui.controls.fields import Field, fault_at
 from nafld_gui.document import Document
-from nafld_gui.figures import FigureView
 from nafld_gui.runner import Runner
-from nafld_gui.widgets import plain_label
 
-_SIDE, _TOP = 14, 10
+MEANWHILE = "Until then, the results use the default."
+_SIDE, _TOP = 14, 8
 _TALLEST_STAGE = 36  # lines of text; on a tall screen the tables then show as well
-_LEAST_CHART = 170
-
-
-def answer_label() -> QLabel:
-    label = plain_label(role="answer", wrap=True)
-    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    return label
-
-
-def stage_figure() -> FigureView:
-    """A figure that takes whatever height the first screen has left."""
-    figure = FigureView()
-    figure.canvas.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-    figure.canvas.setMinimumHeight(_LEAST_CHART)
-    return figure
 
 
 class Page(QScrollArea):
@@ -52,7 +36,7 @@ class Page(QScrollArea):
         self.document, self.runner, self._before = document, runner, before
         self.presenting = False
         self._built = False
-        self._stage: QWidget | None = None
+        self._strut: QWidget | None = None
         self._backstage: list[QWidget] = []
         self._study: Study | None = None
         self._analysis: Analysis | None = None
@@ -81,8 +65,9 @@ class Page(QScrollArea):
 
     def stage(self, *parts: Part) -> QWidget:
         """The first screen, which fills the page's height."""
-        self._stage = boxed(column(*parts))
-        return self._stage
+        self._strut = QWidget()
+        self._strut.setFixedWidth(0)
+        return boxed(row(self._strut, (column(*parts, spacing=6), 1), spacing=0))
 
     def backstage(self, widget: QWidget) -> QWidget:
         """Marks a widget that a presentation leaves out."""
@@ -132,9 +117,9 @@ class Page(QScrollArea):
             self.forget()
 
     def _fit_stage(self) -> None:
-        if self._stage:
+        if self._strut:
             room = self.viewport().height() - 2 * _TOP
-            self._stage.setMinimumHeight(max(0, min(room, _TALLEST_STAGE * self.fontMetrics().height())))
+            self._strut.setMinimumHeight(max(0, min(room, _TALLEST_STAGE * self.fontMetrics().height())))
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -177,6 +162,3 @@ class TimesField(Field):
 
     def show_study(self, study: Study, faults: Sequence[Finding]) -> None:
         self.show_text(study.times, fault_at(faults, "times"))
-
-
-MEANWHILE = "Until then, the results use the default."

@@ -11,8 +11,9 @@ from nafld_gui.controls.basics import Choice, Part, boxed, column, row
 from nafld_gui.controls.fields import fault_label, say_faults
 from nafld_gui.tables import TableView
 from nafld_gui.tabs.items import ItemList
-from nafld_gui.tabs.page import MEANWHILE, HorizonField, Page, TimesField, answer_label, stage_figure
+from nafld_gui.tabs.page import MEANWHILE, HorizonField, Page, TimesField
 from nafld_gui.tabs.player import Player
+from nafld_gui.tabs.stage import Words, captions, stage_figure
 from nafld_gui.widgets import plain_label
 
 
@@ -22,7 +23,7 @@ class ProbabilitiesTab(Page):
 
     def build(self) -> Sequence[Part]:
         self._shown: Analysis | None = None
-        self.answer, self.player = answer_label(), Player()
+        self.answer, self.caption, self.player = Words("answer"), Words("muted"), Player()
         self.start = Choice("Starting state", "The state that people are in now", lambda _: self._show_start(), 12)
         self.curves, self.people, self.matrix, self.items = stage_figure(), stage_figure(), TableView(), ItemList()
         self.times, self.horizon, self.fault = TimesField(self), HorizonField(self), fault_label()
@@ -32,6 +33,7 @@ class ProbabilitiesTab(Page):
             self.answer,
             row(plain_label("Now in", "muted"), self.start, (self.player, 1)),
             (row((self.curves, 3), (self.people, 2), spacing=20), 1),
+            self.caption,
         )
         settings = boxed(column(row(self.times, self.horizon, None, spacing=16), self.fault))
         return stage, self.matrix, self.backstage(settings), self.items
@@ -59,12 +61,13 @@ class ProbabilitiesTab(Page):
     def _show_start(self) -> None:
         if self._shown:
             self.curves.set_chart(self._shown.timeline.curves(self.start.chosen))
-            self._show_step()
+            self._show_step(steady=False)
 
-    def _show_step(self) -> None:
+    def _show_step(self, steady: bool = True) -> None:
         if self._shown and self.start.chosen:
             timeline, start, step = self._shown.timeline, self.start.chosen, self.player.step
-            self.answer.setText(timeline.sentence(start, step))
+            self.answer.say(timeline.sentence(start, step), steady=steady)
             self.curves.set_marker(self.player.years)
             self.people.set_chart(timeline.people(start, step))
+            self.caption.say(captions(self.curves, self.people), steady=steady)
             self.matrix.set_table(timeline.matrix(step), self._shown.study.model)

@@ -14,8 +14,9 @@ from nafld_gui.controls.basics import Choice, Part, boxed, column, row
 from nafld_gui.controls.fields import Field, fault_at, fault_label, say_faults
 from nafld_gui.controls.flow import Flow
 from nafld_gui.tabs.items import ItemList
-from nafld_gui.tabs.page import MEANWHILE, HorizonField, Page, TimesField, answer_label, stage_figure
+from nafld_gui.tabs.page import MEANWHILE, HorizonField, Page, TimesField
 from nafld_gui.tabs.player import Player
+from nafld_gui.tabs.stage import Words, captions, stage_figure
 from nafld_gui.widgets import plain_label
 
 _SCALES = {"cohort": "People", "cohort_shares": "Shares"}
@@ -28,7 +29,7 @@ class ProjectionTab(Page):
     def build(self) -> Sequence[Part]:
         self._shown: Analysis | None = None
         self.cohort: dict[str, Field] = {}
-        self.answer, self.player = answer_label(), Player()
+        self.answer, self.caption, self.player = Words("answer"), Words("muted"), Player()
         self.scale = Choice("Scale of the chart", "Chart the numbers of people, or their shares", self._show_scale)
         self.scale.offer(_SCALES, "cohort")
         self.figure, self.people, self.items = stage_figure(), stage_figure(), ItemList()
@@ -40,8 +41,9 @@ class ProjectionTab(Page):
         stage = self.stage(
             self.answer,
             self.backstage(boxed(column(self._fields, self.fault, spacing=4))),
+            row(plain_label("Show", "muted"), self.scale, (self.player, 1)),
             (row((self.figure, 3), (self.people, 2), spacing=20), 1),
-            row(self.scale, (self.player, 1)),
+            self.caption,
         )
         return stage, self.backstage(boxed(column(row(self.times, None), self.times_fault))), self.items
 
@@ -63,7 +65,7 @@ class ProjectionTab(Page):
             field.box.setPlaceholderText(show(analysis.cohort.get(name, 0.0), Style.PEOPLE))
         self.player.set_timeline(analysis.timeline, analysis.headline_years)
         self._show_scale(self.scale.chosen)
-        self._show_step()
+        self._show_step(steady=False)
         items = section.items if section else ()
         self.items.show_items((item for item in items if isinstance(item, Table)), analysis.study.model)
 
@@ -85,9 +87,10 @@ class ProjectionTab(Page):
         if self._shown:
             self.figure.set_chart(self._shown.charts[chart])
 
-    def _show_step(self) -> None:
+    def _show_step(self, steady: bool = True) -> None:
         if self._shown:
             cohort, step = self._shown.cohort_timeline, self.player.step
-            self.answer.setText(cohort.sentence(step))
+            self.answer.say(cohort.sentence(step), steady=steady)
             self.figure.set_marker(self.player.years)
             self.people.set_chart(cohort.people(step))
+            self.caption.say(captions(self.figure, self.people), steady=steady)

@@ -1,9 +1,12 @@
 """The row of tabs: which are on offer, and the way from one to another."""
 
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QTabBar, QTabWidget, QWidget
 
 from core.model.data import factor_names
 from core.results.sections import Topic
+from nafld_gui import theme
 from nafld_gui.document import Document
 from nafld_gui.runner import Runner
 from nafld_gui.tabs.fit_tests import FitTestsTab
@@ -15,22 +18,38 @@ from nafld_gui.tabs.summary import SummaryTab
 from nafld_gui.tabs.times import TimesTab
 from nafld_gui.tabs.what_if import WhatIfTab
 from nafld_gui.tabs.working import WorkingTab
-from nafld_gui.widgets import plain_label
 
 _TABS = (SummaryTab, ProbabilitiesTab, TimesTab, ProjectionTab, WhatIfTab, FitTestsTab, RiskFactorsTab, WorkingTab)
 _POOR = "The model fits the data poorly."
+
+
+class _MarkedBar(QTabBar):
+    """Puts a dot after the name of one tab, in its margin, so that the others do not move."""
+
+    marked: int | None = None
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self.marked is not None:
+            box, radius = self.tabRect(self.marked), 0.23 * self.fontMetrics().height()
+            with QPainter(self) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.setBrush(QColor(theme.current().warning))
+                painter.drawEllipse(QPointF(box.right() - radius, box.center().y() + 1.5), radius, radius)
 
 
 class ResultTabs(QTabWidget):
     def __init__(self, document: Document, runner: Runner, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._document, self._runner = document, runner
+        self.bar = _MarkedBar()
+        self.setTabBar(self.bar)
         self.setAccessibleName("Results")
         self.pages: dict[Topic, Page] = {tab.topic: tab(document, runner, self.tabBar()) for tab in _TABS}
         for page in self.pages.values():
             self.setTabToolTip(self.addTab(page, page.topic), page.about)
             page.topic_wanted.connect(self.show_topic)
-        self.marked = False
         document.replaced.connect(self._start_again)
         document.changed.connect(self._offer_tabs)
         runner.finished.connect(self._offer_tabs)
@@ -70,13 +89,10 @@ class ResultTabs(QTabWidget):
         self._mark(analysis is not None and analysis.verdict.poor)
 
     def _mark(self, poor: bool) -> None:
-        if poor == self.marked:
-            return
-        self.marked = poor
-        page, bar, side = self.pages[Topic.FIT_TESTS], self.tabBar(), QTabBar.ButtonPosition.RightSide
+        page = self.pages[Topic.FIT_TESTS]
         at = self.indexOf(page)
-        if old := bar.tabButton(at, side):
-            old.deleteLater()
-        bar.setTabButton(at, side, plain_label("●", "warning") if poor else None)
-        bar.setAccessibleTabName(at, f"{page.topic}. {_POOR}" if poor else page.topic)
-        self.setTabToolTip(at, _POOR if poor else page.about)
+        if self.bar.marked != (marked := at if poor else None):
+            self.bar.marked = marked
+            self.bar.setAccessibleTabName(at, f"{page.topic}. {_POOR}" if poor else page.topic)
+            self.setTabToolTip(at, _POOR if poor else page.about)
+            self.bar.update()

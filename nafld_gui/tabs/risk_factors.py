@@ -18,7 +18,8 @@ from nafld_gui.controls.basics import Choice, Part, boxed, column, row, say
 from nafld_gui.controls.fields import Field, fault_at, fault_label, shortened
 from nafld_gui.controls.flow import Flow
 from nafld_gui.tabs.items import ItemList
-from nafld_gui.tabs.page import Page, answer_label
+from nafld_gui.tabs.page import Page
+from nafld_gui.tabs.stage import Words
 from nafld_gui.widgets import Banner, mark_invalid, plain_caption, plain_label, plain_tooltip
 
 _SHARING = {
@@ -68,7 +69,7 @@ class RiskFactorsTab(Page):
     def build(self) -> Sequence[Part]:
         self.ticks: dict[str, FactorTick] = {}
         self.person: dict[str, Field | Level] = {}
-        self.answer, self.warning = answer_label(), Banner()
+        self.answer, self.warning = Words("answer"), Banner()
         self.ratios, self.groups, self.fault = ItemList(), ItemList(), fault_label()
         self.compare = Choice(
             "Compare groups by",

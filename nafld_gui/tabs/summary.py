@@ -10,15 +10,17 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 from core.model.checks import placed
 from core.model.findings import Finding, Severity, errors
 from core.results.analysis import Analysis
+from core.results.basis import POOR_FIT
 from core.results.sections import Headline, Section, Topic
 from core.results.wording import counted
 from nafld_gui import theme
 from nafld_gui.controls.basics import Part, boxed, column, row, say
 from nafld_gui.tabs.items import ItemList
-from nafld_gui.tabs.page import Page, stage_figure
+from nafld_gui.tabs.page import Page
+from nafld_gui.tabs.stage import Words, captions, sentences, stage_figure
 from nafld_gui.widgets import Banner, plain_label
 
-_MARKS = "†‡§¶"
+_MARKS = "*‡§¶"  # not †, which marks the rates above
 _INVENTED = "Hypothetical data: these numbers are not a prognosis."
 _SETTINGS = {
     **dict.fromkeys(("cohort", "times", "horizon"), Topic.PROJECTION),
@@ -26,10 +28,6 @@ _SETTINGS = {
     **dict.fromkeys(("person", "effect"), Topic.RISK_FACTORS),
 }
 _SAID_ELSEWHERE = ("poor_fit", "published_method", "bootstrap_needed")  # in the verdict, or under the rates
-
-
-def _sentences(text: str) -> list[str]:
-    return [f"{part.removesuffix('.')}." for part in text.split(". ") if part]
 
 
 class Headlines(QWidget):
@@ -48,7 +46,7 @@ class Headlines(QWidget):
 
     def show_headlines(self, headlines: Sequence[Headline]) -> None:
         self._headlines = headlines
-        cautions = dict.fromkeys(one for headline in headlines for one in _sentences(headline.caution))
+        cautions = dict.fromkeys(one for headline in headlines for one in sentences(headline.caution))
         marks = {one: _MARKS[at % len(_MARKS)] * (1 + at // len(_MARKS)) for at, one in enumerate(cautions)}
         while len(self._rows) < len(headlines):
             self._add_row()
@@ -58,11 +56,11 @@ class Headlines(QWidget):
             text.setVisible(at < len(headlines))
             self._grid.setRowStretch(at, at < len(headlines))
         for headline, (figure, text) in zip(headlines, self._rows, strict=False):
-            mark = "".join(marks[one] for one in _sentences(headline.caution))
+            mark = "".join(marks[one] for one in sentences(headline.caution))
             figure.setText(headline.figure)
             text.setText(
                 f'{escape(headline.text)} <span style="color:{colours.muted}">'
-                f"{escape(headline.interval).replace(' ', '&nbsp;')}</span>"
+                f"{escape(headline.interval).replace(' to ', '&nbsp;to&nbsp;').replace('% ', '%&nbsp;')}</span>"
                 f'<span style="color:{colours.warning}">{"&nbsp;" * bool(mark)}{mark}</span>'
             )
             text.setAccessibleName(f"{headline.figure} {headline.text} {headline.interval} {headline.caution}".strip())
@@ -91,14 +89,16 @@ class SummaryTab(Page):
         self.notes = plain_label(wrap=True)
         self.notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._notes_box = boxed(column(plain_label("Warnings and notes", "heading"), self.notes, spacing=4))
+        self.caption = Words("muted")
+        picture = column((self.figure, 1), self.caption, spacing=2)
         words = column((self.headlines, 1), self.invented, spacing=2)
-        stage = self.stage(self.verdict, self.warning, (row((words, 9), (self.figure, 11), spacing=20), 1))
+        stage = self.stage(self.verdict, self.warning, (row((words, 9), (picture, 11), spacing=20), 1))
         return stage, self._notes_box, self.backstage(boxed(column(self.items)))
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
         verdict = analysis.verdict
         self.verdict.show_message(
-            verdict.text,
+            verdict.text.replace("). ", ").\n", verdict.poor),
             Severity.WARNING if verdict.poor else Severity.NOTE,
             lead=verdict.lead,
             action="See fit tests",
@@ -107,6 +107,7 @@ class SummaryTab(Page):
         self.headlines.show_headlines(analysis.headlines)
         self.invented.setVisible(analysis.study.invented)
         self.figure.set_chart(chart := analysis.charts["cohort"])
+        say(self.caption, captions(self.figure, said=POOR_FIT))
         others = [finding for finding in analysis.findings if finding.kind != "poor_fit"]
         others.sort(key=lambda finding: -finding.severity)
         self._show_warning(others)

@@ -5,11 +5,19 @@ from collections.abc import Sequence
 from core.model.findings import Finding
 from core.model.study import Study
 from core.results.analysis import Analysis
-from core.results.sections import Section, Topic
+from core.results.sections import Item, Section, Topic
 from nafld_gui.controls.basics import Part, boxed, column, row
 from nafld_gui.controls.fields import fault_label, say_faults
 from nafld_gui.tabs.items import ItemList
-from nafld_gui.tabs.page import MEANWHILE, HorizonField, Page, TimesField, answer_label
+from nafld_gui.tabs.page import MEANWHILE, HorizonField, Page, TimesField
+from nafld_gui.tabs.stage import Words
+
+
+def _abreast(items: Sequence[Item]) -> list[Item]:
+    """Puts the small table of medians beside that of the stays."""
+    names = ["" if isinstance(item, str) else item.name for item in items]
+    places = {"median_survival": names.index("sojourn") + 0.5} if "sojourn" in names else {}
+    return [items[at] for at in sorted(range(len(items)), key=lambda at: places.get(names[at], at))]
 
 
 class TimesTab(Page):
@@ -17,7 +25,7 @@ class TimesTab(Page):
     about = "How long people stay in each state, and how long they live"
 
     def build(self) -> Sequence[Part]:
-        self.answer, self.items = answer_label(), ItemList()
+        self.answer, self.items = Words("answer"), ItemList()
         self.horizon, self.times, self.fault = HorizonField(self), TimesField(self), fault_label()
         settings = boxed(column(row(self.horizon, self.times, None, spacing=16), self.fault))
         return column(self.answer, self.backstage(settings)), self.items
@@ -30,4 +38,4 @@ class TimesTab(Page):
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
         if section:
             self.answer.setText(section.answer)
-            self.items.show_items(section.items, analysis.study.model)
+            self.items.show_items(_abreast(section.items), analysis.study.model)

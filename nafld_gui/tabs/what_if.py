@@ -13,8 +13,9 @@ from nafld_gui.controls.basics import Part, boxed, button, column, row
 from nafld_gui.controls.fields import Field, fault_at, fault_label, say_faults
 from nafld_gui.controls.flow import Flow
 from nafld_gui.tabs.items import ItemList
-from nafld_gui.tabs.page import MEANWHILE, HorizonField, Page, answer_label, stage_figure
+from nafld_gui.tabs.page import MEANWHILE, HorizonField, Page
 from nafld_gui.tabs.scenario_editor import ScenarioEditor
+from nafld_gui.tabs.stage import Words, captions, stage_figure
 from nafld_gui.widgets import plain_label
 
 _PRICES = {
@@ -30,7 +31,7 @@ class WhatIfTab(Page):
 
     def build(self) -> Sequence[Part]:
         self._shown: Analysis | None = None
-        self.answer, self.figure, self.items = answer_label(), stage_figure(), ItemList()
+        self.answer, self.figure, self.items = Words("answer"), stage_figure(), ItemList()
         self.editor = ScenarioEditor(self.document, self.runner)
         self.editor.chosen.connect(self._show_answer)
         self.editor.chosen.connect(self.mend_focus_order)
@@ -48,9 +49,12 @@ class WhatIfTab(Page):
         self._prices_box = boxed(column(*self._flows.values(), row(self.discount, None), self.price_fault))
         self._prices_box.hide()
         self.costs = button("Add costs and QALYs", "Give each stage a cost and a quality weight", self._open, link=True)
-        stage = self.stage(self.answer, (row((self.editor, 9), (self.figure, 11), spacing=20), 1))
-        settings = boxed(column(row(self.horizon, self.costs, None, spacing=16), self.fault, self._prices_box))
-        return stage, self.backstage(settings), self.items
+        self.caption = Words("muted")
+        picture = column((self.figure, 1), self.caption, spacing=2)
+        horizon = self.backstage(boxed(column(row(self.horizon, None), self.fault, spacing=4)))
+        controls = column((self.editor, 1), horizon, spacing=6)
+        stage = self.stage(self.answer, (row((controls, 9), (picture, 11), spacing=20), 1))
+        return stage, self.backstage(boxed(column(row(self.costs, None), self._prices_box, spacing=0))), self.items
 
     def show_settings(self, study: Study, faults: Sequence[Finding]) -> None:
         self.editor.show_study(study)
@@ -76,6 +80,7 @@ class WhatIfTab(Page):
         if curves:
             self.figure.set_chart(curves)
         self.figure.setVisible(curves is not None)
+        self.caption.say(captions(self.figure) if curves else "")
         said = set(analysis.scenario_answers.values())
         rest = (item for item in items if item is not curves and not (isinstance(item, str) and item in said))
         self.items.show_items(rest, analysis.study.model)
@@ -89,9 +94,9 @@ class WhatIfTab(Page):
             return
         if scenario := self.editor.scenario:
             left_out = f"“{scenario.name}” is left out until its multipliers are corrected."
-            self.answer.setText(self._shown.scenario_answers.get(scenario.name, left_out))
+            self.answer.say(self._shown.scenario_answers.get(scenario.name, left_out), steady=True)
         else:
-            self.answer.setText(self._shown.sections[self.topic].answer)
+            self.answer.say(self._shown.sections[self.topic].answer)
 
     def _open(self) -> None:
         self._prices_box.show()

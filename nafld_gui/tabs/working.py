@@ -6,7 +6,8 @@ from core.results.analysis import Analysis
 from core.results.sections import Section, Topic
 from nafld_gui.controls.basics import Part
 from nafld_gui.tabs.items import ItemList
-from nafld_gui.tabs.page import Page, answer_label
+from nafld_gui.tabs.page import Page
+from nafld_gui.tabs.stage import Words
 
 
 class WorkingTab(Page):
@@ -15,7 +16,7 @@ class WorkingTab(Page):
     help_page = "paper"
 
     def build(self) -> Sequence[Part]:
-        self.answer, self.items = answer_label(), ItemList()
+        self.answer, self.items = Words("answer"), ItemList()
         return self.answer, self.items
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:

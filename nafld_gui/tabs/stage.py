@@ -1,0 +1,47 @@
+"""The parts of a tab's first screen: the answer, and figures that take whatever height is left."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QLabel, QSizePolicy
+
+from nafld_gui.figures import FigureView
+
+_LEAST_FIGURE = 190
+
+
+def sentences(text: str) -> list[str]:
+    return [f"{part.removesuffix('.')}." for part in text.split(". ") if part]
+
+
+class Words(QLabel):
+    """Plain text that wraps. At one width it never gives up a line, so what lies under it holds still during Play."""
+
+    def __init__(self, role: str) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.setWordWrap(True)
+        self.setProperty("role", role)
+
+    def say(self, text: str, *, steady: bool = False) -> None:
+        self.setMinimumHeight(self.heightForWidth(self.width()) if steady and self.text() else 0)
+        self.setText(text)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self.setMinimumHeight(0)
+        super().resizeEvent(event)
+
+
+def stage_figure() -> FigureView:
+    figure = FigureView(captioned=False)
+    figure.canvas.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+    figure.setMinimumHeight(_LEAST_FIGURE)
+    return figure
+
+
+def captions(*figures: FigureView, said: str = "") -> str:
+    """Each sentence of their captions once, unless it has been `said`."""
+    found = (one for figure in figures if figure.chart for one in sentences(figure.chart.caption))
+    return " ".join(one for one in dict.fromkeys(found) if one not in said)
