@@ -11,6 +11,7 @@ from core.results.display import MARK, Cell, Grid, grid
 from core.results.tables import Table, Value
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_END_OF_NAME = re.compile(r"[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc](?: ?\d+)?(?=[,.:;]| [→(·=])")
 _NUMBER = re.compile(r"−?[0-9][0-9,]*(\.[0-9]+)?%?")
 _SENTENCE = 42  # letters: more than any number or interval has
 _RULE = "1px solid #5F6B7A"
@@ -22,7 +23,8 @@ def printable(text: str) -> str:
 
 
 def one_line(text: str) -> str:
-    return " ".join(printable(text).split())
+    """A left-to-right mark ends a Hebrew or Arabic name: without it, “A → B” would be shown as “B → A”."""
+    return _END_OF_NAME.sub("\\g<0>\u200e", " ".join(printable(text).split()))
 
 
 def is_interval(text: str) -> bool:
@@ -50,7 +52,8 @@ def grid_to_typeset(table: Table) -> Grid:
 def note_paragraphs(grid: Grid) -> list[str]:
     """The table's notes run together, then its footnote."""
     footnotes = [note for note in grid.notes if note.startswith(MARK)]
-    return list(filter(None, (" ".join(note for note in grid.notes if note not in footnotes), *footnotes)))
+    others = " ".join(note for note in grid.notes if note not in footnotes)
+    return [one_line(text) for text in (others, *footnotes) if text]
 
 
 def inert(text: str) -> str:

@@ -163,7 +163,8 @@ class Planner:
         for n, row in enumerate(rows.rows):
             if n in in_chain:
                 continue
-            middles, lengths = [], []
+            middles: list[float] = []
+            lengths = []
             for name in row:
                 xs = [boxes[other].center().x() for other in rows.partners[name]] or [left + width]
                 middles.append(max([(min(xs) + max(xs)) / 2, *middles[-1:]]))

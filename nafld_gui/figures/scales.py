@@ -26,8 +26,11 @@ class Scale:
     def pixels(self, values: Floats) -> Floats:
         inside = np.clip(values, self.low, self.high)
         if self.log:
-            return self.start + np.log(inside / self.low) / math.log(self.high / self.low) * (self.end - self.start)  # type: ignore[no-any-return]
-        return self.start + (inside - self.low) / (self.high - self.low) * (self.end - self.start)
+            return self._at(np.log(inside / self.low) / math.log(self.high / self.low))
+        return self._at((inside - self.low) / (self.high - self.low))
+
+    def _at(self, shares: Floats) -> Floats:
+        return np.asarray(self.start + shares * (self.end - self.start))
 
     def pixel(self, value: float) -> float:
         return float(self.pixels(np.array(value)))

@@ -42,7 +42,8 @@ class Pager(QWidget):
         self._rows: Sequence[Sequence[int]] = []
         self._size = 1
         self.label = plain_label(role="muted")
-        self.number = QSpinBox(prefix="Page ", minimum=1, keyboardTracking=False)
+        self.number = QSpinBox(prefix="Page ", minimum=1)
+        self.number.setKeyboardTracking(False)
         self.number.setAccessibleName("Page of the table")
         self.number.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
         self.number.valueChanged.connect(self.turned)

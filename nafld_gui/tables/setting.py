@@ -33,13 +33,15 @@ class Setting:
         columns = [[row[n] for row in grid.rows] for n in range(len(grid.header))]
         self._marks = [0.75 * look.em * any(cell.flagged for cell in cells) for cells in columns]
         self._asides = [0.0] * len(columns)
-        self._wraps = [False] * len(columns)
         choices = [self._measure(n, cells) for n, cells in enumerate(columns)]
         roomy, beside, under, wrapped, squeezed = ([choice[k] for choice in choices] for k in range(5))
         self._beside = sum(beside) <= width
         least = squeezed if squeeze and sum(wrapped) > width else wrapped
         self.natural_width = sum(roomy)
-        if sum(roomy) <= width:
+        if not squeeze and sum(wrapped) > width:
+            # It scrolls in any case, so only long text is wrapped.
+            self.widths = [max(low, min(high, 14.0 * look.em)) for low, high in zip(wrapped, under, strict=True)]
+        elif sum(roomy) <= width:
             self.widths = [one + (width - sum(roomy)) / len(roomy) for one in roomy]
         else:
             tiers = (
@@ -115,13 +117,20 @@ class Setting:
         return round(tallest + 1.5 * self._pad)
 
     def paint(self, painter: QPainter, box: QRectF, row: int, column: int) -> None:
-        look, theme = self.look, self.look.theme
-        cell = self.grid.header[column] if row == HEADER else self.grid.rows[row][column]
-        drawing, colour = Drawing(look), self._colours.get(cell.state)
+        theme, cell = self.look.theme, self._cell(row, column)
+        colour = self._colours.get(cell.state)
         ground = theme.tint(colour) if colour and row == HEADER else residual_shade(cell.residual, theme.card)
         if ground:
             painter.fillRect(box.adjusted(1, 0, 0, 0), QColor(ground))
         painter.fillRect(QRectF(box.left(), box.bottom() - 1, box.width(), 1), QColor(theme.border))
+        self.lettering(box, row, column).paint_marks(painter)
+
+    def _cell(self, row: int, column: int) -> Cell:
+        return self.grid.header[column] if row == HEADER else self.grid.rows[row][column]
+
+    def lettering(self, box: QRectF, row: int, column: int) -> Drawing:
+        look, theme, cell = self.look, self.look.theme, self._cell(row, column)
+        drawing, colour = Drawing(look), self._colours.get(cell.state)
         lines, asides = self._lines(row, column)
         type = self._heading if row == HEADER else self._type(cell)
         middle = box.center().y() - 0.5 - len(asides) * self._aside.height / 2
@@ -138,7 +147,7 @@ class Setting:
             theme.muted,
             RIGHT,
         )
-        ink = theme.muted if (row == HEADER and not ground) or (cell.numeric and is_interval(cell.text)) else theme.text
+        ink = theme.muted if (row == HEADER and not colour) or (cell.numeric and is_interval(cell.text)) else theme.text
         if row == HEADER:
             right = self._over_values(column, box, max(map(type.width, lines)))
         if cell.numeric:
@@ -151,7 +160,7 @@ class Setting:
             right = drawing.labels[-1].box.right()
         if cell.flagged:
             drawing.write([MARK], QPointF(right + 0.2 * look.em, middle), look.type(bold=True), theme.warning)
-        drawing.paint_marks(painter)
+        return drawing
 
     def _over_values(self, column: int, box: QRectF, width: float) -> float:
         """Where a heading ends: over the last digit of its column, if it is short enough."""

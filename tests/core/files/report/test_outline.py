@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import pytest
+
+from core.about import DISCLAIMER
+from core.files.report.outline import Heading, Paragraph, outline
+from core.files.report.page_tables import PageTable, page_tables
+from core.model.examples import paper_example
+from core.results.analyser import Analyser
+from core.results.display import Cell, Grid
+from tests.sample_analyses import analysis_of
+
+
+def prose(report):
+    return " ".join(f"{block.lead} {block.text}" for block in report.blocks if isinstance(block, Paragraph))
+
+
+@pytest.mark.parametrize("name", ["published", "wong", "register", "scenarios", "sparse", "nine_entered"])
+def test_the_report_leaves_nothing_out(name):
+    analysis = analysis_of(name)
+    report = outline(analysis)
+    assert [chart.name for chart in report.charts] == list(analysis.charts)
+    wanted = [analysis.methods, DISCLAIMER, *(finding.message for finding in analysis.findings)]
+    wanted += [f"{line.figure} {line.text} {line.interval}" for line in analysis.headlines]
+    assert [text for text in wanted if text not in prose(report)] == []
+    appendix = report.blocks.index(Heading("Appendix", new_page=True))
+    for detail, blocks in ((False, report.blocks[:appendix]), (True, report.blocks[appendix:])):
+        titles = {block.grid.title for block in blocks if isinstance(block, PageTable)}
+        assert titles == {table.title for table in analysis.tables.values() if table.detail is detail}
+    assert ("Hypothetical" in report.footer) == ("invented" in prose(report)) == analysis.study.invented
+
+
+def test_a_setting_that_was_left_out_is_named():
+    assert "Warning: Horizon:" in prose(outline(Analyser().analyse(replace(paper_example(), horizon="-3"))))
+
+
+def matrix(rows, columns):
+    header = (Cell("Row"), *(Cell(f"C{n}", numeric=True) for n in range(columns)))
+    body = tuple(
+        (Cell(f"R{row}"), *(Cell(f"{row}.{n}", "10.0% – 20.0%", numeric=True) for n in range(columns)))
+        for row in range(rows)
+    )
+    return Grid("Title", header, body, ("A note.",))
+
+
+def test_a_wide_table_is_cut_into_parts_that_each_name_their_rows():
+    whole = matrix(3, 20)
+    parts = page_tables("Table 1", whole, "t")
+    assert [part.label for part in parts] == ["Table 1.", "Table 1, continued.", "Table 1, continued."]
+    assert [part.notes for part in parts] == [[], [], ["A note."]]
+    assert [part.grid.rows[2][0].text for part in parts] == ["R2"] * 3
+    assert tuple(cell for part in parts for cell in part.grid.rows[2][1:]) == whole.rows[2][1:]
+    assert [sum(part.shares) for part in parts] == pytest.approx([1, 1, 1])
+
+
+def test_intervals_go_under_their_values_only_for_want_of_room():
+    assert [part.stacked for columns in (2, 6) for part in page_tables("T", matrix(2, columns), "t")] == [False, True]
+
+
+def test_a_vast_table_says_that_it_is_cut_short():
+    (part,) = page_tables("Table 1", matrix(2000, 2), "reached")
+    assert len(part.grid.rows) == 1000
+    assert "first 1,000 of 2,000 rows. The export reached.csv has them all" in part.notes[0]
