@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 from importlib.resources import files
 from pathlib import Path
@@ -43,6 +44,7 @@ class Application(QApplication):
 
 
 def run(file: Path | None) -> int:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl+C in a terminal; unsaved work has its recovery copy
     app = Application()
     gc.freeze()  # the libraries live as long as the program, so later collections need not walk through them
     window = MainWindow()

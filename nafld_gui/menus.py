@@ -6,18 +6,20 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSettings, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
+from PySide6.QtWidgets import QApplication, QMenu
 
 from core.about import NAME
 from core.model.examples import paper_as_published, paper_example, wong_example
 from core.model.study import Study
 from core.model.templates import TEMPLATES
+from nafld_gui import reporting
 from nafld_gui.editing import commit_typing, press_shortcut
+from nafld_gui.help import show_about, show_help
+from nafld_gui.model_editor import edit_model
 from nafld_gui.style import apply_style
 from nafld_gui.widgets import plain_caption
 
 if TYPE_CHECKING:
-    from core.results.analysis import Analysis
     from nafld_gui.main_window import MainWindow
 
 _Standard = QKeySequence.StandardKey
@@ -102,9 +104,9 @@ class Menus:
         self.blank_workbook = add(menu, "Save a &blank workbook to fill in…", window.importer.save_blank_workbook)
         menu.addSeparator()
         export = window.exporter.export
-        self.export_tables = add(menu, "&Export all tables…", partial(export, _export_all_tables), "Ctrl+E")
-        workbook = add(menu, "Export as one &workbook…", partial(export, _export_workbook), "Ctrl+Shift+E")
-        self.save_report = add(menu, "Save re&port…", partial(export, _save_report), "Ctrl+R")
+        self.export_tables = add(menu, "&Export all tables…", partial(export, reporting.export_all_tables), "Ctrl+E")
+        workbook = add(menu, "Export as one &workbook…", partial(export, reporting.export_workbook), "Ctrl+Shift+E")
+        self.save_report = add(menu, "Save re&port…", partial(export, reporting.save_report), "Ctrl+R")
         for action in (self.export_tables, workbook, self.save_report):
             action.setEnabled(False)
             window.exporter.possible_changed.connect(action.setEnabled)
@@ -134,12 +136,16 @@ class Menus:
             action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)  # the keys go straight to the focus
         add(menu, "Paste as &new data…", window.import_clipboard, "Ctrl+Shift+V")
         menu.addSeparator()
-        add(menu, "Edit &model…", partial(_edit_model, window), "Ctrl+Shift+M")
+        add(menu, "Edit &model…", partial(edit_model, window, window.document), "Ctrl+Shift+M")
 
     def _view(self, menu: QMenu) -> None:
         window = self._window
         self.present = self._add(menu, "&Presentation", window.presentation.toggle, "F5", short="Present")
         window.addAction(self.present)  # it must work while the menus are hidden
+        self.show_rates = self._add(menu, "Show the &rates", window.results.toggle_rates, "Ctrl+Shift+R")
+        self.show_rates.setCheckable(True)
+        self.show_rates.setChecked(True)
+        window.results.rates_toggled.connect(self.show_rates.setChecked)
         menu.addSeparator()
         self._add(menu, "Go to the &next panel", window.focus_next_panel, "F6")
         self._add(menu, "Next &tab", partial(window.step_tab, 1), "Ctrl+PgDown")
@@ -154,7 +160,7 @@ class Menus:
 
     def _help(self, menu: QMenu) -> None:
         window = self._window
-        here = self._add(menu, "&Help on what is shown", partial(_show_help, window), "F1")
+        here = self._add(menu, "&Help on what is shown", lambda: show_help(window, window.help_page()), "F1")
         here.setShortcuts(
             [
                 QKeySequence("F1"),
@@ -167,9 +173,9 @@ class Menus:
             ("&Preparing your data", "preparing-data"),
             ("&Glossary", "glossary"),
         ):
-            self._add(menu, caption, partial(_show_help, window, page))
+            self._add(menu, caption, partial(show_help, window, page))
         menu.addSeparator()
-        self._add(menu, f"&About {NAME}", partial(_show_about, window)).setMenuRole(QAction.MenuRole.AboutRole)
+        self._add(menu, f"&About {NAME}", partial(show_about, window)).setMenuRole(QAction.MenuRole.AboutRole)
 
 
 class _StepName(QObject):
@@ -187,42 +193,3 @@ def _set_appearance(key: str) -> None:
     QSettings().setValue(_APPEARANCE, key)
     if isinstance(app := QApplication.instance(), QApplication):
         apply_style(app, _APPEARANCES[key])
-
-
-# What the first screen does not need is loaded on first use, for a quick start.
-
-
-def _export_all_tables(window: QMainWindow, analysis: "Analysis") -> None:
-    from nafld_gui.reporting import export_all_tables
-
-    export_all_tables(window, analysis)
-
-
-def _export_workbook(window: QMainWindow, analysis: "Analysis") -> None:
-    from nafld_gui.reporting import export_workbook
-
-    export_workbook(window, analysis)
-
-
-def _save_report(window: QMainWindow, analysis: "Analysis") -> None:
-    from nafld_gui.reporting import save_report
-
-    save_report(window, analysis)
-
-
-def _edit_model(window: "MainWindow") -> None:
-    from nafld_gui.model_editor import edit_model
-
-    edit_model(window, window.document)
-
-
-def _show_help(window: "MainWindow", page: str = "") -> None:
-    from nafld_gui.help import show_help
-
-    show_help(window, page or window.help_page())
-
-
-def _show_about(window: "MainWindow") -> None:
-    from nafld_gui.help import show_about
-
-    show_about(window)

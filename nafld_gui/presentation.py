@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QMainWindow, QPushButton, QSizePolicy, QWidget
 
 from nafld_gui.document import Document
@@ -24,6 +24,7 @@ class Presentation(QWidget):
         self._window, self._document, self._results = window, document, results
         self._put_away: Sequence[QWidget] = ()
         self._before = (Qt.WindowState.WindowNoState, window.geometry())
+        self._focus: QWidget | None = None
         self.active = False
         self.slide = _RATES
         self.name = plain_label("", "figure")
@@ -68,6 +69,7 @@ class Presentation(QWidget):
     def enter(self) -> None:
         study, screen = self._document.study, self._window.screen().size()
         self._before = (self._window.windowState(), self._window.normalGeometry())
+        self._focus = self._window.focusWidget()
         self._study.setText(study.title + " (hypothetical data)" * study.invented)
         self._set_active(True, max(1.0, min(screen.width() / _SLIDE[0], screen.height() / _SLIDE[1])))
         self._show_slide(self._results.tabs.currentIndex())
@@ -77,18 +79,26 @@ class Presentation(QWidget):
         if not self.active:
             return
         self._set_active(False, 1.0)
-        self._results.rates.show()
+        self._results.rates.setVisible(self._results.rates_wanted)
         self._results.card.show()
         state, geometry = self._before
         QApplication.sendPostedEvents()  # the large type's minimum size must lapse before the window shrinks
         self._window.setWindowState(state)
         if state == Qt.WindowState.WindowNoState:
             self._window.setGeometry(geometry)
+        if self._focus in self._window.findChildren(QWidget) and self._focus:  # a tab may have replaced it since
+            self._focus.setFocus()
 
     def step(self, by: int) -> None:
         slides = self._slides()
         at = slides.index(self.slide) if self.slide in slides else 0
         self._show_slide(slides[max(0, min(at + by, len(slides) - 1))])
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down) and self.slide != _RATES:
+            QApplication.sendEvent(self._results.tabs.page, event)  # which scrolls
+        else:
+            super().keyPressEvent(event)
 
     def _set_active(self, active: bool, scale: float) -> None:
         self.active = active
@@ -98,6 +108,7 @@ class Presentation(QWidget):
         if isinstance(app := QApplication.instance(), QApplication):
             set_font_scale(app, scale)
         self._results.tabs.set_presenting(active)
+        self._results.rates.set_presenting(active)
 
     def _slides(self) -> list[int]:
         tabs = self._results.tabs

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSplitter, QStackedLayout, QVBoxLayout, QWidget
 
 from core.model.checks import placed
-from core.model.findings import Refusal, Severity
+from core.model.findings import Place, Refusal, Severity
 from nafld_gui import theme
 from nafld_gui.document import Document
 from nafld_gui.figures import DiagramView, FigureView
@@ -20,9 +20,15 @@ from nafld_gui.tables import TableView
 from nafld_gui.tabs import ResultTabs
 from nafld_gui.widgets import Banner, Card
 
-GUTTER = 12
+GUTTER = 10
 _DIM_AFTER_MS = 250  # a quicker fit replaces the results without dimming them first
-_MOST_FOR_RATES = 0.5  # of the height
+_MOST_FOR_RATES = 0.45  # of the height
+
+
+def _is_in_data(place: Place) -> bool:
+    if place.field == "visit":
+        return place.row is not None
+    return place.field in ("count", "gap", "group") and place.table is not None
 
 
 class _Veil(QWidget):
@@ -44,6 +50,7 @@ class ResultsArea(QWidget):
     """While results are out of date, it dims them and disables every table and figure, so that none is exported."""
 
     place_wanted = Signal(object)  # the Place of a fault in the data
+    rates_toggled = Signal(bool)  # whether they are wanted
 
     def __init__(self, document: Document, runner: Runner, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -52,6 +59,7 @@ class ResultsArea(QWidget):
         self._fitted_to = (0, 0)
         self._dragged = False
         self.dimmed = False
+        self.rates_wanted = True
         self.banner = Banner()
         self.rates = RatePanel(document, runner)
         self.tabs = ResultTabs(document, runner)
@@ -90,6 +98,12 @@ class ResultsArea(QWidget):
     def shows_guidance(self) -> bool:
         return self._pages.currentWidget() is self.guidance
 
+    def toggle_rates(self) -> None:
+        """On a small screen, putting the rates away gives the tabs the whole height."""
+        self.rates_wanted = not self.rates_wanted
+        self.rates.setVisible(self.rates_wanted)
+        self.rates_toggled.emit(self.rates_wanted)
+
     def _start_waiting(self) -> None:
         if not self._patience.isActive():  # edits in quick succession must not put the dimming off for ever
             self._patience.start()
@@ -114,11 +128,13 @@ class ResultsArea(QWidget):
             self.guidance.show_refused()
             action = ""
             on_action: Callable[[], object] | None = None
-            if first.place.field in ("count", "gap", "group") and first.place.table is not None:
+            if _is_in_data(first.place):
                 action, on_action = "Show me", partial(self.place_wanted.emit, first.place)
             elif first.place.field in ("effect", "person") and self._runner.analysis is None:
                 action, on_action = "Leave out risk factors", self._drop_risk_factors
-            more = f" ({len(others):,} more to correct.)" if others else ""
+            elif not self.rates_wanted:
+                self.toggle_rates()  # the remedy may be there
+            more = f" ({len(others):,}\N{NO-BREAK SPACE}more to correct.)" if others else ""
             text = placed(first).message + more
             self.banner.show_message(text, Severity.ERROR, lead=self._lead(), action=action, on_action=on_action)
         self._show_state()
@@ -159,8 +175,8 @@ class ResultsArea(QWidget):
                 view.setEnabled(False)
         elif self._locked:
             locked, self._locked = set(self._locked), []
-            for view in locked.intersection(self.findChildren(QWidget)):  # a tab may have replaced some since
-                view.setEnabled(True)
+            for kept in locked.intersection(self.findChildren(QWidget)):  # a tab may have replaced some since
+                kept.setEnabled(True)
 
     def _keep_heights(self) -> None:
         self._dragged = True

@@ -187,7 +187,7 @@ class Trial:
     def _open_help(self) -> None:
         from nafld_gui.help import show_about, show_help
 
-        manual = show_help(self._window, page := self._window.help_page())
+        manual = show_help(self._window, page := "model")
         _expect(manual.place == page, f"the manual to have the page “{page}”")
         self._photograph(manual, "help.png")
         manual.close()

@@ -15,7 +15,7 @@ class StatusBar(QStatusBar):
         self._runner = runner
         self._working = QElapsedTimer()
         self.setSizeGripEnabled(False)
-        self.setContentsMargins(10, 0, 12, 2)
+        self.setContentsMargins(8, 0, 10, 0)
         self.status = plain_label("", "muted")
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.step = plain_label()
@@ -24,6 +24,7 @@ class StatusBar(QStatusBar):
         self.bar.setFixedWidth(12 * self.fontMetrics().height())
         self.cancel = QPushButton("Cancel")
         self.cancel.setFlat(True)
+        self.cancel.setObjectName("cancel")
         self.cancel.setToolTip("Stop the calculation (Esc)")
         self.cancel.clicked.connect(runner.cancel)
         self.job = QWidget()

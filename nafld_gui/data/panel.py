@@ -1,6 +1,7 @@
 """The card on the left of the window. It shows the study's data in the form that suits them."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QVBoxLayout, 
 from core.model.basics import MAX_FACTORS, MAX_GRIDS
 from core.model.data import VisitList
 from core.model.findings import Place
+from nafld_gui.controls.basics import order_focus
 from nafld_gui.data.groups import GroupNames
 from nafld_gui.data.headers import measure
 from nafld_gui.data.table_edits import add_group, add_table, counts_of
@@ -15,6 +17,9 @@ from nafld_gui.data.table_list import TableList
 from nafld_gui.data.table_stack import TableStack
 from nafld_gui.document import Document
 from nafld_gui.widgets import Card, plain_label
+
+if TYPE_CHECKING:
+    from nafld_gui.visits import VisitPanel
 
 _MARGIN = 14
 _WIDTH_IN_LINES = 26.25
@@ -37,7 +42,7 @@ class DataPanel(Card):
         self.stack = TableStack(document, self._footer())
         self.stack.import_wanted.connect(self.import_wanted)
         self.list: TableList | None = None
-        self.visits: QWidget | None = None
+        self.visits: VisitPanel | None = None
 
         head = QHBoxLayout()
         head.setContentsMargins(0, 0, 8, 0)
@@ -58,8 +63,11 @@ class DataPanel(Card):
         return "registers" if isinstance(self._document.study.data, VisitList) else "preparing-data"
 
     def reveal(self, place: Place) -> None:
-        """Scrolls to a table's cell, gap or group, and puts the focus there."""
-        if (place.table or 0) < len(counts_of(self._document.study).tables):
+        """Scrolls to a visit, or to a table's cell, gap or group, and puts the focus there."""
+        if self.visits and self._shows_visits:
+            self.visits.table.setFocus()
+            self.visits.reveal(place)
+        elif (place.table or 0) < len(counts_of(self._document.study).tables):
             (self.list or self.stack).reveal(place)
 
     def sizeHint(self) -> QSize:
@@ -97,7 +105,10 @@ class DataPanel(Card):
         listed = len(counts_of(study).tables) > MAX_GRIDS
         self.invented.setChecked(study.invented)
         self._subtitle.setVisible(not visits)
+        groups = len(self.groups.rows)
         self.groups.refresh()
+        if len(self.groups.rows) > groups:
+            order_focus(self.groups, self.invented)
         self.stack.refresh(shown=not listed)
         self.stack.setVisible(not (listed or visits))
         self._show_list(listed)
@@ -106,6 +117,7 @@ class DataPanel(Card):
 
             self.visits = VisitPanel(self._document)
             self._column.addWidget(self.visits, 1)
+            order_focus(self.visits, self.invented)
         if self.visits:
             self.visits.setVisible(visits)
         if self._hinted != (hint := self.sizeHint().width()):
@@ -118,6 +130,7 @@ class DataPanel(Card):
             self.list.import_wanted.connect(self.import_wanted)
             self._column.addWidget(self.list, 1)
             self.list.show()
+            order_focus(self.list, self.groups.rows[-1].remove if self.groups.rows else self.invented)
         if self.list and listed:
             self.list.refresh()
         elif self.list:

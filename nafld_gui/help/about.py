@@ -85,10 +85,3 @@ class AboutBox(QDialog):
     def _show_licence(self, path: Path) -> None:
         text = path.read_text(encoding="utf-8", errors="replace")
         self.text.show_page(text if path.suffix == ".md" else f"``````\n{text}\n``````")
-
-
-def show_about(parent: QWidget | None) -> AboutBox:
-    box = AboutBox(parent)
-    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    box.open()
-    return box

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from core.about import NAME
 from core.model.findings import Severity
-from nafld_gui.help.manual import Index, manual_folder, read_pages, search_words
+from nafld_gui.help.manual import Index, read_pages, search_words
 from nafld_gui.help.page_view import PageView
 from nafld_gui.widgets import Banner, Card, plain_label
 
@@ -164,21 +164,3 @@ class HelpWindow(QMainWindow):
         if self.entries.count():
             self.go(self.entries.item(0).data(_PLACE), search_words(self.search.text()))
             self.entries.setFocus()
-
-
-def show_help(parent: QWidget | None, page: str = "") -> HelpWindow:
-    """`page` is the stem of a file in the manual, with an optional #anchor.
-
-    Each window has its own Help, because one that belonged to another would be blocked while a dialog is open.
-    """
-    owner = parent.window() if parent else None
-    window = owner.findChild(HelpWindow, options=Qt.FindChildOption.FindDirectChildrenOnly) if owner else None
-    window = window or HelpWindow(owner, manual_folder())
-    window.setWindowState(window.windowState() & ~Qt.WindowState.WindowMinimized)
-    window.show()
-    window.search.clear()
-    window.go(page)
-    window.raise_()
-    window.activateWindow()
-    window.view.setFocus()
-    return window

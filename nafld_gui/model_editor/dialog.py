@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize
 from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QDialog, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
@@ -172,10 +172,3 @@ class ModelEditor(QDialog):
     def _show_visit_fault(self, refusal: Refusal) -> None:
         text = refusal.findings[0].message.partition(" On the command line")[0]
         self.problems.show_message(text, Severity.ERROR, lead="The visits cannot be fitted yet.")
-
-
-def edit_model(parent: QWidget | None, document: Document) -> ModelEditor:
-    editor = ModelEditor(parent, document)
-    editor.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    editor.open()
-    return editor
