@@ -32,8 +32,11 @@ def write_blank_workbook(model: Model, path: str | Path) -> None:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         longest = max(map(len, model.names))
+        longest_word = max(len(word) for name in model.names for word in name.split(" "))
         sheet.set_column(0, 0, min(max(longest + 4, 24), 40))
-        sheet.set_column(1, len(model.names) + 1, min(max(longest + 2, 11), 17))
+        sheet.set_column(1, len(model.names) + 1, min(max(longest_word + 3, 11), 24))
+        sheet.freeze_panes(0, 1)
+        sheet.set_row(0, 26)
         sheet.write_string(0, 0, "People by their state at one visit (rows) and the next (columns)", _title(book))
         top = 2
         for gap in _GAPS:
@@ -61,7 +64,7 @@ def _write_grid(book: Any, sheet: Any, model: Model, gap: str, top: int) -> int:
 
     sheet.write_string(top, 0, "Time between visits:", book.add_format({"bold": True, "font_color": _INK}))
     sheet.write_string(top, 1, gap, style(bold=True, bg_color="#FFF5DC", align="center"))
-    sheet.set_row(top + 1, 34)
+    sheet.set_row(top + 1, 34 if max(map(len, model.names)) < 26 else 50)
     sheet.write_string(top + 1, 0, "From \\ To", style(font_color=_MUTED))
     sheet.write_string(top + 1, total, "Total", sums)
     for column, name in enumerate(model.names, 1):
@@ -87,6 +90,7 @@ def _write_notes(book: Any, model: Model) -> None:
     parts = {"How to fill in the tables": _NOTES, "The model's arrows": tuple(map(arrow_text, model.arrows))}
     row = 0
     for title, lines in parts.items():
+        sheet.set_row(row, 26)
         sheet.write_string(row, 0, title, _title(book))
         for offset, line in enumerate(lines, 1):
             sheet.write_string(row + offset, 0, line, text)

@@ -128,7 +128,9 @@ class CountView(QTableView):
         metrics = self.fontMetrics()
         line = metrics.height()
         self.verticalHeader().setDefaultSectionSize(round(1.75 * line))
-        widths = {name: min(max(metrics.horizontalAdvance(name) + line, 3 * line), 10 * line) for name in model.names}
+        longest = max((len(text) for table in data.tables[:50] for text in table.cells.values()), default=0)
+        least = metrics.horizontalAdvance("0" * max(longest, 3))
+        widths = {name: min(max(metrics.horizontalAdvance(name), least) + line, 10 * line) for name in model.names}
         self.setColumnWidth(0, max(map(widths.__getitem__, tables.sources), default=0))
         for column, width in enumerate(widths.values(), 1):
             self.setColumnWidth(column, width)

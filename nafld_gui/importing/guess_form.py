@@ -118,6 +118,7 @@ class GuessForm(QWidget):
         else:
             control = field = QLineEdit()
             field.setAccessibleName(guess.label)
+            field.setPlaceholderText("such as 18 months" if key.startswith("gap:") else "")
             field.editingFinished.connect(self.commit_typing)
         line = self.fontMetrics().height()
         label = plain_label(guess.label, wrap=True)

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import TypeVar
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtGui import QIcon, QKeySequence, QShortcut
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -28,7 +28,7 @@ from core.files.reading.attempt import (
 )
 from core.files.reading.contract import Answers, Guess
 from core.files.reading.count_entries import counted
-from core.model.basics import Progress
+from core.model.basics import MAX_GRIDS, Progress
 from core.model.data import CountTables, VisitList
 from core.model.findings import Finding, Refusal, Severity, errors
 from core.model.states import Kind, Model
@@ -104,6 +104,7 @@ class Preview(QDialog):
         self.import_button.setDefault(True)
         for button in (standard.Cancel, standard.Help):
             buttons.button(button).setAutoDefault(False)
+            buttons.button(button).setIcon(QIcon())
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         buttons.helpRequested.connect(self._help)
@@ -207,7 +208,7 @@ class Preview(QDialog):
         self._description.setText(reading.description)
         in_visit_panel = ("exact",) if study else ()
         asked = (guess for guess in reading.guesses if guess.key not in in_visit_panel)
-        self.guesses.show_guesses([guess for guess in asked if not is_about_model(guess.key)])
+        self.guesses.show_guesses(_few_enough([guess for guess in asked if not is_about_model(guess.key)]))
         states = study.model.states if study else ()
         self.kinds.show_guesses([Guess(f"kind:{state.name}", state.name, state.kind, _KINDS) for state in states])
         self._kinds_heading.setVisible(bool(study))
@@ -250,8 +251,8 @@ class Preview(QDialog):
         self.cells.show_source(source, findings)
         self.messages.show_findings(findings, source.name)
         self.import_button.setEnabled(self.study is not None and not wrong)
-        if any(guess.value is None for guess in self.attempt.reading.guesses):
-            verdict = "Answer the question marked in red."
+        if open_questions := sum(guess.value is None for guess in self.attempt.reading.guesses):
+            verdict = f"Answer the {'question' if open_questions == 1 else 'questions'} marked in red."
         elif wrong and self._data.currentWidget() is self.visits:
             verdict = "Correct or leave out the rows marked in red, or change how the data are read."
         elif wrong:
@@ -282,6 +283,13 @@ class Preview(QDialog):
     def _help(self) -> None:
         visits = any(guess.key == "form" and guess.value == "visits" for guess in self.attempt.reading.guesses)
         show_help(self, "registers" if visits else "preparing-data")
+
+
+def _few_enough(guesses: list[Guess]) -> list[Guess]:
+    """A field for the gap of each of thousands of tables would freeze the window. Open questions go first."""
+    gaps = sorted((guess for guess in guesses if guess.key.startswith("gap:")), key=lambda gap: gap.value is not None)
+    hidden = {guess.key for guess in gaps[MAX_GRIDS:]}
+    return [guess for guess in guesses if guess.key not in hidden]
 
 
 def _in_card(widget: QWidget) -> Card:

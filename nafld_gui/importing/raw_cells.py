@@ -87,6 +87,10 @@ class RawCells(QTabWidget):
         model = SheetModel(sheet, view)
         view.setModel(model)
         view.setAccessibleName(sheet.name or "The cells in the file")
+        colours = theme.current()
+        view.setStyleSheet(
+            f"QHeaderView::section, QTableCornerButton::section {{ background: {colours.window}; font-weight: 400; }}"
+        )
         view.setFrameShape(QTableView.Shape.NoFrame)
         view.setTabKeyNavigation(False)
         view.setWordWrap(False)
@@ -106,6 +110,9 @@ class RawCells(QTabWidget):
             view.setColumnWidth(
                 column, min(max(widest + line, 3 * line), (11 if model.columnCount() > 1 else 24) * line)
             )
+        for row, cells in enumerate(sheet.rows[:200]):  # a title runs on over empty cells, as in a spreadsheet
+            if cells and not any(cells[1:]) and metrics.horizontalAdvance(cells[0][:60]) + line > view.columnWidth(0):
+                view.setSpan(row, 0, 1, max(model.columnCount(), 2))
         caption = metrics.elidedText(sheet.name, Qt.TextElideMode.ElideRight, 10 * line)
         self.addTab(view, plain_caption(caption) or "In the file")
         return view, model

@@ -17,7 +17,7 @@ from core.model.visit_audit import audit_visits
 # Each answer here gives other cells, so the answers after it, and all the rest, no longer apply.
 _UPSTREAM = ("encoding", "separator", "sheet", "form")
 _LOADING = _UPSTREAM[:2]
-_SETS_THE_STATES = ("state", "from", "to", "cause", "status", "rows", "event", "unknown")
+_SETS_THE_STATES = ("state", "from", "to", "cause", "status", "rows", "holds", "count", "event", "unknown")
 _ABOUT_THE_MODEL = ("kind", "transitions", "deaths")
 
 
@@ -68,6 +68,8 @@ def with_answer(answers: Answers, key: str, value: str) -> dict[str, str]:
         kept = {earlier: answers[earlier] for earlier in _UPSTREAM[: _UPSTREAM.index(key)] if earlier in answers}
     elif key.partition(":")[0] in _SETS_THE_STATES:
         kept = {other: text for other, text in answers.items() if not is_about_model(other) and other != "exact"}
+    if key.startswith("holds:"):  # the tables are numbered afresh
+        kept = {other: text for other, text in kept.items() if not other.startswith("gap:")}
     return kept | {key: value}
 
 

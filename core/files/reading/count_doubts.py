@@ -6,13 +6,15 @@ from itertools import combinations, islice
 
 from core.files.reading.count_entries import Log, listed
 from core.files.reading.count_tally import Cell, Tally
-from core.files.reading.count_words import is_change
+from core.files.reading.count_words import is_change, label_key
 from core.model.findings import Severity
 from core.model.numbers import quoted
 from core.model.states import folded
 
 _DITTO = ('"', "''", "”", "〃", "ditto", "idem", "do.")
 _CODES = ("9", "88", "98", "99", "888", "999", "9999", "-1", "-9", "-99", "-999")
+_NOT_SEEN = re.compile(r"censored|withdr[ae]wn?|drop(ped)?[ -]?outs?|refused|declined")
+_SPAN = re.compile(r"\D*(\d)[-–/+]\D*(\d)")
 _LOOK_ALIKE = str.maketrans("ol", "01")
 _TABLES = 200  # looked at row by row
 
@@ -45,6 +47,12 @@ def _check_labels(used: dict[str, Cell], log: Log) -> None:
         elif label in _CODES and str(int(label) - 1) not in used and str(int(label) + 1) not in used:
             text = f"{quoted(label)} is read as a state. If it is a code for “not known”, replace it with NA."
             log.report_at(cell.first, "missing_code", text, Severity.WARNING)
+        elif _NOT_SEEN.fullmatch(folded(label)):
+            text = f"{quoted(label)} is read as a state of the disease. If their state is not known, call it Unknown."
+            log.report_at(cell.first, "missing_code", text, Severity.WARNING)
+        elif (span := _SPAN.fullmatch(label_key(label))) and {span[1], span[2]} <= set(map(label_key, used)):
+            text = f"{quoted(label)} overlaps other states. If it adds them up, remove it, or people count twice."
+            log.report_at(cell.first, "overlapping_states", text, Severity.WARNING)
     for pair in combinations(used, 2):
         if _one_slip_apart(*map(folded, pair)):
             text = f"{listed(pair)} are read as two states. If they are one, spell them alike."

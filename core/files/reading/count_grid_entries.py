@@ -8,7 +8,16 @@ from core.files.reading.count_entries import SHEET, Block, Entry, Log
 from core.files.reading.count_grids import Grid, is_shares
 from core.files.reading.count_headings import CAPTION_WORDS, FROM_WORDS, TO_WORDS, names_people
 from core.files.reading.count_orientation import rows_are_later
-from core.files.reading.count_words import Gap, is_numeric, is_total, label_key, title_gaps, without_gap, words
+from core.files.reading.count_words import (
+    GAP_WORDS,
+    Gap,
+    is_numeric,
+    is_total,
+    label_key,
+    title_gaps,
+    without_gap,
+    words,
+)
 from core.model.findings import Severity
 from core.model.numbers import quoted
 from core.model.states import Kind, guess_kind
@@ -25,13 +34,19 @@ def grid_entries(grids: Sequence[Grid], log: Log) -> list[Entry]:
     grids = _of_people(grids, log)
     turned = _are_turned(grids, log)
     on_sheet = Counter(grid.sheet.name for grid in grids)
-    sums = _sum_of_the_rest(grids)
-    entries, shared = [], dict[str, str]()
+    sums, shared = _sum_of_the_rest(grids), dict[str, str]()
+    gaps, by_gap = [], dict[Gap | None, list[Grid]]()
     for position, grid in enumerate(grids):
+        log.progress("Reading the titles", position / len(grids))
+        alone = on_sheet[grid.sheet.name] == 1
+        gaps.append(_gap(grid, _gap_title(grid, shared), len(grids) > 1, alone, grid is sums, log))
+        by_gap.setdefault(gaps[-1], []).append(grid)
+    pooled = {gap: _sum_of_the_rest(alike) for gap, alike in by_gap.items()}
+    entries = []
+    for position, (grid, gap) in enumerate(zip(grids, gaps, strict=True)):
         log.progress("Reading the grids", position / len(grids))
-        sheet, stated = grid.sheet, _gap_title(grid, shared)
-        gap = _gap(grid, stated, len(grids) > 1, on_sheet[sheet.name] == 1, grid is sums, log)
-        titles = {GROUP: _group_title(grid), SHEET: without_gap(sheet.name)}
+        sheet = grid.sheet
+        titles = {GROUP: "All" if grid is pooled[gap] else _group_title(grid), SHEET: without_gap(sheet.name)}
         block = Block(sheet.name, titles=titles, is_total=gap is None)
         subtotals = _subtotals_of_deaths(grid)
         for row, down, across, count in grid.cells():
@@ -94,6 +109,10 @@ def _gap_title(grid: Grid, shared: dict[str, str]) -> str:
     own = grid.captions if grid.continues else titles
     group = _group_title(grid)
     if stated := next((title for title in own if title_gaps(title)), ""):
+        if without_gap(stated) and not GAP_WORDS.intersection(words(stated)):
+            others = [title for title in own[:4] if _disagree(title_gaps(stated), title_gaps(title))]
+            if others and not grid.captions:
+                return f"{stated}; {others[0]}"
         nearer = own[: own.index(stated)]
         shared[sheet] = stated if group and group in map(without_gap, nearer) else ""
         return stated
@@ -132,7 +151,8 @@ def _sum_of_the_rest(grids: Sequence[Grid]) -> Grid | None:
             if _whole(count) and not is_total(down) and not is_total(across):
                 table[label_key(down), label_key(across)] += _whole(count)
     everyone = sum(tables, Counter[tuple[str, str]]())
-    return next((grid for grid, own in zip(grids, tables, strict=True) if own and own + own == everyone), None)
+    halves = [grid for grid, own in zip(grids, tables, strict=True) if own and own + own == everyone]
+    return halves[0] if len(halves) == 1 else None
 
 
 def _subtotals_of_deaths(grid: Grid) -> set[str]:

@@ -10,13 +10,23 @@ from dataclasses import dataclass, field, replace
 from core.files.reading.contract import Sheet
 from core.files.reading.count_entries import cell_at
 from core.files.reading.count_headings import WIDEST, is_measurement, names_people
-from core.files.reading.count_words import DASHES, is_change, is_numeric, is_total, label_key, title_gaps, words
+from core.files.reading.count_words import (
+    DASHES,
+    GAP_WORDS,
+    is_change,
+    is_numeric,
+    is_total,
+    label_key,
+    title_gaps,
+    words,
+)
 from core.model.basics import MAX_STATES, Progress
 
 _TALLEST = 4 * MAX_STATES  # rows, with empty ones and totals; enough to see that the states are over the limit
 _FURTHEST = 2000  # rows from one grid to the next; numbers further down are reported as being in no grid
 _LEFTMOST = 60  # the first grid of a row starts within so many columns
 VISIT_PREFIX = re.compile(r"(?i)^(from|to|baseline|follow[- ]?up)[ :]+(?=\S)")
+_FOOTNOTE = re.compile(r"(?i)[*†‡]|(notes?|source|nb)\s*:")
 _REMARKS = frozenset(("note", "notes", "comment", "comments", "remark", "remarks", "source"))
 
 
@@ -85,7 +95,7 @@ def _titles(above: Sequence[Sequence[str]], columns: range, others: set[int]) ->
         for distance, cells in enumerate(reversed(above))
         if not is_shares(cells) or sum(map(is_numeric, cells)) < 2
     ]
-    return [line for line in lines if line]
+    return [line for line in lines if line and not _FOOTNOTE.match(line)]
 
 
 def _label(cell: str) -> str:
@@ -205,6 +215,8 @@ def _is_grid(grid: Grid, keys: set[str]) -> bool:
     # In a list, the cell above a state is a state too; in a grid it is a blank or a caption.
     if not shared or 2 * len(shared) < len(states) or (grid.corner and label_key(grid.corner) in keys | states):
         return False
+    if grid.corner and GAP_WORDS.issuperset(words(grid.corner) or [""]):  # the labels under it are gaps
+        return False
     first = replace(grid, rows=dict(list(grid.rows.items())[:_TALLEST]))
     filled = [count for *_, count in first.cells() if count and count not in DASHES and count[0] != "="]
     return 2 * sum(map(is_numeric, filled)) >= len(filled)
@@ -232,7 +244,7 @@ def _columns(side: int, heading: list[str], below: Sequence[str], under: Sequenc
         shares = cell_at(sub_headings, column).strip("() ") == "%" or (not label and value.endswith("%"))
         aside = shares or is_measurement(label) or is_change(label) or _REMARKS.intersection(words(label))
         if (label or is_numeric(value)) and not aside:
-            columns[column] = "Total" if names_people(label) else label
+            columns[column] = "Total" if names_people(label) and label != first_label else label
     return columns
 
 

@@ -125,13 +125,18 @@ class Headings:
         return distinct and (numbers == sorted(numbers) or min(numbers) >= 100_000)
 
     def names_patients(self) -> bool:
-        """Whether some column tells one patient from another."""
-        return any(
-            re.search(r"(?i)id|pat|subj|mrn|\b(no|nr|number)\b", name)
+        return bool(self.patient_columns())
+
+    def patient_columns(self) -> list[int]:
+        """Those that tell one patient from another."""
+        return [
+            column
+            for column, name in enumerate(self.names)
+            if re.search(r"(?i)id|pat|subj|mrn|\b(no|nr|number)\b", name)
             and _score(name, Role.COUNT) < 4
             and self.is_identifier(column)
-            for column, name in enumerate(self.names)
-        )
+            and 8 * len(set(values := self.values(column))) > len(values)  # unlike “Patient group”
+        ]
 
     def moves(self) -> dict[int, tuple[str, str]]:
         """The columns named as moves, such as `(1,2)`."""
@@ -145,7 +150,11 @@ class Headings:
             return {}
         # “Study_name” has the shape of a move, but neither of its halves is a state anywhere else.
         keys = [label_key(label) for move in moves.values() for label in move]
-        return {column: move for column, move in moves.items() if any(keys.count(label_key(s)) > 1 for s in move)}
+        moves = {column: move for column, move in moves.items() if any(keys.count(label_key(s)) > 1 for s in move)}
+        for column, name in enumerate(self.names):
+            if column not in moves and (move := _split_at_state(name, sources | targets)):
+                moves[column] = move
+        return moves
 
     def move_column(self) -> int | None:
         """The column whose cells are moves."""
@@ -187,7 +196,7 @@ class Headings:
 
 def find_headings(sheet: Sheet) -> Headings | None:
     """The first row that names the columns of a list of counts."""
-    for row in _filled_rows(sheet):
+    for row in sorted(_filled_rows(sheet), key=lambda row: is_comment(sheet.rows[row])):
         if sum(map(bool, sheet.rows[row])) > 1 and (headings := _headings(sheet, row)).is_laid_out():
             return headings
     return None
@@ -199,10 +208,15 @@ def plain_headings(sheet: Sheet) -> Headings | None:
     if max(filled.values(), default=0) < 3 or not any(is_numeric(cell) for row in filled for cell in sheet.rows[row]):
         return None
     row = max(filled, key=filled.__getitem__)
-    if not any(map(is_numeric, sheet.rows[row])):
-        return _headings(sheet, row)
+    for top in (row, row - 1):  # a column of row numbers may have no heading
+        if filled.get(top, 0) >= filled[row] - 1 and not any(map(is_numeric, sheet.rows[top])):
+            return _headings(sheet, top)
     names = tuple(f"Column {column + 1}" for column in range(min(len(sheet.rows[row]), WIDEST)))
     return Headings(row - 1, names, _sample(sheet, row))
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    return cells[0].startswith(("# ", "##")) and not cells[0].startswith("# of") and any(map(str.isalpha, cells[0]))
 
 
 def names_unknown_unit(name: str) -> bool:
@@ -223,7 +237,18 @@ def names_people(name: str) -> bool:
 
 
 def is_measurement(name: str) -> bool:
-    return "%" in name.replace("n (%)", "") or bool(_OTHER_WORDS.intersection(words(name)))
+    """“Fat >5%” is a state, and “n (%)” a count."""
+    return bool(re.search(r"(?<![\d ]) *%|^ *%", name.replace("n (%)", "")) or _OTHER_WORDS.intersection(words(name)))
+
+
+def _split_at_state(name: str, states: set[str]) -> tuple[str, str] | None:
+    """A move such as “NASH-Liver death”, which can be told only from the states in the other headings."""
+    for mark in re.finditer(r" ?[-–] ?| ", name[:200]):
+        source, target = name[: mark.start()], name[mark.end() :]
+        known = label_key(target) in states or (mark[0] != " " and not is_total(target) and not is_measurement(target))
+        if label_key(source) in states and target and known and not title_gaps(name):
+            return source, target
+    return None
 
 
 def _filled_rows(sheet: Sheet) -> list[int]:

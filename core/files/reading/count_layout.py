@@ -13,7 +13,7 @@ _LABELS = {
     Role.COUNT: "Number of people",
     Role.GAP: "Time between visits",
 }
-_WITHOUT = {Role.COUNT: "None: each row is one patient", Role.GAP: "None: one gap for the table"}
+_WITHOUT = {Role.COUNT: "(one patient a row)", Role.GAP: "(one gap for all rows)"}
 
 
 @dataclass(frozen=True)

@@ -146,6 +146,10 @@ def _study(entries: Sequence[Entry], patients: bool, log: Log) -> Study | None:
         log.report(refusal.findings[0].kind, str(refusal))
         return None
     report_doubts(tally, patients, log)
+    last = model.names[-1]
+    if last.isdecimal() and last not in starting and not model.absorbing[-1] and "transitions" not in log.answers:
+        text = f"nobody starts in {quoted(last)}, which is read as a stage. If it is a death, say so."
+        log.report("perhaps_death", f"{text} On the command line: --deaths {last}.", Severity.NOTE)
     for move, cell in tally.cells():
         if cell.people and (reason := impossible_move(model, *move)):
             log.report_at(cell.first, "impossible_move", f"the count {quoted(cell.first.number)} cannot be. {reason}")

@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 
 from core.files.reading.contract import Sheet
 from core.files.reading.count_entries import SHEET, Block, Entry, Log, cell_at, counted
-from core.files.reading.count_headings import Headings, names_unknown_unit
+from core.files.reading.count_headings import Headings, is_comment, names_unknown_unit
 from core.files.reading.count_layout import Layout
 from core.files.reading.count_words import (
     DASHES,
@@ -26,7 +26,7 @@ from core.files.reading.count_words import (
 from core.model.basics import MAX_STATES
 from core.model.findings import Severity
 from core.model.numbers import Unit, quoted
-from core.model.states import folded
+from core.model.states import Kind, folded, guess_kind
 
 _DIGIT = re.compile(r"\d")
 _SUMMARY = re.compile(r"(?i)(mean|median|average|sd|min|max|minimum|maximum|mittelwert|moyenne|media)\b\W*$")
@@ -53,14 +53,15 @@ class _Rows:
             self.heading_cells = []
         spare = {name: column for column, name in enumerate(headings.names) if column not in layout.used()}
         self.unit_column = next((column for column in spare.values() if self._holds_units(column)), None)
-        spare = {name: column for name, column in spare.items() if column != self.unit_column}
+        self.lists_patients = layout.one_patient_a_row
+        self.ids = headings.patient_columns() if self.lists_patients else []
+        self.last_rows: dict[tuple[str, ...], tuple[Sequence[str], str]] = {}  # by patient, with the state it ends in
+        spare = {name: column for name, column in spare.items() if column not in (self.unit_column, *self.ids)}
         self.block = Block(sheet.name, self._unit(), spare, {SHEET: sheet.name})
         self.titles = [" ".join(row) for row in reversed(sheet.rows[: max(headings.row, 0)]) if any(row)][:10]
         self.titles.append(sheet.name)
         for title in self.titles:
             self._take_unit(title)
-        self.lists_patients = layout.one_patient_a_row
-        self.seen: set[int] | None = set() if self.lists_patients and headings.names_patients() else None
         self.gap_from_titles = layout.gap is None and not any(counts.gap for counts in layout.counts)
         self.title_gap: list[Gap | None] = []  # empty until the rows under a title need it
         self.carried = {column: "" for column in (layout.gap, layout.source, *spare.values()) if self._merged(column)}
@@ -71,7 +72,7 @@ class _Rows:
             if row % 1000 == 0:
                 self.log.progress("Reading the counts", row / len(rows))
             cells: Sequence[str] = rows[row]
-            if not any(cells) or cells == self.heading_cells or self._is_note(row, cells):
+            if not any(cells) or cells == self.heading_cells or is_comment(cells) or self._is_note(row, cells):
                 continue
             if self._is_rule_or_heading(row, cells):
                 continue
@@ -87,6 +88,10 @@ class _Rows:
         if left_out:
             text = f"{counted(len(left_out), 'row')} with no gap or no state, from this one on, had to be left out."
             self.log.report("rows_left_out", text, Severity.WARNING, self.sheet.name, left_out[0])
+        for name in self.block.columns if self.lists_patients else ():
+            if guess_kind(name) is Kind.DEATH:
+                text = f"the deaths in {quoted(name)} are not counted. To count one, give Death as the later state."
+                self.log.report("deaths_unused", text, Severity.WARNING, self.sheet.name, self.headings.row)
         if self.carried:
             text = "a blank cell under a gap, a state or a group is read as that value again, as in merged cells."
             self.log.report("filled_down", text, Severity.NOTE, self.sheet.name)
@@ -106,7 +111,7 @@ class _Rows:
                 return []
             if any(not text or is_unknown(text) or is_total(text) for text in written.values()):
                 return None
-            self._check_copy(row, cells)
+            self._check_patient(row, cells, written["source"], written["target"])
             return [Entry(self.block, row, cells, self._gap(row, cells), written["source"], written["target"], "1")]
 
         blank = not all(written.values())
@@ -123,6 +128,9 @@ class _Rows:
                 self.log.report_at(entry, "blank_count", text, Severity.WARNING)
             if count or not entry.is_total:
                 entries.append(entry)
+        if not entries and not labelled:
+            text = f"{quoted(' '.join(cells))} has no count. Complete the row, or delete it."
+            self.log.report("incomplete_row", text, Severity.WARNING, self.sheet.name, row)
         return entries
 
     def _is_rule_or_heading(self, row: int, cells: Sequence[str]) -> bool:
@@ -137,12 +145,17 @@ class _Rows:
             self.log.report("other_headings", text, sheet=self.sheet.name, row=row)
         return len(set(own) & set(top)) > 1
 
-    def _check_copy(self, row: int, cells: Sequence[str]) -> None:
-        if self.seen is not None:
-            if (mark := hash(tuple(cells))) in self.seen:
-                text = f"{quoted(' '.join(cells))} repeats an earlier row, and is counted again. Delete it if a copy."
-                self.log.report("repeated_patient", text, Severity.WARNING, self.sheet.name, row)
-            self.seen.add(mark)
+    def _check_patient(self, row: int, cells: Sequence[str], source: str, target: str) -> None:
+        """A patient's next row must start where the last one ended, or the same time is counted twice."""
+        patient = tuple(cell_at(cells, column) for column in self.ids)
+        if not any(patient):
+            return
+        before, ended = self.last_rows.get(patient, ((), source))
+        if before == cells or label_key(ended) != label_key(source):
+            how = "is the same" if before == cells else f"ends in {quoted(ended)}, not {quoted(source)}"
+            text = f"the row before for {quoted(' '.join(patient))} {how}. Both are counted: check that they should be."
+            self.log.report("repeated_patient", text, Severity.WARNING, self.sheet.name, row)
+        self.last_rows[patient] = cells, target
 
     def _take_unit(self, note: str) -> None:
         """From a title or a footnote such as “Intervals are in months”."""

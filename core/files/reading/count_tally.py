@@ -211,7 +211,7 @@ class Tally:
             if key.isdecimal():
                 usual = (_prefix(usual) if prefix is None else prefix) + key
             spelling |= dict.fromkeys(spellings, usual)
-            if len(set(map(bare_label, spellings))) > 1:
+            if sum("=" not in label for label in spellings) > 1:
                 self.log.report("labels_merged", f"{listed(spellings)} are all read as {quoted(usual)}.", Severity.NOTE)
         return spelling
 

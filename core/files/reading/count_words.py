@@ -34,8 +34,12 @@ _TOTAL_WORDS = word_set(
     "total totals subtotal sum totaux totale totali totales totaal totalt somme summe gesamt insgesamt "
     "gesamtergebnis suma somma soma razem ogółem итого всего σ ∑ 合计 合計 总计"
 )
-_ALL_WORDS = word_set("all any overall pooled combined both tous toutes ensemble alle todos todas tutti все")
-_AFTER_ALL = GAP_WORDS | frozenset(UNITS) | word_set("patients people states stages groups tables")
+_ALL_WORDS = word_set(
+    "all any whole entire everyone overall pooled combined both tous toutes ensemble alle todos todas tutti все"
+)
+_AFTER_ALL = (
+    GAP_WORDS | frozenset(UNITS) | word_set("patients people states stages groups tables cohort population sample")
+)
 DASHES = ("-", "–", "—")
 _UNKNOWN = re.compile(
     r"\((blank|leer|vide|en blanco|vuoto)\)|not (re-?)?(biopsied|staged|evaluable)|no (repeat )?biopsy"
@@ -65,6 +69,7 @@ _MOVES = (
     r"(?:from )?(.+?)[ _]to[ _](.+)",
     r"n_?(\d)_?(\d)",
     r"x\.?(\d+)\.+(\d+)\.?",  # as R rewrites headings
+    r"([^_]+)_([^_]+)",
     r"([^\W_]+) ?[-–_:,] ?([^\W_]+)",
 )
 

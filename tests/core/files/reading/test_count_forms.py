@@ -1,5 +1,7 @@
 """Every layout and spelling of the same counts gives the same tables."""
 
+from pathlib import Path
+
 import pytest
 
 from core.model.findings import Severity, errors
@@ -175,3 +177,15 @@ def test_the_unit_can_be_corrected_and_a_long_bare_gap_is_pointed_out():
     text = long(row="{m},{a},{b},{n}")
     assert "unit_assumed" in kinds(reading(text))
     assert counts(reading(text, unit="months")) == CLEAN
+
+
+def test_the_tables_in_the_manual_can_be_pasted():
+    layouts = (Path(__file__).parents[4] / "docs/preparing-data.md").read_text("utf-8").split("\n## ")[3]
+    tables = [counts(reading(part)) for part in layouts.split("\n\n") if part.startswith("|")]
+    assert [table[1.5, "Mild", "Severe"] for table in tables] == [12, 12, 12, 1]
+
+
+def test_a_last_numbered_state_that_nobody_starts_in_may_be_a_death():
+    text = "gap,from,to,n\n1,1,1,5\n1,1,2,5\n1,2,3,4"
+    assert "perhaps_death" in kinds(reading(text))
+    assert not reading(text, deaths="3").findings

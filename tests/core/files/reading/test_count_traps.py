@@ -39,6 +39,8 @@ def test_captions_say_which_way_a_grid_runs(grid, forward):
         (f"2 years\nStage at follow-up,A,B\n{BODY}", "rows", "to", 3),
         (f"2 years\n,Baseline\n,A,B\n{BODY}\n3 years\n,Follow-up\n,A,B\n{BODY}", "rows", "from", 4),
         (f"Follow-up 2.0 ± 1.1 years\n,A,B\n{BODY}", "gap:1", "2", 4),
+        (f"Biopsies 2 years apart\nPatients followed for 10 years\n,A,B\n{BODY}", "gap:1", "2", 4),
+        (f"1 year\n,A,B\n{BODY}Note: one came at 14 months\n\nSecond table\n,A,B\n{BODY}", "gap:2", "2", 4),
         (f"Our 10-year experience\n,A,B\n{BODY}", "gap:1", "2", 4),
         (f"1 year\n,A,B\n{BODY}\nYear 2\n,A,B\n{BODY}", "gap:2", "2", 4),
         (f"1 year\n,A,B\n{BODY}\n{BODY}", "gap:2", "2", 4),
@@ -69,6 +71,7 @@ def test_a_per_cent_sign_alone_does_not_leave_a_grid_out(title):
         "2 years\n,,A,B\nDrug,A,10,4\n,B,3,12\nPlacebo,A,7,5\n,B,2,8",
         "2 years\n,A,B\nDrug\nA,10,4\nB,3,12\nPlacebo\nA,7,5\nB,2,8",
         "2 years\n,A,B\nDrug\nA,10,4\nB,3,12\nPlacebo\nA,7,5\nB,2,8\nAll patients\nA,17,9\nB,5,20",
+        "2 years\n,A,B\nDrug\nA,10,4\nB,3,12\nPlacebo\nA,7,5\nB,2,8\nThe trial\nA,17,9\nB,5,20",
         "2 years\n,Drug,,Placebo\n,A,B,A,B\nA,10,4,7,5\nB,3,12,2,8",
         "2 years\n,Drug,,,Placebo\n,A,B,Total,A,B,Total\nA,10,4,14,7,5,12\nB,3,12,15,2,8,10",
         "Follow-up 2 years\n\nDrug\n,A,B\nA,10,4\nB,3,12\n\nPlacebo\n,A,B\nA,7,5\nB,2,8",
@@ -92,6 +95,11 @@ def test_groups_that_share_headings_or_a_gap(text):
         ("1 year\n,A,B,(blank)\nA,10,4,2\nB,3,12,", "unknown_states"),
         ("gap,from,to,n\n1,Steatosis,Steatosis,3\n1,Steatosis,Steatosys,4", "alike_states"),
         ("gap,from,to,n\n1,F0,F0,3\n1,F1,FO,4", "alike_states"),
+        ("1 year\n,A,B,Censored\nA,10,4,2\nB,3,12,1", "missing_code"),
+        ("1 year\n,F2,F3,F4,F3-4\nF2,10,4,2,6\nF3,3,12,1,13", "overlapping_states"),
+        (long() + "3,Mild", "incomplete_row"),
+        ("ID,Before,After,Years\nP1,A,A,1\nP2,A,B,1\nP2,A,B,2", "repeated_patient"),
+        ("ID,Before,After,Years,Died\nP1,A,A,1,No\nP2,A,B,1,Yes", "deaths_unused"),
         ("gap,from,to,n\n1,0,0,3\n1,1,99,4", "missing_code"),
         ("ID,Before,After,Years\nP1,A,A,1\nP2,A,B,1\nP2,A,B,1", "repeated_patient"),
         ("ID,Before,After,Years\nP1,A,A,1\nP2,A,B,1\nP3,A,inadequate,1", "rows_left_out"),
@@ -129,6 +137,34 @@ def test_numbered_states_take_one_spelling_so_that_they_sort_together():
     result = reading("1 year\n,0,1,2,3\nF0,5,4,0,0\nF1,3,12,2,1")
     assert result.study.model.names == ("F0", "F1", "F2", "F3")
     assert counts(result)[1, "F1", "F3"] == 1
+
+
+@pytest.mark.parametrize("names", [("N", "Y"), ("<5%", "5-33%"), ("Normal", "Fat >5%"), ("NASH-", "NASH+")])
+def test_states_that_look_like_other_things(names):
+    result = reading("2 years\n,{0},{1}\n{0},10,4\n{1},3,12".format(*names))
+    assert counts(result)[2, *names] == 4
+    assert not result.findings
+
+
+@pytest.mark.parametrize("mark", "-_")
+def test_no_move_is_lost_for_a_space_in_its_state(mark):
+    result = reading("gap,A-A,A-B,B-A,B-Liver death\n1,3,4,5,6".replace("-", mark))
+    assert counts(result)[1, "B", "Liver death"] == 6
+
+
+def test_comments_are_passed_over():
+    assert counts(reading("# gap,from,to,count follow\n" + long() + "# typed on,3,May")) == CLEAN
+
+
+def test_a_patient_group_is_no_identifier():
+    result = reading(patients("ID,Patient group,Before,After,Months", "P{i},{sex},{a},{b},{m}"))
+    assert result.study.data.group_columns == ("Patient group",)
+
+
+def test_an_identifier_is_never_kept_as_a_group():
+    result = reading("ID,Before,After,Years\n" + "".join(f"P{i},A,B,1\nP{i},B,B,1\n" for i in range(5)))
+    assert result.study.data.group_columns == ()
+    assert not result.findings
 
 
 def test_ranges_of_stages_are_not_moves():
