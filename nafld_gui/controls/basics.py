@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
     QHBoxLayout,
@@ -94,6 +94,9 @@ class Choice(ChoiceBox):
             for key, caption in offered:
                 self.addItem(caption, key)
         self.setCurrentIndex(max(0, self.findData(str(chosen))))
+
+    def minimumSizeHint(self) -> QSize:
+        return super().minimumSizeHint().boundedTo(QSize(6 * self.fontMetrics().height(), self.maximumHeight()))
 
     def showPopup(self) -> None:
         self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 24, self.screen().size().width() // 2))

@@ -45,7 +45,7 @@ class Detail(QDialog):
         self._refresh()
         if not self.isVisible():
             line, room = self.fontMetrics().height(), self.screen().availableSize() * 0.85
-            self.resize(self.sizeHint().expandedTo(QSize(40 * line, 18 * line)).boundedTo(room))
+            self.resize(self.sizeHint().expandedTo(QSize(36 * line, 14 * line)).boundedTo(room))
         self.show()
         self.raise_()
         self.activateWindow()
@@ -104,7 +104,7 @@ class ProfileDetail(Detail):
     def __init__(self, parent: QWidget, document: Document, runner: Runner) -> None:
         figure, message = FigureView(), plain_label(role="muted", wrap=True)
         rate = Choice("Rate", "The rate whose profile curve is shown", lambda at: self._choose(int(at)), 28)
-        about = "How much worse the model fits as this rate moves from its estimate. A narrow valley is a sure rate."
+        about = "How much worse the fit gets as this rate moves. The narrower the valley, the surer the rate."
         parts = (row(plain_label("Rate"), rate, None), (figure, 1), (message, 1))
         super().__init__(parent, document, runner, "Profile likelihood", about, *parts)
         self.figure, self.rate, self.message = figure, rate, message

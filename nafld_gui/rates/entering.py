@@ -12,8 +12,8 @@ from core.model.findings import Finding
 from core.model.states import arrow_text
 from core.model.study import Study
 from core.model.typed_rates import check_entered, check_start_rates
-from core.results.display import grid
-from core.results.tables import Table
+from core.results.display import ABSENT, show, show_interval
+from core.results.tables import Style, Table
 from nafld_gui.controls.basics import column, say
 from nafld_gui.controls.fields import fault_label
 from nafld_gui.document import Document
@@ -52,21 +52,19 @@ class EnteredRates(Form):
         super().__init__(document, "Entered rates per year")
 
     def show_study(self, study: Study, results: Table | None = None) -> None:
-        """`results` is the rates table of this very study, whose last two columns stand beside the typing."""
+        """`results` is the rates table of this very study. The bar over the results tells of the first fault."""
         faults = {f.place.arrow: f.message for f in check_entered(study) if f.place.field == "rate"}
-        arrows = study.model.arrows
-        derived = [[cell.text for cell in cells[-2:]] for cells in grid(results).rows] if results else None
-        entries = [
-            [
-                Entry(study.entered_rates.get(arrow, ""), faults.get(arrow, "")),
-                *(Entry(text, editable=False) for text in (derived[at] if derived else ("", ""))),
-            ]
-            for at, arrow in enumerate(arrows)
-        ]
-        self.grid.show_entries(
-            [*map(arrow_text, arrows)], ["Rate per year", "95% interval", "There in 1 year"], entries
-        )
-        self._say(())  # the bar over the results gives the first fault
+        arrows, uncertain = study.model.arrows, bool(study.entered_covariance)
+        entries = []
+        for at, arrow in enumerate(arrows):
+            found = results.rows[at] if results else {}
+            interval = show_interval(found.get("lower"), found.get("upper"), Style.RATE)
+            chance = show(found.get("chance_in_one_year"), Style.PERCENT)
+            derived = [Entry(text, editable=False) for text in (*[interval or ABSENT] * uncertain, chance)]
+            entries.append([Entry(study.entered_rates.get(arrow, ""), faults.get(arrow, "")), *derived])
+        headings = ["Rate per year", *["95% interval"] * uncertain, "There in 1 year"]
+        self.grid.show_entries([*map(arrow_text, arrows)], headings, entries)
+        self._say(())
 
     def _take(self, typed: Typed) -> None:
         study = self._document.study

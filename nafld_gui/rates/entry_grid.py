@@ -1,11 +1,22 @@
 """A grid of typed numbers that behaves as a spreadsheet does."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
-from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QAbstractItemDelegate, QFrame, QHeaderView, QTableView, QWidget
+from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPen, QResizeEvent
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QFrame,
+    QHeaderView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QWidget,
+)
 
 from nafld_gui import theme
 from nafld_gui.controls.fields import shortened
@@ -18,7 +29,12 @@ Typed = Mapping[tuple[int, int], str]
 _Role = Qt.ItemDataRole
 _NO_PARENT = QModelIndex()
 _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
-_LONGEST_HEADING = 44
+_LONGEST_HEADING = 28
+_PADDING = 16
+_HEADINGS = """
+QHeaderView::section, QTableCornerButton::section { border: none; }
+QHeaderView::section:vertical { font-weight: 400; color: palette(text); }
+"""
 
 
 @dataclass(frozen=True)
@@ -53,14 +69,12 @@ class _Entries(QAbstractTableModel):
         match role:
             case _Role.DisplayRole | _Role.EditRole:
                 return entry.text
-            case _Role.TextAlignmentRole:
-                return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
             case _Role.ToolTipRole:
                 return plain_tooltip(entry.fault)
             case _Role.AccessibleDescriptionRole:
                 return entry.fault
-            case _Role.BackgroundRole if entry.fault or not entry.editable:
-                return QColor(colours.error_fill if entry.fault else colours.window)
+            case _Role.BackgroundRole if entry.fault:
+                return QColor(colours.error_fill)
             case _Role.ForegroundRole if entry.fault or not entry.editable:
                 return QColor(colours.error if entry.fault else colours.muted)
         return None
@@ -70,12 +84,34 @@ class _Entries(QAbstractTableModel):
         if not 0 <= section < len(names):
             return None
         if role == _Role.DisplayRole:
-            return "\n".join(shortened(line, _LONGEST_HEADING) for line in names[section].split("\n"))
+            return "".join(shortened(part, _LONGEST_HEADING) for part in re.split("( →.)", names[section], flags=re.S))
         return plain_tooltip(names[section]) if role == _Role.ToolTipRole else None
 
     def setData(self, index: Index, value: object, role: int = _Role.EditRole) -> bool:
         self.typed.emit({(index.row(), index.column()): str(value).strip()})
         return True
+
+
+class _Delegate(QStyledItemDelegate):
+    """Boxes the cells that take typing, and the current one in the accent colour."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        colours, box = theme.current(), QRectF(option.rect).adjusted(2.5, 1.5, -2.5, -1.5)
+        fill, ink = index.data(_Role.BackgroundRole), index.data(_Role.ForegroundRole)
+        current = bool(option.state & QStyle.StateFlag.State_HasFocus)
+        chosen = option.state & QStyle.StateFlag.State_Selected and option.state & QStyle.StateFlag.State_Active
+        edge = colours.accent if current else colours.error if fill else colours.border
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if current or index.flags() & Qt.ItemFlag.ItemIsEditable:
+            painter.setPen(QPen(QColor(edge), 1.6 if current else 1))
+            painter.setBrush(fill or QColor(colours.tint(colours.accent) if chosen else colours.card))
+            painter.drawRoundedRect(box, 3, 3)
+        box.adjust(4, 0, -5, 0)
+        painter.setPen(ink or QColor(colours.text))
+        text = option.fontMetrics.elidedText(index.data(), Qt.TextElideMode.ElideRight, round(box.width()))
+        painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text)
+        painter.restore()
 
 
 class EntryGrid(QTableView):
@@ -93,7 +129,8 @@ class EntryGrid(QTableView):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setTabKeyNavigation(False)
         self.setCornerButtonEnabled(False)
-        self.setWordWrap(False)
+        self.setShowGrid(False)
+        self.setItemDelegate(_Delegate(self))
         self.setEditTriggers(
             self.EditTrigger.AnyKeyPressed | self.EditTrigger.DoubleClicked | self.EditTrigger.EditKeyPressed
         )
@@ -101,7 +138,8 @@ class EntryGrid(QTableView):
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setMinimumSectionSize(1)
-        self.verticalHeader().setStyleSheet("QHeaderView::section { font-weight: 400; color: palette(text); }")
+        self.verticalHeader().setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.setStyleSheet(_HEADINGS)
 
     def show_entries(self, rows: Sequence[str], columns: Sequence[str], entries: Sequence[Sequence[Entry]]) -> None:
         model = self._entries
@@ -112,31 +150,48 @@ class EntryGrid(QTableView):
             self._fit()
         else:
             old, model.entries = model.entries, entries
-            for r, (before, after) in enumerate(zip(old, entries, strict=True)):
-                # Cell by cell: told of a change to the cell being typed in, Qt would overwrite the typing.
-                for c in (c for c in range(len(columns)) if before[c] != after[c]):
-                    if before[c].text == after[c].text:
-                        self.update(model.index(r, c))
-                    else:
-                        model.dataChanged.emit(model.index(r, c), model.index(r, c))
+            # Cell by cell: told of a change to the cell being typed in, Qt would overwrite the typing.
+            for r, c in product(range(len(rows)), range(len(columns))):
+                if old[r][c].text != entries[r][c].text:
+                    model.dataChanged.emit(model.index(r, c), model.index(r, c))
+            self._share_width()
+            self.viewport().update()
+
+    def go_to(self, row: int, column: int) -> None:
+        self.setCurrentIndex(self._entries.index(row, column))
+        self.setFocus()
 
     def sizeHint(self) -> QSize:
         across, down = self.horizontalHeader(), self.verticalHeader()
         width = down.sizeHint().width() + sum(map(self._width, range(across.count())))
-        return QSize(width + 14, across.sizeHint().height() + down.length() + 2)
+        return QSize(width + self.verticalScrollBar().sizeHint().width(), across.sizeHint().height() + down.length())
 
     def minimumSizeHint(self) -> QSize:
         line = self.fontMetrics().height()
         return QSize(12 * line, 5 * line)
 
     def _width(self, column: int) -> int:
-        return max(self.horizontalHeader().sectionSizeHint(column), self.fontMetrics().horizontalAdvance("0" * 11))
+        derived = (cells[column].text for cells in self._entries.entries if not cells[column].editable)
+        text = max(map(self.fontMetrics().horizontalAdvance, ("0" * 9, *derived)))
+        return max(self.horizontalHeader().sectionSizeHint(column), text + _PADDING)
 
     def _fit(self) -> None:
         self.verticalHeader().setDefaultSectionSize(round(1.65 * self.fontMetrics().height()))
-        for column in range(self._entries.columnCount()):
-            self.setColumnWidth(column, self._width(column))
+        self._share_width()
         self.updateGeometry()
+
+    def _share_width(self) -> None:
+        """The names of the rows give way to the columns, down to two fifths of the width."""
+        widths = [*map(self._width, range(self._entries.columnCount()))]
+        room = self.width() - self.verticalScrollBar().sizeHint().width()
+        names = min(self.verticalHeader().sizeHint().width(), max(room - sum(widths), 2 * room // 5))
+        self.verticalHeader().setMaximumWidth(names)
+        for column, width in enumerate(widths):
+            self.setColumnWidth(column, width + min(width // 2, max(0, room - names - sum(widths)) // len(widths)))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._share_width()
+        super().resizeEvent(event)
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

@@ -69,7 +69,7 @@ class RatePanel(Card):
         self.diagram = DiagramView()
         self.table = TableView(framed=False)
         self.entered = EnteredRates(document)
-        self.source = Choice("Source of the rates", _SOURCES, self._set_source, 15)
+        self.source = Choice("Source of the rates", _SOURCES, self._set_source)
         self.intervals = Choice("Kind of interval", _KINDS, self._set_intervals, 13)
         self.bootstrap = BootstrapBar(document, runner, Request.BOOTSTRAP_INTERVALS, "Run bootstrap")
         self.note = plain_label(wrap=True)
@@ -115,8 +115,15 @@ class RatePanel(Card):
         about = "Rates per year from which the method starts. A blank stands for the proportion seen in that table."
         return FormDetail(self, self._document, self._runner, StartValues(self._document), about, _has_start_values)
 
+    def set_presenting(self, presenting: bool) -> None:
+        """A slide has no controls, and its table stands level with the diagram."""
+        for part in (self._controls, self._links):
+            part.setHidden(presenting)
+        for at, stretch in enumerate((presenting, not presenting, False, presenting)):
+            self._numbers.setStretch(at, stretch)
+
     def sizeHint(self) -> QSize:
-        """Tall enough for the diagram, a little under its natural size. A long table scrolls, to leave the tabs room."""
+        """Tall enough for the diagram, a little under its natural size. A long table scrolls."""
         hint, layout = super().sizeHint(), self.layout()
         for_diagram = round(0.9 * self.diagram.sizeHint().height()) + self.source.sizeHint().height()
         most = max(round(_MOST_FOR_TABLE * self.window().height()), _ALWAYS_SHOWN * self.fontMetrics().height())
@@ -144,28 +151,17 @@ class RatePanel(Card):
         title = plain_label("Rates", "title")
         title.setToolTip("A rate is the number of direct moves per year spent in a state. It is not a probability.")
         source = row(plain_label("From", "muted"), self.source, spacing=6)
-        numbers = column(
-            (self.table, 1),
-            (self.entered, 1),
-            row((self.note, 1), self.advice, self.start_values, self.covariance, spacing=2),
-            spacing=2,
+        share = row(self.copy, self.save, spacing=6)
+        self._controls = boxed(row(title, self.edit_model, share, None, source, self._intervals_box, spacing=10))
+        self._links = boxed(row(self.advice, self.start_values, self.covariance, spacing=2))
+        self._numbers = column(
+            None, row(self.table, self.entered), row((self.note, 1), self._links, spacing=2), None, spacing=2
         )
-        layout = column(
-            row(
-                title,
-                self.edit_model,
-                row(self.copy, self.save, spacing=6),
-                None,
-                source,
-                self._intervals_box,
-                spacing=10,
-            ),
-            (row((self.diagram, 9), (numbers, 11), spacing=12), 1),
-            self.bootstrap,
-            spacing=4,
-        )
+        self._body = row((self.diagram, 9), self._numbers, spacing=12)
+        layout = column(self._controls, (self._body, 1), self.bootstrap, spacing=4)
         layout.setContentsMargins(14, 8, 14, 4)
         self.setLayout(layout)
+        self.set_presenting(False)
         order_focus(self)
 
     def _show_study(self) -> None:
@@ -182,6 +178,7 @@ class RatePanel(Card):
         self.covariance.setVisible(typed or (analysis is not None and "rate_covariance" in analysis.tables))
         self.table.setVisible(not typed)
         self.entered.setVisible(typed)
+        self._body.setStretch(1, 14 if typed and study.entered_covariance else 11)
         if typed:
             self.entered.show_study(study, analysis.tables["rates"] if analysis and self._runner.current else None)
         self._show_advice(study, analysis)
@@ -264,10 +261,10 @@ class RatePanel(Card):
         if arrow not in study.model.arrows:
             return
         if study.method is Method.ENTERED:
-            grid = self.entered.grid
-            grid.setCurrentIndex(grid.model().index(study.model.arrows.index(arrow), 0))
-            grid.setFocus()
-        elif study.method is Method.MLE and self._runner.analysis:
+            self.entered.grid.go_to(study.model.arrows.index(arrow), 0)
+        elif _has_start_values(study):
+            self.start_form.reveal()
+        else:
             self.profile.show_arrow(arrow)
 
 

@@ -39,8 +39,7 @@ class TrialBox(QWidget):
         self.keep = button("Keep the arrow", "Add it to the model. Undo takes it out again.", self._keep)
         self.dismiss = button("Leave it out", "Keep the model as it is", self._dismiss)
         self.answer, self.table = plain_label(role="heading", wrap=True), TableView()
-        self._outcome = boxed(column(self.table, row(self.keep, self.dismiss, None)))
-        self.setLayout(column(row(self.attempt, None), self.answer, self._outcome))
+        self.setLayout(column(row(self.attempt, None, self.keep, self.dismiss), self.answer, self.table))
         document.changed.connect(self._clear)
         runner.cancelled.connect(self._clear)
         self._clear()
@@ -51,9 +50,13 @@ class TrialBox(QWidget):
         if arrow:
             self.attempt.setText(plain_caption(f"Try the arrow {shortened(arrow_text(arrow), 70)}"))
 
+    def _set_trial(self, trial: "ArrowTrial | None") -> None:
+        self._trial = trial
+        for part in (self.keep, self.dismiss, self.table):
+            part.setVisible(trial is not None)
+
     def _clear(self) -> None:
-        self._trial = None
-        self._outcome.hide()
+        self._set_trial(None)
         say(self.answer, "")
 
     def _try(self) -> None:
@@ -64,10 +67,9 @@ class TrialBox(QWidget):
             )
 
     def _show(self, trial: "ArrowTrial") -> None:
-        self._trial = trial
         say(self.answer, trial.answer)
         self.table.set_table(trial.table)
-        self._outcome.show()
+        self._set_trial(trial)
 
     def _refuse(self, refusal: Refusal) -> None:
         say(self.answer, str(refusal))

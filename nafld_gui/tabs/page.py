@@ -16,6 +16,7 @@ from core.results.sections import Section, Topic
 from nafld_gui.controls.basics import Part, boxed, column, order_focus, row
 from nafld_gui.controls.fields import Field, fault_at
 from nafld_gui.document import Document
+from nafld_gui.figures import FigureView
 from nafld_gui.runner import Runner
 
 MEANWHILE = "Until then, the results use the default."
@@ -34,7 +35,7 @@ class Page(QScrollArea):
         """Tab leads from `before` to this page's first control."""
         super().__init__()
         self.document, self.runner, self._before = document, runner, before
-        self.presenting = False
+        self._presenting = False
         self._built = False
         self._strut: QWidget | None = None
         self._backstage: list[QWidget] = []
@@ -67,7 +68,10 @@ class Page(QScrollArea):
         """The first screen, which fills the page's height."""
         self._strut = QWidget()
         self._strut.setFixedWidth(0)
-        return boxed(row(self._strut, (column(*parts, spacing=6), 1), spacing=0))
+        stage = boxed(row(self._strut, (column(*parts, spacing=6), 1), spacing=0))
+        for figure in stage.findChildren(FigureView):
+            self._backstage += [figure.copy_button, figure.save_button]
+        return stage
 
     def backstage(self, widget: QWidget) -> QWidget:
         """Marks a widget that a presentation leaves out."""
@@ -78,11 +82,14 @@ class Page(QScrollArea):
         self.document.edit(replace(self.document.study, **settings), label)
 
     def set_presenting(self, presenting: bool) -> None:
-        self.presenting = presenting
+        self._presenting = presenting
+        if self._built:
+            self.dress(presenting)
+            self.verticalScrollBar().setValue(0)
+
+    def dress(self, presenting: bool) -> None:
         for widget in self._backstage:
             widget.setHidden(presenting)
-        self.verticalScrollBar().setValue(0)
-        self._fit_stage()
 
     def refresh(self) -> None:
         if not self.isVisible():
@@ -108,7 +115,8 @@ class Page(QScrollArea):
         layout = column(*self.build(), None, spacing=18)
         layout.setContentsMargins(_SIDE, _TOP, _SIDE, _TOP)
         self.setWidget(boxed(layout))
-        self.set_presenting(self.presenting)
+        self.dress(self._presenting)
+        self._fit_stage()
 
     def _start_again(self) -> None:
         self._study = self._analysis = None

@@ -20,6 +20,7 @@ from nafld_gui.tabs.stage import Words, captions, stage_figure
 from nafld_gui.widgets import plain_label
 
 _SCALES = {"cohort": "People", "cohort_shares": "Shares"}
+_MOST_ABOVE = 5  # stages; the fields of more would push the chart off the first screen
 
 
 class ProjectionTab(Page):
@@ -38,18 +39,23 @@ class ProjectionTab(Page):
         self._lead, self._fields = plain_label("People now in", "muted"), Flow()
         self.player.moved.connect(self._show_step)
         self.figure.marker_moved.connect(self.player.go_to)
+        self._cohort_box = self.backstage(boxed(column(self._fields, self.fault, spacing=4)))
+        self._above, self._below = column(self.answer, spacing=6), column(row(self.times, None), self.times_fault)
+        self._above.addWidget(self._cohort_box)
         stage = self.stage(
-            self.answer,
-            self.backstage(boxed(column(self._fields, self.fault, spacing=4))),
+            self._above,
             row(plain_label("Show", "muted"), self.scale, (self.player, 1)),
             (row((self.figure, 3), (self.people, 2), spacing=20), 1),
             self.caption,
         )
-        return stage, self.backstage(boxed(column(row(self.times, None), self.times_fault))), self.items
+        return stage, self.backstage(boxed(self._below)), self.items
 
     def show_settings(self, study: Study, faults: Sequence[Finding]) -> None:
         model = study.model
         names = [name for name in model.names if model.kind(name) is Kind.STAGE or study.cohort.get(name)]
+        place = self._above if len(names) <= _MOST_ABOVE else self._below
+        if place.indexOf(self._cohort_box) < 0:
+            place.insertWidget(int(place is self._above), self._cohort_box)
         self.cohort = {name: self.cohort.get(name) or self._cohort_field(name) for name in names}
         self._fields.set_parts([self._lead, *self.cohort.values(), self.horizon])
         for name, field in self.cohort.items():

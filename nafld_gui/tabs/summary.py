@@ -18,7 +18,7 @@ from nafld_gui.controls.basics import Part, boxed, column, row, say
 from nafld_gui.tabs.items import ItemList
 from nafld_gui.tabs.page import Page
 from nafld_gui.tabs.stage import Words, captions, sentences, stage_figure
-from nafld_gui.widgets import Banner, plain_label
+from nafld_gui.widgets import Banner, plain_label, restyle
 
 _MARKS = "*‡§¶"  # not †, which marks the rates above
 _INVENTED = "Hypothetical data: these numbers are not a prognosis."
@@ -37,6 +37,7 @@ class Headlines(QWidget):
         super().__init__()
         self._headlines: Sequence[Headline] = ()
         self._rows: list[tuple[QLabel, QLabel]] = []
+        self._role = ""
         self._grid = QGridLayout()
         self._grid.setHorizontalSpacing(12)
         self._grid.setVerticalSpacing(6)
@@ -60,14 +61,19 @@ class Headlines(QWidget):
             figure.setText(headline.figure)
             text.setText(
                 f'{escape(headline.text)} <span style="color:{colours.muted}">'
-                f"{escape(headline.interval).replace(' to ', '&nbsp;to&nbsp;').replace('% ', '%&nbsp;')}</span>"
+                f"{escape(headline.interval).replace(' ', '&nbsp;')}</span>"
                 f'<span style="color:{colours.warning}">{"&nbsp;" * bool(mark)}{mark}</span>'
             )
             text.setAccessibleName(f"{headline.figure} {headline.text} {headline.interval} {headline.caution}".strip())
         say(self.cautions, "\n".join(f"{mark} {one}" for one, mark in marks.items()))
 
+    def set_large(self, large: bool) -> None:
+        self._role = "answer" if large else ""
+        for _, text in self._rows:
+            restyle(text, "role", self._role)
+
     def _add_row(self) -> None:
-        figure, text = plain_label(role="figure"), plain_label(wrap=True)
+        figure, text = plain_label(role="figure"), plain_label(role=self._role, wrap=True)
         text.setTextFormat(Qt.TextFormat.RichText)
         self._grid.addWidget(figure, len(self._rows), 0)
         self._grid.addWidget(text, len(self._rows), 1)
@@ -92,7 +98,7 @@ class SummaryTab(Page):
         self.caption = Words("muted")
         picture = column((self.figure, 1), self.caption, spacing=2)
         words = column((self.headlines, 1), self.invented, spacing=2)
-        stage = self.stage(self.verdict, self.warning, (row((words, 9), (picture, 11), spacing=20), 1))
+        stage = self.stage(self.verdict, self.warning, (row((words, 10), (picture, 11), spacing=20), 1))
         return stage, self._notes_box, self.backstage(boxed(column(self.items)))
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
@@ -114,6 +120,10 @@ class SummaryTab(Page):
         self.notes.setText("\n".join(f"•  {_message(finding)}" for finding in others))
         self._notes_box.setVisible(bool(others))
         self.items.show_items((item for item in (section.items if section else ()) if item is not chart), chart.model)
+
+    def dress(self, presenting: bool) -> None:
+        super().dress(presenting)
+        self.headlines.set_large(presenting)
 
     def _show_warning(self, findings: Sequence[Finding]) -> None:
         """The gravest of those that nothing else on the first screen tells of."""
