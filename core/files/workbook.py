@@ -29,7 +29,7 @@ _NUMBERS = {
 _HEADINGS = {"se": "Standard error", "lower": "Lower 95% limit", "upper": "Upper 95% limit"}
 _WIDEST = 60  # characters in a column
 _TALLEST = 409  # points: Excel's limit on a row
-_PAGE = 110  # characters across the sheet of contents
+_PAGE = 90  # characters across the sheet of contents
 
 
 def _text(text: str) -> str:

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QImage, QImageWriter, QPageSize, QPainter, QPd
 from PySide6.QtSvg import QSvgGenerator
 
 from core.about import NAME, VERSION
+from core.files.captions import full_caption
 from core.files.table_text import one_line
 from core.results.charts import Chart
 from nafld_gui.figures.compose import compose, natural_height
@@ -33,7 +34,7 @@ class Print:
         whole, margin = (_WIDTH, 12.0) if titled else (REPORT_WIDTH, 2.0)
         width, bold = whole - 2 * margin, look.type(1.17, bold=True)
         title = bold.flow(chart.title, width) if titled else []
-        caption = look.small.flow(chart.caption, width) if titled else []
+        caption = look.small.flow(full_caption(chart), width) if titled else []
         above = len(title) * bold.height + (0.8 * _EM if title else 0)
         below = len(caption) * look.small.height + (0.6 * _EM if caption else 0)
         body = QRectF(margin, margin + above, width, min(natural_height(chart, look, width), _TALLEST))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from core.about import DISCLAIMER, NAME, VERSION
+from core.files.captions import full_caption
 from core.files.report.page_tables import PageTable, page_tables
 from core.files.table_text import grid_to_typeset, one_line
 from core.model.checks import placed
@@ -46,7 +47,7 @@ class Figure:
 
     @property
     def caption(self) -> str:
-        return one_line(f"{self.chart.title}. {self.chart.caption}")
+        return one_line(f"{self.chart.title}. {full_caption(self.chart)}")
 
 
 Block = Heading | Paragraph | Figure | PageTable

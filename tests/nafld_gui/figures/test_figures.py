@@ -91,6 +91,11 @@ def test_the_diagram_shows_every_rate_and_no_name_is_cut(qapp, name):
         assert "…" not in "".join(words(drawing))
 
 
+def test_a_saved_diagram_explains_its_mark_if_it_has_one(qapp):
+    explained = ["† Dashed" in " ".join(words(Print(analysis_of(name).diagram).drawing)) for name in ("wong", "two")]
+    assert explained == [True, False]
+
+
 def test_areas_are_where_the_axes_say_on_screen_and_in_files(qtbot):
     view = shown(qtbot, STACK)
     canvas, paper = view.canvas, Print(STACK)
