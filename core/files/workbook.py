@@ -56,18 +56,19 @@ def _write_table(sheet: Any, formats: Formats, table: Table, invented: bool, pro
     for across, column in enumerate(table.columns):
         progress("Writing the tables", None)
         heading = _text(_heading(column))
-        side = "left" if any(isinstance(row.get(column.key), str) for row in table.rows) else "right"
+        kinds = {isinstance(value, str) for row in table.rows if (value := row.get(column.key)) is not None}
+        side = {"align": "right"} if kinds == {False} else {"align": "left", "indent": min(across, 1)}
         style = Style.EXACT if column.key == "se" else column.style
-        sheet.write_string(_HEADER_ROW, across, heading, formats(bold=True, bottom=1, align=side))
+        sheet.write_string(_HEADER_ROW, across, heading, formats(bold=True, bottom=1, **side))
         widest = max(len(heading), 12)
         for down, row in enumerate(table.rows, _HEADER_ROW + 1):
             value = row.get(column.key)
             if isinstance(value, str) and value:
                 # The prefix keeps “=A1” from becoming a formula when its cell is edited.
-                sheet.write_string(down, across, _text(value), formats(quote_prefix=True, align=side))
+                sheet.write_string(down, across, _text(value), formats(quote_prefix=True, **side))
                 widest = max(widest, len(value))
             elif isinstance(value, int | float):
-                sheet.write_number(down, across, value, formats(num_format=_number_format(value, style), align=side))
+                sheet.write_number(down, across, value, formats(num_format=_number_format(value, style), **side))
         sheet.set_column(across, across, min(widest, _WIDEST) + 3)
     sheet.freeze_panes(_HEADER_ROW + 1, 0)
 
