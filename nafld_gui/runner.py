@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 
 def _new_analyser() -> "Analyser":
-    # Imported on the worker, so that the window need not wait for scipy.
+    # Imported on the worker, so that the window need not wait for the mathematics to load.
     from core.results.analyser import Analyser
 
     return Analyser()

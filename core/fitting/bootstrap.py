@@ -18,6 +18,8 @@ from core.model.basics import Bools, Floats, Progress
 
 _BATCH_ELEMENTS = 1_000_000
 _LARGEST_BATCH = 250
+_TOLERANCE = 1e-6
+_ITERATIONS = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +56,21 @@ def _refit(problem: Problem, found: Maximum, weights: Floats) -> tuple[Floats, B
     """From the estimate; and from the crude rates too, if that fails or the estimate itself was in doubt."""
     start = problem.coordinates(found.problem.parameters(found.x))
     peaks = climb(
-        problem, np.tile(start, (len(weights), 1)), weights=weights, information=found.information, tolerance=1e-7
+        problem,
+        np.tile(start, (len(weights), 1)),
+        weights=weights,
+        information=found.information,
+        tolerance=_TOLERANCE,
+        iterations=_ITERATIONS,
     )
     x, converged = peaks.x, peaks.converged
     if len(rows := np.flatnonzero(~converged | (found.flat.size > 0))):
         again = climb(
-            problem, np.tile(found.problem.crude_start(), (len(rows), 1)), weights=weights[rows], tolerance=1e-7
+            problem,
+            np.tile(found.problem.crude_start(), (len(rows), 1)),
+            weights=weights[rows],
+            tolerance=_TOLERANCE,
+            iterations=_ITERATIONS,
         )
         better = (again.value > peaks.value[rows] + 1e-5) | (again.converged & (again.value > peaks.value[rows] - 1e-5))
         x[rows[better]], converged[rows[better]] = again.x[better], again.converged[better]

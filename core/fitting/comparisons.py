@@ -65,7 +65,7 @@ def tables_apart(fit: Fit, known: dict[object, float], progress: Progress) -> Ra
         key = (model, gap, table.start.tobytes(), table.end.tobytes(), table.weight.tobytes())
         if key not in known:
             problem = _plain(model, table, progress)
-            known[key] = maximise(problem, problem.coordinates(rates)[None]).value
+            known[key] = maximise(problem, problem.coordinates(rates)[None], thorough=False).value
         values[key] = known[key]
         starts.append(np.unique(table.start))
     known.clear()

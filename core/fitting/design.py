@@ -112,9 +112,11 @@ class Design:
         """How many of the coefficients can be told apart."""
         return int((self._overlap[0] > 1e-9).sum())
 
-    def collinear(self) -> list[str]:
+    def collinear_with(self, coefficient: int) -> list[str]:
+        """The factors, its own among them, whose coefficients this one cannot be told from; or none."""
         sizes, directions = self._overlap
-        tangled = np.abs(directions[:, sizes <= 1e-9]).sum(1) > 1e-4
+        lost = directions[:, sizes <= 1e-9]
+        tangled = np.abs(lost @ lost[coefficient]) > 1e-6
         return list(dict.fromkeys(self.terms[term].factor.name for term in self.term_of[tangled]))
 
 

@@ -40,22 +40,30 @@ def _describe(problem: Problem, peak: Peaks, *, doubtful: bool) -> Maximum:
     known &= np.abs(axes[at_edge]).max(0, initial=0) < 0.3
     covariance = (axes[:, known] / sizes[known]) @ axes[:, known].T
     converged = bool(peak.converged[0])
+    # One more Newton step gains too little to see in the log-likelihood, but doubles the rates' correct digits.
+    if converged and np.abs(polish := covariance @ gradient).max() < 1e-3:
+        x = np.clip(x + polish, problem.lower, problem.upper)
     return Maximum(problem, x, float(peak.value[0]), information, covariance, axes[:, ~known], converged, doubtful)
 
 
-def _looks_doubtful(found: Maximum) -> bool:
+def _looks_doubtful(found: Maximum, thorough: bool) -> bool:
     """Other maxima arise where several moves fit into one gap, or where the data say little about some rate."""
     problem = found.problem
     rates = problem.parameters(found.x)[: problem.arrows]
     pace = np.bincount(problem.model.sources, rates).max() * problem.typical_gap
     if not found.converged or pace > (1.5 if problem.cheap else 4):
         return True
+    if not thorough:
+        return False
     unsure = found.flat.size > 0 or found.covariance.diagonal().max() > 1 or not rates.all()
     return bool(unsure and (problem.cheap or (problem.size > problem.arrows and len(problem.seen.gap) < 1000)))
 
 
-def maximise(problem: Problem, also_from: Floats | None = None) -> Maximum:
-    """`also_from` holds further starts that the caller has reason to try."""
+def maximise(problem: Problem, also_from: Floats | None = None, *, thorough: bool = True) -> Maximum:
+    """`also_from` holds further starts that the caller has reason to try.
+
+    Unless `thorough`, an imprecise rate alone is no reason to try scattered starts.
+    """
     starts = problem.crude_start()[None]
     peaks = climb(problem, starts if also_from is None else np.vstack([starts, also_from]), confirm=True)
     best = peaks.pick([int(peaks.value.argmax())])
@@ -63,16 +71,18 @@ def maximise(problem: Problem, also_from: Floats | None = None) -> Maximum:
         message = "The data are too unlikely under this model to be fitted. Check the times and their unit."
         raise Refusal.of("no_fit", message, "data")
     found = _describe(problem, best, doubtful=False)
-    if not _looks_doubtful(found):
+    if not _looks_doubtful(found, thorough):
         return found
     small = problem.likelihood.footprint * problem.size < 100_000
-    count = 24 if small else 6 if problem.cheap else 4
+    count = 16 if small else 6 if problem.cheap else 4
     others = climb(problem, problem.scattered_starts(count), tolerance=1e-5, iterations=60)
     leaders = np.argsort(-others.value)[:3]
     # A climb that was cut short, creeping along a ridge, may yet overtake.
-    leaders = leaders[others.value[leaders] > found.value + np.where(others.converged[leaders], 1e-5, -0.5)]
+    margin = np.where(others.converged[leaders] & found.converged, 1e-5, -0.5)
+    leaders = leaders[others.value[leaders] > found.value + margin]
     if len(leaders):
         rivals = climb(problem, others.x[leaders], information=others.information[leaders], confirm=True)
-        if rivals.value.max() > found.value + 1e-6:
-            best = rivals.pick([int(rivals.value.argmax())])
+        merit = rivals.value + 1e-4 * rivals.converged
+        if merit.max() > found.value + 1e-4 * found.converged + 1e-6:
+            best = rivals.pick([int(merit.argmax())])
     return _describe(problem, best, doubtful=True)

@@ -39,7 +39,7 @@ def _newton_step(
     curvature, axes = np.linalg.eigh(information * (free[:, :, None] & free[:, None]))
     slope = _times(axes.transpose(0, 2, 1), gradient * free)
     curvature, steep = np.abs(curvature) + 1e-300, np.abs(slope)
-    gains = slope**2 / np.maximum(curvature, steep / _WIDEST_STEP)
+    gains = steep * (steep / np.maximum(curvature, steep / _WIDEST_STEP))
     along = np.where(gains > floor[:, None], slope / np.maximum(curvature, steep / radius[:, None]), 0)
     return _times(axes, along) * free, gains.sum(1)
 

@@ -46,7 +46,12 @@ class Profile:
         fixed = np.arange(self.problem.size) == which[:, None]
         starts = np.where(fixed, at[:, None], starts)
         return climb(
-            self.problem, starts, fixed=fixed, information=None if afresh else self.information, tolerance=1e-6
+            self.problem,
+            starts,
+            fixed=fixed,
+            information=None if afresh else self.information,
+            tolerance=1e-6,
+            iterations=120,
         )
 
     def _best_held(self, starts: Floats, which: Ints, at: Floats, check: Ints) -> tuple[Floats, Floats, Floats]:
@@ -85,7 +90,7 @@ class Profile:
             unbounded[live] = within & (here >= room[live])
             close[live] = np.abs(drop - DROP) < 2e-4
             # The root of the drop is nearly straight in the distance, and its slope comes with the gradient.
-            root, falling = np.sqrt(2 * np.minimum(drop, 1e300)), -side[live] * slope
+            root, falling = np.sqrt(2 * np.minimum(drop, 1e12)), -side[live] * slope
             newton = here + (Z - root) * root / np.maximum(falling, 1e-12)
             newton = np.minimum(np.where(within & (drop < 1e-6), np.inf, newton), here + _LONGEST_STRIDE)
             usable = (newton > inside[live]) & (newton < outside[live])

@@ -1,9 +1,9 @@
 """The tests of fit as numbers. They depend on the fit alone, so they are worked out once for each."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
 
 from core.fitting.comparisons import Ratio, most_helpful_arrow, tables_apart, without_factors
 from core.fitting.fit import Fit
@@ -16,7 +16,16 @@ SMALLEST_P = 1e-300
 
 
 def p_value(test: Ratio) -> float | None:
-    return max(float(chdtrc(test.df, test.statistic)), SMALLEST_P) if test.df > 0 else None
+    """The upper tail of χ², a finite sum for whole degrees of freedom (Abramowitz and Stegun 26.4.4 and 26.4.5).
+
+    Loading scipy for this one function would slow every start and enlarge every installer.
+    """
+    if test.df <= 0:
+        return None
+    half, odd = max(test.statistic / 2, 1e-300), test.df % 2
+    orders = (k + odd / 2 for k in range(test.df // 2))
+    terms = (math.exp(order * math.log(half) - half - math.lgamma(order + 1)) for order in orders)
+    return min(max(odd * math.erfc(math.sqrt(half)) + math.fsum(terms), SMALLEST_P), 1.0)
 
 
 def independence(counts: Floats) -> Ratio:

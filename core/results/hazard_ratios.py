@@ -86,15 +86,19 @@ def _fault(basis: Basis, position: int, term: Term, collinear: list[str], se: fl
 def hazard_ratios(basis: Basis, limits: Floats | None) -> list[HazardRatio]:
     """`limits` [parameter, side] are the profile limits, if those are to be shown."""
     fit, arrows, ratios = basis.fit, basis.model.arrows, []
-    design, collinear = fit.design, fit.design.collinear()
+    design = fit.design
     for k, position in enumerate(range(len(arrows), len(fit.parameters))):
         term, value = design.terms[design.term_of[k]], float(fit.parameters[position])
         se = math.nan if fit.covariance is None else math.sqrt(max(fit.covariance[position, position], 0))
-        fault = _fault(basis, position, term, collinear, se)
+        fault = _fault(basis, position, term, design.collinear_with(k), se)
         bounds = np.array([value - Z * se, value + Z * se]) * (math.nan if fault else 1)
         p = None if fault else max(math.erfc(abs(value) / se / math.sqrt(2)), SMALLEST_P)
         if limits is not None:
             bounds = limits[position] * (1 if np.isfinite(limits[position]).any() else math.nan)
+            if np.isnan(limits[position]).any():
+                fault = f"{fault} The search for a profile limit failed.".strip()
+            elif np.isnan(bounds).all():
+                fault = fault or "Not determined: the profile likelihood has no limit on either side."
         elif basis.draws and not fit.undetermined[position]:
             draws = basis.draws.parameters[:, position]
             bounds, se = np.array(percentile_limits(draws)), float(draws.std())

@@ -32,11 +32,12 @@ def life_expectancy(basis: Basis) -> Estimate:
 def years_lived(basis: Basis) -> Estimate:
     """[from, stage and then the total], within the horizon."""
     stages = np.flatnonzero(basis.of_kind(Kind.STAGE)).tolist()
-    within = basis.estimate(
-        lambda rates: _with_total(quantities.years_within(basis.model, rates, basis.horizon), stages) / basis.horizon,
-        Scale.LOGIT,  # so that no limit passes the horizon
-    )
-    return within.times(basis.horizon)
+
+    def share_of_horizon(rates: Floats) -> Floats:
+        years = _with_total(quantities.years_within(basis.model, rates, basis.horizon), stages)
+        return np.asarray(np.minimum(years / basis.horizon, 1))
+
+    return basis.estimate(share_of_horizon, Scale.LOGIT).times(basis.horizon)  # so that no limit passes the horizon
 
 
 def mean_stays(basis: Basis) -> Estimate:
