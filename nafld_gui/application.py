@@ -16,7 +16,7 @@ from nafld_gui import error_log
 from nafld_gui.home import set_up_settings
 from nafld_gui.main_window import MainWindow
 from nafld_gui.menus import chosen_darkness
-from nafld_gui.style import apply_style
+from nafld_gui.style import apply_style, suit_screen
 
 # Each call from Qt into Python waits this long, in seconds, while the worker holds the interpreter. Python's own
 # 5 ms would make the painting of one grid last a second.
@@ -34,6 +34,8 @@ class Application(QApplication):
         self.setDesktopFileName("nafld-gui")
         self.setWindowIcon(QIcon(str(files("resources") / "icon.png")))
         apply_style(self, chosen_darkness())
+        if self.platformName() != "offscreen":
+            suit_screen(self, self.primaryScreen().size().width())
         sys.setswitchinterval(_SWITCH_INTERVAL)
 
     def event(self, event: QEvent) -> bool:

@@ -78,7 +78,7 @@ class Presentation(QWidget):
     def leave(self) -> None:
         if not self.active:
             return
-        self._set_active(False, 1.0)
+        self._set_active(False, None)
         self._results.rates.setVisible(self._results.rates_wanted)
         self._results.card.show()
         state, geometry = self._before
@@ -100,7 +100,7 @@ class Presentation(QWidget):
         else:
             super().keyPressEvent(event)
 
-    def _set_active(self, active: bool, scale: float) -> None:
+    def _set_active(self, active: bool, scale: float | None) -> None:
         self.active = active
         self.setVisible(active)
         for part in (*self._put_away, self._results.tabs.tabBar()):

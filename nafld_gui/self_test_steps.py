@@ -41,7 +41,7 @@ class Trial:
         """`faults` gains each error that Qt or the worker catches."""
         self._out, self._faults = out, faults
         self._drawn: set[str] = set()
-        self._app = Application.instance() or Application()
+        self._app = Application()
         self._window = MainWindow()
         self.shown_at = 0.0
 
@@ -73,7 +73,8 @@ class Trial:
         window.repaint()
         self.shown_at = time.perf_counter()
         _expect(window.results.tabs.isVisible(), "the results to be on screen")
-        if not window.isMaximized():
+        if self._app.platformName() == "offscreen":  # its pretended screen is small
+            window.showNormal()
             window.resize(*FIRST_SIZE)
         self._photograph(window, "window.png")
 

@@ -14,6 +14,8 @@ from core.results.colours import blend
 from nafld_gui.theme import DARK, LIGHT, Theme
 
 FONT_PIXELS = 13
+_LEAST_FONT_PIXELS = 10
+_ROOMY_WIDTH = 1280
 _RESOURCES = Path(str(files("resources")))
 
 
@@ -67,7 +69,7 @@ class _Look(QObject):
     def __init__(self, app: QApplication) -> None:
         super().__init__(app)
         self.dark: bool | None = None
-        self.scale = 1.0
+        self.scale = self.usual_scale = 1.0
         self._app = app
         self._shown: tuple[Theme, float] | None = None
         for font in sorted((_RESOURCES / "fonts").glob("*.otf")):
@@ -106,8 +108,15 @@ def apply_style(app: QApplication, dark: bool | None = None) -> None:
     look.refresh()
 
 
-def set_font_scale(app: QApplication, scale: float) -> None:
-    """Enlarges the type and the controls. Widgets hear of it as a FontChange event."""
+def set_font_scale(app: QApplication, scale: float | None) -> None:
+    """Enlarges the type and the controls, or with None puts them back. Widgets hear of it as a FontChange event."""
     look = _look(app)
-    look.scale = scale
+    look.scale = scale or look.usual_scale
     look.refresh()
+
+
+def suit_screen(app: QApplication, width: int) -> None:
+    """Makes the type a little smaller where the window would not fit: 1920 pixels at 200% count as 960."""
+    pixels = min(FONT_PIXELS, max(_LEAST_FONT_PIXELS, round(FONT_PIXELS * width / _ROOMY_WIDTH)))
+    _look(app).usual_scale = pixels / FONT_PIXELS
+    set_font_scale(app, None)

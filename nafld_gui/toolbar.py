@@ -4,13 +4,26 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QToolBar, QToolButton, QWidget
 
 from nafld_gui.document import Document
 from nafld_gui.widgets import TextField, plain_label
 
-_LONGEST_TITLE = 30  # line heights
+_LONGEST_TITLE = 40  # line heights
+
+
+class _Title(TextField):
+    """A title that does not fit ends in an ellipsis, until it is edited."""
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        room = self.rect().adjusted(4, 0, -4, 0)
+        shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width() - 8)
+        if self.hasFocus() or shown == self.text():
+            super().paintEvent(event)
+        else:
+            with QPainter(self) as painter:
+                painter.drawText(room, Qt.AlignmentFlag.AlignCenter, shown)
 
 
 class Toolbar(QToolBar):
@@ -19,7 +32,7 @@ class Toolbar(QToolBar):
         self._document = document
         self.setMovable(False)
         self.toggleViewAction().setVisible(False)
-        self.title = TextField("Title of the study")
+        self.title = _Title("Title of the study")
         self.title.setObjectName("title")
         self.title.setToolTip("Click to change the study's title")
         self.title.setAlignment(Qt.AlignmentFlag.AlignCenter)

@@ -117,7 +117,7 @@ def _rule(table: QTextTable, look: Theme, line: int) -> None:
     form.setCellPadding(0.4 * line)
     form.setTopMargin(0.3 * line)
     form.setBottomMargin(0.6 * line)
-    form.setWidth(QTextLength(QTextLength.Type.PercentageLength, 100))
+    form.setWidth(QTextLength(QTextLength.Type.PercentageLength, 99.5))  # at 100, rounding brings a scroll bar
     table.setFormat(form)
     for row in range(table.rows()):
         for column in range(table.columns()):

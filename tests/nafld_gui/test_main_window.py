@@ -28,6 +28,7 @@ from nafld_gui.help.window import HelpWindow
 from nafld_gui.main_window import MainWindow
 from nafld_gui.menus import EXAMPLES, example_register
 from nafld_gui.runner import Runner
+from nafld_gui.style import suit_screen
 from nafld_gui.tables import TableView
 
 Key, CTRL = Qt.Key, Qt.KeyboardModifier.ControlModifier
@@ -287,6 +288,18 @@ def test_a_presentation_steps_through_the_tabs_and_puts_everything_back(qtbot, w
     assert all(part.isVisible() for part in (window.data, window.results.rates, tabs.tabBar(), window.toolbar))
     assert window.results.fontMetrics().height() == usual
     assert window.data.isAncestorOf(window.focusWidget())
+
+
+def test_the_window_fits_a_full_hd_screen_at_double_scale(qapp, window, settle):
+    window.document.reset(paper_example())
+    settle(window)
+    try:
+        suit_screen(qapp, 960)
+        QApplication.processEvents()
+        assert window.minimumSizeHint().width() <= 960
+        assert window.minimumSizeHint().height() <= 480
+    finally:
+        suit_screen(qapp, 1366)
 
 
 def test_the_view_menu_turns_the_window_dark(window):
