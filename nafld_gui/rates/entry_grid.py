@@ -5,7 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QEvent,
+    QItemSelectionModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QRectF,
+    QSize,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPen, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
@@ -158,7 +168,9 @@ class EntryGrid(QTableView):
             self.viewport().update()
 
     def go_to(self, row: int, column: int) -> None:
-        self.setCurrentIndex(self._entries.index(row, column))
+        self.selectionModel().setCurrentIndex(
+            self._entries.index(row, column), QItemSelectionModel.SelectionFlag.ClearAndSelect
+        )
         self.setFocus()
 
     def sizeHint(self) -> QSize:
@@ -223,12 +235,16 @@ class EntryGrid(QTableView):
         elif event.matches(QKeySequence.StandardKey.Copy):
             self._copy()
         elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
-            self._type({(at.row(), at.column()): "" for at in self.selectedIndexes()})
+            self._type({(at.row(), at.column()): "" for at in self._chosen()})
         elif event.key() in _ENTER:
             if self.state() != self.State.EditingState:
                 self._go_down()
         else:
             super().keyPressEvent(event)
+
+    def _chosen(self) -> list[QModelIndex]:
+        """Reached by Tab, the grid has a current cell and no selection."""
+        return self.selectedIndexes() or [at for at in (self.currentIndex(),) if at.isValid()]
 
     def _type(self, typed: Typed) -> None:
         if taken := {(r, c): text for (r, c), text in typed.items() if self._entries.entries[r][c].editable}:
@@ -236,13 +252,13 @@ class EntryGrid(QTableView):
 
     def _copy(self) -> None:
         lines: dict[int, list[str]] = {}
-        for at in sorted(self.selectedIndexes(), key=lambda at: (at.row(), at.column())):
+        for at in sorted(self._chosen(), key=lambda at: (at.row(), at.column())):
             lines.setdefault(at.row(), []).append(at.data())
         QGuiApplication.clipboard().setText("\n".join(map("\t".join, lines.values())))
 
     def _paste(self) -> None:
         block = [line.split("\t") for line in QGuiApplication.clipboard().text().rstrip("\r\n").splitlines()]
-        chosen = self.selectedIndexes()
+        chosen = self._chosen()
         top, left = min((at.row() for at in chosen), default=0), min((at.column() for at in chosen), default=0)
         high, wide = len(block), max(map(len, block), default=0)
         if top + high > self._entries.rowCount() or left + wide > self._entries.columnCount():

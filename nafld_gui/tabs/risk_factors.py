@@ -96,7 +96,8 @@ class RiskFactorsTab(Page):
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
         study, items = analysis.study, section.items if section else ()
-        self.answer.setText(section.answer if section else "Tick a risk factor to see whether it changes the rates.")
+        unused = "No risk factor is in use." if study.effects else "Tick a risk factor to see if it changes the rates."
+        self.answer.setText(section.answer if section else unused)
         self._show_warning(analysis)
         self.ratios.show_items(filter(_comes_first, items), study.model)
         self.groups.show_items((item for item in items if not _comes_first(item)), study.model)

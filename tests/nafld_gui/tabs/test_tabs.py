@@ -1,0 +1,196 @@
+import math
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QWidget
+
+from core.files.example_register import example_register
+from core.model.edits import rename_state
+from core.model.examples import paper_as_published, paper_example, wong_example
+from core.model.study import Method, Scenario
+from core.results.sections import Topic
+from nafld_gui.figures import FigureView
+from nafld_gui.tables import TableView
+from tests.result_panels import Panels, cells, one_arrow
+
+ALWAYS = ["Summary", "Probabilities", "Times", "Projection", "What if", "Fit tests"]
+
+
+def offered(tabs):
+    return [tabs.tabText(at) for at in range(tabs.count()) if tabs.isTabVisible(at)]
+
+
+def words(page):
+    return " ".join(label.text() for label in page.findChildren(QLabel) if label.isVisible())
+
+
+@pytest.mark.parametrize(
+    ("example", "more"),
+    [
+        (paper_example, []),
+        (wong_example, []),
+        (paper_as_published, ["Paper's working"]),
+        (example_register, ["Risk factors"]),
+    ],
+)
+def test_every_table_is_on_its_tab_and_every_control_is_named_and_reached_by_tab(qtbot, example, more):
+    panels = Panels(qtbot, example())
+    assert offered(panels.tabs) == ALWAYS + more
+    analysis = panels.runner.analysis
+    for topic in map(Topic, offered(panels.tabs)):
+        page = panels.open(topic)
+        shown = [view.table for view in page.findChildren(TableView) if view.isVisible()]
+        assert all(table in shown for table in analysis.sections[topic].items if table in analysis.tables.values())
+        assert page.horizontalScrollBar().maximum() == 0
+        controls = {
+            widget
+            for widget in page.findChildren(QWidget)
+            if widget.isVisible() and widget.isEnabled() and widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+            if widget.focusProxy() is None
+        }
+        assert all(w.accessibleName() or (isinstance(w, QAbstractButton) and w.text()) for w in controls)
+        panels.tabs.tabBar().setFocus()
+        for _ in range(len(controls) + 1):
+            qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Tab)
+            controls.discard(QApplication.focusWidget())
+        assert not controls
+
+
+def test_a_tab_that_no_longer_applies_gives_way_to_the_summary(qtbot):
+    panels = Panels(qtbot, paper_as_published())
+    panels.open(Topic.WORKING)
+    assert panels.tabs.help_page() == "paper"
+    panels.edit(method=Method.MLE)
+    assert offered(panels.tabs) == ALWAYS
+    assert panels.tabs.page.topic is Topic.SUMMARY
+
+
+def test_the_summary_says_each_caution_once_and_leads_to_the_fit_tests(qtbot):
+    panels = Panels(qtbot, paper_example())
+    page = panels.tabs.page
+    assert "63 of 100" in words(page)
+    assert words(page).count("Extrapolated") == 1
+    assert page.invented.isVisible()
+    assert panels.tabs.tabText(panels.tabs.bar.marked) == "Fit tests"
+    panels.click(page.verdict.button)
+    assert panels.tabs.page.topic is Topic.FIT_TESTS
+    panels.document.reset(wong_example())
+    panels.settle()
+    assert panels.tabs.page is page
+    assert panels.tabs.bar.marked is None
+    assert not page.invented.isVisible()
+
+
+def test_a_state_named_in_markup_stays_text(qtbot):
+    panels = Panels(qtbot, rename_state(one_arrow(), "Ill", "<b>x & y"))
+    for topic in map(Topic, ALWAYS):
+        for label in panels.open(topic).findChildren(QLabel):
+            assert "<b>" not in label.text() or label.textFormat() == Qt.TextFormat.PlainText
+    assert "&lt;b&gt;x &amp; y" in words(panels.open(Topic.SUMMARY))
+
+
+def test_a_hidden_tab_waits_and_is_up_to_date_when_shown(qtbot):
+    panels = Panels(qtbot, one_arrow(80, 20))
+    assert not panels.tabs.pages[Topic.TIMES].findChildren(TableView)
+    panels.open(Topic.TIMES)
+    stay = panels.view("sojourn")
+    panels.open(Topic.SUMMARY)
+    panels.edit(one_arrow(50, 50))
+    assert cells(stay.sheet)[0][1] == "4.5"  # 1 / −log 0.8
+    panels.open(Topic.TIMES)
+    assert cells(stay.sheet)[0][1] == "1.4"  # 1 / log 2
+
+
+def test_an_update_keeps_the_scroll_position_the_focus_and_an_open_fold(qtbot):
+    panels = Panels(qtbot, paper_example())
+    page = panels.open(Topic.TIMES)
+    ends = panels.view("absorption")
+    assert not ends.sheet.isVisible()
+    panels.click(ends.fold_button)
+    ends.sheet.setFocus()
+    page.verticalScrollBar().setValue(400)
+    panels.edit(data=replace(panels.study.data, tables=panels.study.data.tables[1:]))
+    assert page.verticalScrollBar().value() == 400
+    assert ends.sheet.isVisible()
+    assert ends.sheet.hasFocus()
+
+
+def test_the_slider_moves_the_sentence_the_people_and_the_matrix_without_an_edit(qtbot):
+    panels = Panels(qtbot, one_arrow(80, 20))
+    page = panels.open(Topic.PROBABILITIES)
+    page.curves.marker_moved.emit(2.0)
+    assert page.people.chart.people == (64, 36)
+    assert "64 in Ill and 36 in Dead after 2 years" in page.answer.text()
+    assert cells(page.matrix.sheet)[0][1].startswith("64.0%")
+    assert panels.document.history.count() == 0
+    panels.type(page.horizon.box, "4")
+    assert page.player.years == 2
+    panels.press(page.player.slider, Qt.Key.Key_End)
+    assert page.people.chart.people == (41, 59)
+
+
+def test_the_starting_state_is_kept_across_edits_and_survives_a_rename(qtbot):
+    panels = Panels(qtbot, paper_example())
+    page = panels.open(Topic.PROBABILITIES)
+    panels.choose(page.start, "NAFLD")
+    panels.edit(horizon="10")
+    assert "now in NAFLD, expect 63 in Liver death" in page.answer.text()
+    panels.edit(rename_state(panels.study, "NAFLD", "MASLD"))
+    assert page.start.currentText() in page.curves.chart.title
+
+
+@pytest.mark.parametrize("topic", [Topic.PROBABILITIES, Topic.PROJECTION])
+def test_play_moves_the_people_and_stops_when_the_tab_is_left(qtbot, topic):
+    panels = Panels(qtbot, one_arrow(50, 50))
+    page = panels.open(topic)
+    panels.tabs.toggle_play()
+    assert page.people.chart.people == (100, 0)
+    qtbot.waitUntil(lambda: page.people.chart.people[1] > 0)
+    panels.open(Topic.SUMMARY)
+    assert not page.player.playing
+
+
+def test_a_typed_cohort_and_times_reach_the_exported_projection(qtbot, tmp_path):
+    panels = Panels(qtbot, one_arrow(80, 20))
+    page = panels.open(Topic.PROJECTION)
+    assert page.cohort["Ill"].box.placeholderText() == "1,000"
+    panels.type(page.cohort["Ill"].box, "500")
+    assert page.cohort["Ill"].box.hasFocus()
+    panels.type(page.times.box, "2")
+    assert page.answer.text().startswith("Of a cohort of 500, expect 400 (")
+    rows = panels.export(panels.view("projection").export_button.click, tmp_path, "projection.csv")
+    assert [float(row["estimate"]) for row in rows] == pytest.approx([320, 180])
+    panels.choose(page.scale, "cohort_shares")
+    assert page.figure.chart.series[0].y[-1] == pytest.approx(math.pow(0.8, 15))
+
+
+@pytest.mark.parametrize("setting", ["cohort", "horizon", "times"])
+def test_a_bad_setting_is_marked_in_place_while_the_rest_works(qtbot, setting):
+    panels = Panels(qtbot, one_arrow(80, 20))
+    page = panels.open(Topic.PROJECTION)
+    box = {"cohort": page.cohort["Ill"], "horizon": page.horizon, "times": page.times}[setting].box
+    panels.type(box, "-3")
+    assert (box.text(), box.property("invalid")) == ("-3", True)
+    assert box.accessibleDescription() in words(page)
+    panels.edit(data=one_arrow(50, 50).data)
+    assert "expect 500 (" in page.answer.text()
+    summary = panels.open(Topic.SUMMARY)
+    assert "“-3”" in summary.warning.text()
+    panels.click(summary.warning.button)
+    panels.type(box, "3")
+    assert not box.property("invalid")
+    assert "“-3”" not in words(page)
+
+
+def test_a_presentation_leaves_out_the_settings_even_of_a_tab_not_yet_built(qtbot):
+    study = paper_example()
+    panels = Panels(qtbot, replace(study, scenarios=(Scenario("Drug", {study.model.arrows[0]: "0.5"}),)))
+    panels.tabs.set_presenting(True)
+    page = panels.open(Topic.PROJECTION)
+    assert not page.horizon.isVisible()
+    assert page.player.isVisible()
+    assert all(figure.canvas.isVisible() for figure in page.findChildren(FigureView))
+    panels.tabs.set_presenting(False)
+    assert page.horizon.isVisible()
+    assert page.figure.save_button.isVisible()
