@@ -7,15 +7,10 @@ from commands import ROOT
 from system_packages import QT_LIBRARIES
 
 _UNUSED_QT = "Concurrent DBus Designer Help Network Qml Quick QuickWidgets Sql Test UiTools Xml"
-_UNUSED_SCIPY = (
-    "cluster constants datasets differentiate fft fftpack integrate interpolate io ndimage odr optimize signal sparse"
-    " spatial stats"
-)
 EXCLUDED_MODULES = [
     *(f"PySide6.Qt{name}" for name in _UNUSED_QT.split()),
-    *(f"scipy.{name}" for name in _UNUSED_SCIPY.split()),
     *("pyqtgraph.examples", "pyqtgraph.jupyter", "pyqtgraph.opengl"),
-    *("lxml.objectify", "tkinter", "sqlite3", "curses", "readline", "setuptools", "pkg_resources"),
+    *("scipy", "lxml.objectify", "tkinter", "sqlite3", "curses", "readline", "setuptools", "pkg_resources"),
     # The program opens no connection, and hashlib has its own routines, so OpenSSL need not ship.
     *("ssl", "_ssl", "_hashlib"),
 ]

@@ -9,8 +9,15 @@ if sys.platform == "linux":
     os.environ.pop("LD_LIBRARY_PATH", None)
     if "LD_LIBRARY_PATH_ORIG" in os.environ:
         os.environ["LD_LIBRARY_PATH"] = os.environ["LD_LIBRARY_PATH_ORIG"]
+    # A second copy of this program must then set that path again for itself.
+    os.environ["PYINSTALLER_RESET_ENVIRONMENT"] = "1"
 
-if Path(sys.executable).stem.lower() == "nafld":
+# A frozen program has no Python to start, so it is its own second process for reading a workbook.
+if sys.argv[1:2] == ["--read-workbook"]:
+    from core.files.reading import workbook_process
+
+    workbook_process.serve(Path(sys.argv[2]))
+elif Path(sys.executable).stem.lower() == "nafld":
     from nafld_gui import console
 
     sys.exit(console.main())

@@ -30,7 +30,7 @@ def disk_image() -> Path:
 
 
 def platform_tag(machine: str) -> str:
-    """Left to itself, pip on a recent Mac picks numpy and scipy wheels that need macOS 14."""
+    """Left to itself, pip on a recent Mac picks a numpy wheel that needs macOS 14."""
     return f"macosx_{OLDEST_MACOS.replace('.', '_')}_{machine}"
 
 

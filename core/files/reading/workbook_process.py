@@ -23,26 +23,19 @@ from core.model.findings import Refusal
 _OPTION = "--read-workbook"
 _MEMORY = 2_500_000_000
 _SECONDS, _SECONDS_PER_BYTE = 20.0, 2e-5  # some thirty times what a sound workbook takes
-_frozen_program_serves = False
 
 
-def serve_if_asked() -> None:
-    """The first call of a frozen program, which has no Python to start and so must be its own second process."""
-    global _frozen_program_serves
-    _frozen_program_serves = True
-    if len(sys.argv) == 3 and sys.argv[1] == _OPTION:
-        _limit_memory()
-        # A windowed program has no sys.stdout, but it does have the pipe that it was started with.
-        with open(1, "wb") as pipe:
-            pipe.writelines(_messages(Path(sys.argv[2])))
-        sys.exit(0)
+def serve(path: Path) -> None:
+    """All that the second process does. packaging/entry.py calls it in the frozen program."""
+    _limit_memory()
+    # A windowed program has no sys.stdout, but it does have the pipe that it was started with.
+    with open(1, "wb") as pipe:
+        pipe.writelines(_messages(path))
 
 
 def read_workbook(path: Path, progress: Progress) -> tuple[Sheet, ...]:
-    if not getattr(sys, "frozen", False):
-        messages: Iterable[bytes] = _run([sys.executable, "-P", "-m", __name__], path, progress)
-    else:
-        messages = _run([sys.executable], path, progress) if _frozen_program_serves else _messages(path)
+    program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", __name__]
+    messages = _run(program, path, progress)
     sheets: dict[str, list[list[str]]] = {}
     for line in messages:
         progress(f"Reading {path.name}", None)
@@ -100,4 +93,4 @@ def _limit_memory() -> None:
 
 
 if __name__ == "__main__":
-    serve_if_asked()
+    serve(Path(sys.argv[2]))
