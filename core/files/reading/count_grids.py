@@ -243,7 +243,8 @@ def _columns(side: int, heading: list[str], below: Sequence[str], under: Sequenc
             break
         shares = cell_at(sub_headings, column).strip("() ") == "%" or (not label and value.endswith("%"))
         aside = shares or is_measurement(label) or is_change(label) or _REMARKS.intersection(words(label))
-        if (label or is_numeric(value)) and not aside:
+        after_total = value[:1].isalpha() and is_total(cell_at(heading, column - 1))  # remarks, under any heading
+        if (label or is_numeric(value)) and not aside and not after_total:
             columns[column] = "Total" if names_people(label) and label != first_label else label
     return columns
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from core.files.reading.contract import Answers, Reading, Sheet, Source
 from core.files.reading.count_doubts import report_doubts
-from core.files.reading.count_entries import Entry, Log, counted, listed
+from core.files.reading.count_entries import Entry, Log, cell_at, counted, listed
 from core.files.reading.count_grid_entries import grid_entries
 from core.files.reading.count_grids import Grid, find_grids
 from core.files.reading.count_groups import split_by_group
-from core.files.reading.count_headings import SEARCHED_ROWS, Headings, Role, find_headings, plain_headings
+from core.files.reading.count_headings import SEARCHED_ROWS, WIDEST, Headings, Role, find_headings, plain_headings
 from core.files.reading.count_layout import settle_layout
 from core.files.reading.count_numbers import decimal_mark
 from core.files.reading.count_rows import row_entries
@@ -23,6 +23,7 @@ from core.model.numbers import Unit, quoted
 from core.model.study import Study
 
 EVERY_SHEET = "*"  # no sheet may have this in its name
+_LONGEST_MIRRORED = 1000  # rows
 _LONGEST_LIKELY_GAP = 20  # years between biopsies
 
 
@@ -123,6 +124,11 @@ def _recognise(sheet: Sheet, log: Log) -> Headings | list[Grid] | None:
     # Captions such as “From” and “To” above a grid look like the headings of a list, but name no gap and no count.
     if headings and (not grids or headings.best(Role.GAP) or (headings.best(Role.COUNT) and headings.best(Role.TO))):
         return headings
+    if not grids and len(sheet.rows) < _LONGEST_MIRRORED:
+        # A table copied from right-to-left text has its labels last.
+        width = min(max(map(len, sheet.rows)), WIDEST)
+        sheet = Sheet(sheet.name, [[cell_at(row, at) for at in reversed(range(width))] for row in sheet.rows])
+        grids = find_grids(sheet, log.progress, SEARCHED_ROWS)
     return find_grids(sheet, log.progress) if grids else None
 
 

@@ -116,6 +116,7 @@ def is_change(label: str) -> bool:
 
 def bare_label(label: str) -> str:
     """Without what journals add to it: “(n = 15)”, or the mark of a footnote."""
+    label = unicodedata.normalize("NFC", label)  # a Mac may write an accent as a character of its own
     return " ".join((_LABEL_NOTE.sub("", label) if len(label) < 200 else label).split())
 
 

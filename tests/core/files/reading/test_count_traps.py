@@ -152,6 +152,18 @@ def test_no_move_is_lost_for_a_space_in_its_state(mark):
     assert counts(result)[1, "B", "Liver death"] == 6
 
 
+def test_labels_on_the_right():
+    assert counts(reading("2 years\nB,A,\n4,10,A\n12,3,B")) == counts(reading(f"2 years\n,A,B\n{BODY}"))
+
+
+def test_accents_written_apart_are_joined():
+    assert "Sévère" in reading(long().replace("Severe", "Se\u0301ve\u0300re")).study.model.names
+
+
+def test_words_beside_the_totals_are_remarks():
+    assert sum(counts(reading("2 years\n,A,B,Total,Checked\nA,10,4,14,yes\nB,3,12,15,no")).values()) == 29
+
+
 def test_comments_are_passed_over():
     assert counts(reading("# gap,from,to,count follow\n" + long() + "# typed on,3,May")) == CLEAN
 
