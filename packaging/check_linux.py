@@ -88,7 +88,7 @@ def check() -> None:
     with virtual_screen.x11() as screen:
         on_x11 = user(QT_QPA_PLATFORM="xcb", **screen)
         trial.self_test(on_x11.run, root / "usr/bin" / WINDOW_PROGRAM, home / "x11")
-        trial.console(user().run, root / "usr/bin" / CONSOLE_PROGRAM, home / "results")
+        trial.console(user().run, root / "usr/bin" / CONSOLE_PROGRAM, home / "x11")
         with virtual_screen.wayland(root / "tmp" / "wayland"):
             os.chown(root / "tmp" / "wayland", USER, USER)
             on_wayland = user(QT_QPA_PLATFORM="wayland", WAYLAND_DISPLAY="/tmp/wayland")
@@ -97,8 +97,8 @@ def check() -> None:
         debian.apt("remove", PACKAGE)
         left = [path for top in ("opt", "usr", "etc") for path in (root / top).rglob("*nafld*")]
         expect(not left, f"removing the package leaves nothing of it behind {left or ''}")
-        expect((home / "results").exists(), "the user's results are kept")
+        expect((home / "x11" / "study.nafld").exists(), "the user's study is kept")
 
         run("tar", "-xf", linux.ARCHIVE, "-C", home)
         trial.self_test(on_x11.run, home / PACKAGE / WINDOW_PROGRAM, home / "portable")
-        trial.console(user().run, home / PACKAGE / CONSOLE_PROGRAM, home / "portable-results")
+        trial.console(user().run, home / PACKAGE / CONSOLE_PROGRAM, home / "portable")

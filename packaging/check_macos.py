@@ -25,7 +25,7 @@ def check() -> None:
     plist = plistlib.loads((app / "Contents" / "Info.plist").read_bytes())
     expect(macos.info_plist().items() <= plist.items(), "Info.plist has the version and the document type")
     trial.self_test(run, app / "Contents" / "MacOS" / WINDOW_PROGRAM, home / "self-test")
-    trial.console(run, app / "Contents" / "MacOS" / CONSOLE_PROGRAM, home / "results")
+    trial.console(run, app / "Contents" / "MacOS" / CONSOLE_PROGRAM, home / "self-test")
     run("codesign", "--verify", "--deep", "--strict", app)
     if macos.notary_profile():
         run("spctl", "--assess", "--type", "execute", app)

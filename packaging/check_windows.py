@@ -64,7 +64,7 @@ def try_installer(trial: Trial, execute: Callable[..., str], spelt: Callable[[Pa
     expect(opens, f"{STUDY_SUFFIX} files open in the program")
 
     trial.self_test(execute, program / f"{WINDOW_PROGRAM}.exe", home / "self-test")
-    trial.console(execute, program / f"{CONSOLE_PROGRAM}.exe", home / "results")
+    trial.console(execute, program / f"{CONSOLE_PROGRAM}.exe", home / "self-test")
 
     execute(program / "uninstall.exe", "/S")
     # The uninstaller hands over to a copy of itself and returns at once. Its last act is to remove this key.

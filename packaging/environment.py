@@ -39,7 +39,7 @@ class Environment:
         whole = self._starts() and all((self.folder / path).exists() for path in contents)
         if whole and installed == wanted:
             return
-        say(f"Setting up {self.folder}..")
+        say(f"Setting up {self.folder}. This can take a few minutes.")
         if not (whole and succeeds(self.python, "-m", "pip", "--version")):
             self._create()
         self._record.unlink(missing_ok=True)

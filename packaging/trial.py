@@ -19,6 +19,10 @@ def expect(holds: object, claim: str) -> None:
     say(f"ok: {claim}")
 
 
+def _source_program() -> Path:
+    return project_environment().program(CONSOLE_PROGRAM)
+
+
 @dataclass(frozen=True)
 class Trial:
     """One run of a check. What it leaves in `folder`, the screenshots above all, is for a person to look at."""
@@ -30,7 +34,7 @@ class Trial:
         if not installer.exists():
             raise Failure(f"There is no {installer}. First run: python packaging/build.py {system}")
         trial = cls(fresh_folder(BUILD / "check" / system))
-        run(project_environment().program(CONSOLE_PROGRAM), "example", "--out", trial.from_source, capture=True)
+        run(_source_program(), "example", "--out", trial.from_source, capture=True)
         return trial
 
     @property
@@ -43,9 +47,18 @@ class Trial:
         except Failure as failure:
             reasons = [file.read_text("utf-8", errors="replace") for file in out.glob("*.txt")]
             raise Failure("\n".join([str(failure), *reasons])) from failure
-        expect((out / "window.png").exists(), f"the self-test passes; see {out / 'window.png'}")
+        log = (out / "self-test.txt").read_text("utf-8").splitlines()
+        expect(log[-1] == "PASSED", f"the self-test passes; see {out / 'window.png'}")
+        say(next(line for line in log if line.startswith("Seconds until")))
 
-    def console(self, execute: Callable[..., object], program: Path, out: Path) -> None:
-        """The installed `nafld` must give the numbers that the source gives."""
-        execute(program, "example", "--out", out, capture=True)
-        same_numbers.compare(self.from_source, out)
+    def console(self, execute: Callable[..., object], program: Path, self_tested: Path) -> None:
+        """Try the installed `nafld`, on the workbook that the self-test left in `self_tested`."""
+        out, workbook = self_tested / "command", self_tested / "counts.xlsx"
+        execute(program, "example", "--out", out / "example", capture=True)
+        same_numbers.compare(self.from_source, out / "example")
+        execute(program, "analyse", workbook, "--out", out / "workbook", capture=True)
+        run(_source_program(), "analyse", workbook, "--out", self.folder / "workbook-from-source", capture=True)
+        same_numbers.compare(self.folder / "workbook-from-source", out / "workbook")
+        for name, signature in (("report.docx", b"PK"), ("report.pdf", b"%PDF")):
+            execute(program, "report", workbook, "--out", out / name, capture=True)
+            expect((out / name).read_bytes().startswith(signature), f"the command writes {name} from a workbook")
