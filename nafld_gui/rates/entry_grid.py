@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QFrame,
     QHeaderView,
+    QLineEdit,
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -104,6 +105,9 @@ class _Entries(QAbstractTableModel):
 
 class _Delegate(QStyledItemDelegate):
     """Boxes the cells that take typing, and the current one in the accent colour."""
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        return QLineEdit(parent, alignment=Qt.AlignmentFlag.AlignRight)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         colours, box = theme.current(), QRectF(option.rect).adjusted(2.5, 1.5, -2.5, -1.5)

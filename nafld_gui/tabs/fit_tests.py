@@ -24,6 +24,8 @@ from nafld_gui.widgets import Banner, plain_caption, plain_label
 if TYPE_CHECKING:
     from core.results.arrow_trial import ArrowTrial
 
+_LEAST_CHART_LINES = 18
+
 
 class TrialBox(QWidget):
     """Fits the model with one more arrow, and leaves the study alone until the user keeps it."""
@@ -94,6 +96,10 @@ class FitTestsTab(Page):
         self.bootstrap = BootstrapBar(self.document, self.runner, Request.BOOTSTRAP_TEST, "Run bootstrap test")
         actions = self.backstage(boxed(column(self.trial, self.bootstrap)))
         return column(self.verdict, self.charts, self.remarks, actions, spacing=10), self.items
+
+    def fit_height(self, room: int) -> None:
+        line = self.fontMetrics().height()
+        self.charts.setMaximumHeight(max(room - 3 * line, _LEAST_CHART_LINES * line))
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
         verdict, model, items = analysis.verdict, analysis.study.model, section.items if section else ()

@@ -111,8 +111,8 @@ class Page(QScrollArea):
             order_focus(self, self._before)
 
     def _assemble(self) -> None:
-        self._built = True
         layout = column(*self.build(), None, spacing=18)
+        self._built = True
         layout.setContentsMargins(_SIDE, _TOP, _SIDE, _TOP)
         self.setWidget(boxed(layout))
         self.dress(self._presenting)
@@ -124,10 +124,14 @@ class Page(QScrollArea):
         if self._built:
             self.forget()
 
-    def _fit_stage(self) -> None:
+    def fit_height(self, room: int) -> None:
+        """Fits the first screen to this many pixels."""
         if self._strut:
-            room = self.viewport().height() - 2 * _TOP
             self._strut.setMinimumHeight(max(0, min(room, _TALLEST_STAGE * self.fontMetrics().height())))
+
+    def _fit_stage(self) -> None:
+        if self._built:
+            self.fit_height(self.viewport().height() - 2 * _TOP)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

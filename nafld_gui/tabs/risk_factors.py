@@ -6,9 +6,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from core.fitting.design import Factor
 from core.model.data import factor_names
-from core.model.findings import Finding, Severity
+from core.model.findings import Finding, Severity, errors
 from core.model.study import Effect, Method, Sharing, Study
 from core.results.analysis import Analysis
 from core.results.display import show
@@ -101,10 +100,11 @@ class RiskFactorsTab(Page):
         self._show_warning(analysis)
         self.ratios.show_items(filter(_comes_first, items), study.model)
         self.groups.show_items((item for item in items if not _comes_first(item)), study.model)
-        self.person = {factor.name: self._person_control(factor) for factor in analysis.factors}
+        self.person = {
+            factor.name: self._person_control(factor.name, bool(factor.levels)) for factor in analysis.factors
+        }
         self._person_flow.set_parts([self._person_lead, *self.person.values()])
-        for factor in analysis.factors:
-            self._show_person(factor, analysis)
+        self._show_person(analysis)
         say(self.fault, " ".join(f.message for f in analysis.findings if f.place.field == "person"))
         self.compare.offer({name: name for name in self.person}, study.compare)
         self._person_box.setVisible(bool(self.person))
@@ -123,21 +123,21 @@ class RiskFactorsTab(Page):
         severity = max((finding.severity for finding in found), default=Severity.NOTE)
         self.warning.show_message("\n".join(finding.message for finding in found[:3]) + more, severity)
 
-    def _person_control(self, factor: Factor) -> Field | Level:
-        old, take = self.person.get(factor.name), partial(self._set_person, factor.name)
-        if factor.levels:
-            return old if isinstance(old, Level) else Level(factor.name, take)
-        name = f"The person's {factor.name}"
-        return old if isinstance(old, Field) else Field(factor.name, f"{name}. A blank is the mean.", take, name=name)
+    def _person_control(self, name: str, category: bool) -> Field | Level:
+        old, take = self.person.get(name), partial(self._set_person, name)
+        if category:
+            return old if isinstance(old, Level) else Level(name, take)
+        spoken = f"The person's {name}"
+        return old if isinstance(old, Field) else Field(name, f"{spoken}. A blank is the mean.", take, name=spoken)
 
-    def _show_person(self, factor: Factor, analysis: Analysis) -> None:
-        control = self.person[factor.name]
-        fault = fault_at((f for f in analysis.findings if f.severity is Severity.ERROR), "person", factor.name)
-        if isinstance(control, Level):
-            control.choice.offer({level: level for level in factor.levels}, str(analysis.person[factor.name]))
-            mark_invalid(control.choice, fault)
-        else:
-            control.show_text(analysis.study.person.get(factor.name, ""), fault, show(factor.mean, Style.TEXT))
+    def _show_person(self, analysis: Analysis) -> None:
+        for factor in analysis.factors:
+            control, fault = self.person[factor.name], fault_at(errors(analysis.findings), "person", factor.name)
+            if isinstance(control, Level):
+                control.choice.offer({level: level for level in factor.levels}, str(analysis.person[factor.name]))
+                mark_invalid(control.choice, fault)
+            else:
+                control.show_text(analysis.study.person.get(factor.name, ""), fault, show(factor.mean, Style.TEXT))
 
     def _use(self, name: str, used: bool) -> None:
         study = self.document.study

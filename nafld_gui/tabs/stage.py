@@ -37,7 +37,7 @@ class Words(QLabel):
 def stage_figure() -> FigureView:
     figure = FigureView(captioned=False)
     figure.canvas.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-    figure.setMinimumHeight(_LEAST_FIGURE)
+    figure.setMinimumSize(_LEAST_FIGURE, _LEAST_FIGURE)
     return figure
 
 
