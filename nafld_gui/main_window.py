@@ -184,4 +184,5 @@ class MainWindow(QMainWindow):
             QSettings().setValue(_GEOMETRY, self.saveGeometry())
         self.runner.close()
         self.keeper.close()
+        self.document.history.clear()  # else it does so as it is destroyed, and signals to menus that have gone
         event.accept()

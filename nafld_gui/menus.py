@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QSettings, Qt
+from PySide6.QtCore import QSettings, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu
 
@@ -129,7 +129,7 @@ class Menus:
         ):
             action.setEnabled(False)
             possible.connect(action.setEnabled)
-            label.connect(_StepName(action, verb).show)
+            label.connect(partial(_name_step, action, verb))
         menu.addSeparator()
         for caption, keys in (("Cu&t", _Standard.Cut), ("&Copy", _Standard.Copy), ("&Paste", _Standard.Paste)):
             action = add(menu, caption, partial(press_shortcut, window, keys), keys, commits=False)
@@ -178,15 +178,8 @@ class Menus:
         self._add(menu, f"&About {NAME}", partial(show_about, window)).setMenuRole(QAction.MenuRole.AboutRole)
 
 
-class _StepName(QObject):
-    """Words an action as "Undo typing". It goes with the action, which the history may outlive."""
-
-    def __init__(self, action: QAction, verb: str) -> None:
-        super().__init__(action)
-        self._action, self._verb = action, verb
-
-    def show(self, label: str) -> None:
-        self._action.setText(f"{self._verb} {plain_caption(label[:1].lower() + label[1:])}".strip())
+def _name_step(action: QAction, verb: str, label: str) -> None:
+    action.setText(f"{verb} {plain_caption(label[:1].lower() + label[1:])}".strip())
 
 
 def _set_appearance(key: str) -> None:

@@ -22,7 +22,7 @@ from nafld_gui.widgets import Banner, Card
 
 GUTTER = 10
 _DIM_AFTER_MS = 250  # a quicker fit replaces the results without dimming them first
-_MOST_FOR_RATES = 0.45  # of the height
+_MOST_FOR_RATES = 0.47  # of the height
 
 
 def _is_in_data(place: Place) -> bool:

@@ -70,6 +70,11 @@ def test_it_opens_the_study_that_macos_hands_over(study):
     assert watch("window.keeper.path and window.runner.analysis.study.title", before=send) == wong_example().title
 
 
+def test_it_ends_without_an_error_after_edits():
+    edits = "window.data.invented.click(); window.data.invented.click()"
+    assert watch("window.close()", before=edits) == "True"
+
+
 def test_the_self_test_passes_and_leaves_its_files(tmp_path):
     out = tmp_path / "mon dossier é"
     run = python("-m", "nafld_gui", "--self-test", out)

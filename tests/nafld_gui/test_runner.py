@@ -1,22 +1,26 @@
 import gc
 import threading
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QDialog, QWidget
 
+from core.model.data import CountTable, CountTables
 from core.model.examples import paper_example, wong_example
-from core.model.findings import Refusal
+from core.results.analyser import Analyser
+from core.results.analysis import Request, Run
 from nafld_gui.document import Document
 from nafld_gui.runner import Runner, run_task
 
+BAD_GAP = CountTables((CountTable("-1"),))
 
-class Staged:
-    """An analyser that the study's title directs. "held" waits at the gate; "deaf" ignores Cancel while it does."""
+
+class Staged(Analyser):
+    """The study's title directs it. "held" waits at the gate; "deaf" ignores Cancel while it does."""
 
     def __init__(self):
+        super().__init__()
         self.entered, self.gate = threading.Event(), threading.Event()
         self.calls = []
 
@@ -28,10 +32,10 @@ class Staged:
                 if study.title == "held":
                     progress("Fitting", 0.5)
         if study.title == "refused":
-            raise Refusal.of("bad_count", "Correct it.")
+            study = replace(study, data=BAD_GAP)
         if study.title == "broken":
             raise ZeroDivisionError("a fault")
-        return SimpleNamespace(study=study)
+        return super().analyse(study, progress, requests)
 
 
 @pytest.fixture
@@ -41,7 +45,7 @@ def staged():
 
 @pytest.fixture
 def document():
-    return Document(paper_example())
+    return Document(replace(paper_example(), refits=20))
 
 
 @pytest.fixture
@@ -108,7 +112,7 @@ def test_closing_during_a_fit_ends_the_thread_and_says_nothing(qtbot, runner, do
         assert not runner._worker._thread.is_alive()
 
 
-@pytest.mark.parametrize(("title", "kind"), [("refused", "bad_count"), ("broken", "unexpected")])
+@pytest.mark.parametrize(("title", "kind"), [("refused", "bad_gap"), ("broken", "unexpected")])
 def test_a_failed_fit_is_a_refusal_and_the_next_one_works(qtbot, runner, document, caplog, title, kind):
     retitle(document, title)
     settle(qtbot, runner)
@@ -129,11 +133,12 @@ def test_results_of_another_model_are_forgotten_on_a_refusal(qtbot, runner, docu
 
 
 def test_a_long_job_runs_on_request_and_not_after_an_edit(qtbot, runner, document, staged):
-    runner.request("bootstrap")
+    runner.request(Request.BOOTSTRAP_TEST)
     settle(qtbot, runner)
+    assert runner.analysis.runs[Request.BOOTSTRAP_TEST] is Run.DONE
     retitle(document, "edited")
     settle(qtbot, runner)
-    assert [requests for _, requests in staged.calls] == [set(), {"bootstrap"}, set()]
+    assert [requests for _, requests in staged.calls] == [set(), {Request.BOOTSTRAP_TEST}, set()]
 
 
 def test_asked_jobs_build_no_backlog_and_lapse_with_the_study(qtbot, runner, document, staged):
