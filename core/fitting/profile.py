@@ -63,7 +63,7 @@ class Profile:
             better = other.value > value[rows] + 1e-5
             rows = rows[better]
             x[rows], value[rows], gradient[rows] = other.x[better], other.value[better], other.gradient[better]
-        return x, np.maximum(self.value - value, 0), gradient[np.arange(len(which)), which]
+        return x, np.maximum(self.value - value, 0), gradient
 
     def limits(self, which: Ints, side: Floats) -> Floats:
         """The 95% limit of each parameter on its side, −1 or 1.
@@ -83,14 +83,17 @@ class Profile:
             problem.progress("Finding profile limits", 1 - len(live) / len(which))
             here, checked = distance[live], close[live] | (not self.doubtful)
             check = np.flatnonzero(close[live] & self.doubtful)
-            x, drop, slope = self._best_held(starts[live], which[live], centre[live] + side[live] * here, check)
-            within = drop < DROP
+            x, drop, gradient = self._best_held(starts[live], which[live], centre[live] + side[live] * here, check)
+            within, own = drop < DROP, np.arange(problem.size) == which[live, None]
             starts[live[within]], inside[live[within]], outside[live[~within]] = x[within], here[within], here[~within]
             outside[live[within & (outside[live] - here < 1e-3 * here) & (drop < DROP - 0.01)]] = np.inf  # a new ridge
-            unbounded[live] = within & (here >= room[live])
             close[live] = np.abs(drop - DROP) < 2e-4
+            # A drop that comes of another parameter meeting the edge of the search is not in the data.
+            edge = (x >= problem.upper) | ((x <= problem.lower) & (problem.lower < 0))
+            hemmed = (edge & ~own & (np.abs(gradient) > 0.01)).any(1)
+            unbounded[live] = (within & (here >= room[live])) | (close[live] & hemmed)
             # The root of the drop is nearly straight in the distance, and its slope comes with the gradient.
-            root, falling = np.sqrt(2 * np.minimum(drop, 1e12)), -side[live] * slope
+            root, falling = np.sqrt(2 * np.minimum(drop, 1e12)), -side[live] * gradient[own]
             newton = here + (Z - root) * root / np.maximum(falling, 1e-12)
             newton = np.minimum(np.where(within & (drop < 1e-6), np.inf, newton), here + _LONGEST_STRIDE)
             usable = (newton > inside[live]) & (newton < outside[live])

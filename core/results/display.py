@@ -74,7 +74,9 @@ def show(value: Value, style: Style = Style.NUMBER) -> str:
     if style is Style.PEOPLE:
         return "0" if abs(value) < 0.05 else _figures(value, 1, 1 if abs(value) < 9.95 else 0)
     if style is Style.YEARS:
-        return "< 0.01" if 0 < value < 0.005 else _figures(value, 1, 2 if abs(value) < 0.995 else 1)
+        return (
+            "< 0.01" if 0 < value < 0.005 else _figures(value, 1, 2 if abs(value) < 0.995 else int(abs(value) < 99.95))
+        )
     if style in (Style.TEXT, Style.STATE):
         return f"{value:.4g}" if 1e-4 <= abs(value) < 1e4 else _figures(value, 4)
     return _figures(value, 3)
@@ -86,6 +88,8 @@ def show_interval(lower: Value, upper: Value, style: Style, between: str = " –
         return "" if upper is None else f"up to {show(upper, style)}"
     if upper is None:
         return f"{show(lower, style)} or more"
+    if show(lower, style) == show(upper, style) and not show(lower, style)[0].isdigit():
+        return show(lower, style)
     if isinstance(lower, float) and lower < 0:
         between = " to "
     return f"{show(lower, style)}{between}{show(upper, style)}"
@@ -102,6 +106,9 @@ def _cell(column: Column, row: Mapping[str, Value]) -> Cell:
         return Cell(show_interval(value, row.get("upper"), column.style) or ABSENT, numeric=True)
     if column.style in (Style.TEXT, Style.STATE):
         text = "" if value is None else show(value, column.style)
+        if column.coded:
+            code, colon, rest = text.partition(":")
+            text = ("AIC" if code == "aic" else code.replace("_", " ").capitalize()) + colon + rest
         return Cell(text, state=text if column.style is Style.STATE else "")
     return Cell(show(value, column.style), numeric=True, strong=column.key == "estimate")
 
@@ -138,7 +145,8 @@ def _pivoted(table: Table, pivot: Pivot) -> tuple[list[Cell], list[tuple[Cell, .
         if pivot.beside:
             aside = show(row.get(pivot.beside), columns[pivot.beside].style)
         else:
-            aside = show_interval(row.get("lower"), row.get("upper"), style)
+            certain = row.get("lower") == row.get("upper")
+            aside = "" if certain else show_interval(row.get("lower"), row.get("upper"), style)
         residual = row.get(pivot.shade)
         cell = Cell(show(row.get(pivot.value), style), aside, numeric=True)
         body[key, row[pivot.across]] = _noted(

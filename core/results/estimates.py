@@ -50,6 +50,10 @@ class Estimate:
     def note(self, at: Index = ()) -> str:
         return " ".join(self.causes[cause] for cause in self.applies[at].nonzero()[0])
 
+    def doubtful(self, at: Index = ()) -> bool:
+        """Whether any of these values leans on a rate that is in doubt."""
+        return bool(self.applies[at][..., [cause.startswith("Rests") for cause in self.causes]].any())
+
     def cells(self, at: Index = (), absent: str = "") -> dict[str, Value]:
         """For a table's row. `absent` says why a value that is not finite does not exist."""
         note = self.note(at)

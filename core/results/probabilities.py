@@ -100,7 +100,9 @@ class Timeline:
         parts = [f"{count} in {named(name)}" for count, name in counts[:4] if count]
         if rest := sum(count for count, _ in counts[4:]):
             parts.append(f"{rest} elsewhere")
-        ahead = " (extrapolated)" * bool(basis.beyond(time))
+        remarks = ["extrapolated"] * bool(basis.beyond(time))
+        remarks += ["partly resting on an uncertain rate"] * self._chances.doubtful((step, i))
+        ahead = f" ({', and '.join(remarks)})" * bool(remarks)
         return f"Of 100 people now in {named(start)}, expect {listed(parts)} after {in_years(time)}{ahead}."
 
     def step_near(self, years: float) -> int:

@@ -110,8 +110,8 @@ def _covariance_table(basis: Basis) -> Table | None:
                 rows.append(row | {"estimate": float(matrix[i, j])})
     columns = (
         *map(Column, ("from", "to", "other_from", "other_to")),
-        Column("estimate", "Covariance", Style.NUMBER),
-        *(Column("note"), Column("rate", "Rate"), Column("other_rate", "Other rate")),
+        *(Column("rate", "Rate"), Column("other_rate", "Other rate")),
+        *(Column("estimate", "Covariance", Style.NUMBER), Column("note")),
     )
     source = "From the bootstrap refits." if known.draws is not None else "The basis of the Wald intervals."
     pivot = Pivot(("rate",), "other_rate") if len(arrows) <= 8 else None
@@ -145,7 +145,7 @@ def rate_results(basis: Basis, limits: Floats | None) -> Rates:
             marks.get(known.doubts.get(k, Doubt.WIDE)) or show(r, Style.RATE) for k, r in enumerate(known.rates)
         ),
         cautions=cautions,
-        **basis.frame(),
+        **basis.frame(rests=False),
     )
     findings = tuple(
         _finding(arrow, known.doubts.get(position), rows[position])
@@ -186,5 +186,5 @@ def profile_chart(basis: Basis, profile: Profile, arrow: Arrow) -> LineChart:
         y_style=Style.NUMBER,
         series=tuple(curves),
         threshold=(DROP, "95% limit"),
-        **basis.frame(remark),
+        **basis.frame(remark, rests=False),
     )

@@ -157,5 +157,5 @@ def summary_table(
     values["version"] = VERSION
     absent = "These rates make the data impossible." if len(fit.seen.gap) else "There are no data."
     rows = tuple({"name": name, "value": value, "note": absent * (value is None)} for name, value in values.items())
-    columns = (Column("name", "Item"), Column("value", "Value", Style.EXACT), Column("note"))
+    columns = (Column("name", "Item", coded=True), Column("value", "Value", Style.EXACT), Column("note"))
     return Table("summary", "Record of the analysis", columns, rows, detail=True)

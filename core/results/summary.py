@@ -16,8 +16,8 @@ from core.results.person import default_cohort
 from core.results.quantities import reached
 from core.results.sections import Headline
 from core.results.tables import Style, Value
-from core.results.times import life_expectancy, lifetime_reach, mean_stays, years_lived
-from core.results.wording import any_end, ends_in_death, in_years, named
+from core.results.times import life_expectancy, lifetime_reach, mean_stays, quotes_lifetimes, years_lived
+from core.results.wording import any_end, in_years, named
 
 _LIVER = re.compile(r"\b(liver|hepati\w*)\b")
 _NOT = re.compile(r"\b(non|not|no|other|extra|unrelated)\b")
@@ -88,7 +88,7 @@ def _dying(basis: Basis, start: int) -> Iterator[Headline]:
 
 def _living(basis: Basis, start: int) -> Iterator[Headline]:
     model, state = basis.model, named(basis.model.names[start])
-    if basis.invented and ends_in_death(model) and not basis.fit.seen.by_patient:
+    if quotes_lifetimes(basis):
         text = f"is the life expectancy of people now in {state}"
         return _headline(basis, life_expectancy(basis), (start, -1), text, lifetime_reach(basis))
     what = f"are spent free of {any_end(model)}" if basis.of_kind(Kind.END).any() else "are lived"

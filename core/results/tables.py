@@ -28,6 +28,7 @@ class Column:
     heading: str = ""
     style: Style = Style.TEXT
     tooltip: str = ""
+    coded: bool = False  # it holds names for programs, such as mean_time, which people see as words
 
 
 @dataclass(frozen=True)

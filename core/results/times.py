@@ -51,6 +51,11 @@ def lifetime_reach(basis: Basis) -> float:
     return np.inf if ended.min() < 1 - _LEANING else 0.0
 
 
+def quotes_lifetimes(basis: Basis) -> bool:
+    """Nobody ages in the model, so only for made-up tables does life expectancy come first."""
+    return ends_in_death(basis.model) and basis.invented and not basis.fit.seen.by_patient
+
+
 def _sojourn_table(basis: Basis, stays: Estimate) -> Table:
     rows = []
     for i in basis.living:
@@ -106,8 +111,8 @@ def _absorption_table(basis: Basis, ahead: float) -> tuple[Table, Table, Table]:
                 "partial_mean_time": times.cells((1, i, j)),
             }
             rows += [{"from": names[i], "to": names[j], "quantity": key} | cells for key, cells in found.items()]
-    keys = (FROM, Column("to", "End", Style.STATE), Column("quantity", "Quantity"))
-    remark = "partial_mean_time is the paper's B⁻¹Z: the chance of an end times the mean time to it."
+    keys = (FROM, Column("to", "End", Style.STATE), Column("quantity", "Quantity", coded=True))
+    remark = "The partial mean time is the paper's B⁻¹Z: the chance of an end times the mean time to it."
     whole = partial(basis.table, "absorption", ahead=ahead)
 
     def part(quantity: str, title: str, value: Column) -> Table:
@@ -132,7 +137,8 @@ def _median_table(basis: Basis) -> Table:
     return basis.table("median_survival", title, (FROM,), value, rows, ahead=ahead)
 
 
-def _reached_table(basis: Basis) -> Table | None:
+def _reached_tables(basis: Basis) -> list[Table]:
+    """One, or none if no stage can be reached."""
     model, rows = basis.model, []
     for j in np.flatnonzero(basis.of_kind(Kind.STAGE)).tolist():
         if starts := [i for i in basis.living if i != j and model.reachable[i, j]]:
@@ -144,9 +150,9 @@ def _reached_table(basis: Basis) -> Table | None:
                 for step, time in enumerate(basis.times.tolist())
             ]
     if not rows:
-        return None
+        return []
     rows.sort(key=lambda row: model.index[str(row["from"])])
-    return basis.table(
+    table = basis.table(
         "reached",
         "Chance of having reached a stage, by years from now",
         (TIME, FROM, Column("to", "Reaches", Style.STATE)),
@@ -155,6 +161,7 @@ def _reached_table(basis: Basis) -> Table | None:
         remark="This counts everyone who has been in the stage by then, even if they have since left it.",
         pivot=Pivot(("from", "to"), "time"),
     )
+    return [table]
 
 
 def times_section(basis: Basis) -> Section:
@@ -164,29 +171,25 @@ def times_section(basis: Basis) -> Section:
     verb = "lived" if ends_in_death(model) else "spent"
     title = f"Years {verb} in each stage over the next {horizon}"
     items: list[Item] = _split_by_state(basis, "years_within_horizon", title, within, stages, basis.horizon)
-    start = named(model.names[first])
+    sojourn, reached, start = _sojourn_table(basis, stays), _reached_tables(basis), named(model.names[first])
     stay = with_interval(stays, first, Style.YEARS, " years")
     answer = f"One stay in {start} lasts {stay} on average." if stay else f"The mean stay in {start} cannot be given."
     if not model.absorbing.any():
         left_out = "Life expectancy and the chance of each end are left out: the model has no death or other end."
-        return Section(
-            Topic.TIMES,
-            answer,
-            (*items, _sojourn_table(basis, stays), *filter(None, [_reached_table(basis)]), left_out),
-        )
+        return Section(Topic.TIMES, answer, (*items, sojourn, *reached, left_out))
 
     whole, ahead = life_expectancy(basis), lifetime_reach(basis)
     title = "Life expectancy" if ends_in_death(model) else f"Expected years until {any_end(model)}"
     parts = [model.names[i] for i in basis.living]
     lifetime = _split_by_state(basis, "life_expectancy", f"{title}, split by state", whole, parts, ahead)
-    if ends_in_death(model) and basis.invented and (total := with_interval(whole, (first, -1), Style.YEARS, " years")):
+    if quotes_lifetimes(basis) and (total := with_interval(whole, (first, -1), Style.YEARS, " years")):
         answer = f"Life expectancy from {start} is {total}{', by extrapolation' * bool(basis.beyond(ahead))}. {answer}"
-        items = [*lifetime, _sojourn_table(basis, stays), *items]
+        items = [*lifetime, sojourn, *items]
     else:
         if ends_in_death(model) and (total := with_interval(within, (first, -1), Style.YEARS)):
             answer = f"People now in {start} live {total} of the next {horizon}. {answer}"
-        items = [*items, _sojourn_table(basis, stays), *lifetime]
+        items = [*items, sojourn, *lifetime]
     in_full, chances, times = _absorption_table(basis, ahead)
     several = int(model.absorbing.sum()) > 1
-    items += [*[chances, times] * several, _median_table(basis), *filter(None, [_reached_table(basis)]), in_full]
+    items += [*[chances, times] * several, _median_table(basis), *reached, in_full]
     return Section(Topic.TIMES, answer, tuple(items))

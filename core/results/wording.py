@@ -49,4 +49,5 @@ def with_interval(estimate: Estimate, at: Index, style: Style, unit: str = "") -
     if cells.get("estimate") is None:
         return ""
     interval = show_interval(cells["lower"], cells["upper"], style, " to ")
-    return show(cells["estimate"], style) + unit + (f" ({interval})" if interval else "")
+    remarks = "; ".join(filter(None, [interval, "resting on an uncertain rate" * estimate.doubtful(at)]))
+    return show(cells["estimate"], style) + unit + (f" ({remarks})" if remarks else "")

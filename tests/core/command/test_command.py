@@ -100,8 +100,9 @@ def test_a_bad_option_is_named_and_nothing_is_written(counts, out, capsys, optio
 
 
 def test_the_data_file_is_never_overwritten_or_tidied_away(counts, capsys):
+    assert run(counts, counts.parent) == 0
     for name in ("rates.csv", "hazard_ratios.csv"):
-        counts = counts.rename(counts.with_name(name))
+        counts = counts.replace(counts.with_name(name))
         assert run(counts, counts.parent) == 2
         assert counts.read_text().startswith("interval")
     assert "another folder" in capsys.readouterr().err

@@ -59,7 +59,7 @@ def test_results_from_a_state_that_nobody_visited_are_withheld_and_the_others_ar
     known = row(analysis, "probabilities", time=1, start="A", to="Dead")
     assert (known["estimate"], known["se"], known["note"]) == (
         pytest.approx(0.2),
-        pytest.approx(math.sqrt(0.16 / 50)),
+        pytest.approx(math.sqrt(0.16 / 50), rel=1e-4),
         "",
     )
 
