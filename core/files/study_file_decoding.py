@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from core.files.study_file_values import Value
-from core.model.basics import MAX_FACTORS, MAX_REFITS, MAX_SEED, MAX_ROWS, MAX_STATES, Progress
+from core.model.basics import MAX_FACTORS, MAX_REFITS, MAX_ROWS, MAX_SEED, MAX_STATES, Progress
 from core.model.data import CountTable, CountTables, Data, TextColumn, VisitList
 from core.model.edits import MIN_STATES, arrow_fault
 from core.model.numbers import Unit, quoted
