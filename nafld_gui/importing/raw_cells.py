@@ -111,8 +111,10 @@ class RawCells(QTabWidget):
                 column, min(max(widest + line, 3 * line), (11 if model.columnCount() > 1 else 24) * line)
             )
         for row, cells in enumerate(sheet.rows[:200]):  # a title runs on over empty cells, as in a spreadsheet
-            if cells and not any(cells[1:]) and metrics.horizontalAdvance(cells[0][:60]) + line > view.columnWidth(0):
-                view.setSpan(row, 0, 1, max(model.columnCount(), 2))
+            filled = [column for column, cell in enumerate(cells[:_MOST_COLUMNS]) if cell]
+            at = filled[0] if len(filled) == 1 else model.columnCount()
+            if at < model.columnCount() - 1 and metrics.horizontalAdvance(cells[at][:60]) + line > view.columnWidth(at):
+                view.setSpan(row, at, 1, model.columnCount() - at)
         caption = metrics.elidedText(sheet.name, Qt.TextElideMode.ElideRight, 10 * line)
         self.addTab(view, plain_caption(caption) or "In the file")
         return view, model
