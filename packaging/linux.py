@@ -3,6 +3,7 @@
 import os
 import platform
 import shutil
+import sys
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -63,6 +64,10 @@ def freeze_program() -> None:
     system_packages.require_programs({"objdump": "binutils", "xz": "xz-utils"}, "the Linux build")
     if advice := system_packages.install_qt_libraries():
         raise Failure(advice)
+    # PyInstaller needs Python as a shared library, which Debian's own Python keeps in a package apart.
+    libpython = f"libpython{sys.version_info.major}.{sys.version_info.minor}"
+    if sys.base_prefix == "/usr" and not system_packages.loads(f"{libpython}.so.1.0"):
+        system_packages.require([libpython], "the Linux build")
     os.umask(0o022)  # The installed files keep the permissions that they are made with.
     freezing.freeze("linux", freezing.pinned_environment("linux").python)
 

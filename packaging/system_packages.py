@@ -65,6 +65,7 @@ def install(packages: Sequence[str], purpose: str) -> bool:
         as_root = ["sudo"] if sys.stdin and sys.stdin.isatty() else ["sudo", "--non-interactive"]
     say(f"Installing system packages for {purpose}{' (with sudo)' if as_root else ''}: {' '.join(packages)}")
     apt = [*as_root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", "-o", "DPkg::Lock::Timeout=120"]
+    apt += ["-o", "Dpkg::Use-Pty=0"]
     try:
         run(*apt, "update", capture=True)
     except Failure:
@@ -92,8 +93,12 @@ def install_qt_libraries() -> str:
     )
 
 
-def require_programs(programs: dict[str, str], purpose: str) -> None:
-    """Make sure of these programs, each given with its Debian packages."""
-    packages = [name for program, names in programs.items() if not shutil.which(program) for name in names.split()]
+def require(packages: Sequence[str], purpose: str) -> None:
     if packages and not install(packages, purpose):
         raise Failure(f"Install these packages for {purpose}, and run this again: {' '.join(packages)}")
+
+
+def require_programs(programs: dict[str, str], purpose: str) -> None:
+    """Make sure of these programs, each given with its Debian packages."""
+    missing = [packages for program, packages in programs.items() if not shutil.which(program)]
+    require(" ".join(missing).split(), purpose)
