@@ -113,6 +113,8 @@ _DEATH = re.compile(
 )
 _END = re.compile(r"transplant|trasplant|trapiant|greffe|\b(olt|ltx?|lost to follow.?up)\b|移植")
 _AFTER = re.compile(r"\b(after|post|pre|awaiting|listed|waiting|before|free|no|not|without)\b|posttransplant")
+_BELOW = re.compile(r"<=?|≤|\b(under|below|less than|up to)\b")
+_ABOVE = re.compile(r">=?|≥|\b(over|above|more than|at least)\b")
 # The first pattern that matches gives the rank, so the narrower words come first.
 _LIVER_WORDS = (
     (r"\b(hcc|cancer|carcinoma)\b", 12),
@@ -139,9 +141,13 @@ def guess_kind(name: str) -> Kind:
 
 
 def natural_key(name: str) -> list[tuple[int, float, str]]:
-    """Sorts 2 before 10."""
-    parts = re.split(r"([0-9]{1,15}(?:\.[0-9]{1,15})?)", folded(name))
-    return [(0, float(part), "") if position % 2 else (1, 0.0, part) for position, part in enumerate(parts)]
+    """Sorts 2 before 10, and bands such as <8, 8-12 and >12 by their place on the scale."""
+    text = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", folded(name))
+    parts = re.split(r"([0-9]{1,15}(?:\.[0-9]{1,15})?)", text)
+    side = -1 if _BELOW.search(text) else 1 if _ABOVE.search(text) else 0
+    parts[0] = _ABOVE.sub("", _BELOW.sub("", parts[0])).strip() if len(parts) > 1 else parts[0]
+    key = [(0, float(part), "") if position % 2 else (1, 0.0, part) for position, part in enumerate(parts)]
+    return [*key[:2], (0, side, ""), *key[2:]]
 
 
 def _liver_rank(name: str) -> int | None:

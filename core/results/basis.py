@@ -15,7 +15,7 @@ from core.model.states import Kind, Model
 from core.model.study import Intervals, Method
 from core.results.estimates import NO_COVARIANCE, NOT_CONVERGED, Estimator
 from core.results.tables import Column, Pivot, Style, Table, Value
-from core.results.uncertainty import Doubt, Uncertainty
+from core.results.uncertainty import Uncertainty
 from core.results.wording import described, in_years
 
 INVENTED = "Hypothetical data."
@@ -123,11 +123,11 @@ class Basis:
     @cached_property
     def _doubtful_rates(self) -> str:
         known = self.estimate.known
-        severe = [position for position, doubt in known.doubts.items() if doubt is not Doubt.WIDE]
-        if len(named := severe or list(known.doubts)) == 1:
-            return f"Rests on {known.name(named[0])}, which {known.doubts[named[0]].clause}."
-        how = "at zero or undetermined" if severe else "poorly determined"
-        return f"Rests on {len(named)} rates that are {how}." * bool(named)
+        undetermined = [position for position, doubt in known.doubts.items() if doubt.undetermined]
+        named, how = undetermined or list(known.doubts), "Undetermined" if undetermined else "Uncertain"
+        if len(named) == 1:
+            return f"{how} rate: {known.name(named[0])}."
+        return f"{len(named)} rates are {how.lower()}." * bool(named)
 
     def frame(self, *remarks: str, bands: bool = False, personal: bool = True, rests: bool = True) -> Frame:
         """What every chart carries. Unless it marks doubtful rates itself, it `rests` on them, and says so."""

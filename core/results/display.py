@@ -110,7 +110,9 @@ def _cell(column: Column, row: Mapping[str, Value]) -> Cell:
             code, colon, rest = text.partition(":")
             text = ("AIC" if code == "aic" else code.replace("_", " ").capitalize()) + colon + rest
         return Cell(text, state=text if column.style is Style.STATE else "")
-    return Cell(show(value, column.style), numeric=True, strong=column.key == "estimate")
+    if column.key == "estimate":
+        return Cell(show(row.get("sign") or value, column.style), numeric=True, strong=True)
+    return Cell(show(value, column.style), numeric=True)
 
 
 def _noted(cell: Cell, row: Mapping[str, Value]) -> Cell:

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from core.fitting.bootstrap import BootstrapTest
 from core.model.findings import Finding, Place, Severity
 from core.model.study import Intervals, Method, Study
 from core.results.analysis import Request, Run, Verdict
 from core.results.basis import Basis
+from core.results.wording import in_years
+
+_LONG_GAP = 15  # years
 
 
 def fit_findings(
@@ -24,6 +29,10 @@ def fit_findings(
     if len(fit.seen.gap) and fit.log_likelihood is None:
         yield warning(
             "impossible_data", "Some moves in the data cannot happen at these rates. Check for rates of zero."
+        )
+    if len(fit.seen.gap) and (typical := float(np.median(fit.seen.gap))) > _LONG_GAP:
+        yield warning(
+            "long_gaps", f"Visits are typically {in_years(typical)} apart, which is very long. Check the unit of time."
         )
     if judged.poor:
         yield warning("poor_fit", judged.sentence)

@@ -12,7 +12,7 @@ from core.results.charts import LineChart, PeopleChart, Series
 from core.results.estimates import Estimate, Scale
 from core.results.sections import Item, Section, Topic
 from core.results.tables import Column, Pivot, Style, Table, Value
-from core.results.wording import in_years, listed, named
+from core.results.wording import in_years, listed, named, qualified
 
 _TO = Column("to", "Then in", Style.STATE)
 _CHANCE = Column("estimate", "Chance", Style.PERCENT, "The chance of being in that state at that time.")
@@ -100,10 +100,8 @@ class Timeline:
         parts = [f"{count} in {named(name)}" for count, name in counts[:4] if count]
         if rest := sum(count for count, _ in counts[4:]):
             parts.append(f"{rest} elsewhere")
-        remarks = ["extrapolated"] * bool(basis.beyond(time))
-        remarks += ["partly resting on an uncertain rate"] * self._chances.doubtful((step, i))
-        ahead = f" ({', and '.join(remarks)})" * bool(remarks)
-        return f"Of 100 people now in {named(start)}, expect {listed(parts)} after {in_years(time)}{ahead}."
+        sentence = f"Of 100 people now in {named(start)}, expect {listed(parts)} after {in_years(time)}."
+        return qualified(sentence, extrapolated=bool(basis.beyond(time)), doubtful=self._chances.doubtful((step, i)))
 
     def step_near(self, years: float) -> int:
         return int(np.abs(self.times - years).argmin())

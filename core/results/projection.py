@@ -15,7 +15,7 @@ from core.results.probabilities import Timeline, hundred_people
 from core.results.sections import Section, Topic
 from core.results.tables import Column, Pivot, Style, Table, Value
 from core.results.times import lifetime_reach
-from core.results.wording import in_years, named, with_interval
+from core.results.wording import in_years, named, qualified, with_interval
 
 _PEOPLE = Column("estimate", "People", Style.PEOPLE, "The expected number. Its interval is for that expectation.")
 _MORE = (
@@ -131,8 +131,10 @@ class CohortTimeline:
         state = int(stages[-1]) if len(stages) else 0
         where = f"in {named(basis.model.names[state])} after {in_years(time)}"
         if count := with_interval(self._people, (step, state), Style.PEOPLE):
-            ahead = " (extrapolated)" * bool(basis.beyond(time))
-            return f"Of a cohort of {cohort_size(basis)}, expect {count} {where}{ahead}."
+            sentence = f"Of a cohort of {cohort_size(basis)}, expect {count} {where}."
+            return qualified(
+                sentence, extrapolated=bool(basis.beyond(time)), doubtful=self._people.doubtful((step, state))
+            )
         return f"These data cannot tell how many of the cohort will be {where}."
 
 

@@ -31,6 +31,7 @@ _CHANCE = Column(
 )
 _WIDE = "Poorly determined: the interval spans more than tenfold."
 _KINDS = {Doubt.ZERO: "zero_rate", Doubt.WIDE: "wide_rate"}
+_SIGNS = {Doubt.INFINITE: "∞", Doubt.UNIDENTIFIED: "?", Doubt.TO_ZERO: "≈ 0"}
 _CURVE_POINTS = 41
 
 
@@ -82,7 +83,14 @@ def _row(known: Uncertainty, estimate: Estimate, position: int, limits: Floats |
     se = finite(estimate.se[position]) if rate or not known.fit.estimated else None
     if not known.fit.maximum and doubt is Doubt.ZERO:
         lower = upper = np.nan
-    return {"estimate": rate, "se": se, "lower": finite(lower), "upper": finite(upper), "note": " ".join(notes)}
+    return {
+        "estimate": rate,
+        "sign": doubt and _SIGNS.get(doubt),
+        "se": se,
+        "lower": finite(lower),
+        "upper": finite(upper),
+        "note": " ".join(notes),
+    }
 
 
 def _finding(arrow: Arrow, doubt: Doubt | None, row: Mapping[str, Value]) -> Finding:
@@ -136,14 +144,11 @@ def rate_results(basis: Basis, limits: Floats | None) -> Rates:
     kind = None if limits is None else Intervals.PROFILE
     table = basis.table("rates", "Rates", keys, _RATE, rows, more=(_CHANCE,), kind=kind)
     cautions = tuple("" if row["note"] in (NO_COVARIANCE, NOT_CONVERGED) else str(row["note"]) for row in rows)
-    marks = {Doubt.INFINITE: "∞", Doubt.UNIDENTIFIED: "?", Doubt.TO_ZERO: "≈ 0"}
     diagram = Diagram(
         name="diagram",
         title="States, and rates per year",
         rates=tuple(known.rates.tolist()),
-        labels=tuple(
-            marks.get(known.doubts.get(k, Doubt.WIDE)) or show(r, Style.RATE) for k, r in enumerate(known.rates)
-        ),
+        labels=tuple(show(row["sign"] or row["estimate"], Style.RATE) for row in rows),
         cautions=cautions,
         **basis.frame(rests=False),
     )

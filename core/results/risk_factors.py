@@ -103,15 +103,15 @@ def _compare_groups(basis: Basis, factor: Factor) -> list[Item]:
     return [*charts, _differences(basis, factor, outcomes, remark)]
 
 
-def _answer(ratios: list[HazardRatio], test: Ratio | None) -> str:
+def _answer(ratios: list[HazardRatio], test: Ratio | None, compared: Factor) -> str:
     sentences = []
     clear = [r for r in ratios if not r.fault and (r.log_limits[0] > 0 or r.log_limits[1] < 0)]
     if clear:
-        ratio = min(clear, key=lambda ratio: ratio.p_value or 1)
+        ratio = min(clear, key=lambda ratio: (ratio.term.factor != compared, ratio.p_value or 1))
         cells = ratio.cells(ratio.step)
         interval = show_interval(cells["lower"], cells["upper"], Style.NUMBER, " to ")
         size = f"multiplies the rate of {ratio.scope} by {show(cells['estimate'])} ({interval})"
-        sentences.append(f"The clearest effect: {ratio.contrast} {size}.")
+        sentences.append(f"{ratio.contrast} {size}.")
     if test and (p := p_value(test)) is not None:
         finding = "matter" if p < LEVEL else "show no clear effect"
         sentences.append(f"Taken together, the risk factors {finding} ({chi_square(test.statistic, test.df, p)}).")
@@ -122,6 +122,9 @@ def risk_factors(basis: Basis, limits: Floats | None, test: Ratio | None, compar
     factors, ratios = basis.fit.design.factors, hazard_ratios(basis, limits)
     kind = None if limits is None else Intervals.PROFILE
     effects, by_arrow = ratio_tables(basis, ratios, kind)
-    groups = _compare_groups(basis, next((factor for factor in factors if factor.name == compare), factors[0]))
+    compared = next((factor for factor in factors if factor.name == compare), factors[0])
+    groups = _compare_groups(basis, compared)
     items = (forest_plot(basis, ratios, kind), effects, *groups, by_arrow)
-    return RiskFactors(Section(Topic.RISK_FACTORS, _answer(ratios, test), items), tuple(ratio_findings(ratios)))
+    return RiskFactors(
+        Section(Topic.RISK_FACTORS, _answer(ratios, test, compared), items), tuple(ratio_findings(ratios))
+    )

@@ -44,7 +44,10 @@ class Pivot:
 
 @dataclass(frozen=True)
 class Table:
-    """`name` is its file's stem. Columns `lower` and `upper` are shown as one interval, and `note` as a mark."""
+    """`name` is its file's stem. Columns `lower` and `upper` are shown as one interval, and `note` as a mark.
+
+    A row with a `sign`, such as ∞, shows that in place of its `estimate`, which is then for files alone.
+    """
 
     name: str
     title: str

@@ -13,7 +13,7 @@ from core.results.estimates import Estimate, Scale
 from core.results.long_run import long_run
 from core.results.sections import Item, Section, Topic
 from core.results.tables import Column, Pivot, Style, Table, Value
-from core.results.wording import any_end, ends_in_death, in_years, named, with_interval
+from core.results.wording import any_end, ends_in_death, in_years, named, qualified, with_interval
 
 _YEARS = Column("estimate", "Years", Style.YEARS)
 _NEVER_LEFT = "Infinite at these rates: some people never reach an end."
@@ -164,32 +164,41 @@ def _reached_tables(basis: Basis) -> list[Table]:
     return [table]
 
 
+def _lifetime_sentence(basis: Basis, whole: Estimate, within: Estimate) -> str:
+    at, start = (basis.living[0], -1), named(basis.model.names[basis.living[0]])
+    if quotes_lifetimes(basis) and (total := with_interval(whole, at, Style.YEARS, " years")):
+        sentence, ahead, quoted = f"Life expectancy from {start} is {total}.", lifetime_reach(basis), whole
+    elif ends_in_death(basis.model) and (total := with_interval(within, at, Style.YEARS)):
+        sentence = f"People now in {start} live {total} of the next {in_years(basis.horizon)}."
+        ahead, quoted = basis.horizon, within
+    else:
+        return ""
+    return qualified(sentence, extrapolated=bool(basis.beyond(ahead)), doubtful=quoted.doubtful(at))
+
+
+def _stay_sentence(basis: Basis, stays: Estimate) -> str:
+    first, start = basis.living[0], named(basis.model.names[basis.living[0]])
+    if stay := with_interval(stays, first, Style.YEARS, " years"):
+        return qualified(f"One stay in {start} lasts {stay} on average.", doubtful=stays.doubtful(first))
+    return f"The mean stay in {start} cannot be given."
+
+
 def times_section(basis: Basis) -> Section:
-    model, first = basis.model, basis.living[0]
-    stays, within = mean_stays(basis), years_lived(basis)
-    horizon, stages = in_years(basis.horizon), list(model.of_kind(Kind.STAGE))
-    verb = "lived" if ends_in_death(model) else "spent"
-    title = f"Years {verb} in each stage over the next {horizon}"
-    items: list[Item] = _split_by_state(basis, "years_within_horizon", title, within, stages, basis.horizon)
-    sojourn, reached, start = _sojourn_table(basis, stays), _reached_tables(basis), named(model.names[first])
-    stay = with_interval(stays, first, Style.YEARS, " years")
-    answer = f"One stay in {start} lasts {stay} on average." if stay else f"The mean stay in {start} cannot be given."
+    model, stays, within = basis.model, mean_stays(basis), years_lived(basis)
+    title = (
+        f"Years {'lived' if ends_in_death(model) else 'spent'} in each stage over the next {in_years(basis.horizon)}"
+    )
+    near = _split_by_state(basis, "years_within_horizon", title, within, list(model.of_kind(Kind.STAGE)), basis.horizon)
+    sojourn, reached, answer = _sojourn_table(basis, stays), _reached_tables(basis), _stay_sentence(basis, stays)
     if not model.absorbing.any():
         left_out = "Life expectancy and the chance of each end are left out: the model has no death or other end."
-        return Section(Topic.TIMES, answer, (*items, sojourn, *reached, left_out))
+        return Section(Topic.TIMES, answer, (*near, sojourn, *reached, left_out))
 
     whole, ahead = life_expectancy(basis), lifetime_reach(basis)
     title = "Life expectancy" if ends_in_death(model) else f"Expected years until {any_end(model)}"
     parts = [model.names[i] for i in basis.living]
-    lifetime = _split_by_state(basis, "life_expectancy", f"{title}, split by state", whole, parts, ahead)
-    if quotes_lifetimes(basis) and (total := with_interval(whole, (first, -1), Style.YEARS, " years")):
-        answer = f"Life expectancy from {start} is {total}{', by extrapolation' * bool(basis.beyond(ahead))}. {answer}"
-        items = [*lifetime, sojourn, *items]
-    else:
-        if ends_in_death(model) and (total := with_interval(within, (first, -1), Style.YEARS)):
-            answer = f"People now in {start} live {total} of the next {horizon}. {answer}"
-        items = [*items, sojourn, *lifetime]
+    far = _split_by_state(basis, "life_expectancy", f"{title}, split by state", whole, parts, ahead)
     in_full, chances, times = _absorption_table(basis, ahead)
-    several = int(model.absorbing.sum()) > 1
-    items += [*[chances, times] * several, _median_table(basis), *reached, in_full]
-    return Section(Topic.TIMES, answer, tuple(items))
+    items = [*far, sojourn, *near] if quotes_lifetimes(basis) else [*near, sojourn, *far]
+    items += [*[chances, times] * (int(model.absorbing.sum()) > 1), _median_table(basis), *reached, in_full]
+    return Section(Topic.TIMES, f"{_lifetime_sentence(basis, whole, within)} {answer}".strip(), tuple(items))

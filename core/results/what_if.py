@@ -16,7 +16,7 @@ from core.results.outcomes import Measure, Outcome, clinical_outcomes, outcome_v
 from core.results.projection import cohort_size
 from core.results.sections import Item, Section, Topic
 from core.results.tables import Column, Style, Table, Value
-from core.results.wording import in_years, listed, with_interval
+from core.results.wording import in_years, listed, qualified, with_interval
 
 ASSUMED = "The effect of a scenario is assumed, not estimated. Its intervals reflect only the uncertainty of the rates."
 _CHANGE = {Measure.DEATHS: "avoided", Measure.CASES: "avoided", Measure.COSTS: "saved"}
@@ -94,13 +94,17 @@ def _answer(basis: Basis, outcomes: list[Outcome], name: str, benefit: Estimate)
     for k in dict.fromkeys((0, years)):
         label, good = outcomes[k].label[0].lower() + outcomes[k].label[1:], benefit.value[k] >= 0
         size = benefit if good else replace(benefit, value=-benefit.value, lower=-benefit.upper, upper=-benefit.lower)
-        if k == years and (amount := with_interval(size, k, Style.YEARS)):
-            parts.append(f"{'gains' if good else 'loses'} {amount} {label} per person")
-        elif amount := with_interval(size, k, Style.PEOPLE):
-            parts.append(f"{'avoids' if good else 'adds'} {amount} {label} in a cohort of {cohort_size(basis)}")
+        if k == years and (amount := with_interval(size, k, Style.YEARS, f" {label}")):
+            parts.append(f"{'gains' if good else 'loses'} {amount} per person")
+        elif amount := with_interval(size, k, Style.PEOPLE, f" {label}"):
+            parts.append(f"{'avoids' if good else 'adds'} {amount} in a cohort of {cohort_size(basis)}")
     if not parts:
         return f"These data cannot tell what “{name}” would change."
-    return f"Over {in_years(basis.horizon)}, “{name}” {listed(parts)}."
+    sentence, doubtful = (
+        f"Over {in_years(basis.horizon)}, “{name}” {listed(parts)}.",
+        benefit.doubtful(0) or benefit.doubtful(years),
+    )
+    return qualified(sentence, extrapolated=bool(basis.beyond(basis.horizon)), doubtful=doubtful)
 
 
 def _curves(basis: Basis, outcome: Outcome, scenarios: Mapping[str, Floats]) -> LineChart:
@@ -187,8 +191,10 @@ def what_if(basis: Basis, settings: Settings) -> WhatIf:
             Column("change", "Change"),
         )
         title = f"Scenarios against the baseline: a cohort of {cohort_size(basis)} over {in_years(basis.horizon)}"
-        value = Column("estimate", "By", Style.NUMBER, "A negative number is a harm.")
-        items.append(basis.table("scenarios", title, keys, value, rows, ahead=basis.horizon, remark=ASSUMED))
+        value = Column("estimate", "By", Style.NUMBER)
+        harms = any(isinstance(change := row.get("estimate"), float) and change < 0 for row in rows)
+        remark = ASSUMED + " A negative change goes the other way: more of them, or fewer years." * harms
+        items.append(basis.table("scenarios", title, keys, value, rows, ahead=basis.horizon, remark=remark))
     if priced := [outcome for outcome in outcomes if outcome.measure in (Measure.QALYS, Measure.COSTS)]:
         items.append(_baseline_table(basis, priced))
     chart, table, most = _tornado(basis, next(o for o in outcomes if o.measure is Measure.YEARS))

@@ -49,5 +49,9 @@ def with_interval(estimate: Estimate, at: Index, style: Style, unit: str = "") -
     if cells.get("estimate") is None:
         return ""
     interval = show_interval(cells["lower"], cells["upper"], style, " to ")
-    remarks = "; ".join(filter(None, [interval, "resting on an uncertain rate" * estimate.doubtful(at)]))
-    return show(cells["estimate"], style) + unit + (f" ({remarks})" if remarks else "")
+    return show(cells["estimate"], style) + unit + (f" ({interval})" if interval else "")
+
+
+def qualified(sentence: str, *, extrapolated: bool = False, doubtful: bool = False) -> str:
+    remarks = ["is extrapolated"] * extrapolated + ["rests on an uncertain rate"] * doubtful
+    return f"{sentence} This {listed(remarks)}." if remarks else sentence

@@ -94,6 +94,12 @@ def test_a_poor_fit_invented_data_and_extrapolation_reach_the_files_and_figures(
     assert paper.charts["cohort"].observed_until == 3
 
 
+def test_months_taken_for_years_are_pointed_out(paper):
+    tables = tuple(replace(table, gap=str(12 * int(table.gap))) for table in paper.study.data.tables)
+    assert "long_gaps" in kinds(Analyser().analyse(replace(paper.study, data=CountTables(tables))))
+    assert "long_gaps" not in kinds(paper)
+
+
 def test_the_summary_quotes_the_tables(paper):
     first = paper.headlines[0]
     assert (first.figure, first.interval) == ("63 of 100", "(95% interval 56 to 69).")

@@ -1,0 +1,67 @@
+"""Remakes the manual's pictures from the real window: python packaging/screenshots.py"""
+
+import os
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtGui import QImage
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QWidget
+
+from core.files.example_register import example_register
+from core.model.examples import paper_example
+from core.model.study import Study
+from core.results.sections import Topic
+from nafld_gui.application import Application
+from nafld_gui.main_window import FIRST_SIZE, MainWindow
+from nafld_gui.tabs.scenario_edits import presets
+
+PICTURES = Path(__file__).resolve().parent.parent / "docs" / "pictures"
+
+
+def settle(window: MainWindow) -> None:
+    QTest.qWait(100)
+    while window.runner.busy:
+        QTest.qWait(20)
+    QTest.qWait(100)
+
+
+def save(widget: QWidget, name: str) -> None:
+    picture = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGB888)
+    if not picture.save(str(PICTURES / f"{name}.png"), quality=0):
+        raise SystemExit(f"{name}.png could not be written.")
+
+
+def show(window: MainWindow, study: Study, topic: Topic) -> None:
+    window.document.reset(study)
+    settle(window)
+    window.results.tabs.show_topic(topic)
+    settle(window)
+
+
+def main() -> None:
+    PICTURES.mkdir(exist_ok=True)
+    _app, window, paper = Application(), MainWindow(), paper_example()
+    window.showNormal()
+    window.resize(*FIRST_SIZE)
+    show(window, paper, Topic.SUMMARY)
+    save(window, "window")
+    window.results.rates.profile.show_arrow(paper.model.arrows[1])
+    settle(window)
+    save(window.results.rates.profile, "profile")
+    for name, study, topic in (
+        ("probabilities", paper, Topic.PROBABILITIES),
+        ("fit-tests", paper, Topic.FIT_TESTS),
+        ("what-if", replace(paper, scenarios=(presets(paper.model)[0],)), Topic.WHAT_IF),
+        ("risk-factors", example_register(), Topic.RISK_FACTORS),
+    ):
+        show(window, study, topic)
+        save(window.results.card, name)
+    window.close()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        os.environ |= {"NAFLD_HOME": home, "QT_QPA_PLATFORM": "offscreen"}
+        main()
