@@ -56,7 +56,7 @@ def test_the_keys_move_a_slider_and_its_field(qtbot):
         panels.press(multipliers.sliders[DYING], Qt.Key.Key_PageDown)
     assert multipliers.fields[DYING].box.text() == "0.5"
     assert multipliers.sliders[DYING].hasFocus()
-    assert "avoids 160 (" in page.answer.text()  # 1,000 × (0.8 − 0.64)
+    assert "avoids 160 deaths (" in page.answer.text()  # 1,000 × (0.8 − 0.64)
     assert panels.document.history.count() == 1
 
 
