@@ -1,5 +1,6 @@
 """Likelihood-ratio comparisons of a fit with its neighbours: each table apart, no risk factors, one more arrow."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +23,12 @@ _MOST_SCORED_GAPS = 20_000
 class Ratio:
     statistic: float
     df: int
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    arrow: Arrow
+    clear: bool  # it would help more than the best of the missing arrows would by chance
 
 
 def _plain(model: Model, seen: Observations, progress: Progress) -> Problem:
@@ -74,8 +81,8 @@ def tables_apart(fit: Fit, known: dict[object, float], progress: Progress) -> Ra
     return Ratio(max(0.0, 2 * (sum(values.values()) - together)), apart - _free_rates(model, gaps, starts))
 
 
-def most_helpful_arrow(fit: Fit, progress: Progress) -> Arrow | None:
-    """The missing arrow with the largest score statistic, if that is more than chance would often give."""
+def most_helpful_arrow(fit: Fit, progress: Progress) -> Suggestion | None:
+    """The missing arrow with the largest score statistic, if any would help at all."""
     model, seen, design = fit.model, fit.seen, fit.design
     missing = [
         (source, target)
@@ -104,4 +111,5 @@ def most_helpful_arrow(fit: Fit, progress: Progress) -> Arrow | None:
     following = np.linalg.pinv(product[np.ix_(free, free)], rtol=1e-9, hermitian=True) @ product[np.ix_(free, new)]
     information = product[new, new] - (product[np.ix_(free, new)] * following).sum(0)
     score = (gradient[new] - gradient[free] @ following) / np.sqrt(np.maximum(information, 1e-6))
-    return missing[int(score.argmax())] if score.max() > 1 else None
+    chance = math.erfc(score.max() / math.sqrt(2)) / 2 * len(missing)  # Bonferroni's bound for the best of several
+    return Suggestion(missing[int(score.argmax())], clear=chance < 0.05) if score.max() > 0.5 else None

@@ -216,7 +216,7 @@ class Analyser:
             intervals=shown,
             advice=advise(basis),
             runs=ready.runs,
-            suggested_arrow=found.suggestion if found else None,
+            suggested_arrow=found.suggestion.arrow if found and found.suggestion else None,
             factors=fit.design.factors,
             person=basis.person,
             cohort=dict(zip(fit.model.names, basis.cohort.tolist(), strict=True)),

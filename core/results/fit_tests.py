@@ -108,7 +108,8 @@ def _paragraphs(found: Goodness, judged: Verdict) -> Iterator[str]:
     if not judged.poor and found.observed.any() and np.abs(found.residuals).max() > 0.5:
         yield f"The cell that fits worst: {worst_cell(found)}"
     if found.suggestion:
-        yield f"Of the arrows that the model lacks, {arrow_text(found.suggestion)} would help most."
+        doubt = ", but perhaps only by chance" * (not found.suggestion.clear)
+        yield f"Of the arrows that the model lacks, {arrow_text(found.suggestion.arrow)} would help most{doubt}."
     if found.same_rates and (p := p_value(found.same_rates)) is not None:
         result = chi_square(found.same_rates.statistic, found.same_rates.df, p)
         if p < LEVEL:

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.fitting.comparisons import Ratio, most_helpful_arrow, tables_apart, without_factors
+from core.fitting.comparisons import Ratio, Suggestion, most_helpful_arrow, tables_apart, without_factors
 from core.fitting.fit import Fit
 from core.fitting.follow_up import FollowUp, follow_up
 from core.fitting.moves import Moves, residuals
 from core.model.basics import Bools, Floats, Progress
-from core.model.states import Arrow
 
 SMALLEST_P = 1e-300
 
@@ -44,7 +43,7 @@ class Goodness:
     pearson: Ratio
     same_rates: Ratio | None
     factors: Ratio | None
-    suggestion: Arrow | None
+    suggestion: Suggestion | None
     follow_up: FollowUp | None
 
     @property

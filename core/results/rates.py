@@ -122,7 +122,7 @@ def _covariance_table(basis: Basis) -> Table | None:
         *(Column("estimate", "Covariance", Style.NUMBER), Column("note")),
     )
     source = "From the bootstrap refits." if known.draws is not None else "The basis of the Wald intervals."
-    pivot = Pivot(("rate",), "other_rate") if len(arrows) <= 8 else None
+    pivot = Pivot(("rate",), "other_rate") if len(arrows) <= 30 else None
     return Table("rate_covariance", "Covariance of the rates", columns, tuple(rows), (source,), pivot, detail=True)
 
 

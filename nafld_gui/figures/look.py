@@ -22,6 +22,8 @@ class Type:
         self.font = QFont(base)
         self.font.setPixelSize(pixels)
         self.font.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
+        # Inter's alternative brackets, dashes and arrows have no Unicode value, so a copy from a PDF would lack them.
+        self.font.setFeature(QFont.Tag("calt"), 0)
         self._metrics = QFontMetricsF(self.font)
         self._widths: dict[str, float] = {}
         self.height = 1.25 * pixels

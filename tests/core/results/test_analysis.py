@@ -160,6 +160,7 @@ def test_the_papers_own_recipes_appear_only_in_its_working(paper):
 
 def test_the_suggested_arrow_can_be_tried(paper):
     assert paper.suggested_arrow == ("Susceptible", "Liver death")
+    assert paper.sections[Topic.FIT_TESTS].items[0].endswith("would help most.")
     trial = Analyser().try_arrow(paper.study, paper.suggested_arrow)
     assert [r["log_likelihood"] for r in trial.table.rows] == pytest.approx([-948.235, -940.783], abs=1e-3)
     assert [r["aic"] for r in trial.table.rows] == pytest.approx([1906.470, 1893.566], abs=2e-3)
