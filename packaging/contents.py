@@ -29,8 +29,8 @@ _UNUSED_FILES = re.compile(
     r"""PySide6/(Qt/)?translations/
     | Qt6?(Network|Qml|Quick|Pdf|VirtualKeyboard|EglFS|EglFs|WlShell)
     | opengl32sw\.dll
-    # Windows 10 and later always use their own C run-time library.
-    | (^|/)(ucrtbase|api-ms-win-.*)\.dll""",
+    # Windows 10 and later have their own of these.
+    | (^|/)(ucrtbase|bcryptprimitives|api-ms-win-.*)\.dll""",
     re.VERBOSE,
 )
 

@@ -39,8 +39,9 @@ def _gather_python(folder: Path) -> str:
         raise Failure(f"There is no LICENSE.txt in {sys.base_prefix}. Build with a Python that has its licence.")
     _copy(texts[0], folder / "Python" / "LICENSE.txt")
     # wine.py puts here the licences of the libraries that come with its Python.
-    if (extras := Path(sys.base_prefix, "licences")).is_dir():
-        shutil.copytree(extras, folder / "Python", dirs_exist_ok=True)
+    # Not by copytree, which calls a function that Wine 8 lacks.
+    for text in Path(sys.base_prefix).glob("licences/*/*"):
+        _copy(text, folder / text.parent.name / text.name)
     return f"Python {platform.python_version()}"
 
 

@@ -37,16 +37,17 @@ class Wine:
 @contextmanager
 def session(prefix: Path, search_path: tuple[Path, ...] = ()) -> Iterator[Wine]:
     """Wine on a virtual screen, as a Windows 10 that lives in the folder `prefix`."""
-    system_packages.require_programs({"wine": "wine wine64 fonts-liberation"}, "running Windows programs")
-    runtime = windows_python().with_name("ucrtbase.dll")
+    programs = {"wine": "wine wine64 fonts-liberation", "ld": "binutils"}
+    system_packages.require_programs(programs, "running Windows programs")
     with virtual_screen.x11() as screen:
         variables = {
             **screen,
             "WINEPREFIX": str(prefix),
             "WINEDEBUG": "-all",
             "WINEPATH": ";".join(map(windows_path, search_path)),
-            # No offers to download Mono and Gecko, no entries in the host's menus, and no WMI, which Python hangs on.
-            "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=;_wmi.pyd=d;ucrtbase=n,b",
+            # No offers to download Mono and Gecko, no entries in the host's menus, no debugger to hold a crashed
+            # program open, and no WMI, which Python hangs on.
+            "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe,winedbg.exe=;_wmi.pyd=d;ucrtbase=n,b",
             "LC_ALL": "C.UTF-8",
             "NAFLD_UNDER_WINE": "1",
         }
@@ -57,12 +58,22 @@ def session(prefix: Path, search_path: tuple[Path, ...] = ()) -> Iterator[Wine]:
                 prefix.mkdir(parents=True, exist_ok=True)
                 wine.run("winecfg", "-v", "win10", capture=True)
                 run("wineserver", "--wait", env=variables, timeout=600)
-                # Wine's own C library lacks crealf, without which numpy aborts.
-                shutil.copyfile(runtime, prefix / "drive_c" / "windows" / "system32" / runtime.name)
+                _fill_gaps(prefix / "drive_c" / "windows" / "system32")
                 (prefix / "ready").touch()
             yield wine
         finally:
             succeeds("wineserver", "--kill", env=variables)
+
+
+def _fill_gaps(system32: Path) -> None:
+    """Add two functions that Windows 10 has and Wine 8 lacks. Neither goes into the installer."""
+    # numpy needs crealf, from the C library.
+    shutil.copyfile(windows_python().with_name("ucrtbase.dll"), system32 / "ucrtbase.dll")
+    # calamine takes random bytes from ProcessPrng. This library only passes the call on to its older equivalent.
+    if not (library := system32 / "bcryptprimitives.dll").exists():
+        exports = library.with_suffix(".def")
+        exports.write_text(f"LIBRARY {library.name}\nEXPORTS\nProcessPrng = advapi32.SystemFunction036\n")
+        run("ld", "-m", "i386pep", "--dll", "--entry=0", "-o", library, exports)
 
 
 def windows_python() -> Path:
