@@ -4,7 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QMimeData, QSettings, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtGui import (
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QResizeEvent,
+)
 from PySide6.QtWidgets import QMainWindow, QSplitter, QVBoxLayout, QWidget
 
 from core.about import NAME
@@ -28,7 +36,7 @@ from nafld_gui.toolbar import Toolbar
 
 FIRST_SIZE = (1366, 768)
 _GEOMETRY = "window/geometry"
-_MOST_FOR_DATA = 0.45  # of the width
+_USUAL_FOR_DATA, _MOST_FOR_DATA = 0.32, 0.45  # of the width
 _MESSAGE_MS = 6000
 
 
@@ -52,6 +60,8 @@ class MainWindow(QMainWindow):
         )
         self.status = StatusBar(self.runner)
         self._splitter = QSplitter()
+        self._dragged = False
+        self._splitter.splitterMoved.connect(self._keep_widths)
         self._lay_out()
         self.setAcceptDrops(True)
         UndoRelay(self)
@@ -127,8 +137,13 @@ class MainWindow(QMainWindow):
 
     def _share_width(self) -> None:
         whole = self.width() - 3 * GUTTER
-        left = min(self.data.sizeHint().width(), round(_MOST_FOR_DATA * whole))
+        usual = min(self.data.sizeHint().width(), round(_USUAL_FOR_DATA * whole))
+        left = min(max(usual, self.data.needed_width()), round(_MOST_FOR_DATA * whole))
+        self._dragged = False
         self._splitter.setSizes([left, whole - left])
+
+    def _keep_widths(self) -> None:
+        self._dragged = True
 
     def _show_file(self) -> None:
         study, path = self.document.study, self.keeper.path
@@ -152,6 +167,11 @@ class MainWindow(QMainWindow):
         elif text.strip():
             QTimer.singleShot(0, self, lambda: self.importer.import_text(text))
         return bool(files or text.strip())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if not self._dragged:
+            self._share_width()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         offered = event.mimeData()

@@ -86,8 +86,11 @@ class Presentation(QWidget):
         self._window.setWindowState(state)
         if state == Qt.WindowState.WindowNoState:
             self._window.setGeometry(geometry)
-        if self._focus in self._window.findChildren(QWidget) and self._focus:  # a tab may have replaced it since
+        # Its tab may have replaced the widget since, or no longer be the one shown.
+        if self._focus in self._window.findChildren(QWidget) and self._focus and self._focus.isVisible():
             self._focus.setFocus()
+        else:
+            self._results.tabs.setFocus()
 
     def step(self, by: int) -> None:
         slides = self._slides()
@@ -112,7 +115,10 @@ class Presentation(QWidget):
 
     def _slides(self) -> list[int]:
         tabs = self._results.tabs
-        return [_RATES, *(at for at in range(tabs.count()) if tabs.isTabVisible(at) and tabs.isTabEnabled(at))]
+        return [
+            _RATES,
+            *(at for at, page in enumerate(tabs.pages.values()) if tabs.isTabVisible(at) and page.presentable),
+        ]
 
     def _show_slide(self, slide: int) -> None:
         tabs, slides = self._results.tabs, self._slides()

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QRegion
 from PySide6.QtWidgets import QSplitter, QStackedLayout, QVBoxLayout, QWidget
 
 from core.model.checks import placed
@@ -34,8 +34,9 @@ def _is_in_data(place: Place) -> bool:
 class _Veil(QWidget):
     """Dims what lies under it. Clicks pass through, since the remedy may be a setting down there."""
 
-    def __init__(self, parent: QWidget) -> None:
+    def __init__(self, parent: QWidget, spared: QWidget) -> None:
         super().__init__(parent)
+        self._spared = spared
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.hide()
 
@@ -43,6 +44,9 @@ class _Veil(QWidget):
         colour = QColor(theme.current().window)
         colour.setAlphaF(0.55)
         with QPainter(self) as painter:
+            if self._spared.isVisible():
+                corner = self.mapFromGlobal(self._spared.mapToGlobal(QPoint()))
+                painter.setClipRegion(event.region().subtracted(QRegion(QRect(corner, self._spared.size()))))
             painter.fillRect(event.rect(), colour)
 
 
@@ -76,7 +80,7 @@ class ResultsArea(QWidget):
         self._splitter.setStretchFactor(1, 1)
         self._splitter.splitterMoved.connect(self._keep_heights)
         self._splitter.installEventFilter(self)
-        self._veil = _Veil(self)
+        self._veil = _Veil(self, self.rates.entered)  # typed rates are data, and are corrected there
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(8)

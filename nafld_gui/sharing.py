@@ -1,5 +1,6 @@
 """What tables, figures and reports share on their way out: asking where to, and saying how it went."""
 
+import os
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -7,7 +8,16 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings, QStandardPaths, Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QSizePolicy, QStatusBar, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QFileDialog,
+    QMainWindow,
+    QMenu,
+    QMessageBox,
+    QSizePolicy,
+    QStatusBar,
+    QToolButton,
+    QWidget,
+)
 
 from core.files.atomic import write_atomically
 from core.files.table_text import printable
@@ -15,7 +25,7 @@ from core.model.basics import Progress
 from core.model.findings import Refusal
 from nafld_gui.tasks import run_task
 
-_FOLDER = "export/folder"
+_FOLDER = "files/folder"
 _MESSAGE_MS = 12_000
 
 
@@ -29,10 +39,19 @@ def file_stem(text: str) -> str:
     return " ".join(re.sub(r'[<>:"/\\|?*.]', " ", printable(text)).split())[:60].strip() or "Results"
 
 
-def _dialog(parent: QWidget, title: str) -> QFileDialog:
+def last_folder() -> Path:
+    """Where every file dialog starts: in the folder that any of them used last."""
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
     folders = (Path(str(QSettings().value(_FOLDER) or documents)), Path(documents))
-    dialog = QFileDialog(parent.window(), title, str(next((f for f in folders if f.is_dir()), Path.home())))
+    return next(filter(os.path.isdir, folders), Path.home())
+
+
+def remember_folder(folder: Path) -> None:
+    QSettings().setValue(_FOLDER, str(folder))
+
+
+def _dialog(parent: QWidget, title: str) -> QFileDialog:
+    dialog = QFileDialog(parent.window(), title, str(last_folder()))
     dialog.finished.connect(dialog.deleteLater)
     return dialog
 
@@ -51,7 +70,7 @@ def ask_for_file(
 
     def chosen(name: str) -> None:
         path = Path(name)
-        QSettings().setValue(_FOLDER, str(path.parent))
+        remember_folder(path.parent)
         if path.suffix.lower() not in kinds:
             # The dialog asked before replacing the name as typed, not this one.
             path = _unused(path, f".{dialog.defaultSuffix()}")
@@ -75,7 +94,7 @@ def ask_for_folder(parent: QWidget, title: str, then: Callable[[Path], object]) 
     dialog.setOption(QFileDialog.Option.ShowDirsOnly)
 
     def chosen(name: str) -> None:
-        QSettings().setValue(_FOLDER, name)
+        remember_folder(Path(name))
         then(Path(name))
 
     dialog.fileSelected.connect(chosen, Qt.ConnectionType.SingleShotConnection)
@@ -150,3 +169,13 @@ def small_button(text: str) -> QToolButton:
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
     return button
+
+
+def menu_button(caption: str, tooltip: str) -> QToolButton:
+    """A small button that opens a menu, which is empty as yet."""
+    made = small_button(caption)
+    made.setToolTip(tooltip)
+    made.setAccessibleName(tooltip)
+    made.setMenu(QMenu(made))
+    made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    return made

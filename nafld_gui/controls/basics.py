@@ -103,6 +103,22 @@ class Choice(ChoiceBox):
         super().showPopup()
 
 
+class SnugChoice(Choice):
+    """As wide as the choice that it shows, for a crowded row."""
+
+    def __init__(self, name: str, tooltip: str, on_chosen: Callable[[str], object]) -> None:
+        super().__init__(name, tooltip, on_chosen)
+        self.currentTextChanged.connect(self.updateGeometry)
+
+    def sizeHint(self) -> QSize:
+        metrics = self.fontMetrics()
+        width = metrics.horizontalAdvance(self.currentText()) + round(2.5 * metrics.height())
+        return QSize(width, super().sizeHint().height())
+
+    def minimumSizeHint(self) -> QSize:
+        return super().minimumSizeHint().boundedTo(self.sizeHint())
+
+
 def _in_layout(layout: QLayout) -> Iterator[QWidget]:
     for item in filter(None, map(layout.itemAt, range(layout.count()))):
         if widget := item.widget():

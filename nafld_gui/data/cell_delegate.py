@@ -31,7 +31,10 @@ class CellDelegate(QStyledItemDelegate):
         return editor
 
     def updateEditorGeometry(self, editor: QWidget, option: QStyleOptionViewItem, index: Index) -> None:
-        editor.setGeometry(option.rect)
+        box = QRect(option.rect)  # a narrow cell's editor reaches over its neighbour
+        box.setWidth(max(box.width(), 3 * self._grid.fontMetrics().height()))
+        box.moveLeft(max(0, option.rect.right() + 1 - box.width()))
+        editor.setGeometry(box)
 
     def eventFilter(self, editor: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.KeyPress and isinstance(event, QKeyEvent):

@@ -9,12 +9,11 @@ from core.model.findings import Refusal, Severity
 from core.model.states import Model
 from nafld_gui.data.cell_delegate import MOVING_KEYS, SIDEWAYS_KEYS, CellDelegate
 from nafld_gui.data.grid_model import GridModel
-from nafld_gui.data.headers import StateHeader, measure
+from nafld_gui.data.headers import StateHeader, digits_needed, measure
 from nafld_gui.data.pasting import Paste, block_text, place_block, split_block
-from nafld_gui.data.table_edits import Cells, total
+from nafld_gui.data.table_edits import Cells
 
 _Key, _Standard = Qt.Key, QKeySequence.StandardKey
-_LEAST_DIGITS = 3
 
 
 class Grid(QTableView):
@@ -25,7 +24,7 @@ class Grid(QTableView):
     def __init__(self, model: Model, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.counts = GridModel(model, self)
-        self._digits = _LEAST_DIGITS
+        self._digits = digits_needed([])
         self._tabbed_from: int | None = None  # the column to which Enter returns after a run of Tabs
         self._measures = measure(self.font(), model.names, self._digits, 0)
         self._across = StateHeader(Qt.Orientation.Horizontal, self.counts, self._measures, self)
@@ -54,8 +53,7 @@ class Grid(QTableView):
         self.counts.show_table(model, table, faults)
         if self.hasFocus() and not self.currentIndex().isValid():
             self.go_to(row, column)
-        sums = (total([self.counts.text(self.counts.index(at, len(model.names)))]) for at in range(self._height))
-        self._digits = max(_LEAST_DIGITS, *(len(str(people or 0)) for people in sums))
+        self._digits = digits_needed([table])
         self._fit()
 
     def go_to(self, row: int, column: int) -> None:

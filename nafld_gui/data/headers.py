@@ -1,6 +1,6 @@
 """A grid's headings, in the states' colours, and the measures that keep long names readable."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -8,11 +8,19 @@ from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
 from PySide6.QtWidgets import QHeaderView, QWidget
 
+from core.model.data import CountTable
 from core.results.colours import state_colours
 from nafld_gui import theme
 from nafld_gui.data.grid_model import GridModel
+from nafld_gui.data.table_edits import total
 
-_LEAST_KEPT = 0.6  # of a shortened word's letters; below this, headings are turned on their side instead
+_LEAST_DIGITS, _MOST_DIGITS = 3, 13
+_LEAST_KEPT = 4  # letters of a shortened word; below this, headings are turned on their side instead
+
+
+def digits_needed(tables: Iterable[CountTable]) -> int:
+    longest = max((len(text) for table in tables for text in table.cells.values() if total([text])), default=0)
+    return max(_LEAST_DIGITS, min(longest, _MOST_DIGITS))
 
 
 def heading_font(font: QFont) -> QFont:
@@ -32,7 +40,7 @@ def _shortened(metrics: QFontMetrics, name: str, width: int) -> str:
         return name
     words = []
     for word in name.split():
-        cuts = [word, *(f"{word[:end]}." for end in range(len(word) - 2, int(_LEAST_KEPT * len(word)), -1))]
+        cuts = [word, *(f"{word[:end]}." for end in range(len(word) - 2, _LEAST_KEPT - 1, -1))]
         neat = (cut for cut in cuts if cut[-2:] not in ("a.", "e.", "i.", "o.", "u."))
         words.append(next((cut for cut in neat if metrics.horizontalAdvance(cut) <= width - 4 * (cut != word)), word))
     return " ".join(words) if _fits(metrics, " ".join(words), width, 3) else ""
@@ -73,13 +81,13 @@ class Measures:
 
 @lru_cache(maxsize=64)
 def measure(font: QFont, names: tuple[str, ...], digits: int, width: int) -> Measures:
-    """Sizes for a grid of these states whose largest total has this many digits, in `width` if it can be done."""
+    """Sizes for a grid of these states whose largest count has this many digits, in `width` if it can be done."""
     body, small = QFontMetrics(font), QFontMetrics(heading_font(font))
     line, digit = body.height(), body.horizontalAdvance("0")
     length = _length(small, names, round(7.5 * line))
-    total = max(small.horizontalAdvance("Total"), digit * (digits + (digits - 1) // 3)) + line
-    least = max(round(2.4 * line), digit * digits + line)
-    column = max(least, min(5 * line, (width - length - line - total) // len(names)))
+    sums = max(small.horizontalAdvance("Total"), digit * (digits + 1 + digits // 3)) + line // 2 + 3
+    least = max(2 * small.lineSpacing() + 3, body.horizontalAdvance("0" * digits) + line // 2 + 3)
+    column = max(least, min(5 * line, (width - length - line - sums) // len(names)))
     columns = {name: _shortened(small, name, column - 5) for name in names}
     rows = {name: _two_lines(small, name, length) for name in names}
     turned = len(set(columns.values()) - {""}) < len(names)
@@ -90,7 +98,7 @@ def measure(font: QFont, names: tuple[str, ...], digits: int, width: int) -> Mea
         row_height=max(round(1.9 * line), (2 * small.lineSpacing() + 3) * wrapped),
         row_heading=length + line,
         column=column,
-        total=total,
+        total=sums,
         column_heading=length + line if turned else max(tallest + 6, round(1.9 * line)),
         turned=turned,
         rows=rows,

@@ -11,7 +11,7 @@ from core.model.data import VisitList
 from core.model.findings import Place
 from nafld_gui.controls.basics import order_focus
 from nafld_gui.data.groups import GroupNames
-from nafld_gui.data.headers import measure
+from nafld_gui.data.headers import digits_needed, measure
 from nafld_gui.data.table_edits import add_group, add_table, counts_of
 from nafld_gui.data.table_list import TableList
 from nafld_gui.data.table_stack import TableStack
@@ -70,13 +70,21 @@ class DataPanel(Card):
         elif (place.table or 0) < len(counts_of(self._document.study).tables):
             (self.list or self.stack).reveal(place)
 
+    def needed_width(self) -> int:
+        """The least at which no column of a grid is out of sight."""
+        if self._shows_visits and self.visits:
+            return self.visits.sizeHint().width()
+        study = self._document.study
+        digits = digits_needed(counts_of(study).tables[:MAX_GRIDS])
+        return measure(self.font(), study.model.names, digits, 0).width + 3 * _MARGIN
+
     def sizeHint(self) -> QSize:
-        grid = measure(self.font(), self._document.study.model.names, 3, 0).width + 3 * _MARGIN
-        least = round(_WIDTH_IN_LINES * self.fontMetrics().height())
-        return QSize(max(least, self.visits.sizeHint().width() if self._shows_visits and self.visits else grid), 0)
+        usual = round(_WIDTH_IN_LINES * self.fontMetrics().height())
+        rows = self.visits.table.horizontalHeader().length() + 6 * _MARGIN if self._shows_visits and self.visits else 0
+        return QSize(max(usual, rows, self.needed_width()), 0)
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(22 * self.fontMetrics().height(), 0)
+        return QSize(24 * self.fontMetrics().height(), 0)
 
     @property
     def _shows_visits(self) -> bool:

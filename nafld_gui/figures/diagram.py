@@ -53,6 +53,17 @@ def _wound(model: Model, look: Look, size: QSizeF) -> Rows:
     return sort_into_rows(model, min(most, 3))
 
 
+def _capped(wanted: list[float], room: float, least: float) -> list[float]:
+    """Lengths that fit the room. Only the longest are cut, so that one long name costs the short ones nothing."""
+    most = math.inf
+    for done, length in enumerate(sorted(wanted)):
+        if length * (len(wanted) - done) > room:
+            most = max(least, room / (len(wanted) - done))
+            break
+        room -= length
+    return [min(length, most) for length in wanted]
+
+
 def plan_diagram(model: Model, look: Look, area: QRectF) -> Plan:
     """In a row if the names fit so, else in a column if that fits, else wound into several rows."""
     rows, em, bold = sort_into_rows(model), look.em, look.type(bold=True)
@@ -66,11 +77,12 @@ def plan_diagram(model: Model, look: Look, area: QRectF) -> Plan:
             2.5 * em, max(0.56, min(0.66, 1.15 * em * rows.columns / room.width())) * room.width() / rows.columns
         )
         depths = [
-            1.6 * em + (max(map(bold.width, row)) if row[0] in rows.chain else _two_line_width(row, bold))
+            max(1.6 * em + max(map(bold.width, row)), 7.5 * em)  # a rate stands on each side of two arrows
+            if row[0] in rows.chain
+            else 0.6 * em + _two_line_width(row, bold)
             for row in rows.rows
         ]
-        squeeze = min(1.0, (room.height() - 4.0 * em * (len(depths) - 1)) / sum(depths))
-        plan = planner.plan(size, length, [depth * max(squeeze, 0.05) for depth in depths])
+        plan = planner.plan(size, length, _capped(depths, room.height() - 3.8 * em * (len(depths) - 1), em))
         return plan.placed(area.topLeft(), upright=True)
     if not lying:
         rows = _wound(model, look, area.size())

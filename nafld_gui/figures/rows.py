@@ -24,7 +24,7 @@ def row_height(labels: Sequence[str], look: Look, width: float) -> float:
     """The height at which every label can be read whole."""
     type = look.type(_LABEL_SIZE)
     lines = max((len(type.wrap(label, _LABEL_SHARE * width, 5)) for label in labels), default=1)
-    return max((2.45 if len(labels) < 9 else 1.9) * look.em, (lines + 0.45) * type.height)
+    return max((2.45 if len(labels) < 5 else 1.85) * look.em, (lines + 0.45) * type.height)
 
 
 def _frame(drawing: Drawing, area: QRectF, left: Sequence[str], right: Sequence[str]) -> list[QRectF]:

@@ -79,7 +79,7 @@ class DiagramView(_SharedCanvas):
         return size + QSize(6, 6 + round(footer_height(self.chart, look)))
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(22 * self.look.em, 11 * self.look.em)
+        return QSize(18 * self.look.em, 11 * self.look.em)
 
 
 class FigureView(QWidget):

@@ -3,21 +3,20 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QSettings
+from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from core.model.findings import Refusal
 from core.model.study import Study
 from nafld_gui.document import Document
 from nafld_gui.keeping.prompts import tell
-from nafld_gui.sharing import announce, ask_for_file
+from nafld_gui.sharing import announce, ask_for_file, last_folder, remember_folder
 from nafld_gui.tasks import Task, run_task
 
 if TYPE_CHECKING:
     from core.files.reading.attempt import Attempt
     from nafld_gui.importing.preview import Preview
 
-_FOLDER = "import/folder"
 _DATA_FILES = "Spreadsheets and text (*.xlsx *.xlsm *.xls *.ods *.csv *.tsv *.txt);;All files (*)"
 
 
@@ -29,10 +28,9 @@ class Importer(QObject):
         self.preview: Preview | None = None
 
     def choose_file(self) -> None:
-        folder = str(QSettings().value(_FOLDER, str(Path.home())))
-        dialog = QFileDialog(self._window, "Import data", folder, _DATA_FILES)
+        dialog = QFileDialog(self._window, "Import data", str(last_folder()), _DATA_FILES)
         dialog.finished.connect(dialog.deleteLater)
-        dialog.fileSelected.connect(lambda path: QSettings().setValue(_FOLDER, str(Path(path).parent)))
+        dialog.fileSelected.connect(lambda path: remember_folder(Path(path).parent))
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         dialog.fileSelected.connect(self.import_file)
         dialog.open()

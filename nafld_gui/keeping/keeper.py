@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import QEventLoop, QObject, QStandardPaths, Signal
+from PySide6.QtCore import QEventLoop, QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from core.files.atomic import FilePath
@@ -24,6 +24,7 @@ from nafld_gui.keeping import recent
 from nafld_gui.keeping.prompts import Choice, ask, choice_in, mention, prompt, tell
 from nafld_gui.keeping.recovery import Autosave, Slot, abandoned
 from nafld_gui.runner import run_task
+from nafld_gui.sharing import last_folder, remember_folder
 
 T = TypeVar("T")
 
@@ -142,6 +143,7 @@ class Keeper(QObject):
     def _settle(self, study: Study, path: Path, stamp: tuple[int, int] | None) -> None:
         self.path, self._safe, self._stamp = path, study, stamp
         recent.remember(path)
+        remember_folder(path.parent)
         self._follow()
         self.state_changed.emit()
 
@@ -201,9 +203,7 @@ class Keeper(QObject):
         return results[0]
 
     def _folder(self) -> Path:
-        known = [self.path] if self.path else recent.recent_files()
-        documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
-        return known[0].parent if known else Path(documents)
+        return self.path.parent if self.path else last_folder()
 
     def _stem(self) -> str:
         if self.path:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import cached_property
 
 from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from core.model.data import CountTables
 from core.model.states import Arrow, arrow_text
@@ -15,7 +16,7 @@ from core.results.charts import Diagram
 from core.results.display import MARK, grid
 from core.results.tables import Column, Style, Table
 from core.results.wording import described, listed
-from nafld_gui.controls.basics import Choice, boxed, button, column, order_focus, row
+from nafld_gui.controls.basics import SnugChoice, boxed, button, column, order_focus, row
 from nafld_gui.controls.bootstrap import BootstrapBar
 from nafld_gui.controls.fields import shortened
 from nafld_gui.document import Document
@@ -24,7 +25,7 @@ from nafld_gui.model_editor import edit_model
 from nafld_gui.rates.details import CovarianceDetail, FormDetail, ProfileDetail
 from nafld_gui.rates.entering import EnteredCovariance, EnteredRates, StartValues
 from nafld_gui.runner import Runner
-from nafld_gui.sharing import small_button
+from nafld_gui.sharing import menu_button
 from nafld_gui.tables import TableView
 from nafld_gui.widgets import Card, plain_label, plain_tooltip, restyle
 
@@ -39,8 +40,12 @@ _KINDS = (
     "Bootstrap: for every result, by fitting resampled data many times."
 )
 _LONGEST_NOTE = 80
+_FEW_ARROWS = 6
 _MOST_FOR_TABLE = 0.34  # of the window's height
-_ALWAYS_SHOWN = 15  # lines of text
+# In heights of a line of text:
+_ALWAYS_SHOWN = {False: 15, True: 18}  # of a long table, and of a short one
+_ROOMY = 48
+_BESIDE_DIAGRAM = 29
 
 
 def _has_start_values(study: Study) -> bool:
@@ -69,8 +74,8 @@ class RatePanel(Card):
         self.diagram = DiagramView()
         self.table = TableView(framed=False)
         self.entered = EnteredRates(document)
-        self.source = Choice("Source of the rates", _SOURCES, self._set_source)
-        self.intervals = Choice("Kind of interval", _KINDS, self._set_intervals, 13)
+        self.source = SnugChoice("Source of the rates", _SOURCES, self._set_source)
+        self.intervals = SnugChoice("Kind of interval", _KINDS, self._set_intervals)
         self.bootstrap = BootstrapBar(document, runner, Request.BOOTSTRAP_INTERVALS, "Run bootstrap")
         self.note = plain_label(wrap=True)
         self.edit_model = button("Edit model", "Add, rename or remove states and arrows", self._edit_model)
@@ -81,8 +86,8 @@ class RatePanel(Card):
         self.start_values = button(
             "Start values", "Where the published method starts from, for each table", self._show_start_values, link=True
         )
-        self.copy = self._menu_button("Copy", "Copy the rates table or the diagram")
-        self.save = self._menu_button("Save", "Save the rates table as CSV, or the diagram as a picture")
+        self.copy = menu_button("Copy", "Copy the rates table or the diagram")
+        self.save = menu_button("Save", "Save the rates table as CSV, or the diagram as a picture")
         self._intervals_box = boxed(row(plain_label("Intervals", "muted"), self.intervals, spacing=6))
         self._lay_out()
         self.table.row_clicked.connect(self._show_row)
@@ -126,18 +131,18 @@ class RatePanel(Card):
         """Tall enough for the diagram, a little under its natural size. A long table scrolls."""
         hint, layout = super().sizeHint(), self.layout()
         for_diagram = round(0.9 * self.diagram.sizeHint().height()) + self.source.sizeHint().height()
-        most = max(round(_MOST_FOR_TABLE * self.window().height()), _ALWAYS_SHOWN * self.fontMetrics().height())
+        short = len(self._document.study.model.arrows) <= _FEW_ARROWS
+        most = max(round(_MOST_FOR_TABLE * self.window().height()), _ALWAYS_SHOWN[short] * self.fontMetrics().height())
         most += self.bootstrap.sizeHint().height() * self.bootstrap.isVisibleTo(self)
         for_table = min(most, layout.totalHeightForWidth(self.width())) if layout else 0
         return QSize(hint.width(), max(for_diagram, for_table))
 
-    def _menu_button(self, caption: str, tooltip: str) -> QToolButton:
-        made = small_button(caption)
-        made.setToolTip(tooltip)
-        made.setAccessibleName(tooltip)
-        made.setMenu(QMenu(made))
-        made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        return made
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a narrow panel, the diagram gives way before the table has to wrap."""
+        super().resizeEvent(event)
+        line = self.fontMetrics().height()
+        self._source_lead.setVisible(self.width() > _ROOMY * line)
+        self.diagram.setMaximumWidth(max(self.diagram.minimumSizeHint().width(), self.width() - _BESIDE_DIAGRAM * line))
 
     def _lay_out(self) -> None:
         (copy_table, export), (copy_figure, *saves) = self.table.actions(), self.diagram.actions()
@@ -150,14 +155,15 @@ class RatePanel(Card):
         self.note.setContentsMargins(7, 0, 0, 0)
         title = plain_label("Rates", "title")
         title.setToolTip("A rate is the number of direct moves per year spent in a state. It is not a probability.")
-        source = row(plain_label("From", "muted"), self.source, spacing=6)
+        self._source_lead = plain_label("From", "muted")
+        source = row(self._source_lead, self.source, spacing=6)
         share = row(self.copy, self.save, spacing=6)
         self._controls = boxed(row(title, self.edit_model, share, None, source, self._intervals_box, spacing=10))
         self._links = boxed(row(self.advice, self.start_values, self.covariance, spacing=2))
         self._numbers = column(
             None, row(self.table, self.entered), row((self.note, 1), self._links, spacing=2), None, spacing=2
         )
-        self._body = row((self.diagram, 9), self._numbers, spacing=12)
+        self._body = row((self.diagram, 9), self._numbers, spacing=8)
         layout = column(self._controls, (self._body, 1), self.bootstrap, spacing=4)
         layout.setContentsMargins(14, 8, 14, 4)
         self.setLayout(layout)

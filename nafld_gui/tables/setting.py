@@ -21,7 +21,7 @@ _MEASURED = 6  # the longest cells of a column, by their letters, among which th
 class Setting:
     """Asides stand beside their values if there is room, else under them; then headings and text are wrapped.
 
-    With `squeeze`, for a page that cannot scroll, asides are wrapped as well.
+    Asides are wrapped and headings cut as well if that saves scrolling, or with `squeeze`, for a page that cannot.
     """
 
     def __init__(
@@ -36,6 +36,7 @@ class Setting:
         choices = [self._measure(n, cells) for n, cells in enumerate(columns)]
         roomy, beside, under, wrapped, squeezed = ([choice[k] for choice in choices] for k in range(5))
         self._beside = sum(beside) <= width
+        squeeze = squeeze or sum(squeezed) <= width
         least = squeezed if squeeze and sum(wrapped) > width else wrapped
         self.natural_width = sum(roomy)
         if not squeeze and sum(wrapped) > width:
@@ -69,10 +70,11 @@ class Setting:
         asides = heapq.nlargest(_MEASURED, set(map(bare_aside, cells)), key=len)
         mark = self._marks[column]
         text = max((self._type(cell).width(cell.text) + self._indent(cell) for cell in longest), default=0.0) + mark
-        word = text
+        word = passage = text
         if not header.numeric:
             words = (self._type(cell).widest_word(cell.text) + self._indent(cell) for cell in longest)
-            word = min(text, 16 * em, max([text / 4, *words]) + mark)
+            word = min(text, 16 * em, max(words, default=0.0) + mark)
+            passage = max(word, min(text / 4 + mark, 16 * em))
         aside = max(map(self._aside.width, asides), default=0.0)
         self._asides[column] = aside + 0.6 * em if aside else 0.0
         aside_word = max((self._aside.width(half) for one in asides for half in _halves(one)), default=0.0)
@@ -84,8 +86,8 @@ class Setting:
             max(both, title),
             max(both, title_half),
             max(text, aside + mark, title_half),
-            max(word, aside + mark, title_word),
-            max(word, aside_word + mark, min(title_word, 5 * em)),
+            max(passage, aside + mark, title_word),
+            max(word, aside_word + mark, min(title_word, 4.5 * em)),
         )
         return tuple(width + 2 * self._pad + 1 for width in widths)
 

@@ -49,7 +49,7 @@ class _Cells(QAbstractTableModel):
     def set_grid(self, grid: Grid) -> None:
         """A table of the same shape keeps its scroll position and its current cell."""
         self.setting = None
-        if (len(grid.rows), len(grid.header)) == (self.rowCount(), self.columnCount()):
+        if grid.rows and (len(grid.rows), len(grid.header)) == (self.rowCount(), self.columnCount()):
             self.grid = grid
             self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, self.columnCount() - 1))
         else:

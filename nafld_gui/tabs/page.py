@@ -61,6 +61,11 @@ class Page(QScrollArea):
     def forget(self) -> None:
         """Drops what the user chose to look at, when another study is opened."""
 
+    @property
+    def presentable(self) -> bool:
+        """Whether it has anything to show without its controls."""
+        return True
+
     def toggle_play(self) -> None:
         """For a page with a time slider."""
 

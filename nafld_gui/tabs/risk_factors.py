@@ -3,11 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from core.model.data import factor_names
 from core.model.findings import Finding, Severity, errors
+from core.model.states import Model
 from core.model.study import Effect, Method, Sharing, Study
 from core.results.analysis import Analysis
 from core.results.display import show
@@ -16,6 +18,7 @@ from core.results.tables import Style
 from nafld_gui.controls.basics import Choice, Part, boxed, column, row, say
 from nafld_gui.controls.fields import Field, fault_at, fault_label, shortened
 from nafld_gui.controls.flow import Flow
+from nafld_gui.tabs.arrow_choice import ArrowChoice
 from nafld_gui.tabs.items import ItemList
 from nafld_gui.tabs.page import Page
 from nafld_gui.tabs.stage import Words
@@ -28,27 +31,31 @@ _SHARING = {
 }
 _SHARING_TOOLTIP = (
     "Per direction: one hazard ratio for progression, one for regression and one for death.\n"
-    "Per arrow: a hazard ratio for each arrow, which needs far more data."
+    "Per arrow: a hazard ratio for each arrow, which needs far more data.\n"
+    "In all: the same hazard ratio for every arrow chosen."
 )
 _FIRST = ("forest", "effects", "hazard_ratios")
 
 
 class FactorTick(QWidget):
-    def __init__(self, name: str, on_ticked: Callable[[bool], object], on_shared: Callable[[str], object]) -> None:
+    def __init__(self, name: str, on_ticked: Callable[[bool], object], on_changed: Callable[..., object]) -> None:
+        """`on_changed` is given the fields of the Effect that have changed."""
         super().__init__()
         self.tick = QCheckBox(plain_caption(shortened(name)))
         self.tick.setToolTip(plain_tooltip(f"Let {name} change the rates"))
         self.tick.setAccessibleName(f"Use {name} as a risk factor")
         self.tick.clicked.connect(lambda: on_ticked(self.tick.isChecked()))
-        self.sharing = Choice(f"Effects of {name}", _SHARING_TOOLTIP, on_shared)
-        self.setLayout(row(self.tick, self.sharing, spacing=6))
+        self.sharing = Choice(f"Effects of {name}", _SHARING_TOOLTIP, lambda key: on_changed(sharing=Sharing(key)))
+        self.arrows = ArrowChoice(name, lambda arrows: on_changed(arrows=arrows))
+        self.setLayout(row(self.tick, self.sharing, self.arrows, spacing=6))
 
-    def show_effect(self, effect: Effect | None) -> None:
+    def show_effect(self, effect: Effect | None, model: Model) -> None:
         self.tick.setChecked(effect is not None)
         self.sharing.setVisible(effect is not None)
+        self.arrows.setVisible(effect is not None and len(model.arrows) > 1)
         if effect:
-            some = " (chosen arrows)" * bool(effect.arrows)
-            self.sharing.offer({key: caption + some for key, caption in _SHARING.items()}, effect.sharing)
+            self.sharing.offer({str(key): caption for key, caption in _SHARING.items()}, effect.sharing)
+            self.arrows.show_arrows(model, effect.arrows)
 
 
 class Level(QWidget):
@@ -86,12 +93,12 @@ class RiskFactorsTab(Page):
     def show_settings(self, study: Study, faults: Sequence[Finding]) -> None:
         effects = {effect.column: effect for effect in reversed(study.effects)}
         self.ticks = {
-            name: self.ticks.get(name) or FactorTick(name, partial(self._use, name), partial(self._share, name))
+            name: self.ticks.get(name) or FactorTick(name, partial(self._use, name), partial(self._alter, name))
             for name in (*factor_names(study.data), *effects)
         }
         self._tick_flow.set_parts([self._tick_lead, *self.ticks.values()])
         for name, tick in self.ticks.items():
-            tick.show_effect(effects.get(name))
+            tick.show_effect(effects.get(name), study.model)
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
         study, items = analysis.study, section.items if section else ()
@@ -109,6 +116,10 @@ class RiskFactorsTab(Page):
         self.compare.offer({name: name for name in self.person}, study.compare)
         self._person_box.setVisible(bool(self.person))
         self._compare_box.setVisible(bool(self.person))
+
+    @property
+    def presentable(self) -> bool:
+        return bool(self.document.study.effects)
 
     def _show_warning(self, analysis: Analysis) -> None:
         if analysis.study.method is not Method.MLE:
@@ -151,10 +162,10 @@ class RiskFactorsTab(Page):
             compare="" if study.compare == name else study.compare,
         )
 
-    def _share(self, name: str, key: str) -> None:
+    def _alter(self, name: str, **fields: Any) -> None:
         effects = self.document.study.effects
-        shared = tuple(replace(effect, sharing=Sharing(key)) if effect.column == name else effect for effect in effects)
-        self.change("change a risk factor's effects", effects=shared)
+        altered = tuple(replace(effect, **fields) if effect.column == name else effect for effect in effects)
+        self.change("change a risk factor's effects", effects=altered)
 
     def _set_person(self, name: str, text: str) -> None:
         person = {**self.document.study.person, name: text}

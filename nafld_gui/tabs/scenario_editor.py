@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QLineEdit, QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from core.model.settings import read_settings
 from core.model.states import Arrow, arrow_text
@@ -13,19 +13,12 @@ from nafld_gui.controls.basics import Choice, column, row, say
 from nafld_gui.controls.fields import fault_label
 from nafld_gui.document import Document
 from nafld_gui.runner import Runner
-from nafld_gui.sharing import small_button
+from nafld_gui.sharing import menu_button
 from nafld_gui.tabs import scenario_edits as edits
 from nafld_gui.tabs.multipliers import Multipliers
 from nafld_gui.widgets import mark_invalid, plain_label
 
 _LONGEST_WAIT_MS = 80
-
-
-def _tool(caption: str, tooltip: str) -> QToolButton:
-    tool = small_button(caption)
-    tool.setToolTip(tooltip)
-    tool.setAccessibleName(tooltip)
-    return tool
 
 
 class ScenarioEditor(QWidget):
@@ -43,18 +36,16 @@ class ScenarioEditor(QWidget):
         self.name.setMaxLength(80)
         self.name.hide()
         self._invitation = plain_label("Move a slider, or add a scenario.", "muted", wrap=True)
-        self.add = _tool("Add", "Add a scenario")
-        self.rename, self.remove = _tool("Rename", "Rename this scenario"), _tool("Remove", "Remove this scenario")
-        self.add.setMenu(QMenu(self.add))
-        self.add.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.add = menu_button("Add", "Add a scenario")
+        self.more = menu_button("···", "Rename or remove this scenario")
+        self.more.setObjectName("more")
+        self.more.setAutoRaise(True)
+        self.more.menu().addAction("Re&name…", self._start_naming)
+        self.more.menu().addAction("&Remove", self._remove)
         self.multipliers, self.fault = Multipliers(), fault_label()
-        top = row(
-            (self._invitation, 1), (self.choice, 1), (self.name, 1), self.add, self.rename, self.remove, spacing=6
-        )
+        top = row((self._invitation, 1), (self.choice, 1), (self.name, 1), self.more, self.add, spacing=6)
         self.setLayout(column(top, self.fault, (self.multipliers, 1), spacing=6))
         self.add.menu().aboutToShow.connect(self._offer_presets)
-        self.rename.clicked.connect(self._start_naming)
-        self.remove.clicked.connect(self._remove)
         self.name.editingFinished.connect(self._take_name)
         self.multipliers.changed.connect(self._multiply)
         self._patience.timeout.connect(self._catch_up)
@@ -75,7 +66,7 @@ class ScenarioEditor(QWidget):
         self._stop_naming()
         self.choice.offer({str(at): name for at, name in enumerate(names)}, str(self._at))
         self._invitation.setVisible(not names)
-        for control in (self.choice, self.rename, self.remove):
+        for control in (self.choice, self.more):
             control.setVisible(bool(names))
         scenario = self.scenario or Scenario("")
         places = ((finding.place, finding.message) for finding in read_settings(study).findings)
@@ -109,7 +100,7 @@ class ScenarioEditor(QWidget):
         self._document.edit(edits.added(self._document.study, scenario), "add a scenario")
 
     def _remove(self) -> None:
-        if self.remove.hasFocus():
+        if self.more.hasFocus():
             self.add.setFocus()
         self._document.edit(edits.removed(self._document.study, self._at), "remove a scenario")
 

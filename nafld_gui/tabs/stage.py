@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLabel, QSizePolicy
 
 from nafld_gui.figures import FigureView
 
-_LEAST_FIGURE = 190
+_LEAST_FIGURE = 175
 
 
 def sentences(text: str) -> list[str]:

@@ -20,6 +20,7 @@ from nafld_gui.tabs.page import Page
 from nafld_gui.tabs.stage import Words, captions, sentences, stage_figure
 from nafld_gui.widgets import Banner, plain_label, restyle
 
+_ROOMY = (56, 26)  # lines across and down, as on a slide or a large screen, where the headlines are larger
 _MARKS = "*‡§¶"  # not †, which marks the rates above
 _INVENTED = "Hypothetical data: these numbers are not a prognosis."
 _SETTINGS = {
@@ -98,7 +99,7 @@ class SummaryTab(Page):
         self.caption = Words("muted")
         picture = column((self.figure, 1), self.caption, spacing=2)
         words = column((self.headlines, 1), self.invented, spacing=2)
-        stage = self.stage(self.verdict, self.warning, (row((words, 10), (picture, 11), spacing=20), 1))
+        stage = self.stage(self.verdict, self.warning, (row((words, 1), (picture, 1), spacing=16), 1))
         return stage, self._notes_box, self.backstage(boxed(column(self.items)))
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
@@ -119,11 +120,13 @@ class SummaryTab(Page):
         self._show_warning(others)
         self.notes.setText("\n".join(f"•  {_message(finding)}" for finding in others))
         self._notes_box.setVisible(bool(others))
-        self.items.show_items((item for item in (section.items if section else ()) if item is not chart), chart.model)
+        items = section.items if section else ()
+        self.items.show_items((item for item in items if isinstance(item, str) or item.name != chart.name), chart.model)
 
-    def dress(self, presenting: bool) -> None:
-        super().dress(presenting)
-        self.headlines.set_large(presenting)
+    def fit_height(self, room: int) -> None:
+        super().fit_height(room)
+        line = self.fontMetrics().height()
+        self.headlines.set_large(room > _ROOMY[1] * line and self.width() > _ROOMY[0] * line)
 
     def _show_warning(self, findings: Sequence[Finding]) -> None:
         """The gravest of those that nothing else on the first screen tells of."""

@@ -66,6 +66,7 @@ class WhatIfTab(Page):
         for kind, typed in (("cost", study.costs), ("quality", study.quality)):
             stages, old = study.model.of_kind(Kind.STAGE), self.prices[kind]
             self.prices[kind] = fields = {name: old.get(name) or self._price_field(kind, name) for name in stages}
+            self._leads[kind].setMinimumWidth(max(lead.sizeHint().width() for lead in self._leads.values()))
             self._flows[kind].set_parts([self._leads[kind], *fields.values()])
             for name, field in fields.items():
                 field.show_text(typed.get(name, ""), fault_at(faults, kind, name), _PRICES[kind][2])

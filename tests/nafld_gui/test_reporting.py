@@ -71,7 +71,8 @@ def lettered(analysis, monkeypatch):
 
 def text_of(analysis, suffix, monkeypatch):
     if suffix == ".pdf":
-        return " ".join(text for text, _ in lettered(analysis, monkeypatch))
+        above_footer = (text for text, box in lettered(analysis, monkeypatch) if box.top() < 278)
+        return " ".join(above_footer)  # a paragraph may run on to the next page
     data = reporting.report_bytes(analysis, suffix)
     if suffix == ".html":
         return " ".join(html.fromstring(data).body.xpath(".//text()"))

@@ -127,3 +127,10 @@ def test_a_vast_table_is_copied_and_exported_whole(qtbot, clipboard, tmp_path):
     qtbot.mouseClick(view.copy_button, LEFT)
     qtbot.waitUntil(lambda: len(clipboard.text().splitlines()) == 2502)
     assert export(qtbot, view, tmp_path)[-1] == "r2499,c0,7497"
+
+
+def test_a_table_without_rows_announces_no_changed_cells(qtbot):
+    empty = replace(VAST, rows=())
+    view = shown(qtbot, empty)
+    with qtbot.assertNotEmitted(view.sheet.model().dataChanged):
+        view.set_table(empty)

@@ -1,8 +1,9 @@
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 
 from core.files.example_register import example_register
+from core.files.study_file import open_study, save_study
 from core.model.data import CountTables
 from core.model.study import Effect, Method, Sharing
 from core.results.sections import Topic
@@ -58,3 +59,51 @@ def test_the_register_with_a_bad_person_other_groups_and_an_effect_per_arrow(qtb
     assert panels.view("group_differences").table.rows[0]["group"].startswith("Age = ")
     panels.choose(page.ticks["Diabetes"].sharing, Sharing.EACH)
     assert len(cells(panels.view("effects").sheet)) == 13 + 3
+
+
+def tick_arrow(qtbot, menu, caption, key=None):
+    action = next(action for action in menu.actions() if action.text() == caption)
+    menu.setActiveAction(action)
+    if key:
+        qtbot.keyClick(menu, key)
+    else:
+        qtbot.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(action).center())
+    return action
+
+
+def test_a_risk_factor_is_limited_to_chosen_arrows_which_a_saved_study_keeps(qtbot, tmp_path):
+    panels = Panels(qtbot, replace(example_register(), effects=(Effect("Diabetes", Sharing.EACH),)))
+    choice = panels.open(Topic.RISK_FACTORS).ticks["Diabetes"].arrows
+    menu = choice.menu()
+    menu.popup(QPoint())
+    tick_arrow(qtbot, menu, "Only progression")
+    assert not menu.isVisible()
+    menu.popup(QPoint())
+    tick_arrow(qtbot, menu, "F0 → F1")
+    tick_arrow(qtbot, menu, "F4 → Death", Qt.Key.Key_Space)
+    assert menu.isVisible()
+    menu.close()
+    panels.settle()
+    chosen = ["F1 → F2", "F2 → F3", "F3 → F4", "F4 → Death"]
+    assert [line[1] for line in cells(panels.view("effects").sheet)] == chosen
+
+    save_study(panels.study, tmp_path / "kept.nafld")
+    panels = Panels(qtbot, open_study(tmp_path / "kept.nafld"))
+    tick = panels.open(Topic.RISK_FACTORS).ticks["Diabetes"]
+    panels.choose(tick.sharing, Sharing.COMMON)
+    assert tick.arrows.text() == "4 of 13 arrows"
+    menu = tick.arrows.menu()
+    menu.popup(QPoint())
+    assert [action.text() for action in menu.actions() if action.isChecked()] == chosen
+    tick_arrow(qtbot, menu, "All arrows", Qt.Key.Key_Return)
+    assert panels.study.effects == (Effect("Diabetes", Sharing.COMMON),)
+
+
+def test_the_last_arrow_cannot_be_unticked_since_none_would_mean_all(qtbot):
+    effects = (Effect("Diabetes", arrows=(("F0", "F1"),)),)
+    panels = Panels(qtbot, replace(example_register(), effects=effects))
+    menu = panels.open(Topic.RISK_FACTORS).ticks["Diabetes"].arrows.menu()
+    menu.popup(QPoint())
+    assert tick_arrow(qtbot, menu, "F0 → F1").isChecked()
+    menu.close()
+    assert panels.study.effects == effects

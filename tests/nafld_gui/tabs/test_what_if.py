@@ -75,16 +75,18 @@ def test_scenarios_are_added_chosen_renamed_and_removed(qtbot):
     panels.choose(editor.choice, 1)
     assert "“Double regression”" in page.answer.text()
     assert [editor.multipliers.fields[arrow].box.text() for arrow in (ONSET, RECOVERY)] == ["", "2"]
-    panels.click(editor.rename)
+    rename, remove = editor.more.menu().actions()
+    rename.trigger()
     panels.type(editor.name, "Halve progression")
     assert "is taken" in editor.fault.text()
     panels.type(editor.name, "Diet")
     assert editor.choice.currentText() == "Diet"
-    panels.click(editor.rename)
+    rename.trigger()
     qtbot.keyClicks(editor.name, "Not this")
     panels.press(editor.name, Qt.Key.Key_Escape)
     assert editor.choice.currentText() == "Diet"
-    panels.click(editor.remove)
+    remove.trigger()
+    panels.settle()
     assert [series.label for series in page.figure.chart.series] == [
         "Baseline",
         "Halve progression",
