@@ -72,9 +72,10 @@ def from_visits(pairs: int, seed: int) -> Outcome:
     histories = simulate_histories(MODEL, RATES, (random.random(patients) < 0.3).astype(int), times, random)
     study = replace(SMALL, data=as_visit_list(MODEL, histories, exact=False), seed=seed)
     yield from rejections(Analyser().analyse(study), "visit lists")
+    study = replace(study, data=as_visit_list(MODEL, histories, exact=True), refits=39)
     if pairs <= 300:  # larger ones take hours
-        study = replace(study, data=as_visit_list(MODEL, histories, exact=True), refits=39)
         yield from rejections(Analyser().analyse(study, requests=[Request.BOOTSTRAP_TEST]), "dated deaths")
+    yield "Rejects, dated deaths: Kaplan–Meier", Analyser().analyse(study).verdict.poor
 
 
 def one_study(job: tuple[int, int]) -> list[tuple[str, bool]]:

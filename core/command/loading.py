@@ -11,6 +11,7 @@ from core.files.reading.reader import read
 from core.files.reading.source import load_source
 from core.files.study_file import is_study_file, open_study
 from core.model.basics import Progress
+from core.model.data import CountTables
 from core.model.edits import set_arrows, set_kind
 from core.model.findings import Refusal, refuse_errors
 from core.model.numbers import quoted
@@ -66,10 +67,12 @@ def remodelled(study: Study, options: Namespace) -> Study:
 
 
 def load(path: Path, options: Namespace, progress: Progress) -> tuple[Study, Reading]:
+    def refuse_any(names: Iterable[str], reason: str) -> None:
+        if needless := [flag(name) for name in names if getattr(options, name) is not None]:
+            raise Refusal.of("bad_option", f"“{path.name}” {reason}. Leave out {', '.join(needless)}.")
+
     if is_study_file(path):
-        if needless := [flag(name) for name in _FOR_DATA_FILES if getattr(options, name) is not None]:
-            message = f"“{path.name}” is a saved study, whose data are already read. Leave out {', '.join(needless)}."
-            raise Refusal.of("bad_option", message)
+        refuse_any(_FOR_DATA_FILES, "is a saved study, whose data are already read")
         study = remodelled(open_study(path, progress), options)
         return study, Reading(study, f"The saved study {quoted(study.title)}", (), ())
     answers = _answers(options)
@@ -77,4 +80,6 @@ def load(path: Path, options: Namespace, progress: Progress) -> tuple[Study, Rea
     refuse_errors(reading.findings)
     if reading.study is None:
         raise Refusal(*reading.findings)
+    if isinstance(reading.study.data, CountTables):
+        refuse_any(("exact", "event", "unknown"), "holds count tables, not a list of visits")
     return replace(reading.study, effects=()), reading

@@ -26,13 +26,12 @@ def _example(name: str) -> Study:
     ]()
 
 
-def analyse_study(study: Study, options: Namespace, reading: Reading | None = None) -> Analysis:
-    """What the reader noticed joins the analysis's findings."""
+def _analysed(study: Study, options: Namespace, noticed: tuple[Finding, ...]) -> Analysis:
     study, requests = apply_options(study, options)
     analysis = Analyser().analyse(study, no_progress, requests)
     if options.at is not None:
-        refuse_errors(placed(finding) for finding in analysis.findings if finding.place.field == "person")
-    findings = [*(reading.findings if reading else ()), *analysis.findings]
+        refuse_errors(finding for finding in analysis.findings if finding.place.field == "person")
+    findings = [*noticed, *analysis.findings]
     if options.bootstrap and analysis.runs[Request.BOOTSTRAP_TEST] is Run.UNAVAILABLE:
         message = (
             "The bootstrap fit test was not run: it needs fitted or entered rates, and more free cells than rates."
@@ -41,18 +40,22 @@ def analyse_study(study: Study, options: Namespace, reading: Reading | None = No
     return replace(analysis, findings=tuple({finding.message: finding for finding in findings}.values()))
 
 
-def analyse_file(path: Path, options: Namespace) -> tuple[Analysis, Reading]:
-    study, reading = load(path, options, no_progress)
+def _analyse(name: str, study: Study, reading: Reading, options: Namespace) -> tuple[Analysis, Reading]:
+    """What the reader noticed joins the analysis's findings. A refusal gains its place, and the data's name."""
     try:
-        return analyse_study(study, options, reading), reading
+        return _analysed(study, options, reading.findings), reading
     except Refusal as refusal:
         named = (
-            replace(f, message=f"{path.name}: {f.message}") if f.place.field in ("data", "count", "gap", "visit") else f
+            replace(f, message=f"{name}: {f.message}") if f.place.field in ("data", "count", "gap", "visit") else f
             for f in map(placed, refusal.findings)
         )
         raise Refusal(*named) from None
 
 
+def analyse_file(path: Path, options: Namespace) -> tuple[Analysis, Reading]:
+    return _analyse(path.name, *load(path, options, no_progress), options)
+
+
 def analyse_example(name: str, options: Namespace) -> tuple[Analysis, Reading]:
     study = remodelled(_example(name), options)
-    return analyse_study(study, options), Reading(study, study.title, (), ())
+    return _analyse(name, study, Reading(study, study.title, (), ()), options)

@@ -9,7 +9,6 @@ from dataclasses import replace
 from core.command.loading import effect_column, pairs
 from core.files.reading.model_choice import find_label, parse_arrows
 from core.model.basics import MAX_REFITS, MAX_SEED
-from core.model.checks import placed
 from core.model.count_gaps import gap_years
 from core.model.data import CountTable, CountTables, factor_names
 from core.model.findings import Refusal, refuse_errors
@@ -133,7 +132,7 @@ def apply_options(study: Study, options: Namespace) -> tuple[Study, list[Request
     if options.cohort is not None:
         given["cohort"], people = options.cohort, _named_values(options.cohort, "--cohort", "F0=100")
         study = replace(study, cohort={find_label(name, study.model.names): count for name, count in people.items()})
-    refuse_errors(placed(finding) for finding in read_settings(study).findings if finding.place.field in given)
+    refuse_errors(finding for finding in read_settings(study).findings if finding.place.field in given)
     if options.intervals in ("profile", "bootstrap") and study.method is not Method.MLE:
         raise _refusal(
             f"--intervals {options.intervals} needs rates by maximum likelihood. Leave out --rates and --method attia."

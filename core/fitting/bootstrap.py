@@ -18,6 +18,7 @@ from core.model.basics import Bools, Floats, Progress
 
 _BATCH_ELEMENTS = 1_000_000
 _LARGEST_BATCH = 250
+_LEAST_ROW = 10  # people
 _TOLERANCE = 1e-6
 _ITERATIONS = 120
 
@@ -78,20 +79,34 @@ def _refit(problem: Problem, found: Maximum, weights: Floats) -> tuple[Floats, B
 
 
 def _resampler(problem: Problem) -> Callable[[np.random.Generator], Floats]:
-    """Draws new weights for the runs: patients with replacement, or the people within each row of each table."""
+    """Draws new weights for the runs: patients with replacement, or the people within each row of each table.
+
+    Resampling a row of n people shrinks its variance by (n − 1) / n, to nothing for one, so small rows share one pool.
+    """
     seen, heads, weight = problem.seen, problem.likelihood.heads, problem.likelihood.weights
     if seen.by_patient:
         patients, patient_of = np.unique(seen.subject[heads], return_inverse=True)
         count = len(patients)
         return lambda random: weight * np.bincount(random.integers(count, size=count), minlength=count)[patient_of]
     size = len(problem.model.states)
-    rows, row_of = np.unique(seen.subject * size + seen.start, return_inverse=True)
+    row_of = np.unique(seen.subject * size + seen.start, return_inverse=True)[1]
+    small = np.bincount(row_of, weight)[row_of] < _LEAST_ROW
+    rows, row_of = np.unique(row_of[~small], return_inverse=True)
     counts = np.zeros((len(rows), size))
-    counts[row_of, seen.end] = weight
-    totals = counts.sum(1)
-    return lambda random: random.multinomial(totals.round().astype(np.int64), counts / totals[:, None])[
-        row_of, seen.end
-    ]
+    counts[row_of, seen.end[~small]] = weight[~small]
+
+    def redraw(people: Floats, random: np.random.Generator) -> Floats:
+        totals = people.sum(-1)
+        return random.multinomial(totals.round().astype(np.int64), people / totals[..., None])
+
+    def draw(random: np.random.Generator) -> Floats:
+        weights = np.empty(len(weight))
+        weights[~small] = redraw(counts, random)[row_of, seen.end[~small]]
+        if small.any():
+            weights[small] = redraw(weight[small], random)
+        return weights
+
+    return draw
 
 
 def resample(found: Maximum, refits: int, seed: int, progress: Progress) -> Draws:

@@ -197,7 +197,7 @@ def drop_missing(observations: Observations, effects: Sequence[Effect]) -> Obser
         raise _refusal("all_missing", effects[0].column, message)
     lost = round(observations.weight.sum() - observations.weight[keep].sum())
     message = f"Pairs of visits left out because they start with a missing value of a risk factor: {lost:,}."
-    kept = observations.take(keep)
+    kept = observations.without_the_rest(keep, "a risk factor is missing")
     finding = Finding("missing_values", message, Severity.WARNING, Place("effect"))
     return replace(kept, findings=(*kept.findings, finding))
 

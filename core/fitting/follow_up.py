@@ -32,6 +32,18 @@ class Survival:
     fitted: Floats
     dated: bool  # every end has its exact time
 
+    @property
+    def misfit(self) -> int | None:
+        """The step at which the curves are furthest apart, if that is by over 3.5 of the model's standard errors."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            hazard, at_risk = 1 - self.fitted[1:] / self.fitted[:-1], np.maximum(self.at_risk[:-1], 1)
+            spread = self.fitted[1:] * np.sqrt(np.cumsum(hazard / at_risk / (1 - hazard)))
+            solid = (np.cumsum(hazard * at_risk) >= 10) & (self.at_risk[1:] >= 20) & (spread > 0)
+            gap = np.where(solid, np.abs(self.observed - self.fitted)[1:], 0)
+            # The model is stepped on a grid, which alone can make a difference of a point in a vast register.
+            apart = (gap > 3.5 * spread) & (gap > 0.02)
+        return 1 + int((gap * apart).argmax()) if self.dated and apart.any() else None
+
 
 @dataclass(frozen=True, eq=False)
 class Prevalence:

@@ -9,6 +9,8 @@ from core.model.basics import Bools, Floats, Ints
 
 _WIDEST_STEP = 3.0
 _SCORING_STEPS = 3
+_PATIENCE = 8  # steps
+_CREEP = 1e-5  # of log-likelihood
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +106,7 @@ def climb(
         if len(rows := rows[~exact[rows]]):
             curvature[rows], exact[rows] = problem.information(x[rows], gradient[rows], weights_of(rows)), True
 
-    live = np.flatnonzero(np.isfinite(value))
+    live, earlier = np.flatnonzero(np.isfinite(value)), np.full(count, -np.inf)
     for iteration in range(iterations):
         if not len(live):
             break
@@ -114,6 +116,9 @@ def climb(
             problem, x[live], gradient[live], curvature[live], free[live], radius[live], enough[live] / (2 * size)
         )
         flat, stuck = prospect <= enough[live], radius[live] < 1e-7
+        if iteration % _PATIENCE == 0:  # a curved ridge to the edge has no top, and is climbed ever more slowly
+            flat |= (value[live] - earlier[live] < _CREEP) & (prospect < 1e-3)
+            earlier[live[~flat]] = value[live[~flat]]
         # An approximate curvature may be to blame for being stuck, and must not have the last word.
         doubted = ((flat & confirm) | stuck) & ~exact[live]
         refresh(waiting := live[doubted])

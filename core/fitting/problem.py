@@ -27,10 +27,11 @@ class Problem:
         self.arrows = arrows = len(model.arrows)
         self.size = arrows + len(design.term_of)
         self.cheap = self.likelihood.footprint * self.size <= _CHEAP
+        self.small = self.likelihood.footprint * self.size <= _CHEAP // 5  # many starts cost little
         self.exposure = float(seen.weight @ seen.gap)
         self.typical_gap = float(np.median(seen.gap))
         # With risk factors a base rate and an effect can run off together, along a ridge that is straight only in logs.
-        self.knee = np.where(design.acts.any(0), 1e-4, 0.5) / self.exposure
+        self.knee = np.where(design.acts.any(0), 1e-8, 0.5) / self.exposure
         fastest = _FASTEST / max(float(seen.gap.min()), self.typical_gap / 100)
         effects = np.full(self.size - arrows, _LARGEST_COEFFICIENT)
         self.lower: Floats = np.concatenate([np.zeros(arrows), -effects])

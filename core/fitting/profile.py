@@ -1,6 +1,6 @@
 """Profile likelihood: how far each parameter can move, the others following, before the fit is clearly worse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ DROP = Z**2 / 2
 """The fall in log-likelihood at a 95% limit: 1.92."""
 
 _ROUNDS = 60
+_SCATTERED = 6
 _LONGEST_STRIDE = 4.0
 
 
@@ -26,7 +27,8 @@ class Profile:
     value: float
     information: Floats
     spread: Floats  # a rough standard error of each coordinate, for the first step
-    doubtful: bool
+    doubtful: bool  # other maxima are plausible, so each limit is checked from the crude rates
+    scattered: int = 0  # and from this many other starts
 
     @classmethod
     def about(cls, found: Maximum, row: Floats, progress: Progress) -> "Profile":
@@ -55,18 +57,26 @@ class Profile:
         )
 
     def _best_held(self, starts: Floats, which: Ints, at: Floats, check: Ints) -> tuple[Floats, Floats, Floats]:
-        """Also climbs from the crude rates for the rows in `check`, and where the start made the data impossible."""
+        """Also climbs from other starts for the rows in `check`, and where the start made the data impossible."""
         peaks = self._held(starts, which, at)
         x, value, gradient = peaks.x, peaks.value, peaks.gradient
         if len(rows := np.union1d(check, np.flatnonzero(~np.isfinite(value))).astype(int)):
-            other = self._held(np.tile(self.problem.crude_start(), (len(rows), 1)), which[rows], at[rows], afresh=True)
-            better = other.value > value[rows] + 1e-5
+            fresh = np.vstack([self.problem.crude_start(), self.problem.scattered_starts(self.scattered)])
+            each = np.repeat(rows, len(fresh))
+            others = self._held(np.tile(fresh, (len(rows), 1)), which[each], at[each], afresh=True)
+            best = others.pick(others.value.reshape(len(rows), -1).argmax(1) + len(fresh) * np.arange(len(rows)))
+            better = best.value > value[rows] + 1e-5
             rows = rows[better]
-            x[rows], value[rows], gradient[rows] = other.x[better], other.value[better], other.gradient[better]
+            x[rows], value[rows], gradient[rows] = best.x[better], best.value[better], best.gradient[better]
         return x, np.maximum(self.value - value, 0), gradient
 
-    def limits(self, which: Ints, side: Floats) -> Floats:
-        """The 95% limit of each parameter on its side, −1 or 1.
+    def limits(self, which: Ints) -> Floats:
+        """[parameter, side], tried from more starts than `search` is if the problem is small."""
+        careful = replace(self, scattered=_SCATTERED * self.problem.small)
+        return careful.search(np.repeat(which, 2), np.tile([-1.0, 1.0], len(which)))[0].reshape(-1, 2)
+
+    def search(self, which: Ints, side: Floats) -> tuple[Floats, Floats]:
+        """The 95% limit of each parameter on its side, −1 or 1, and all the parameters there.
 
         A rate's may be 0 or inf, and a coefficient's ±inf, where the likelihood never falls far enough; NaN if the
         search failed.
@@ -88,6 +98,7 @@ class Profile:
             starts[live[within]], inside[live[within]], outside[live[~within]] = x[within], here[within], here[~within]
             outside[live[within & (outside[live] - here < 1e-3 * here) & (drop < DROP - 0.01)]] = np.inf  # a new ridge
             close[live] = np.abs(drop - DROP) < 2e-4
+            starts[live[close[live]]] = x[close[live]]
             # A drop that comes of another parameter meeting the edge of the search is not in the data.
             edge = (x >= problem.upper) | ((x <= problem.lower) & (problem.lower < 0))
             hemmed = (edge & ~own & (np.abs(gradient) > 0.01)).any(1)
@@ -100,28 +111,21 @@ class Profile:
             onward = np.minimum(np.where(usable, newton, (inside[live] + outside[live]) / 2), room[live])
             distance[live] = np.where(close[live], here, onward)
             live = live[~unbounded[live] & ~(close[live] & checked)]
-        x = np.tile(self.x, (len(which), 1))
-        x[np.arange(len(which)), which] = centre + side * distance
-        limits: Floats = problem.parameters(x)[np.arange(len(which)), which]
-        limits[unbounded] = np.where((which < problem.arrows) & (side < 0), 0, np.where(side < 0, -np.inf, np.inf))[
-            unbounded
-        ]
+        points = problem.parameters(starts)
+        ends = np.where(side > 0, np.inf, np.where(which < problem.arrows, 0, -np.inf))
+        limits = np.where(unbounded, ends, points[np.arange(len(which)), which])
         limits[live] = np.nan
-        return limits
-
-    def ceilings(self) -> Floats:
-        """For each arrow: the upper limit of a rate that is estimated at zero; else NaN."""
-        ceilings, zeros = np.full(self.problem.arrows, np.nan), np.flatnonzero(self.x[: self.problem.arrows] == 0)
-        ceilings[zeros] = self.limits(zeros, np.ones(len(zeros)))
-        return ceilings
-
-    def all_limits(self) -> Floats:
-        """[parameter, side]."""
-        size = self.problem.size
-        return self.limits(np.repeat(np.arange(size), 2), np.tile([-1.0, 1.0], size)).reshape(size, 2)
+        return limits, points
 
     def curve(self, arrow: int, rates: Floats) -> Floats:
         """The fall in log-likelihood with this arrow's rate held at each value; inf where the data are impossible."""
         at = np.log1p(rates / self.problem.knee[arrow])
         check = np.arange(len(rates) if self.doubtful else 0)
         return self._best_held(np.tile(self.x, (len(rates), 1)), np.full(len(rates), arrow), at, check)[1]
+
+
+def profile_limits(found: Maximum, row: Floats, progress: Progress) -> Floats:
+    """[parameter, side], with the rates of the person who has this design row. No person changes an effect's limits."""
+    rates, effects = np.split(np.arange(found.problem.size), [found.problem.arrows])
+    parts = ((rates, row), (effects, 0 * row))
+    return np.vstack([Profile.about(found, centre, progress).limits(which) for which, centre in parts if len(which)])

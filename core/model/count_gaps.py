@@ -71,4 +71,5 @@ def observe_counts(model: Model, data: CountTables, progress: Progress = no_prog
         account=Account(rows_read=cells, rows_used=cells),
         by_patient=False,
         elapsed=np.zeros(len(entries)),
+        rows=np.arange(len(entries)).repeat(2).reshape(-1, 2),
     )

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from core.model.basics import Bools, Floats, Ints
 from core.model.data import TextColumn
 from core.model.findings import Finding
@@ -40,7 +42,19 @@ class Observations:
     account: Account
     by_patient: bool
     elapsed: Floats  # years from the start of the patient's first gap to the start of this one; 0 in a count table
+    rows: Ints  # [entry, 2]: the rows of the data that its start and its end come from
     findings: tuple[Finding, ...] = ()  # warnings and notes
+
+    def without_the_rest(self, entries: Ints, reason: str) -> "Observations":
+        """As `take`, and the account gives this reason for the rows and patients that are lost."""
+        kept, account = self.take(entries), self.account
+        if rows := len(np.unique(self.rows)) - len(np.unique(kept.rows)):
+            left_out = {**account.rows_left_out, reason: rows}
+            account = replace(account, rows_used=account.rows_used - rows, rows_left_out=left_out)
+        if account.patients_used and (patients := len(np.unique(self.subject)) - len(np.unique(kept.subject))):
+            left_out = {**account.patients_left_out, reason: patients}
+            account = replace(account, patients_used=account.patients_used - patients, patients_left_out=left_out)
+        return replace(kept, account=account)
 
     def take(self, entries: Ints) -> "Observations":
         """These entries alone. One that follows on from another needs that one before it."""
@@ -53,5 +67,6 @@ class Observations:
             weight=self.weight[entries],
             subject=self.subject[entries],
             elapsed=self.elapsed[entries],
+            rows=self.rows[entries],
             factors={name: column.take(entries) for name, column in self.factors.items()},
         )

@@ -32,5 +32,6 @@ def observe_visits(model: Model, visits: VisitList, progress: Progress = no_prog
         account=audit.account,
         by_patient=True,
         elapsed=(entries.time[start] - entries.time[~follows][subject]) / per_year,
+        rows=np.column_stack([rows, entries.row[end]]),
         findings=audit.findings,
     )

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar, cast
 
-import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from core.fitting.bootstrap import BootstrapTest, bootstrap_test, resample
+from core.fitting.edges import Edges, find_edges
 from core.fitting.fit import Fit, fit_inputs, fit_study, observe
 from core.fitting.maximum import Maximum
-from core.fitting.profile import Profile
+from core.fitting.profile import Profile, profile_limits
 from core.model.basics import Floats, Progress, no_progress
 from core.model.checks import check_fit_input
 from core.model.edits import add_arrow
@@ -36,6 +36,7 @@ from core.results.risk_factors import risk_factors
 from core.results.sections import Headline, Section, Topic
 from core.results.summary import headline_years, headlines
 from core.results.times import times_section
+from core.results.uncertainty import Uncertainty
 from core.results.verdict import verdict
 from core.results.what_if import what_if
 from core.results.working import working_section
@@ -51,6 +52,10 @@ def _threads() -> Any:
 def one_thread() -> Any:
     """On small matrices, BLAS threads cost far more than they give, and would make results depend on the cores."""
     return _threads().limit(limits=1, user_api="blas")
+
+
+def _edges(fit: Fit, row: Floats, progress: Progress) -> Edges:
+    return find_edges(fit, row, Uncertainty.of(fit, row[None], Edges(), None).inwards, progress)
 
 
 def _maximum(fit: Fit) -> Maximum:
@@ -153,16 +158,11 @@ class Analyser:
                 Request.BOOTSTRAP_TEST, lambda: bootstrap_test(fit, found.moves, study.refits, study.seed, progress)
             )
         person, faults = read_person(fit.design, study.person)
-        ceilings = np.full(len(fit.model.arrows), np.nan)
-        if maximum and not fit.parameters[: len(ceilings)].all():
-            ceilings = self._recall(
-                "ceilings", (fit, person), lambda: Profile.about(maximum, fit.design.row(person), progress).ceilings()
-            )
         judged = verdict(found, test)
         basis = Basis(
             fit=fit,
             person=person,
-            ceilings=ceilings,
+            edges=self._recall("edges", (fit, person), lambda: _edges(fit, fit.design.row(person), progress)),
             draws=draws if draws and len(draws.parameters) and study.intervals is Intervals.BOOTSTRAP else None,
             times=settings.times,
             horizon=settings.horizon,
@@ -179,9 +179,7 @@ class Analyser:
         shown, limits = basis.intervals, None
         if (maximum := fit.maximum) and study.intervals is Intervals.PROFILE:
             shown, row = Intervals.PROFILE, fit.design.row(basis.person)
-            limits = self._recall(
-                "limits", (fit, basis.person), lambda: Profile.about(maximum, row, progress).all_limits()
-            )
+            limits = self._recall("limits", (fit, basis.person), lambda: profile_limits(maximum, row, progress))
         inputs = (basis.inputs, shown)
         derived = self._recall("derived", inputs, lambda: _derive(basis, limits))
         assumed = (study.scenarios, study.costs, study.quality, study.discount)

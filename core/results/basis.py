@@ -9,6 +9,7 @@ from typing import TypedDict
 import numpy as np
 
 from core.fitting.bootstrap import Draws
+from core.fitting.edges import Edges
 from core.fitting.fit import Fit
 from core.model.basics import Bools, Floats, Progress
 from core.model.states import Kind, Model
@@ -40,7 +41,7 @@ class Frame(TypedDict):
 class Basis:
     fit: Fit
     person: Mapping[str, str | float]  # the value of each risk factor in use
-    ceilings: Floats
+    edges: Edges
     draws: Draws | None
     times: Floats
     horizon: float
@@ -65,7 +66,7 @@ class Basis:
 
     def estimator_for(self, people: Sequence[Mapping[str, str | float]]) -> Estimator:
         rows = np.array([self.fit.design.row(person) for person in people])
-        return Estimator(Uncertainty.of(self.fit, rows, self.ceilings, self.draws), self.progress)
+        return Estimator(Uncertainty.of(self.fit, rows, self.edges, self.draws), self.progress)
 
     @property
     def rates(self) -> Floats:

@@ -1,5 +1,6 @@
 """The one piece of code that gives a function of the rates its standard error, its interval and its cautions."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -19,6 +20,7 @@ HUGE = np.log(1e3)
 """A Wald limit this far from its estimate, on the log scale, says nothing."""
 
 _STEP = 1e-4
+_SETTLED = 1e-5
 _CHUNK = 2_000_000  # array elements
 Index = int | tuple[int, ...]
 
@@ -99,21 +101,23 @@ def _wald_limits(value: Floats, se: Floats, scale: Scale) -> tuple[Floats, Float
 class Estimator:
     """Evaluates a function at the estimate, a step either side of each rate, and each bootstrap draw.
 
-    It also tries each rate that is estimated at zero at its upper limit, and widens the interval to hold that result:
-    neither the delta method nor resampling can move a rate off zero.
+    It also tries each point of `Edges`, and their mean, which opens a path through several rates at zero. The interval
+    is widened to hold those results.
     """
 
     def __init__(self, known: Uncertainty, progress: Progress) -> None:
         self.known, self.progress = known, progress
         rates, size = known.rates, len(known.rates)
-        steps = _STEP * np.where(rates > 0, rates, np.maximum(known.spread, np.abs(known.flat).max(1, initial=0)))
+        steps = _STEP * np.where(rates > 0, rates, _STEP)
         down = np.minimum(steps, rates)
-        self._spans = np.where(steps > 0, steps + down, 1)
-        self._zeros = np.flatnonzero((rates == 0) & np.isfinite(known.ceilings))
-        raised = rates + np.eye(size)[self._zeros] * known.ceilings[self._zeros, None]
+        self._spans = steps + down
+        edges = list(known.edges.values())
+        self._edge_causes = [known.edge_cause(position) for position in known.edges]
+        if len(at_zero := [point for k, point in known.edges.items() if k < size and rates[k] == 0]) > 1:
+            edges.append(np.mean(at_zero, axis=0))
         draws = np.empty((0, size)) if known.draws is None else known.draws
-        self._points = np.vstack([rates, rates + np.diag(steps), rates - np.diag(down), raised, draws])
-        self._edges = np.cumsum([1, size, size, len(raised)])
+        self._points = np.vstack([rates, rates + np.diag(steps), rates - np.diag(down), *edges, draws])
+        self._cuts = np.cumsum([1, size, size, len(edges)])
 
     def __call__(self, function: Callable[[Floats], Floats], scale: Scale) -> Estimate:
         """`function` takes rates [batch, rate] to values [batch, ...]."""
@@ -139,7 +143,7 @@ class Estimator:
 
     def covariance(self, function: Callable[[Floats], Floats]) -> Floats:
         """Of a function that gives [batch, value], for rates that have a covariance."""
-        _, up, down, _, draws = np.split(function(self._points), self._edges)
+        _, up, down, _, draws = np.split(function(self._points), self._cuts)
         if len(draws) > 1:
             return np.asarray(np.cov(draws.T))
         slopes = (up - down) / self._spans[:, None]
@@ -147,7 +151,7 @@ class Estimator:
 
     def _summarise(self, values: Floats, scale: Scale) -> Estimate:
         known, shape = self.known, values.shape[1:]
-        (value,), up, down, raised, draws = np.split(values.reshape(len(values), -1), self._edges)
+        (value,), up, down, at_edges, draws = np.split(values.reshape(len(values), -1), self._cuts)
         exists = np.isfinite(value)
         change = np.where(exists & ~(np.abs(up - down) < 1e-14 * np.abs(value)), up - down, 0)
         slopes = np.nan_to_num(change / self._spans[:, None], nan=1e100, posinf=1e100, neginf=-1e100)
@@ -158,7 +162,7 @@ class Estimator:
         play = np.sqrt(((known.flat.T @ slopes) ** 2).sum(0))
         loose = play > LOOSE * np.abs(value) + 1e-12
 
-        causes: dict[str, Bools] = {}
+        causes: dict[str, Bools] = defaultdict(lambda: np.zeros(len(value), bool))
         for position, doubt in known.doubts.items():
             pull = np.abs(slopes[position])
             if doubt.undetermined:
@@ -166,15 +170,22 @@ class Estimator:
             elif doubt is Doubt.WIDE:
                 feeds = pull * known.spread[position] > np.maximum(0.5 * se, 0.05 * np.abs(value))
             else:
-                moved = raised[self._zeros == position]
-                feeds = ~np.isclose(moved, value, rtol=0.02, atol=1e-9, equal_nan=True).all(0)
-            cause = f"Rests on {known.name(position)}, which {doubt.clause}."
-            causes[cause] = causes.get(cause, np.False_) | feeds
+                feeds = (value == 0) & (pull > 0)
+            causes[known.cause(position)] |= feeds
+        margin = np.fmax(se, 1e-3 * np.abs(value) + 1e-12)
+        moved = np.where(exists, ~(np.abs(at_edges - value) <= margin), np.isfinite(at_edges))
+        for cause, feeds in zip(self._edge_causes, moved, strict=False):
+            causes[cause] |= feeds
+        causes["Rests on several rates that are estimated at zero."] = moved.any(0) & ~np.any(
+            [*causes.values()], axis=0
+        )
+
+        loose &= ~(moved.any(0) & (play < _SETTLED))  # it has all but reached its own edge, and has a limit from there
 
         if len(draws):
             lower, upper = percentile_limits(draws)
             se = draws.std(0, ddof=min(1, len(draws) - 1))
-        for result in raised:
+        for result in at_edges:
             lower, upper = np.minimum(lower, np.fmin(result, lower)), np.maximum(upper, np.fmax(result, upper))
         if known.covariance is None:
             causes[NOT_CONVERGED if known.fit.maximum else NO_COVARIANCE] = exists
@@ -184,6 +195,6 @@ class Estimator:
         unexplained = ~np.any([*causes.values()], axis=0)
         causes["The data cannot determine this."] = loose & unexplained
         se, lower, upper = (np.where(loose | ~exists, np.nan, part).reshape(shape) for part in (se, lower, upper))
-        arbitrary = (play > 10 * LOOSE * np.abs(value) + 1e-5).reshape(shape)
+        arbitrary = (play > 10 * LOOSE * np.abs(value) + _SETTLED).reshape(shape)
         applies = np.stack([*causes.values()], axis=1).reshape(*shape, len(causes))
         return Estimate(value.reshape(shape), se, lower, upper, arbitrary, tuple(causes), applies)

@@ -9,8 +9,9 @@ from core.model.findings import Finding, Place, Severity
 from core.model.study import Intervals, Method, Study
 from core.results.analysis import Request, Run, Verdict
 from core.results.basis import Basis
-from core.results.wording import in_years
+from core.results.wording import counted, in_years
 
+_ENOUGH_REFITS = 100
 _LONG_GAP = 15  # years
 
 
@@ -53,6 +54,11 @@ def fit_findings(
                 "failed_refits",
                 f"{failed:,} of {study.refits:,} refits for the bootstrap {kind} failed, and are left out.",
             )
+    if basis.draws and study.refits < _ENOUGH_REFITS:
+        yield warning(
+            "few_refits",
+            f"With only {counted(study.refits, 'refit')}, the bootstrap intervals are unreliable. Use 1,000.",
+        )
     if study.intervals is not Intervals.WALD and not fit.maximum:
         yield warning(
             "intervals_unavailable",

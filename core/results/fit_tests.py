@@ -25,6 +25,7 @@ _NAMES = {
     "independence": "Is the next state independent of the present?",
 }
 _NOT_VALID = "No χ² p-value is valid with exactly dated ends or unknown states."
+_IMPOSSIBLE = "Moves were seen that cannot happen at these rates."
 _NO_DF = "There is no p-value, because no degrees of freedom are left."
 _TEST_COLUMNS = (
     *(Column("test"), Column("interval"), Column("question", "Test"), Column("gaps", "Gap")),
@@ -47,19 +48,21 @@ def _group(basis: Basis, band: Band) -> str:
 
 def _expected_table(basis: Basis, found: Goodness) -> Table:
     names, bands, residuals = basis.model.names, found.moves.bands, found.residuals
+    impossible = found.impossible
     titles = [(_interval(band), gaps_text(band), _group(basis, band)) for band in bands]
     cells = np.argwhere(found.possible.any(2, keepdims=True) & found.possible.any((0, 1))).tolist()
     rows = tuple(
         dict(zip(("interval", "gaps", "group"), titles[table], strict=True))
         | {"from": names[i], "to": names[j], "observed": round(found.observed[table, i, j])}
-        | {"expected": float(found.expected[table, i, j]), "residual": float(residuals[table, i, j])}
+        | {"expected": float(found.expected[table, i, j])}
+        | ({"note": _IMPOSSIBLE} if impossible[table, i, j] else {"residual": float(residuals[table, i, j])})
         for table, i, j in cells
     )
     groups = (Column("group", "Group"),) * any(group for _, _, group in titles)
     columns = (
         *(Column("interval"), Column("from", "From", Style.STATE), Column("to", "To", Style.STATE)),
         *(Column("observed", "Observed", Style.NUMBER), Column("expected", "Expected", Style.PEOPLE)),
-        *(Column("residual", "Residual", Style.NUMBER), *groups, Column("gaps", "Gap")),
+        *(Column("residual", "Residual", Style.NUMBER), *groups, Column("gaps", "Gap"), Column("note")),
     )
     notes = ["The stronger the shade, the further the count is from what the model expects."]
     if found.moves.conditional:
@@ -80,16 +83,20 @@ def _row(test: str, band: Band | None, ratio: Ratio, note: str = "") -> dict[str
 
 def _test_rows(found: Goodness, test: BootstrapTest | None) -> Iterator[dict[str, Value]]:
     moves, pearson = found.moves, found.pearson
-    if not moves.complete:
+    void: dict[str, Value] = {"statistic": None, "df": None, "p_value": None, "note": _IMPOSSIBLE}
+    if found.impossible.any():
+        yield _row("pearson", None, pearson) | void
+    elif not moves.complete:
         yield _row("pearson", None, Ratio(pearson.statistic, 0), _NOT_VALID)
     else:
         notes = [_NO_DF] if pearson.df <= 0 else ["Small expected counts make this p unreliable."] * found.sparse
         notes += ["Unequal gaps are grouped, so this p is approximate."] * (not moves.by_gap and pearson.df > 0)
         yield _row("pearson", None, pearson, " ".join(notes))
     if test:
+        scope = " It tests only the moves between stages, not the times of the dated ends." * moves.conditional
         row = _row("pearson_bootstrap", None, Ratio(test.statistic, 0))
         failed = f"{counted(test.failed, 'refit')} failed, and {test.refits:,} are counted." * bool(test.failed)
-        yield row | {"p_value": test.p_value if test.refits else None, "note": failed}
+        yield row | {"p_value": test.p_value if test.refits else None, "note": (failed + scope).strip()}
     for name, ratio in (("same_rates", found.same_rates), ("likelihood_ratio", found.factors)):
         if ratio:
             yield _row(name, None, ratio, _NO_DF * (ratio.df <= 0))
@@ -98,7 +105,7 @@ def _test_rows(found: Goodness, test: BootstrapTest | None) -> Iterator[dict[str
         by_gap.setdefault(Band(band.shortest, band.longest, None), []).append(table)
     for band, tables in by_gap.items():
         share = _row("pearson", band, Ratio(float((found.residuals[tables] ** 2).sum()), 0))
-        yield share | {"question": "Share of Pearson's χ²"}
+        yield share | {"question": "Share of Pearson's χ²"} | (void if found.impossible[tables].any() else {})
     for band, tables in by_gap.items():
         ratio = independence(found.observed[tables].sum(0))
         yield _row("independence", band, ratio, _NO_DF * (ratio.df <= 0))

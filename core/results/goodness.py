@@ -51,6 +51,11 @@ class Goodness:
         return residuals(self.observed, self.expected)
 
     @property
+    def impossible(self) -> Bools:
+        """The cells with people in them where none can be."""
+        return np.asarray((self.observed > 0) & (self.expected < 1e-100))
+
+    @property
     def pearson_p(self) -> float | None:
         return p_value(self.pearson) if self.moves.complete else None
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.fitting.design import Term
+from core.fitting.edges import RUNAWAY
 from core.fitting.profile import Z
 from core.model.basics import Floats
 from core.model.findings import Finding, Place, Severity
@@ -20,8 +21,8 @@ from core.results.tables import Column, Style, Table, Value
 from core.results.uncertainty import WIDE
 from core.results.wording import listed
 
-_RUNAWAY = 4.0  # a standardised log hazard ratio that no real effect has
 _LARGEST_LOG = 700.0
+_SIGNS = {"Runs to infinity": "∞", "Runs to zero": "≈ 0", "Not determined": "?"}
 _RATIO = Column("estimate", "Hazard ratio", Style.NUMBER, "How many times faster the move is. 1 means no effect.")
 _P = Column("p_value", "p", Style.P_VALUE, "Wald's test that the hazard ratio is 1.")
 
@@ -63,7 +64,8 @@ class HazardRatio:
         notes += ["The interval has no upper limit."] * (logs[2] == math.inf)
         se = estimate * step * self.log_se if estimate and math.isfinite(self.log_se) else None
         values = {"estimate": estimate, "se": se, "lower": lower, "upper": upper, "p_value": self.p_value}
-        return values | {"note": " ".join(notes).strip()}
+        sign = next((sign for words, sign in _SIGNS.items() if self.fault.startswith(words)), None)
+        return values | {"sign": None if estimate else sign, "note": " ".join(notes).strip()}
 
 
 def _fault(basis: Basis, position: int, term: Term, collinear: list[str], se: float) -> str:
@@ -75,7 +77,7 @@ def _fault(basis: Basis, position: int, term: Term, collinear: list[str], se: fl
             if not others:
                 return f"Not determined: {term.factor.name} does not vary. Leave it out."
             return f"Not determined: {term.factor.name} is collinear with {listed(others)}. Leave one of them out."
-        if abs(value) > _RUNAWAY:
+        if abs(value) > RUNAWAY:
             return f"Runs to {'infinity' if value > 0 else 'zero'}: too few of these moves were seen in one group."
         return "Not determined: the data cannot tell this effect apart from the rates and other effects."
     if fit.covariance is None:

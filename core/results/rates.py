@@ -58,8 +58,9 @@ def _undetermined(known: Uncertainty, position: int) -> str:
     return "Not determined: the data say nothing about this rate."
 
 
-def _row(known: Uncertainty, estimate: Estimate, position: int, limits: Floats | None) -> dict[str, Value]:
+def _row(basis: Basis, estimate: Estimate, position: int, limits: Floats | None) -> dict[str, Value]:
     """A rate keeps the value at which the fit stopped, even where that is arbitrary."""
+    known = basis.estimate.known
     doubt, rate = known.doubts.get(position), float(known.rates[position])
     lower, upper = (estimate.lower[position], estimate.upper[position]) if limits is None else limits[position]
     notes = []
@@ -67,22 +68,22 @@ def _row(known: Uncertainty, estimate: Estimate, position: int, limits: Floats |
         notes.append(_undetermined(known, position))
     elif doubt is Doubt.ZERO:
         notes.append("Estimated at zero: the data are best explained without this move.")
-        if limits is None and np.isfinite(known.ceilings[position]):
-            lower, upper = 0.0, known.ceilings[position]
-            notes.append("Its upper limit is from the profile likelihood.")
     elif lower == 0 < rate:
         notes.append("Poorly determined: the data do not rule out a rate of zero.")
     elif upper > WIDE * lower:
         notes.append(_WIDE)
-    if limits is not None and np.isnan(limits[position]).any():
+    if limits is None and position in known.inwards:
+        lower = upper = np.nan
+        if limit := basis.edges.limits.get(position):
+            lower, upper = (0.0, limit) if limit > rate else (limit, np.nan)
+            notes.append(f"Its {'upper' if limit > rate else 'lower'} limit is from the profile likelihood.")
+    elif limits is not None and np.isnan(limits[position]).any():
         notes.append("The search for a profile limit failed.")
     elif upper == np.inf:
         notes.append(UNBOUNDED)
     elif limits is None and not notes:
         notes += [cause for cause in (TOO_WIDE, NO_COVARIANCE, NOT_CONVERGED) if cause in estimate.note(position)]
     se = finite(estimate.se[position]) if rate or not known.fit.estimated else None
-    if not known.fit.maximum and doubt is Doubt.ZERO:
-        lower = upper = np.nan
     return {
         "estimate": rate,
         "sign": doubt and _SIGNS.get(doubt),
@@ -95,7 +96,7 @@ def _row(known: Uncertainty, estimate: Estimate, position: int, limits: Floats |
 
 def _finding(arrow: Arrow, doubt: Doubt | None, row: Mapping[str, Value]) -> Finding:
     kind = _KINDS.get(doubt or Doubt.WIDE, "undetermined_rate")
-    remedy = " Remove the arrow, or add data that bear on it." * (kind == "undetermined_rate")
+    remedy = " Remove the arrow, or add data that bear on it." * (doubt is Doubt.UNIDENTIFIED)
     return Finding(kind, f"{arrow_text(arrow)}. {row['note']}{remedy}", Severity.WARNING, Place("rate", arrow=arrow))
 
 
@@ -106,14 +107,14 @@ def _covariance_table(basis: Basis) -> Table | None:
     matrix = known.covariance
     if known.draws is not None and len(known.draws) > 1:
         matrix = np.atleast_2d(np.cov(known.draws.T))
-    lacking = {k: doubt for k, doubt in known.doubts.items() if doubt is not Doubt.WIDE}
+    lacking = {k for k, doubt in known.doubts.items() if doubt is not Doubt.WIDE}
     rows: list[Mapping[str, Value]] = []
     for i, one in enumerate(arrows):
         for j, other in enumerate(arrows):
             row: dict[str, Value] = {"from": one[0], "to": one[1], "other_from": other[0], "other_to": other[1]}
             row |= {"rate": arrow_text(one), "other_rate": arrow_text(other)}
             if (k := i if i in lacking else j) in lacking:
-                rows.append(row | {"note": f"Rests on {known.name(k)}, which {lacking[k].clause}."})
+                rows.append(row | {"note": known.cause(k)})
             else:
                 rows.append(row | {"estimate": float(matrix[i, j])})
     columns = (
@@ -136,7 +137,7 @@ def rate_results(basis: Basis, limits: Floats | None) -> Rates:
     )
     rows = [
         {"from": arrow[0], "to": arrow[1], "transition": arrow_text(arrow)}
-        | _row(known, estimate, position, limits)
+        | _row(basis, estimate, position, limits)
         | {_CHANCE.key: chance.cells(position).get("estimate")}
         for position, arrow in enumerate(model.arrows)
     ]
@@ -167,7 +168,7 @@ def profile_chart(basis: Basis, profile: Profile, arrow: Arrow) -> LineChart:
     position = basis.model.arrows.index(arrow)
     known = basis.estimate.known
     rate, spread = known.rates[position], known.spread[position]
-    lower, upper = profile.limits(np.full(2, position), np.array([-1.0, 1.0]))
+    lower, upper = profile.limits(np.array([position]))[0]
     reach = upper if np.isfinite(upper) else 4 * max(rate, 1 / profile.problem.typical_gap)
     start = lower if np.isfinite(lower) else 0
     rates = np.linspace(max(0, start - 0.3 * (reach - start)), reach + 0.3 * (reach - start), _CURVE_POINTS)

@@ -68,7 +68,11 @@ def _interval_sentences(study: Study, basis: Basis, shown: Intervals) -> Iterato
     if basis.fit.covariance is None:
         yield basis.interval_note()
     elif basis.draws:
-        units = "patients" if basis.fit.seen.by_patient else "the people in each row of each table"
+        units = (
+            "patients"
+            if basis.fit.seen.by_patient
+            else "the people in each row of each table, with rows of under 10 pooled"
+        )
         failed = f", of which {basis.draws.failed:,} failed and were left out" * bool(basis.draws.failed)
         yield (
             f"95% intervals are percentiles of {study.refits:,} bootstrap refits{failed}, resampling {units} (seed "
@@ -78,9 +82,9 @@ def _interval_sentences(study: Study, basis: Basis, shown: Intervals) -> Iterato
         yield f"95% intervals for rates and hazard ratios are from the profile likelihood; the others are {wald}."
     else:
         yield f"95% intervals are {wald}."
-    if any(doubt == "zero" for doubt in basis.estimate.known.doubts.values()) and basis.fit.maximum:
+    if basis.edges.limits:
         yield (
-            "A rate estimated at zero has a profile-likelihood upper limit, and other intervals were widened to hold "
+            "A rate at zero or infinity has a profile-likelihood limit, and other intervals were widened to hold "
             "their value at that limit."
         )
 

@@ -1,5 +1,6 @@
 """What a fit says of the rates of one or more people: their values, how they vary, and which are in doubt."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -7,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from core.fitting.bootstrap import Draws
+from core.fitting.edges import Edges
 from core.fitting.fit import Fit
 from core.fitting.profile import Z
 from core.model.basics import Floats
@@ -49,11 +51,11 @@ class Uncertainty:
     covariance: Floats | None
     flat: Floats  # [rate, direction]
     draws: Floats | None  # [refit, rate]
-    ceilings: Floats  # the upper 95% limit of a rate estimated at zero; else NaN
+    edges: Mapping[int, Floats]  # the rates with one parameter at its profile limit, by that parameter's position
 
     @classmethod
-    def of(cls, fit: Fit, rows: Floats, ceilings: Floats, draws: Draws | None) -> "Uncertainty":
-        """For the people with these design rows. `ceilings` has one item per arrow."""
+    def of(cls, fit: Fit, rows: Floats, edges: Edges, draws: Draws | None) -> "Uncertainty":
+        """For the people with these design rows."""
         design, arrows = fit.design, len(fit.model.arrows)
         multipliers = design.multipliers(fit.parameters[None], rows)[0]
         rates = fit.parameters[:arrows] * multipliers
@@ -65,7 +67,7 @@ class Uncertainty:
             None if fit.covariance is None else slopes @ fit.covariance @ slopes.T,
             slopes @ fit.flat,
             design.rates(draws.parameters, rows).reshape(-1, rates.size) if draws else None,
-            np.tile(ceilings, len(rows)),
+            {position: design.rates(point[None], rows).ravel() for position, point in edges.points.items()},
         )
 
     @cached_property
@@ -92,6 +94,24 @@ class Uncertainty:
             elif 2 * Z * self.spread[position] > np.log(WIDE) * rate:
                 doubts[position] = Doubt.WIDE
         return doubts
+
+    @property
+    def inwards(self) -> dict[int, float]:
+        """For each rate at an edge, the side on which it may have a limit."""
+        sides = {Doubt.ZERO: 1.0, Doubt.TO_ZERO: 1.0, Doubt.INFINITE: -1.0}
+        return {position: sides[doubt] for position, doubt in self.doubts.items() if doubt in sides}
+
+    def cause(self, position: int) -> str:
+        return f"Rests on {self.name(position)}, which {self.doubts[position].clause}."
+
+    def edge_cause(self, position: int) -> str:
+        """For a parameter's position."""
+        design, arrows = self.fit.design, len(self.fit.model.arrows)
+        if position >= arrows:
+            factor = design.terms[design.term_of[position - arrows]].factor
+            return f"Rests on an effect of {factor.name} that runs to zero or infinity."
+        doubted = [k for k in range(position, len(self.rates), arrows) if k in self.doubts]
+        return self.cause(doubted[0]) if doubted else f"Rests on {self.name(position)}, which is poorly determined."
 
     def name(self, position: int) -> str:
         arrows = self.fit.model.arrows

@@ -8,9 +8,10 @@ from core.results.analysis import Verdict
 from core.results.display import p_text, show
 from core.results.goodness import Goodness
 from core.results.tables import Style
-from core.results.wording import in_years, named
+from core.results.wording import any_end, in_years, named
 
 LEVEL = 0.05
+_POOR = "This model fits the data poorly"
 
 
 def chi_square(statistic: float, df: int, p: float) -> str:
@@ -37,8 +38,15 @@ def worst_cell(found: Goodness) -> str:
 def verdict(found: Goodness | None, test: BootstrapTest | None) -> Verdict:
     if found is None:
         return Verdict("The fit is not tested.", "There are no data to compare these rates with.")
+    if found.follow_up and (curves := found.follow_up.survival) and (step := curves.misfit):
+        seen, fitted = (show(float(curve[step]), Style.PERCENT) for curve in (curves.observed, curves.fitted))
+        when = f"After {in_years(curves.times[step])}, {seen} were free of {any_end(found.moves.model)}"
+        return Verdict(_POOR, f"(Kaplan–Meier). {when}, where it expects {fitted}.", poor=True)
+    if found.impossible.any():
+        return Verdict(_POOR, "(some of the moves seen cannot happen at these rates).", poor=True)
     if test and test.refits:
-        p, result = test.p_value, f"(bootstrap test, {p_text(test.p_value)})."
+        scope = " of the moves between stages" * found.moves.conditional
+        p, result = test.p_value, f"(bootstrap test{scope}, {p_text(test.p_value)})."
     elif (pearson := found.pearson_p) is not None:
         p, result = pearson, f"({chi_square(found.pearson.statistic, found.pearson.df, pearson)})."
     elif not found.moves.complete:
@@ -49,5 +57,5 @@ def verdict(found: Goodness | None, test: BootstrapTest | None) -> Verdict:
         found.sparse and not test and p > 1e-4
     )
     if p < LEVEL:
-        return Verdict("This model fits the data poorly", f"{result} {worst_cell(found)}{doubt}", poor=True)
+        return Verdict(_POOR, f"{result} {worst_cell(found)}{doubt}", poor=True)
     return Verdict("No sign of a poor fit", result + doubt)

@@ -82,7 +82,7 @@ def test_the_same_seed_gives_the_same_files(counts, tmp_path):
         (["--start-rates", "1=1,2,3,4,5"], "--method attia"),
         (["--method", "attia", "--start-rates", "9=1,2,3,4,5"], "9"),
         (["--times", "1,-5"], "-5"),
-        (["--horizon", "0"], "Horizon"),
+        (["--horizon", "0"], "Error: Horizon: “0”"),
         (["--cohort", "1=-3"], "-3"),
         (["--cohort", "9=3"], "9"),
         (["--cohort", "300"], "300"),
@@ -90,6 +90,7 @@ def test_the_same_seed_gives_the_same_files(counts, tmp_path):
         (["--at", "age=50"], "age"),
         (["--bootstrap", "0"], "--bootstrap"),
         (["--method", "magic"], "magic"),
+        (["--exact", "3"], "--exact"),
         (["--colour"], "--colour"),
     ],
 )

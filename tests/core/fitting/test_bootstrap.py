@@ -17,11 +17,13 @@ def fit(study):
     return fit_study(study, observe(study))
 
 
-@pytest.mark.parametrize("form", ["tables", "visits"])
+@pytest.mark.parametrize("form", ["tables", "rows of one person", "visits"])
 def test_in_a_large_study_the_refits_vary_as_the_information_says(form):
     random = np.random.default_rng(0)
     if form == "tables":
         data = oracle.simulated_tables(MODEL, RATES, [1, 2], 1000, random)
+    elif form == "rows of one person":
+        data = oracle.simulated_tables(MODEL, RATES, [1, 2] * 400, 1, random)
     else:
         data = oracle.simulated_visits(MODEL, RATES, 500, random)
     found = fit(Study(MODEL, data))

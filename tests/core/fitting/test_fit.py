@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 from core.fitting.fit import fit_study, observe
-from core.fitting.profile import DROP, Profile
+from core.fitting.profile import DROP, profile_limits
 from core.model.basics import no_progress
 from core.model.data import CountTables
 from core.model.examples import paper_as_published, paper_example, wong_example
@@ -93,7 +93,7 @@ def test_the_unit_and_centre_of_a_risk_factor_change_nothing():
 @pytest.mark.parametrize("study", [paper_example(), wong_example()], ids=["paper", "wong"])
 def test_at_each_profile_limit_an_independent_maximum_has_dropped_by_1_92(study):
     found = fit(study)
-    limits = Profile.about(found.maximum, np.zeros(0), no_progress).all_limits()
+    limits = profile_limits(found.maximum, np.zeros(0), no_progress)
     for (arrow, _), limit in np.ndenumerate(limits):
         if np.isinf(limit):
             limit, bounded = 300.0, False
@@ -118,7 +118,7 @@ def test_profile_limits_of_a_hazard_ratio_drop_by_1_92():
     data = CountTables(parts[0].tables + parts[1].tables, ("g",))
     found = fit(Study(model, data, effects=(Effect("g", Sharing.COMMON),)))
     group = found.seen.subject[:, None]
-    for limit in Profile.about(found.maximum, np.zeros(1), no_progress).all_limits()[4]:
+    for limit in profile_limits(found.maximum, np.ones(1), no_progress)[4]:
 
         def held(x, limit=limit):
             return oracle.log_likelihood(model, found.seen, np.exp(x + limit * group))

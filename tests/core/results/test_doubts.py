@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from core.model.data import CountTable, CountTables
+from core.model.data import CountTable, CountTables, TextColumn, VisitList
 from core.model.examples import grid_cells, paper_example
 from core.model.findings import Refusal
 from core.model.states import Kind, Model, State, propose_arrows
@@ -149,3 +149,84 @@ def test_every_cell_of_an_awkward_study_is_a_finite_number_or_has_a_reason(seed)
                 assert cells["lower"] <= cells["upper"]
                 assert cells["estimate"] is not None
     assert not re.search(r"\b(nan|inf)\b|\de-\d|p = 0\b(?!\.)", " ".join(texts))
+
+
+def two_groups(drug, placebo, **settings):
+    tables = tuple(
+        CountTable("1", cells=grid_cells(TWO, [cells]), group={"arm": arm})
+        for arm, cells in (("drug", drug), ("placebo", placebo))
+    )
+    return Analyser().analyse(
+        Study(TWO, CountTables(tables, ("arm",)), effects=(Effect("arm"),), horizon="1", **settings)
+    )
+
+
+@pytest.mark.parametrize("untouched", [20, 51])
+def test_a_group_with_no_events_is_not_certain_to_have_none(untouched):
+    analysis = two_groups([untouched, 0], [20, 10], person={"arm": "drug"})
+    assert "not_converged" not in {finding.kind for finding in analysis.findings}
+    assert row(analysis, "rates")["upper"] == pytest.approx(1.9207 / untouched, rel=5e-3)
+    alive = row(analysis, "probabilities", time=1, to="Well")
+    assert alive["lower"] == pytest.approx(math.exp(-1.9207 / untouched), abs=1e-3)
+    assert alive["note"]
+    assert row(analysis, "probabilities", time=1, to="Dead")["upper"] == pytest.approx(1 - alive["lower"])
+    assert (
+        row(analysis, "group_differences", outcome="Deaths per 100")["lower"]
+        < 100 / 3 - 100 * alive["upper"] + 100 * alive["lower"]
+    )
+
+
+@pytest.mark.parametrize("untouched", [20, 51])
+def test_the_person_does_not_change_the_profile_interval_of_a_hazard_ratio(untouched):
+    ratios = [
+        row(two_groups([untouched, 0], [20, 10], person={"arm": arm}, intervals=Intervals.PROFILE), "hazard_ratios")
+        for arm in ("drug", "placebo")
+    ]
+    assert 0.05 < ratios[0]["upper"] == ratios[1]["upper"] < 0.5
+
+
+def test_a_path_through_two_rates_at_zero_is_not_certainly_shut():
+    states = (State("F3"), State("F4"), State("Dead", Kind.DEATH))
+    analysis = analyse(Model(states, (("F3", "F4"), ("F4", "Dead"))), [[30], [0, 10]])
+    dead = row(analysis, "probabilities", time=10, start="F3", to="Dead")
+    assert dead["estimate"] == 0
+    assert dead["upper"] > 0.05
+    assert "zero" in dead["note"]
+
+
+def test_six_deaths_in_six_people_do_not_make_death_certain():
+    dead = row(analyse(TWO, [[0, 6]]), "probabilities", time=1, to="Dead")
+    assert dead["lower"] == pytest.approx(math.exp(-1.9207 / 6), abs=1e-3)
+    assert "infinity" in dead["note"]
+
+
+def test_deaths_that_all_come_late_are_a_poor_fit_and_steady_ones_are_not():
+    random = np.random.default_rng(0)
+    for deaths, poor in ((random.uniform(4, 5, 200), True), (random.exponential(4, 200), False)):
+        rows = [
+            (str(k), time, state)
+            for k, when in enumerate(deaths)
+            for time, state in (("0", "Well"), (str(when), "Dead"))
+        ]
+        visits = VisitList(*map(TextColumn.of, "pts", zip(*rows, strict=True)), exact=frozenset({"Dead"}))
+        assert Analyser().analyse(Study(TWO, visits)).verdict.poor == poor
+
+
+def test_moves_that_entered_rates_forbid_get_no_made_up_statistic():
+    analysis = analyse(TWO, [[40, 10]], method=Method.ENTERED, entered_rates={TWO.arrows[0]: "0"})
+    assert analysis.verdict.poor
+    assert row(analysis, "fit_tests", test="pearson", interval="all")["statistic"] is None
+    assert "residual" not in row(analysis, "expected_counts", to="Dead")
+
+
+def test_rows_and_patients_lost_to_a_missing_risk_factor_are_accounted_for():
+    rows = [
+        (p, t, "Well", x)
+        for p, values in (("a", "112"), ("b", "   "), ("c", " 34"))
+        for t, x in zip("012", values, strict=True)
+    ]
+    *columns, factor = map(TextColumn.of, "ptsx", zip(*rows, strict=True))
+    analysis = Analyser().analyse(Study(TWO, VisitList(*columns, factors=(factor,)), effects=(Effect("x"),)))
+    summary = {r["name"]: r["value"] for r in analysis.tables["summary"].rows}
+    assert (summary["rows_used"], summary["rows_left_out: a risk factor is missing"]) == (5, 4)
+    assert (summary["patients_used"], summary["patients_left_out: a risk factor is missing"]) == (2, 1)
