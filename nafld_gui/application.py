@@ -1,7 +1,6 @@
 """The Qt application, and the window's life within it."""
 
 import gc
-import os
 import signal
 import sys
 from importlib.resources import files
@@ -27,8 +26,6 @@ class Application(QApplication):
     file_opened = Signal(object)  # the Path of a file that macOS hands over, in place of a command line
 
     def __init__(self) -> None:
-        if os.environ.get("NAFLD_UNDER_WINE"):
-            QApplication.setDesktopSettingsAware(False)  # Wine 8 aborts when Qt asks for the system's theme
         super().__init__(["nafld-gui"])
         set_up_settings()
         self.setDesktopFileName("nafld-gui")

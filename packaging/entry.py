@@ -12,6 +12,12 @@ if sys.platform == "linux":
     # A second copy of this program must then set that path again for itself.
     os.environ["PYINSTALLER_RESET_ENVIRONMENT"] = "1"
 
+# Wine 8 aborts when Qt asks for the system's theme. Only the installer's check sets this variable.
+if os.environ.get("NAFLD_UNDER_WINE"):
+    from PySide6.QtGui import QGuiApplication
+
+    QGuiApplication.setDesktopSettingsAware(False)
+
 # A frozen program has no Python to start, so it is its own second process for reading a workbook.
 if sys.argv[1:2] == ["--read-workbook"]:
     from core.files.reading import workbook_process

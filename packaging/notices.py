@@ -12,7 +12,7 @@ from pathlib import Path
 from commands import ROOT, Failure, run
 
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
-_TEXT_IS_IN_RESOURCES = {"pyside6_essentials", "shiboken6"}  # Their wheels hold no licence text.
+_TEXT_IS_IN_RESOURCES = {"pyside6_essentials", "shiboken6"}  # Their wheels hold Qt's commercial terms at most.
 
 
 def _copy(file: Path, copy: Path) -> None:
@@ -24,7 +24,7 @@ def gather_distribution(name: str, folder: Path) -> str:
     """Copy an installed library's licence files into a folder of its name, and give its name and version."""
     distribution = metadata.distribution(name)
     files = [file for file in distribution.files or () if file.parts[0].endswith(".dist-info")]
-    texts = [file for file in files if _LICENCE_FILE.search(str(file))]
+    texts = [file for file in files if _LICENCE_FILE.search(str(file)) and "Qt-Commercial" not in file.name]
     if not texts and name.lower() not in _TEXT_IS_IN_RESOURCES:
         raise Failure(f"{name} comes with no licence text. Add one to resources/licences and name it in notices.py.")
     for text in texts:
