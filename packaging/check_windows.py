@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import freezing
 import windows
 import wine
 from commands import Failure, run
@@ -30,8 +29,7 @@ def older_setup(folder: Path) -> Path:
     """An earlier version, with a file that this one no longer has."""
     (folder / "program" / "obsolete").mkdir(parents=True)
     (folder / "program" / "obsolete" / "library.dll").touch()
-    icon = freezing.icon_folder("windows") / "icon.ico"
-    windows.make_setup(folder / "program", "0.0.1", icon, folder, folder / "older-setup.exe")
+    windows.make_setup(folder / "program", "0.0.1", folder, folder / "older-setup.exe")
     return folder / "older-setup.exe"
 
 

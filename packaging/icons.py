@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
 from commands import ROOT
@@ -23,6 +23,15 @@ def draw(size: int, file: Path, margin: float = 0) -> bytes:
         QSvgRenderer(str(ROOT / "resources" / "icon.svg")).render(painter, QRectF(edge, edge, side, side))
     image.save(str(file))
     return file.read_bytes()
+
+
+def draw_setup_panel(icon: bytes, file: Path) -> None:
+    """The side of the Windows installer's last page, in the proportions that NSIS asks for, sharp at 200%."""
+    panel, picture = QImage(328, 628, QImage.Format.Format_RGB888), QImage.fromData(icon)
+    panel.fill(QColor("#e8f0fb"))
+    with QPainter(panel) as painter:
+        painter.drawImage((panel.width() - picture.width()) // 2, 60, picture)
+    panel.save(str(file))
 
 
 def ico(pictures: Mapping[int, bytes]) -> bytes:
@@ -45,8 +54,9 @@ def icns(pictures: Mapping[bytes, bytes]) -> bytes:
 
 
 def write_icons(folder: Path) -> None:
-    """Write icon.ico, icon.icns, and 16.png to 256.png."""
+    """Write icon.ico, icon.icns, setup.bmp, and 16.png to 256.png."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "icon.ico").write_bytes(ico({size: draw(size, folder / f"{size}.png") for size in SIZES}))
+    draw_setup_panel(draw(192, folder / "setup.png"), folder / "setup.bmp")
     apple = {kind: draw(size, folder / f"apple-{size}.png", _MACOS_MARGIN) for kind, size in _ICNS_SIZES.items()}
     (folder / "icon.icns").write_bytes(icns(apple))

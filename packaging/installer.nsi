@@ -22,6 +22,8 @@ InstallDirRegKey HKCU "${UNINSTALL_KEY}" InstallLocation
 
 !define MUI_ICON "${ICON}"
 !define MUI_UNICON "${ICON}"
+!define MUI_WELCOMEFINISHPAGE_BITMAP "${PANEL}"
+!define MUI_FINISHPAGE_TITLE "Ready to use"
 !define MUI_DIRECTORYPAGE_TEXT_TOP "${NAME} will be installed for you alone, so no administrator is needed. \
     An earlier version is replaced, and your studies and settings are kept.$\r$\n$\r$\nClick Install to begin."
 !define MUI_FINISHPAGE_TEXT "${NAME} is installed. You will find it in the Start menu."

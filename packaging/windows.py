@@ -40,8 +40,7 @@ def freeze_program() -> None:
 
 def make_installers() -> list[Path]:
     say("Packing the installer.")
-    icon = freezing.icon_folder("windows") / "icon.ico"
-    make_setup(freezing.frozen_folder("windows"), VERSION, icon, BUILD / "windows", SETUP)
+    make_setup(freezing.frozen_folder("windows"), VERSION, BUILD / "windows", SETUP)
     return [SETUP]
 
 
@@ -75,8 +74,8 @@ def _makensis() -> str:
     raise Failure("The Windows installer needs NSIS 3. Install it (winget install NSIS.NSIS), and run this again.")
 
 
-def make_setup(program: Path, version: str, icon: Path, work: Path, setup: Path) -> None:
-    file_list = work / "files.nsh"
+def make_setup(program: Path, version: str, work: Path, setup: Path) -> None:
+    file_list, pictures = work / "files.nsh", freezing.icon_folder("windows")
     file_list.write_text(file_macros(program), encoding="utf-8-sig")
     values = {
         # NSIS for Windows makes only 32-bit installers, and a 64-bit Wine runs only 64-bit ones.
@@ -90,7 +89,8 @@ def make_setup(program: Path, version: str, icon: Path, work: Path, setup: Path)
         "STUDY_SUFFIX": STUDY_SUFFIX,
         "STUDY_KIND": STUDY_KIND,
         "KILOBYTES": sum(file.stat().st_size for file in program.rglob("*")) // 1024,
-        "ICON": icon,
+        "ICON": pictures / "icon.ico",
+        "PANEL": pictures / "setup.bmp",
         "FILE_LIST": file_list,
         "SETUP": setup,
     }

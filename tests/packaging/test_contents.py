@@ -98,3 +98,4 @@ def test_the_icon_files_hold_every_size(qapp, tmp_path):
     apple = (tmp_path / "icon.icns").read_bytes()
     assert struct.unpack_from(">4sI", apple) == (b"icns", len(apple))
     assert QImage.fromData(apple[apple.index(b"ic10") + 8 :]).width() == 1024
+    assert (tmp_path / "setup.bmp").read_bytes().startswith(b"BM")
