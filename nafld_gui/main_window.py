@@ -22,6 +22,7 @@ from core.model.examples import paper_example
 from core.model.findings import Place
 from core.model.study import Study
 from nafld_gui.data import DataPanel
+from nafld_gui.data.table_edits import first_changed_cell
 from nafld_gui.document import Document
 from nafld_gui.editing import UndoRelay, commit_typing, focus_next_panel
 from nafld_gui.exporter import Exporter
@@ -94,6 +95,13 @@ class MainWindow(QMainWindow):
     def import_clipboard(self) -> None:
         if not self._take(QGuiApplication.clipboard().mimeData()):
             self.status.showMessage("There is nothing to paste. Copy cells from a spreadsheet first.", _MESSAGE_MS)
+
+    def retrace(self, step: Callable[[], object]) -> None:
+        """Undoes or redoes. As in a spreadsheet, the cursor goes to a count that this changes."""
+        before = self.document.study
+        step()
+        if (place := first_changed_cell(before, self.document.study)) and self.data.isVisible():
+            self.data.reveal(place)
 
     def help_page(self) -> str:
         focus = self.focusWidget()

@@ -119,8 +119,8 @@ class Menus:
 
     def _edit(self, menu: QMenu) -> None:
         window, history, add = self._window, self._window.document.history, self._add
-        self.undo = add(menu, "&Undo", history.undo, _Standard.Undo, short="Undo")
-        self.redo = add(menu, "&Redo", history.redo, _Standard.Redo, short="Redo")
+        self.undo = add(menu, "&Undo", partial(window.retrace, history.undo), _Standard.Undo, short="Undo")
+        self.redo = add(menu, "&Redo", partial(window.retrace, history.redo), _Standard.Redo, short="Redo")
         if QKeySequence("Ctrl+Y") not in self.redo.shortcuts():
             self.redo.setShortcuts([*self.redo.shortcuts(), QKeySequence("Ctrl+Y")])
         for action, verb, possible, label in (

@@ -121,6 +121,7 @@ class TextField(QLineEdit):
         super().__init__(parent)
         self._shown = ""
         self.setAccessibleName(name)
+        self.setAcceptDrops(False)  # a file dropped here is meant for the window
         self.editingFinished.connect(self._commit)
 
     def show_text(self, text: str) -> None:

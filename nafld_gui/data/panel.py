@@ -111,6 +111,8 @@ class DataPanel(Card):
     def _refresh(self) -> None:
         study, visits = self._document.study, self._shows_visits
         listed = len(counts_of(study).tables) > MAX_GRIDS
+        focus = self.window().focusWidget()
+        held = focus if focus and self.isAncestorOf(focus) and focus.isVisible() else None
         self.invented.setChecked(study.invented)
         self._subtitle.setVisible(not visits)
         groups = len(self.groups.rows)
@@ -128,6 +130,8 @@ class DataPanel(Card):
             order_focus(self.visits, self.invented)
         if self.visits:
             self.visits.setVisible(visits)
+        if held and not held.isVisible():  # left to Qt, the focus would go to a control that the next key sets off
+            self.reveal(Place())
         if self._hinted != (hint := self.sizeHint().width()):
             self._hinted = hint
             self.reshaped.emit()

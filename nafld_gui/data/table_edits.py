@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import count
+from itertools import count, product
 
 from core.model.data import CountTable, CountTables
+from core.model.findings import Place
 from core.model.numbers import BadNumber, number_text, parse_count, parse_number, quoted
 from core.model.states import folded
 from core.model.study import Study
@@ -15,6 +16,19 @@ Cells = Mapping[tuple[str, str], str]
 def counts_of(study: Study) -> CountTables:
     """A study of visits has no tables."""
     return study.data if isinstance(study.data, CountTables) else CountTables(())
+
+
+def first_changed_cell(before: Study, after: Study) -> Place | None:
+    """None unless the two have the same model and as many tables."""
+    old, new = counts_of(before).tables, counts_of(after).tables
+    if before.model != after.model or len(old) != len(new):
+        return None
+    for at, (one, other) in enumerate(zip(old, new, strict=True)):
+        if one.cells != other.cells:
+            cells = product(after.model.names, repeat=2)
+            changed = ((a, b) for a, b in cells if one.cells.get((a, b)) != other.cells.get((a, b)))
+            return Place("count", at, next(changed, None))
+    return None
 
 
 def total(texts: Iterable[str]) -> int | None:

@@ -41,6 +41,7 @@ _KINDS = (
 )
 _LONGEST_NOTE = 80
 _FEW_ARROWS = 6
+_ON_A_SLIDE = 1.2  # a small model would leave most of the slide empty
 _MOST_FOR_TABLE = 0.34  # of the window's height
 # In heights of a line of text:
 _ALWAYS_SHOWN = {False: 15, True: 18}  # of a long table, and of a short one
@@ -57,6 +58,9 @@ def _note(analysis: Analysis) -> tuple[str, bool]:
     cautions = filter(None, analysis.diagram.cautions)
     reasons = list(dict.fromkeys(re.split("[:.]", caution)[0].lower() for caution in cautions))
     person = f"For a person with {shortened(described(analysis.person), _LONGEST_NOTE)}." if analysis.person else ""
+    typed, arrows = analysis.study.entered_covariance, analysis.study.model.arrows
+    if analysis.study.method is Method.ENTERED and typed and not all(typed.get((a, a)) for a in arrows):
+        return "Rates with no variance count as exact, so the intervals may be too narrow.", True
     if reasons:
         return f"{MARK} {listed(reasons, 'or').capitalize()}. {person}".strip(), True
     if analysis.study.method is Method.ATTIA:
@@ -126,6 +130,11 @@ class RatePanel(Card):
             part.setHidden(presenting)
         for at, stretch in enumerate((presenting, not presenting, False, presenting)):
             self._numbers.setStretch(at, stretch)
+        self._body.setSpacing(28 if presenting else 8)
+        enlarged = presenting and len(self._document.study.model.arrows) <= _FEW_ARROWS
+        size = round(_ON_A_SLIDE * self.fontInfo().pixelSize())
+        for view in (self.diagram, self.table):
+            view.setStyleSheet(f"* {{ font-size: {size}px; }}" if enlarged else "")
 
     def sizeHint(self) -> QSize:
         """Tall enough for the diagram, a little under its natural size. A long table scrolls."""
@@ -163,7 +172,7 @@ class RatePanel(Card):
         self._numbers = column(
             None, row(self.table, self.entered), row((self.note, 1), self._links, spacing=2), None, spacing=2
         )
-        self._body = row((self.diagram, 9), self._numbers, spacing=8)
+        self._body = row((self.diagram, 9), self._numbers)
         layout = column(self._controls, (self._body, 1), self.bootstrap, spacing=4)
         layout.setContentsMargins(14, 8, 14, 4)
         self.setLayout(layout)

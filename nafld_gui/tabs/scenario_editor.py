@@ -32,6 +32,7 @@ class ScenarioEditor(QWidget):
         self._patience = QTimer(self, singleShot=True, interval=_LONGEST_WAIT_MS)
         self.choice = Choice("Scenario", "The scenario whose multipliers are shown", self._choose, 6)
         self.name = QLineEdit()
+        self.name.setAcceptDrops(False)
         self.name.setAccessibleName("Name of the scenario")
         self.name.setMaxLength(80)
         self.name.hide()

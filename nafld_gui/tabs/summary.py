@@ -1,5 +1,6 @@
 """The Summary: the verdict on the fit, the few results that a doctor asks for first, and the cohort."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from html import escape
@@ -60,8 +61,9 @@ class Headlines(QWidget):
         for headline, (figure, text) in zip(headlines, self._rows, strict=False):
             mark = "".join(marks[one] for one in sentences(headline.caution))
             figure.setText(headline.figure)
+            words = re.sub(r"(?<=[0-9]) (?=years?\b)", "&nbsp;", escape(headline.text))
             text.setText(
-                f'{escape(headline.text)} <span style="color:{colours.muted}">'
+                f'{words} <span style="color:{colours.muted}">'
                 f"{escape(headline.interval).replace(' ', '&nbsp;')}</span>"
                 f'<span style="color:{colours.warning}">{"&nbsp;" * bool(mark)}{mark}</span>'
             )

@@ -49,6 +49,7 @@ class VisitPanel(QWidget):
         self.filter.addItems(["All rows", "With errors", "Not used"])
         self.filter.currentIndexChanged.connect(self._refilter)
         self.search = QLineEdit(placeholderText="Find patient", clearButtonEnabled=True)
+        self.search.setAcceptDrops(False)
         self.search.setAccessibleName("Find patient")
         self.search.textChanged.connect(self._refilter)
 

@@ -9,7 +9,7 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QAction, QDropEvent, QGuiApplication
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QCheckBox, QFileDialog, QMessageBox, QPushButton
+from PySide6.QtWidgets import QApplication, QCheckBox, QFileDialog, QLineEdit, QMessageBox, QPushButton
 
 from core.files.study_file import open_study, save_study
 from core.model.data import CountTable, CountTables
@@ -166,6 +166,31 @@ def test_undo_and_redo_bring_the_results_with_them(window, settle):
     press(Key.Key_Y, CTRL)
     settle(window)
     assert rate_on_screen(window) == after != before
+
+
+def test_undo_takes_the_cursor_to_the_count_that_it_changes(window):
+    overtype(window, 0, 1, "80")
+    grid = window.data.stack.block(0).grid
+    grid.go_to(0, 0)
+    window.results.rates.edit_model.setFocus()
+    press(Key.Key_Z, CTRL)
+    assert (grid.hasFocus(), grid.currentIndex().column()) == (True, 1)
+
+
+def test_the_focus_stays_on_the_data_when_visits_take_the_place_of_tables(window):
+    window.data.reveal(Place())
+    window.document.edit(example_register(), "import")
+    assert window.data.visits.table.hasFocus()
+    press(Key.Key_Z, CTRL)
+    assert window.data.stack.block(0).grid.hasFocus()
+
+
+def test_no_field_keeps_a_dropped_file_from_the_window(window, settle):
+    window.start_study(example_register)
+    settle(window)
+    for topic in window.results.tabs.pages:
+        window.results.tabs.show_topic(topic)
+    assert {field.acceptDrops() for field in window.findChildren(QLineEdit)} == {False}
 
 
 def test_fast_typing_ends_on_the_last_count(window, settle):

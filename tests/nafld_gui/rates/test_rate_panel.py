@@ -198,3 +198,13 @@ def test_edit_model_opens_the_editor(qtbot):
     panels = Panels(qtbot, one_arrow())
     panels.click(panels.rates.edit_model)
     assert panels.findChild(ModelEditor).isVisible()
+
+
+def test_a_rate_without_a_variance_among_those_with_one_is_pointed_out(qtbot):
+    study = paper_example()
+    first, *others = arrows = study.model.arrows
+    rates, variances = dict.fromkeys(arrows, "0.2"), {(arrow, arrow): "0.0001" for arrow in others}
+    panels = Panels(qtbot, replace(study, method=Method.ENTERED, entered_rates=rates, entered_covariance=variances))
+    assert "too narrow" in panels.rates.note.text()
+    panels.edit(entered_covariance={**variances, (first, first): "0.0001"})
+    assert "too narrow" not in panels.rates.note.text()
