@@ -19,8 +19,8 @@ _LEAST_KEPT = 4  # letters of a shortened word; below this, headings are turned 
 
 
 def digits_needed(tables: Iterable[CountTable]) -> int:
-    longest = max((len(text) for table in tables for text in table.cells.values() if total([text])), default=0)
-    return max(_LEAST_DIGITS, min(longest, _MOST_DIGITS))
+    long = (text for table in tables for text in table.cells.values() if len(text) > _LEAST_DIGITS)
+    return min(max((len(text) for text in long if total([text])), default=_LEAST_DIGITS), _MOST_DIGITS)
 
 
 def heading_font(font: QFont) -> QFont:

@@ -32,7 +32,7 @@ class DataPanel(Card):
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._document = document
-        self._hinted = 0
+        self._hinted = self._digits = 0
         self.setAccessibleName("Data")
         self.invented = QCheckBox("Hypothetical data")
         self.invented.setToolTip("Tick this if the numbers are invented. The Summary, figures and report then say so.")
@@ -74,9 +74,7 @@ class DataPanel(Card):
         """The least at which no column of a grid is out of sight."""
         if self._shows_visits and self.visits:
             return self.visits.sizeHint().width()
-        study = self._document.study
-        digits = digits_needed(counts_of(study).tables[:MAX_GRIDS])
-        return measure(self.font(), study.model.names, digits, 0).width + 3 * _MARGIN
+        return measure(self.font(), self._document.study.model.names, self._digits, 0).width + 3 * _MARGIN
 
     def sizeHint(self) -> QSize:
         usual = round(_WIDTH_IN_LINES * self.fontMetrics().height())
@@ -111,6 +109,7 @@ class DataPanel(Card):
     def _refresh(self) -> None:
         study, visits = self._document.study, self._shows_visits
         listed = len(counts_of(study).tables) > MAX_GRIDS
+        self._digits = digits_needed(counts_of(study).tables[:MAX_GRIDS])
         focus = self.window().focusWidget()
         held = focus if focus and self.isAncestorOf(focus) and focus.isVisible() else None
         self.invented.setChecked(study.invented)
