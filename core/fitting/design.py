@@ -174,7 +174,8 @@ def _scopes(model: Model, effect: Effect) -> list[tuple[str, Bools]]:
     if effect.sharing is Sharing.EACH:
         return [("", np.arange(len(chosen)) == arrow) for arrow in np.flatnonzero(chosen)]
     directions = np.array([model.direction(arrow).value for arrow in model.arrows])
-    return [(way.value, mask) for way in Direction if (mask := chosen & (directions == way.value)).any()]
+    groups = {way.value: directions == way.value for way in Direction}
+    return [(name * bool(chosen[its].all()), chosen & its) for name, its in groups.items() if chosen[its].any()]
 
 
 def drop_missing(observations: Observations, effects: Sequence[Effect]) -> Observations:

@@ -22,6 +22,7 @@ from core.results.wording import described, in_years
 INVENTED = "Hypothetical data."
 POOR_FIT = "The model fits these data poorly."
 BIAS = "The intervals leave out the bias of the published method."
+EXACT_RATES = "Rates with no variance count as exact, so the intervals may be too narrow."
 
 FROM = Column("from", "Now in", Style.STATE)
 TIME = Column("time", "Years", Style.TEXT)
@@ -111,8 +112,14 @@ class Basis:
             return f"95% bootstrap intervals ({len(self.draws.parameters):,} refits{failed})."
         return "95% profile-likelihood intervals." if kind is Intervals.PROFILE else "95% Wald intervals."
 
+    @property
+    def lacks_variances(self) -> bool:
+        covariance = self.fit.covariance
+        return self.fit.method is Method.ENTERED and covariance is not None and not covariance.diagonal().all()
+
     def cautions(self, *, personal: bool = True) -> list[str]:
         cautions = [POOR_FIT] * self.poor_fit + [BIAS] * (self.fit.method is Method.ATTIA)
+        cautions += [EXACT_RATES] * self.lacks_variances
         return [f"For a person with {described(self.person)}."] * bool(personal and self.person) + cautions
 
     def beyond(self, years: float) -> str:

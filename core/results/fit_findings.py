@@ -8,7 +8,7 @@ from core.fitting.bootstrap import BootstrapTest
 from core.model.findings import Finding, Place, Severity
 from core.model.study import Intervals, Method, Study
 from core.results.analysis import Request, Run, Verdict
-from core.results.basis import Basis
+from core.results.basis import EXACT_RATES, Basis
 from core.results.wording import counted, in_years
 
 _ENOUGH_REFITS = 100
@@ -35,6 +35,8 @@ def fit_findings(
         yield warning(
             "long_gaps", f"Visits are typically {in_years(typical)} apart, which is very long. Check the unit of time."
         )
+    if basis.lacks_variances:
+        yield warning("missing_variances", f"{EXACT_RATES} Enter a variance for each rate.")
     if judged.poor:
         yield warning("poor_fit", judged.sentence)
     if fit.method is Method.ATTIA:

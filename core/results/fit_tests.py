@@ -10,7 +10,7 @@ from core.fitting.moves import Band
 from core.model.states import arrow_text
 from core.results.analysis import Verdict
 from core.results.basis import Basis
-from core.results.goodness import SMALLEST_P, Goodness, independence, p_value
+from core.results.goodness import Goodness, independence, p_value
 from core.results.sections import Item, Section, Topic
 from core.results.tables import Column, Pivot, Style, Table, Value
 from core.results.verdict import LEVEL, chi_square, gaps_text, worst_cell
@@ -78,7 +78,7 @@ def _row(test: str, band: Band | None, ratio: Ratio, note: str = "") -> dict[str
     row |= {"interval": _interval(band), "gaps": gaps_text(band)} if band else {"interval": "all", "gaps": "all"}
     if (p := p_value(ratio)) is None:
         return row | {"note": note}
-    return row | {"df": ratio.df, "p_value": p, "note": f"{note} {'p is smaller still.' * (p == SMALLEST_P)}".strip()}
+    return row | {"df": ratio.df, "p_value": p, "note": note}
 
 
 def _test_rows(found: Goodness, test: BootstrapTest | None) -> Iterator[dict[str, Value]]:

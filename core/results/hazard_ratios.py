@@ -49,7 +49,7 @@ class HazardRatio:
     def contrast(self) -> str:
         factor = self.term.factor
         if self.term.level is None:
-            return f"{factor.name} (per {show(self.step, Style.TEXT)} more)"
+            return f"{factor.name} (per {'unit' if self.step == 1 else show(self.step, Style.TEXT) + ' units'})"
         return f"{factor.name} ({self.term.level} against {factor.levels[0]})"
 
     def cells(self, step: float) -> dict[str, Value]:

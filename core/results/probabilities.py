@@ -7,6 +7,7 @@ import numpy as np
 
 from core.fitting.transitions import probabilities
 from core.model.basics import Floats
+from core.model.states import Kind
 from core.results.basis import FROM, TIME, Basis
 from core.results.charts import LineChart, PeopleChart, Series
 from core.results.estimates import Estimate, Scale
@@ -97,7 +98,9 @@ class Timeline:
         if self._chances.arbitrary[step, i].any():
             return f"These data cannot tell where people now in {named(start)} will be after {in_years(time)}."
         counts = sorted(zip(self.people(start, step).people, basis.model.names, strict=True), key=lambda c: -c[0])
-        parts = [f"{count} in {named(name)}" for count, name in counts[:4] if count]
+        deaths = basis.model.of_kind(Kind.DEATH)
+        dead = {name: "dead" + f" ({named(name)})" * (len(deaths) > 1) for name in deaths}
+        parts = [f"{count} {dead.get(name) or 'in ' + named(name)}" for count, name in counts[:4] if count]
         if rest := sum(count for count, _ in counts[4:]):
             parts.append(f"{rest} elsewhere")
         sentence = f"Of 100 people now in {named(start)}, expect {listed(parts)} after {in_years(time)}."

@@ -113,8 +113,10 @@ def _answer(ratios: list[HazardRatio], test: Ratio | None, compared: Factor) -> 
         size = f"multiplies the rate of {ratio.scope} by {show(cells['estimate'])} ({interval})"
         sentences.append(f"{ratio.contrast} {size}.")
     if test and (p := p_value(test)) is not None:
-        finding = "matter" if p < LEVEL else "show no clear effect"
-        sentences.append(f"Taken together, the risk factors {finding} ({chi_square(test.statistic, test.df, p)}).")
+        finding = "a clear effect" if p < LEVEL else "no clear effect"
+        alone = all(ratio.term.factor == compared for ratio in ratios)
+        subject = f"Over all its arrows, {compared.name} shows" if alone else "Taken together, the risk factors show"
+        sentences.append(f"{subject} {finding} ({chi_square(test.statistic, test.df, p)}).")
     return " ".join(sentences) or "These data cannot tell whether the risk factors matter."
 
 

@@ -91,8 +91,8 @@ def _living(basis: Basis, start: int) -> Iterator[Headline]:
     if quotes_lifetimes(basis):
         text = f"is the life expectancy of people now in {state}"
         return _headline(basis, life_expectancy(basis), (start, -1), text, lifetime_reach(basis))
-    what = f"are spent free of {any_end(model)}" if basis.of_kind(Kind.END).any() else "are lived"
-    text = f"of the next {in_years(basis.horizon).split()[0]} {what}, on average, by people now in {state}"
+    what = f"stay free of {any_end(model)}" if basis.of_kind(Kind.END).any() else "live"
+    text = f"is how long people now in {state} {what}, on average, of the next {in_years(basis.horizon)}"
     return _headline(basis, years_lived(basis), (start, -1), text, basis.horizon)
 
 
@@ -116,8 +116,8 @@ def _headlines(basis: Basis) -> Iterator[Headline]:
         last = int(np.flatnonzero(stages)[-1])
         if last != common:
             text = (
-                f"of the next {in_years(basis.horizon).split()[0]} are spent in {named(model.names[last])}, on "
-                f"average, by people now in {named(model.names[common])}"
+                f"is how long people now in {named(model.names[common])} spend in {named(model.names[last])}, on "
+                f"average, of the next {in_years(basis.horizon)}"
             )
             yield from _headline(basis, years_lived(basis), (common, -2), text, basis.horizon)
     yield from _headline(basis, mean_stays(basis), common, f"is the mean stay in {named(model.names[common])}", 0)

@@ -1,5 +1,6 @@
 """How long things take: stays, life expectancy, the ends and the time to each, and reaching a stage."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -120,7 +121,7 @@ def _absorption_table(basis: Basis, ahead: float) -> tuple[Table, Table, Table]:
         return basis.table(f"end_{quantity}", title, keys, value, some, ahead=ahead, pivot=Pivot(("from",), "to"))
 
     return (
-        whole("The ends in full", keys, Column("estimate", "Value", Style.NUMBER), rows, remark=remark, detail=True),
+        whole("Each end in detail", keys, Column("estimate", "Value", Style.NUMBER), rows, remark=remark, detail=True),
         part("probability", "Chance of each end", Column("estimate", "Chance", Style.PERCENT)),
         part("mean_time", "Mean years to each end, among those who end there", _YEARS),
     )
@@ -201,4 +202,13 @@ def times_section(basis: Basis) -> Section:
     in_full, chances, times = _absorption_table(basis, ahead)
     items = [*far, sojourn, *near] if quotes_lifetimes(basis) else [*near, sojourn, *far]
     items += [*[chances, times] * (int(model.absorbing.sum()) > 1), _median_table(basis), *reached, in_full]
+    if basis.of_kind(Kind.STAGE).all():
+        # A stage with no way out is a gap in the model more than an end, so times until it are for those who look.
+        stuck = f"The model has no arrow out of {any_end(model)}, so in the long run people collect there."
+        folded = [
+            replace(item, detail=True)
+            for item in items
+            if isinstance(item, Table) and item not in (*near, sojourn, *reached)
+        ]
+        items = [*near, sojourn, *reached, stuck, *folded]
     return Section(Topic.TIMES, f"{_lifetime_sentence(basis, whole, within)} {answer}".strip(), tuple(items))

@@ -8,7 +8,7 @@ from core.results.analysis import Verdict
 from core.results.display import p_text, show
 from core.results.goodness import Goodness
 from core.results.tables import Style
-from core.results.wording import any_end, in_years, named
+from core.results.wording import any_end, counted, in_years, named
 
 LEVEL = 0.05
 _POOR = "This model fits the data poorly"
@@ -32,7 +32,10 @@ def worst_cell(found: Goodness) -> str:
     source, target = (named(found.moves.model.names[int(state)]) for state in at[1:])
     move = f"stayed in {source}" if at[1] == at[2] else f"went from {source} to {target}"
     seen, expected = round(found.observed[at]), show(float(found.expected[at]), Style.PEOPLE)
-    return f"{seen:,} {move} in {gaps_text(found.moves.bands[int(at[0])])}, where it expects {expected}."
+    return (
+        f"{counted(seen, 'person', 'people')} {move} in {gaps_text(found.moves.bands[int(at[0])])}; the model "
+        f"expects {expected}."
+    )
 
 
 def verdict(found: Goodness | None, test: BootstrapTest | None) -> Verdict:
@@ -41,7 +44,7 @@ def verdict(found: Goodness | None, test: BootstrapTest | None) -> Verdict:
     if found.follow_up and (curves := found.follow_up.survival) and (step := curves.misfit):
         seen, fitted = (show(float(curve[step]), Style.PERCENT) for curve in (curves.observed, curves.fitted))
         when = f"After {in_years(curves.times[step])}, {seen} were free of {any_end(found.moves.model)}"
-        return Verdict(_POOR, f"(Kaplan–Meier). {when}, where it expects {fitted}.", poor=True)
+        return Verdict(_POOR, f"(Kaplan–Meier). {when}; the model expects {fitted}.", poor=True)
     if found.impossible.any():
         return Verdict(_POOR, "(some of the moves seen cannot happen at these rates).", poor=True)
     if test and test.refits:

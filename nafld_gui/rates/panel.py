@@ -12,6 +12,7 @@ from core.model.data import CountTables
 from core.model.states import Arrow, arrow_text
 from core.model.study import Intervals, Method, Study
 from core.results.analysis import Analysis, Request
+from core.results.basis import EXACT_RATES
 from core.results.charts import Diagram
 from core.results.display import MARK, grid
 from core.results.tables import Column, Style, Table
@@ -58,9 +59,8 @@ def _note(analysis: Analysis) -> tuple[str, bool]:
     cautions = filter(None, analysis.diagram.cautions)
     reasons = list(dict.fromkeys(re.split("[:.]", caution)[0].lower() for caution in cautions))
     person = f"For a person with {shortened(described(analysis.person), _LONGEST_NOTE)}." if analysis.person else ""
-    typed, arrows = analysis.study.entered_covariance, analysis.study.model.arrows
-    if analysis.study.method is Method.ENTERED and typed and not all(typed.get((a, a)) for a in arrows):
-        return "Rates with no variance count as exact, so the intervals may be too narrow.", True
+    if any(finding.kind == "missing_variances" for finding in analysis.findings):
+        return EXACT_RATES, True
     if reasons:
         return f"{MARK} {listed(reasons, 'or').capitalize()}. {person}".strip(), True
     if analysis.study.method is Method.ATTIA:

@@ -103,7 +103,9 @@ def choose_states(visits: VisitList, decisions: Decisions) -> tuple[Model, Visit
 
     def offer(label: str, members: str) -> None:
         key = given[label][0] if label in given else f"unknown:{label}"
-        decisions.guesses.append(Guess(key, f"{quoted(label)} stands for (1+2, or empty if a state itself)", members))
+        decisions.guesses.append(
+            Guess(key, f"{quoted(label)} means one of (as F1+F2; empty if it is a state)", members)
+        )
 
     for label in given:
         offer(label, given[label][1])

@@ -81,7 +81,7 @@ def test_the_fit_tests_of_the_papers_tables(paper):
             [statistic, 3], abs=0.006
         )
     assert paper.verdict.poor
-    assert "45 went from Susceptible to Liver death" in paper.verdict.text
+    assert "45 people went from Susceptible to Liver death" in paper.verdict.text
 
 
 def test_a_poor_fit_invented_data_and_extrapolation_reach_the_files_and_figures(paper):
@@ -141,6 +141,21 @@ def test_entered_rates_have_intervals_only_with_a_covariance(printed):
     arrow = printed.study.model.arrows[0]
     analysis = Analyser().analyse(replace(printed.study, entered_covariance={(arrow, arrow): "0.0004"}))
     assert row(analysis, "sojourn", state="Susceptible")["se"] == pytest.approx(0.02 / 0.31365**2)
+
+
+def test_rates_entered_without_a_variance_are_said_to_count_as_exact(printed):
+    arrow = printed.study.model.arrows[0]
+    analysis = Analyser().analyse(replace(printed.study, entered_covariance={(arrow, arrow): "0.0004"}))
+    assert "missing_variances" in kinds(analysis)
+    assert "count as exact" in row(analysis, "sojourn", state="NAFLD")["caution"]
+
+
+def test_an_effect_on_some_progression_arrows_is_named_by_them():
+    model, random = oracle.chain(3), np.random.default_rng(0)
+    visits = oracle.simulated_visits(model, np.full(7, 0.2), 150, random, factors={"x": random.integers(0, 2, 150)})
+    effect = Effect("x", arrows=(("F0", "F1"), ("F1", "F0"), ("F2", "F1")))
+    analysis = Analyser().analyse(Study(model, visits, effects=(effect,)))
+    assert [r["scope"] for r in analysis.tables["effects"].rows] == ["F0 → F1", "regression"]
 
 
 def test_the_chance_spread_is_that_of_simulated_cohorts(printed):

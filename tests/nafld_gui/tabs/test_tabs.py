@@ -121,7 +121,7 @@ def test_the_slider_moves_the_sentence_the_people_and_the_matrix_without_an_edit
     page = panels.open(Topic.PROBABILITIES)
     page.curves.marker_moved.emit(2.0)
     assert page.people.chart.people == (64, 36)
-    assert "64 in Ill and 36 in Dead after 2 years" in page.answer.text()
+    assert "64 in Ill and 36 dead after 2 years" in page.answer.text()
     assert cells(page.matrix.sheet)[0][1].startswith("64.0%")
     assert panels.document.history.count() == 0
     panels.type(page.horizon.box, "4")
@@ -135,7 +135,7 @@ def test_the_starting_state_is_kept_across_edits_and_survives_a_rename(qtbot):
     page = panels.open(Topic.PROBABILITIES)
     panels.choose(page.start, "NAFLD")
     panels.edit(horizon="10")
-    assert "now in NAFLD, expect 63 in Liver death" in page.answer.text()
+    assert "now in NAFLD, expect 63 dead (Liver death)" in page.answer.text()
     panels.edit(rename_state(panels.study, "NAFLD", "MASLD"))
     assert page.start.currentText() in page.curves.chart.title
 
