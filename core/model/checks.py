@@ -6,7 +6,6 @@ from core.model.count_gaps import check_counts
 from core.model.data import CountTables
 from core.model.findings import Finding
 from core.model.numbers import quoted
-from core.model.settings import read_settings
 from core.model.states import arrow_text
 from core.model.study import Method, Study
 from core.model.typed_rates import check_entered, check_start_rates
@@ -22,11 +21,6 @@ def check_fit_input(study: Study) -> list[Finding]:
     if study.method is Method.ENTERED:
         findings += check_entered(study)
     return findings
-
-
-def check_study(study: Study) -> list[Finding]:
-    """Faults in all that is typed, except the rows of a visit list, which take longer."""
-    return [*check_fit_input(study), *read_settings(study).findings]
 
 
 def placed(finding: Finding) -> Finding:

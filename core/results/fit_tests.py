@@ -125,7 +125,7 @@ def _paragraphs(found: Goodness, judged: Verdict) -> Iterator[str]:
             yield f"The tables agree with each other ({result})."
     if found.small_cells:
         cells = f"{found.small_cells:,} of {found.possible.sum():,} expected counts are under 5"
-        yield f"{cells}. The bootstrap test allows for that, where the χ² distribution does not."
+        yield f"{cells}. The χ² distribution assumes larger ones; the bootstrap test does not."
 
 
 def fit_section(basis: Basis, found: Goodness | None, test: BootstrapTest | None, judged: Verdict) -> Section:

@@ -22,7 +22,7 @@ _STATUS = {
         Run.DONE: "The bootstrap is up to date.",
     },
     Request.BOOTSTRAP_TEST: {
-        Run.NOT_RUN: "The bootstrap test holds even where counts are small.",
+        Run.NOT_RUN: "The bootstrap test does not rely on large counts.",
         Run.STALE: "The bootstrap test is out of date, so it is not shown.",
         Run.DONE: "The bootstrap test is up to date.",
     },

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from core.files import study_file, study_file_values
 from core.files.study_file import is_study_file, open_study, save_study
 from core.model.basics import Cancelled
-from core.model.checks import check_study
+from core.model.checks import check_fit_input
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Refusal
+from core.model.settings import read_settings
 from core.model.study import Study
 from tests.sample_studies import COUNTS, DEAD, MILD, MODEL, SEVERE, VISITS, full_study, studies
 
@@ -187,7 +188,8 @@ def assert_study_or_refusal(path, data):
     except Refusal as refusal:
         assert path.name in str(refusal)
     else:
-        check_study(study)
+        check_fit_input(study)
+        read_settings(study)
         save_study(study, path)
         assert open_study(path) == study
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from core.model import edits
-from core.model.checks import check_study
+from core.model.checks import check_fit_input
 from core.model.data import CountTables
 from core.model.examples import paper_example
 from core.model.findings import Refusal
@@ -126,7 +126,7 @@ def test_an_end_loses_the_arrows_out_of_it_and_its_counts_are_marked(kind):
     study = edits.set_kind(before, "NAFLD", kind)
     assert study.model.arrows == (("Susceptible", "NAFLD"), ("Susceptible", "Other death"))
     assert study.data == before.data
-    assert "impossible_move" in {finding.kind for finding in check_study(study)}
+    assert "impossible_move" in {finding.kind for finding in check_fit_input(study)}
 
 
 def test_adding_an_arrow():

@@ -1,5 +1,6 @@
-from core.model.checks import check_study
+from core.model.checks import check_fit_input
 from core.model.data import CountTables
+from core.model.settings import read_settings
 from core.model.states import Kind
 from core.model.templates import TEMPLATES, nine_stage_model
 
@@ -10,7 +11,7 @@ def test_the_five_templates_are_empty_and_sound():
     assert sizes == [(4, 5), (5, 8), (6, 13), (4, 6), (9, 22)]
     for study in studies:
         assert study.data == CountTables()
-        assert check_study(study) == []
+        assert [*check_fit_input(study), *read_settings(study).findings] == []
 
 
 def test_the_nine_stages_have_the_published_arrows_and_one_end():

@@ -100,6 +100,14 @@ def test_months_taken_for_years_are_pointed_out(paper):
     assert "long_gaps" not in kinds(paper)
 
 
+def test_profile_intervals_are_recommended_unless_every_rate_rests_on_many_moves(paper):
+    model = oracle.chain(2)
+    for people, kind in ((20, Intervals.PROFILE), (2000, Intervals.WALD)):
+        data = oracle.simulated_tables(model, np.full(4, 0.2), [1], people, np.random.default_rng(0))
+        assert Analyser().analyse(Study(model, data)).advice.intervals is kind
+    assert paper.advice.intervals is Intervals.PROFILE
+
+
 def test_the_summary_quotes_the_tables(paper):
     first = paper.headlines[0]
     assert (first.figure, first.interval) == ("63 of 100", "(95% interval 56 to 69).")
