@@ -73,7 +73,7 @@ def maximise(problem: Problem, also_from: Floats | None = None, *, thorough: boo
     found = _describe(problem, best, doubtful=False)
     if not _looks_doubtful(found, thorough):
         return found
-    count = 16 if problem.small else 6 if problem.cheap else 4
+    count = 16 if problem.small and thorough else 6 if problem.cheap else 4
     others = climb(problem, problem.scattered_starts(count), tolerance=1e-5, iterations=60)
     leaders = np.argsort(-others.value)[:3]
     # A climb that was cut short, creeping along a ridge, may yet overtake.
