@@ -109,6 +109,8 @@ def _cell(column: Column, row: Mapping[str, Value]) -> Cell:
         if column.coded:
             code, colon, rest = text.partition(":")
             text = ("AIC" if code == "aic" else code.replace("_", " ").capitalize()) + colon + rest
+        if column.key == "state" and text == "total":
+            return Cell("Total")
         return Cell(text, state=text if column.style is Style.STATE else "")
     if column.key == "estimate":
         return Cell(show(row.get("sign") or value, column.style), numeric=True, strong=True)
