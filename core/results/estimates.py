@@ -14,7 +14,7 @@ from core.results.uncertainty import LOOSE, Doubt, Uncertainty
 
 NO_COVARIANCE = "There are no intervals, because no covariance of the rates was entered."
 NOT_CONVERGED = "There are no intervals, because the fit did not reach a maximum."
-TOO_WIDE = "Too poorly determined for a Wald interval."
+TOO_WIDE = "Poorly determined: a Wald interval would be too wide to mean anything."
 UNBOUNDED = "The interval has no upper limit."
 HUGE = np.log(1e3)
 """A Wald limit this far from its estimate, on the log scale, says nothing."""

@@ -82,7 +82,7 @@ def _fault(basis: Basis, position: int, term: Term, collinear: list[str], se: fl
         return "Not determined: the data cannot tell this effect apart from the rates and other effects."
     if fit.covariance is None:
         return "There is no interval, because the fit did not reach a maximum."
-    return "Too poorly determined for a Wald interval or test." if Z * se > HUGE else ""
+    return "Poorly determined: a Wald interval or test would mean nothing." if Z * se > HUGE else ""
 
 
 def hazard_ratios(basis: Basis, limits: Floats | None) -> list[HazardRatio]:

@@ -208,3 +208,12 @@ def test_a_rate_without_a_variance_among_those_with_one_is_pointed_out(qtbot):
     assert "too narrow" in panels.rates.note.text()
     panels.edit(entered_covariance={**variances, (first, first): "0.0001"})
     assert "too narrow" not in panels.rates.note.text()
+
+
+def test_a_rate_too_uncertain_for_an_interval_gets_the_same_short_note(qtbot):
+    study = paper_example()
+    first, *others = study.data.tables
+    fewer = replace(first, cells={**first.cells, ("Susceptible", "Other death"): "8"})
+    panels = Panels(qtbot, replace(study, data=replace(study.data, tables=(fewer, *others))))
+    assert cells(panels.rates.table.sheet)[1][2] == "–"
+    assert panels.rates.note.text() == "† Poorly determined."
