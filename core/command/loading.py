@@ -14,7 +14,7 @@ from core.model.basics import Progress
 from core.model.data import CountTables
 from core.model.edits import set_arrows, set_kind
 from core.model.findings import Refusal, refuse_errors
-from core.model.numbers import quoted
+from core.model.phrases import quoted
 from core.model.states import Kind
 from core.model.study import Study
 

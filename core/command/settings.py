@@ -12,7 +12,8 @@ from core.model.basics import MAX_REFITS, MAX_SEED
 from core.model.count_gaps import gap_years
 from core.model.data import CountTable, CountTables, factor_names
 from core.model.findings import Refusal, refuse_errors
-from core.model.numbers import BadNumber, parse_number, quoted
+from core.model.numbers import BadNumber, parse_number
+from core.model.phrases import quoted
 from core.model.settings import read_settings
 from core.model.states import Arrow, arrow_text, folded
 from core.model.study import Effect, Intervals, Method, Sharing, Study

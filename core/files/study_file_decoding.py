@@ -6,7 +6,8 @@ from core.files.study_file_values import Value
 from core.model.basics import MAX_FACTORS, MAX_REFITS, MAX_ROWS, MAX_SEED, MAX_STATES, Progress
 from core.model.data import CountTable, CountTables, Data, TextColumn, VisitList
 from core.model.edits import MIN_STATES, arrow_fault
-from core.model.numbers import Unit, quoted
+from core.model.numbers import Unit
+from core.model.phrases import quoted
 from core.model.states import Arrow, Kind, Model, State
 from core.model.study import Effect, Intervals, Method, Scenario, Sharing, Study
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from core.model.basics import MAX_ROWS, Ints
-from core.model.numbers import quoted
+from core.model.phrases import quoted
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 _Key = TypeVar("_Key", bound=Hashable)

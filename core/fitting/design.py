@@ -9,8 +9,9 @@ import numpy as np
 from core.model.basics import MAX_FACTORS, Bools, Floats, Ints
 from core.model.data import TextColumn
 from core.model.findings import Finding, Place, Refusal, Severity
-from core.model.numbers import BadNumber, parse_number, quoted
+from core.model.numbers import BadNumber, parse_number
 from core.model.observations import Observations
+from core.model.phrases import quoted
 from core.model.states import Direction, Model, folded, natural_key
 from core.model.study import Effect, Sharing
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from core.model.count_gaps import check_counts
 from core.model.data import CountTables
 from core.model.findings import Finding
-from core.model.numbers import quoted
+from core.model.phrases import quoted
 from core.model.states import arrow_text
 from core.model.study import Method, Study
 from core.model.typed_rates import check_entered, check_start_rates

@@ -7,8 +7,9 @@ import numpy as np
 from core.model.basics import MAX_YEARS, Progress, no_progress
 from core.model.data import CountTable, CountTables, TextColumn
 from core.model.findings import Finding, Place, refuse_errors
-from core.model.numbers import BadNumber, parse_amount, parse_count, quoted
+from core.model.numbers import BadNumber, parse_amount, parse_count
 from core.model.observations import Account, Observations
+from core.model.phrases import quoted
 from core.model.states import Kind, Model
 
 SHORTEST_GAP = 1e-6  # years: half a minute

@@ -9,7 +9,7 @@ import numpy as np
 from core.model.basics import MAX_STATES, Ints
 from core.model.data import CountTables, TextColumn, VisitList
 from core.model.findings import Refusal
-from core.model.numbers import quoted
+from core.model.phrases import quoted
 from core.model.states import Arrow, Kind, Model, State, guess_kind, propose_arrows
 from core.model.study import Effect, Study
 

@@ -6,6 +6,7 @@ import unicodedata
 from enum import StrEnum
 
 from core.model.basics import MAX_COUNT
+from core.model.phrases import quoted
 
 DAYS_PER_YEAR = 365.25
 
@@ -31,12 +32,6 @@ class Unit(StrEnum):
 
 class BadNumber(ValueError):
     """Text that is not the number wanted. The message names the text and the remedy."""
-
-
-def quoted(text: str) -> str:
-    """A user's text inside a message, cut short if it is long."""
-    text = " ".join(text.split())
-    return f"“{text if len(text) <= 60 else text[:57] + '…'}”"
 
 
 def parse_number(text: str, *, comma_groups: bool = False) -> float:

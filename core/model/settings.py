@@ -8,7 +8,8 @@ import numpy as np
 
 from core.model.basics import MAX_COUNT, MAX_YEARS, Floats
 from core.model.findings import Finding, Place
-from core.model.numbers import BadNumber, parse_amount, parse_number, quoted
+from core.model.numbers import BadNumber, parse_amount, parse_number
+from core.model.phrases import quoted
 from core.model.states import Kind, arrow_text
 from core.model.study import Scenario, Study
 

@@ -7,7 +7,8 @@ import numpy as np
 from core.model.basics import Floats
 from core.model.data import CountTable, CountTables
 from core.model.findings import Finding, Place, refuse_errors
-from core.model.numbers import BadNumber, parse_amount, parse_number, quoted
+from core.model.numbers import BadNumber, parse_amount, parse_number
+from core.model.phrases import quoted
 from core.model.states import Arrow
 from core.model.study import Study
 

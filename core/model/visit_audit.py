@@ -12,10 +12,10 @@ from core.model import visit_histories as histories
 from core.model.basics import Bools, Ints, Progress, no_progress
 from core.model.data import VisitList
 from core.model.findings import Finding, Place, Severity
-from core.model.numbers import quoted
 from core.model.observations import Account
+from core.model.phrases import counted, quoted
 from core.model.states import Model
-from core.model.visit_ledger import Entries, Fate, Fault, Ledger, counted, file_row
+from core.model.visit_ledger import Entries, Fate, Fault, Ledger, file_row
 from core.model.visit_times import TASK, filled
 
 MESSAGES_PER_FAULT = 5

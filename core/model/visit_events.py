@@ -7,9 +7,9 @@ import numpy as np
 from core.model.basics import Bools, Floats, Ints
 from core.model.data import TextColumn
 from core.model.findings import Severity
-from core.model.numbers import quoted
+from core.model.phrases import counted, quoted
 from core.model.states import Kind
-from core.model.visit_ledger import Entries, Fate, Ledger, counted, file_row
+from core.model.visit_ledger import Entries, Fate, Ledger, file_row
 from core.model.visit_times import filled
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from core.model.basics import MAX_YEARS, Bools, Ints
 from core.model.findings import Severity
-from core.model.numbers import quoted
-from core.model.visit_ledger import Entries, Fate, Ledger, counted, file_row
+from core.model.phrases import counted, quoted
+from core.model.visit_ledger import Entries, Fate, Ledger, file_row
 from core.model.visit_times import TASK, filled
 
 _EMPTY, _STRANGE = -1, -2

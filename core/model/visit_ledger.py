@@ -9,7 +9,8 @@ import numpy as np
 from core.model.basics import Bools, Floats, Ints, Progress
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Finding, Place, Severity
-from core.model.numbers import BadNumber, quoted
+from core.model.numbers import BadNumber
+from core.model.phrases import quoted
 from core.model.states import Kind, Model
 from core.model.visit_times import Clock, filled
 
@@ -154,7 +155,3 @@ class Ledger:
 
 def file_row(visits: VisitList, row: int) -> int:
     return visits.file_rows[row] if visits.file_rows else row + 1
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

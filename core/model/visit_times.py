@@ -11,7 +11,8 @@ import numpy as np
 from core.model.basics import Bools, Floats, Progress, no_progress
 from core.model.count_gaps import SHORTEST_GAP
 from core.model.data import TextColumn
-from core.model.numbers import DAYS_PER_YEAR, BadNumber, Unit, parse_number, quoted
+from core.model.numbers import DAYS_PER_YEAR, BadNumber, Unit, parse_number
+from core.model.phrases import quoted
 
 TASK = "Checking the visits"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)

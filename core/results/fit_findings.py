@@ -6,10 +6,11 @@ import numpy as np
 
 from core.fitting.bootstrap import BootstrapTest
 from core.model.findings import Finding, Place, Severity
+from core.model.phrases import counted
 from core.model.study import Intervals, Method, Study
 from core.results.analysis import Request, Run, Verdict
 from core.results.basis import EXACT_RATES, Basis
-from core.results.wording import counted, in_years
+from core.results.wording import in_years
 
 _ENOUGH_REFITS = 100
 _LONG_GAP = 15  # years

@@ -7,6 +7,7 @@ import numpy as np
 from core.fitting.bootstrap import BootstrapTest
 from core.fitting.comparisons import Ratio
 from core.fitting.moves import Band
+from core.model.phrases import counted
 from core.model.states import arrow_text
 from core.results.analysis import Verdict
 from core.results.basis import Basis
@@ -15,7 +16,7 @@ from core.results.sections import Item, Section, Topic
 from core.results.tables import Column, Pivot, Style, Table, Value
 from core.results.verdict import LEVEL, chi_square, gaps_text, worst_cell
 from core.results.visit_checks import visit_checks
-from core.results.wording import counted, described
+from core.results.wording import described
 
 _NAMES = {
     "pearson": "Pearson's χ²: does the model fit?",

@@ -8,7 +8,8 @@ from core.fitting.design import Design
 from core.fitting.fit import Fit
 from core.model.basics import Floats
 from core.model.findings import Finding, Place, Severity
-from core.model.numbers import BadNumber, quoted
+from core.model.numbers import BadNumber
+from core.model.phrases import quoted
 
 DEFAULT_COHORT = 1000
 _FURTHEST = 3  # times the data's own range, beyond its ends

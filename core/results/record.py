@@ -6,11 +6,12 @@ from core.about import NAME, VERSION
 from core.fitting.bootstrap import BootstrapTest
 from core.fitting.fit import Fit
 from core.model.findings import Finding, Severity
+from core.model.phrases import counted
 from core.model.states import arrow_text
 from core.model.study import Intervals, Method, Study
 from core.results.basis import Basis
 from core.results.tables import Column, Style, Table, Value
-from core.results.wording import counted, described, in_years, listed
+from core.results.wording import described, in_years, listed
 
 _SOURCES = {
     Method.MLE: "Rates were estimated by maximum likelihood (Kalbfleisch and Lawless 1985).",

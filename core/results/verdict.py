@@ -4,11 +4,12 @@ import numpy as np
 
 from core.fitting.bootstrap import BootstrapTest
 from core.fitting.moves import Band
+from core.model.phrases import counted
 from core.results.analysis import Verdict
 from core.results.display import p_text, show
 from core.results.goodness import Goodness
 from core.results.tables import Style
-from core.results.wording import any_end, counted, in_years, named
+from core.results.wording import any_end, in_years, named
 
 LEVEL = 0.05
 _POOR = "This model fits the data poorly"

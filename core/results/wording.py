@@ -17,10 +17,6 @@ def listed(items: Sequence[str], last: str = "and") -> str:
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
-def counted(count: float, one: str, many: str = "") -> str:
-    return f"{round(count):,} {one if round(count) == 1 else many or one + 's'}"
-
-
 def in_years(years: float) -> str:
     text = f"{years:,.0f}" if years >= 100 else show(float(f"{years:.3g}"), Style.TEXT)
     return f"{text} year" + "s" * (text != "1")

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from core.model.findings import Refusal
-from core.model.numbers import BadNumber, parse_number, quoted
+from core.model.numbers import BadNumber, parse_number
+from core.model.phrases import quoted
 from core.model.states import folded
 from nafld_gui.data.table_edits import Cells, total
 

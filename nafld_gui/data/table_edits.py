@@ -6,7 +6,8 @@ from itertools import count, product
 
 from core.model.data import CountTable, CountTables
 from core.model.findings import Place
-from core.model.numbers import BadNumber, number_text, parse_count, parse_number, quoted
+from core.model.numbers import BadNumber, number_text, parse_count, parse_number
+from core.model.phrases import quoted
 from core.model.states import folded
 from core.model.study import Study
 

@@ -27,10 +27,10 @@ from core.files.reading.attempt import (
     with_corrections,
 )
 from core.files.reading.contract import Answers, Guess
-from core.files.reading.count_entries import counted
 from core.model.basics import MAX_GRIDS, Progress
 from core.model.data import CountTables, VisitList
 from core.model.findings import Finding, Refusal, Severity, errors
+from core.model.phrases import counted
 from core.model.states import Kind, Model
 from core.model.study import Study
 from nafld_gui.document import Document

@@ -16,7 +16,7 @@ from core.files.study_file import SUFFIX, open_study, save_study
 from core.model.basics import Cancelled, Progress, no_progress
 from core.model.data import VisitList
 from core.model.findings import Refusal
-from core.model.numbers import quoted
+from core.model.phrases import quoted
 from core.model.study import Study
 from core.model.visit_edits import without_identifiers
 from nafld_gui.document import Document

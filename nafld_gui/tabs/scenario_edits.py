@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
 
-from core.model.numbers import quoted
+from core.model.phrases import quoted
 from core.model.states import Arrow, Direction, Model
 from core.model.study import Scenario, Study
 

@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from core.model.checks import placed
 from core.model.findings import Finding, Severity, errors
+from core.model.phrases import counted
 from core.results.analysis import Analysis
 from core.results.basis import POOR_FIT
 from core.results.sections import Headline, Section, Topic
-from core.results.wording import counted
 from nafld_gui import theme
 from nafld_gui.controls.basics import Part, boxed, column, row, say
 from nafld_gui.tabs.items import ItemList

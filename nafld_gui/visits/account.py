@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from core.model.data import VisitList
+from core.model.phrases import counted
 from core.model.states import Kind
 from core.model.visit_audit import Audit
 from core.model.visit_edits import set_exact
-from core.model.visit_ledger import counted
 from nafld_gui.document import Document
 from nafld_gui.widgets import plain_caption, plain_label, plain_tooltip
 

@@ -13,8 +13,9 @@ from core.model import visit_edits
 from core.model.basics import Ints
 from core.model.data import VisitList
 from core.model.findings import Place, Refusal, Severity, errors
+from core.model.phrases import counted
 from core.model.visit_audit import Audit, audit_visits
-from core.model.visit_ledger import Fate, counted
+from core.model.visit_ledger import Fate
 from nafld_gui.document import Document
 from nafld_gui.tasks import run_task
 from nafld_gui.visits.account import AccountView, ExactEnds

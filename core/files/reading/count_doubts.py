@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from itertools import combinations, islice
 
-from core.files.reading.count_entries import Log, listed
+from core.files.reading.count_entries import Log
 from core.files.reading.count_tally import Cell, Tally
 from core.files.reading.count_words import is_change, label_key
 from core.model.findings import Severity
-from core.model.numbers import quoted
+from core.model.phrases import quoted, quotes
 from core.model.states import folded
 
 _DITTO = ('"', "''", "”", "〃", "ditto", "idem", "do.")
@@ -55,7 +55,7 @@ def _check_labels(used: dict[str, Cell], log: Log) -> None:
             log.report_at(cell.first, "overlapping_states", text, Severity.WARNING)
     for pair in combinations(used, 2):
         if _one_slip_apart(*map(folded, pair)):
-            text = f"{listed(pair)} are read as two states. If they are one, spell them alike."
+            text = f"{quotes(pair)} are read as two states. If they are one, spell them alike."
             log.report_at(used[pair[1]].first, "alike_states", text, Severity.WARNING)
 
 

@@ -9,7 +9,8 @@ from core.files.reading.contract import Answers, Guess, Source
 from core.files.reading.count_words import Gap, cell_gap, title_gaps, words
 from core.model.basics import Progress
 from core.model.findings import Finding, Place, Severity
-from core.model.numbers import Unit, quoted
+from core.model.numbers import Unit
+from core.model.phrases import counted, quoted, quotes
 from core.model.states import folded
 
 MOST_OF_A_KIND = 12  # a fault that recurs on every row is listed only this often
@@ -50,15 +51,6 @@ class Entry(NamedTuple):
 
 def cell_at(row: Sequence[str], column: int | None) -> str:
     return row[column] if column is not None and 0 <= column < len(row) else ""
-
-
-def listed(texts: Iterable[str], most: int = 6) -> str:
-    texts = list(texts)
-    return ", ".join(map(quoted, texts[:most])) + (", …" if len(texts) > most else "")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def gap_text(number: str, unit: Unit | None) -> str:
@@ -112,7 +104,7 @@ class Log:
             answer = self.answers[key]
             alike = (option for option in options if folded(option) == folded(answer))
             value = answer if answer in options else next(alike, None)
-            question = f"{quoted(answer)} is not among the choices for “{label}”. Choose one of {listed(options, 30)}."
+            question = f"{quoted(answer)} is not among the choices for “{label}”. Choose one of {quotes(options, 30)}."
         if key not in self.guesses or (value is None and self.guesses[key].value is not None):
             self.guesses[key] = Guess(key, label, value, tuple(options.items()))
             if value is None:

@@ -19,7 +19,7 @@ from core.files.reading.count_words import (
     words,
 )
 from core.model.findings import Severity
-from core.model.numbers import quoted
+from core.model.phrases import quoted
 from core.model.states import Kind, guess_kind
 
 GROUP = "Group"

@@ -1,12 +1,12 @@
 """The extra columns that tell repeated rows apart, and so may be groups."""
 
 from core.files.reading.contract import Guess
-from core.files.reading.count_entries import Entry, Log, counted, listed
+from core.files.reading.count_entries import Entry, Log
 from core.files.reading.count_tally import Tally
 from core.files.reading.count_words import is_total, label_key
 from core.model.basics import MAX_FACTORS
 from core.model.findings import Severity
-from core.model.numbers import quoted
+from core.model.phrases import counted, quoted, quotes
 from core.model.states import folded
 
 _MOST_LEVELS = 20  # a column with more is offered, but not kept unasked
@@ -40,7 +40,7 @@ def split_by_group(tally: Tally, patients: bool, log: Log) -> None:
     tally.add_up(kept, summed)
     if kept:
         text = (
-            f"rows with the same gap and states are told apart by {listed(kept)}, so each group has its own tables. "
+            f"rows with the same gap and states are told apart by {quotes(kept)}, so each group has its own tables. "
             "They are added up in the fit, unless the group is used as a risk factor."
         )
         if set(kept) & set(telling):
@@ -57,7 +57,7 @@ def _answered(names: list[str], log: Log) -> list[str]:
             kept[wanted if wanted in alike else alike[0]] = None
         else:
             spare = [name for name in names if name != "Sheet"]
-            remedy = f"Choose from {listed(spare, 30)}." if spare else "Add it to the file, beside the counts."
+            remedy = f"Choose from {quotes(spare, 30)}." if spare else "Add it to the file, beside the counts."
             log.report("unknown_column", f"there is no column {quoted(wanted)} to use as a group. {remedy}")
     if len(kept) > MAX_FACTORS:
         log.report("too_many_factors", f"{len(kept)} groups are over the limit of {MAX_FACTORS} columns. Keep fewer.")
@@ -67,7 +67,7 @@ def _answered(names: list[str], log: Log) -> list[str]:
 def _report_repeats(repeats: list[tuple[Entry, Entry]], telling: list[str], log: Log) -> None:
     first, again = repeats[0]
     elsewhere = f" of sheet {quoted(first.block.sheet)}" if first.block.sheet != again.block.sheet else ""
-    advice = f"The rows differ in {listed(telling)}, a possible group." if telling else "Check that none is a copy."
+    advice = f"The rows differ in {quotes(telling)}, a possible group." if telling else "Check that none is a copy."
     log.report_at(
         again,
         "repeated_rows",

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from core.files.reading.count_entries import Entry, Log
 from core.files.reading.count_words import DASHES
 from core.model.findings import Severity
-from core.model.numbers import Unit, quoted
+from core.model.numbers import Unit
+from core.model.phrases import quoted
 
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[+-]?(?:\d*|[\d.]+(?=,)|[\d,]+(?=\.))([.,])\d+")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from core.files.reading.contract import Answers, Reading, Sheet, Source
 from core.files.reading.count_doubts import report_doubts
-from core.files.reading.count_entries import Entry, Log, cell_at, counted, listed
+from core.files.reading.count_entries import Entry, Log, cell_at
 from core.files.reading.count_grid_entries import grid_entries
 from core.files.reading.count_grids import Grid, find_grids
 from core.files.reading.count_groups import split_by_group
@@ -19,7 +19,8 @@ from core.model.basics import Progress, no_progress
 from core.model.count_gaps import impossible_move
 from core.model.data import CountTables
 from core.model.findings import Refusal, Severity
-from core.model.numbers import Unit, quoted
+from core.model.numbers import Unit
+from core.model.phrases import counted, quoted, quotes
 from core.model.study import Study
 
 EVERY_SHEET = "*"  # no sheet may have this in its name
@@ -113,7 +114,7 @@ def _chosen_sheets(log: Log) -> list[tuple[Sheet, Headings | list[Grid]]]:
             if title_gaps(sheet.name):
                 text = "no count table was found here. Lay this sheet out like the others, or delete it."
                 log.report("sheet_not_read", text, sheet=sheet.name)
-        text = f"no count table was found on {listed(sheet.name for sheet in skipped)}, so nothing there is counted."
+        text = f"no count table was found on {quotes(sheet.name for sheet in skipped)}, so nothing there is counted."
         log.report("sheets_skipped", text, Severity.WARNING if numbers else Severity.NOTE)
     return found
 

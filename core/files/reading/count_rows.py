@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 
 from core.files.reading.contract import Sheet
-from core.files.reading.count_entries import SHEET, Block, Entry, Log, cell_at, counted
+from core.files.reading.count_entries import SHEET, Block, Entry, Log, cell_at
 from core.files.reading.count_headings import Headings, is_comment, names_unknown_unit
 from core.files.reading.count_layout import Layout
 from core.files.reading.count_words import (
@@ -25,7 +25,8 @@ from core.files.reading.count_words import (
 )
 from core.model.basics import MAX_STATES
 from core.model.findings import Severity
-from core.model.numbers import Unit, quoted
+from core.model.numbers import Unit
+from core.model.phrases import counted, quoted
 from core.model.states import Kind, folded, guess_kind
 
 _DIGIT = re.compile(r"\d")

@@ -8,14 +8,15 @@ from functools import cache
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from core.files.reading.count_entries import Entry, Log, counted, listed
+from core.files.reading.count_entries import Entry, Log
 from core.files.reading.count_numbers import bare_count, plain_number
 from core.files.reading.count_words import Gap, bare_label, is_total, is_unknown, label_key
 from core.model.basics import MAX_COUNT
 from core.model.count_gaps import gap_years
 from core.model.data import CountTable
 from core.model.findings import Severity
-from core.model.numbers import BadNumber, Unit, number_text, parse_count, parse_number, quoted
+from core.model.numbers import BadNumber, Unit, number_text, parse_count, parse_number
+from core.model.phrases import counted, quoted, quotes
 from core.model.states import Arrow
 
 T = TypeVar("T")
@@ -212,7 +213,7 @@ class Tally:
                 usual = (_prefix(usual) if prefix is None else prefix) + key
             spelling |= dict.fromkeys(spellings, usual)
             if sum("=" not in label for label in spellings) > 1:
-                self.log.report("labels_merged", f"{listed(spellings)} are all read as {quoted(usual)}.", Severity.NOTE)
+                self.log.report("labels_merged", f"{quotes(spellings)} are all read as {quoted(usual)}.", Severity.NOTE)
         return spelling
 
     def _measure(self, gap: Gap, file_unit: Unit) -> Length:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from core.files.reading.contract import Answers
 from core.model.basics import MAX_STATES
 from core.model.findings import Refusal
-from core.model.numbers import quoted
+from core.model.phrases import quoted
 from core.model.states import Arrow, Kind, Model, folded, propose_model
 
 

@@ -10,7 +10,7 @@ from core.files.reading.source import NO_ANSWERS, much_data, source_guesses
 from core.files.reading.visit_reader import looks_like_visits, read_visits, surely_visits
 from core.model.basics import Progress, no_progress
 from core.model.findings import Finding, Refusal
-from core.model.numbers import quoted
+from core.model.phrases import quoted
 
 _FORMS = {"counts": "Count tables", "visits": "A list of visits"}
 _VISIT_KEYS = ("patient", "time", "state", "last_seen")

@@ -9,11 +9,12 @@ import numpy as np
 
 from core.files.reading import visit_headings as headings
 from core.files.reading.visit_cells import is_number, mostly, text_column, varying_patients, without_missing
-from core.files.reading.visit_decisions import Decisions, find_option, listed
+from core.files.reading.visit_decisions import Decisions, find_option
 from core.files.reading.visit_table import UNNAMED, Table
 from core.model.basics import MAX_ROWS, Ints, Progress
 from core.model.data import TextColumn
 from core.model.findings import Finding, Refusal
+from core.model.phrases import quotes
 from core.model.states import folded
 from core.model.visit_times import filled
 
@@ -116,7 +117,7 @@ def _ask(decisions: Decisions, names: Sequence[str], *guesses: str | None) -> tu
     chosen: list[str] = []
     open_questions: list[Finding] = []
     for (key, label, what), guess in zip(roles, guesses, strict=True):
-        question = f"Which column holds {what}? Choose from {listed(names, 30)}. On the command line: --{key} COLUMN."
+        question = f"Which column holds {what}? Choose from {quotes(names, 30)}. On the command line: --{key} COLUMN."
         try:
             chosen.append(decisions.column(key, label, guess, names, question))
         except Refusal as refusal:
@@ -124,7 +125,7 @@ def _ask(decisions: Decisions, names: Sequence[str], *guesses: str | None) -> tu
     if open_questions:
         raise Refusal(*open_questions)
     if len(set(chosen)) < 3:
-        message = f"The patient, the time and the state need a column each, not {listed(chosen)}. Choose three columns."
+        message = f"The patient, the time and the state need a column each, not {quotes(chosen)}. Choose three columns."
         raise Refusal.of("same_column", message, "file")
     return chosen[0], chosen[1], chosen[2]
 
@@ -145,7 +146,7 @@ def _one_row_per_patient(
     if len(time_names) != len(state_names) and not from_baseline:
         raise Refusal.of(
             "unpaired_columns",
-            f"Each patient has one row, with stages in {listed(state_names)} but times in {listed(time_names)}. "
+            f"Each patient has one row, with stages in {quotes(state_names)} but times in {quotes(time_names)}. "
             "Give each stage column its own date column, named alike: Date 1, Stage 1, Date 2, Stage 2.",
             "file",
         )

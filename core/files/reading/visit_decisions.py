@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from core.files.reading.contract import Answers, Guess
 from core.model.basics import Progress
 from core.model.findings import Finding, Place, Refusal, Severity
-from core.model.numbers import quoted
+from core.model.phrases import quoted, quotes
 from core.model.states import folded
 
 
@@ -48,8 +48,4 @@ def find_option(answer: str, options: Sequence[str]) -> str | None:
 
 
 def no_such_option(answer: str, what: str, options: Sequence[str]) -> Refusal:
-    return Refusal.of("bad_answer", f"{quoted(answer)} is not {what}. Choose from {listed(options, 60)}.", "file")
-
-
-def listed(names: Sequence[str], most: int = 5) -> str:
-    return ", ".join(quoted(name) for name in names[:most] if name) + (", …" if len(names) > most else "")
+    return Refusal.of("bad_answer", f"{quoted(answer)} is not {what}. Choose from {quotes(options, 60)}.", "file")

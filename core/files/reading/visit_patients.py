@@ -11,7 +11,7 @@ from core.files.reading.visit_table import Table
 from core.model.basics import Ints
 from core.model.data import TextColumn
 from core.model.findings import Refusal, Severity
-from core.model.numbers import quoted
+from core.model.phrases import quoted
 from core.model.visit_times import filled
 
 _ROUNDED = re.compile(r"^\d[.,]\d{1,5}E\+\d\d$", re.MULTILINE)

@@ -23,10 +23,10 @@ from core.files.reading.visit_table import choose_sheet, find_heading, read_tabl
 from core.model.basics import Progress, no_progress
 from core.model.data import VisitList
 from core.model.findings import Finding, Refusal, Severity
+from core.model.phrases import counted
 from core.model.states import Kind, guess_kind
 from core.model.study import Study
 from core.model.visit_audit import audit_visits
-from core.model.visit_ledger import counted
 
 _VISIT_KEYS = ("patient", "state", "last_seen", "date_order", "exact")
 

@@ -14,13 +14,13 @@ from core.files.reading.visit_cells import (
     without_missing,
 )
 from core.files.reading.visit_columns import Layout
-from core.files.reading.visit_decisions import Decisions, find_option, listed
+from core.files.reading.visit_decisions import Decisions, find_option
 from core.files.reading.visit_status import choose_status
 from core.files.reading.visit_table import Table
 from core.model.basics import MAX_STATES, no_progress
 from core.model.data import TextColumn
 from core.model.findings import Refusal, Severity
-from core.model.numbers import quoted
+from core.model.phrases import quoted, quotes
 from core.model.states import Kind, folded, guess_kind
 from core.model.visit_times import filled
 
@@ -135,14 +135,14 @@ def _remark_on_unused(table: Table, spare: list[str], timed: list[str], decision
     telling = [name for name in unused if headings.end_in(name) or headings.is_last_contact(name)]
     if telling:
         message = (
-            f"Not used: {listed(telling)}. If a column there dates an end or the last contact, choose it as that, in "
+            f"Not used: {quotes(telling)}. If a column there dates an end or the last contact, choose it as that, in "
             "the same kind of time as the visits. On the command line: --event STATE=COLUMN or --last-seen COLUMN."
         )
         decisions.remark("unused_end", message, Severity.WARNING)
     if others := [
         name for name in unused if name not in telling and table.holds_dates(name) and not headings.BIRTH(name)
     ]:
-        decisions.remark("unused_dates", f"These columns of dates are not used: {listed(others)}.")
+        decisions.remark("unused_dates", f"These columns of dates are not used: {quotes(others)}.")
 
 
 def deaths_by_cause(

@@ -10,14 +10,14 @@ from core.files.reading import visit_headings as headings
 from core.files.reading.contract import Guess
 from core.files.reading.model_choice import choose_model, parse_labels
 from core.files.reading.visit_cells import commonest_spellings, is_missing, label_key, level_counts, rewritten
-from core.files.reading.visit_decisions import Decisions, listed
+from core.files.reading.visit_decisions import Decisions
 from core.files.reading.visit_status import ALIVE
 from core.model.basics import MAX_STATES, Progress
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Refusal, Severity
-from core.model.numbers import quoted
+from core.model.phrases import counted, quoted, quotes
 from core.model.states import Kind, Model, folded, guess_kind
-from core.model.visit_ledger import counted, file_row
+from core.model.visit_ledger import file_row
 from core.model.visit_times import Clock
 
 _RANGE = re.compile(r"([a-z]*)(\d)(-|/|\+|to|or)\1?(\d)")
@@ -95,7 +95,7 @@ def choose_states(visits: VisitList, decisions: Decisions) -> tuple[Model, Visit
     odd = [label for label in _odd_labels(counts) if label not in alive and label not in spans]
     given = {label: answered[label_key(label)] for label in labels if label_key(label) in answered}
     for key, _ in set(answered.values()) - set(given.values()):
-        message = f"No visit has the label {quoted(key.removeprefix('unknown:'))}. The labels are {listed(labels, 30)}."
+        message = f"No visit has the label {quoted(key.removeprefix('unknown:'))}. The labels are {quotes(labels, 30)}."
         decisions.remark("unused_label", message, Severity.WARNING)
     doubtful = [label for label in labels if label in given or label in (*alive, *spans, *odd)]
     unknown = [label for label in doubtful if (given[label][1].strip() if label in given else label not in odd)]

@@ -7,14 +7,14 @@ import numpy as np
 
 from core.files.reading import visit_headings as headings
 from core.files.reading.visit_cells import holders, is_missing, label_key, only_where
-from core.files.reading.visit_decisions import Decisions, listed
+from core.files.reading.visit_decisions import Decisions
 from core.files.reading.visit_table import Table
 from core.model.basics import MAX_STATES, Bools
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Refusal, Severity
-from core.model.numbers import quoted
+from core.model.phrases import counted, quoted, quotes
 from core.model.states import Kind, Model, folded
-from core.model.visit_ledger import counted, file_row
+from core.model.visit_ledger import file_row
 from core.model.visit_times import filled
 
 ALIVE = re.compile(
@@ -84,7 +84,7 @@ def _ask_codes(status: TextColumn, decisions: Decisions) -> dict[str, Kind]:
     codes = sorted(text for text in status.levels if not is_missing(text))
     options = {"": "None"} | {code: code for code in codes}
     question = (
-        f"{quoted(status.name)} holds {listed(codes)}. Choose the code for a death, or None. On the command line: "
+        f"{quoted(status.name)} holds {quotes(codes)}. Choose the code for a death, or None. On the command line: "
         "--answer death_code=CODE, or --answer status= to leave the column out."
     )
     death = decisions.choose("death_code", "Code for a death", None, options, question)

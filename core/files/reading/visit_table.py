@@ -17,8 +17,8 @@ from core.files.reading.visit_decisions import Decisions, find_option
 from core.model.basics import Ints, Progress
 from core.model.data import TextColumn
 from core.model.findings import Refusal, Severity
+from core.model.phrases import counted
 from core.model.states import folded
-from core.model.visit_ledger import counted
 
 UNNAMED = "Column "
 _HEADING_ROWS = 30  # filled rows searched for the headings

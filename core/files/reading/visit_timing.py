@@ -20,7 +20,8 @@ from core.files.reading.visit_table import Table
 from core.model.basics import Bools, Floats, Ints
 from core.model.data import TextColumn
 from core.model.findings import Refusal, Severity
-from core.model.numbers import Unit, quoted
+from core.model.numbers import Unit
+from core.model.phrases import quoted
 from core.model.visit_times import Clock, filled
 
 _TIME_OF_DAY = re.compile(r"[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?$")
