@@ -18,6 +18,7 @@ from nafld_gui.data.table_edits import add_group
 from nafld_gui.document import Document
 from nafld_gui.figures import FigureView
 from nafld_gui.main_window import MainWindow
+from nafld_gui.style import colours
 from nafld_gui.tables import TableView
 from tests.result_panels import DYING, one_arrow
 from tests.sample_analyses import STUDIES, nine_counted
@@ -135,3 +136,15 @@ def test_a_report_is_offered_the_folder_of_the_study(qtbot, opened, tmp_path):
     dialog = window.findChild(QFileDialog)
     assert dialog.directory().absolutePath() == tmp_path.as_posix()
     dialog.reject()
+
+
+def test_an_open_list_has_an_edge_that_sets_it_off_from_what_lies_beneath(opened):
+    window = opened(paper_example())
+    choice = window.results.rates.intervals
+    choice.showPopup()
+    picture = choice.view().window().grab().toImage()
+    choice.hidePopup()
+    right, bottom = picture.width() - 1, picture.height() - 1
+    sides = [(0, bottom // 2), (right, bottom // 2), (right // 2, 0), (right // 2, bottom)]
+    assert {picture.pixelColor(*side).name() for side in sides} == {colours(theme.current())["edge"].lower()}
+    assert choice.view().verticalScrollBar().maximum() == 0
