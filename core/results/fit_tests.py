@@ -48,8 +48,7 @@ def _group(basis: Basis, band: Band) -> str:
 
 
 def _expected_table(basis: Basis, found: Goodness) -> Table:
-    names, bands, residuals = basis.model.names, found.moves.bands, found.residuals
-    impossible = found.impossible
+    names, bands, residuals, impossible = basis.model.names, found.moves.bands, found.residuals, found.impossible
     titles = [(_interval(band), gaps_text(band), _group(basis, band)) for band in bands]
     cells = np.argwhere(found.possible.any(2, keepdims=True) & found.possible.any((0, 1))).tolist()
     rows = tuple(

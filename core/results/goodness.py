@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -46,11 +47,11 @@ class Goodness:
     suggestion: Suggestion | None
     follow_up: FollowUp | None
 
-    @property
+    @cached_property
     def residuals(self) -> Floats:
         return residuals(self.observed, self.expected)
 
-    @property
+    @cached_property
     def impossible(self) -> Bools:
         """The cells with people in them where none can be."""
         return np.asarray((self.observed > 0) & (self.expected < 1e-100))
