@@ -131,7 +131,7 @@ class RatePanel(Card):
         for at, stretch in enumerate((presenting, not presenting, False, presenting)):
             self._numbers.setStretch(at, stretch)
         self._body.setSpacing(28 if presenting else 8)
-        enlarged = presenting and len(self._document.study.model.arrows) <= _FEW_ARROWS
+        enlarged = presenting and self._has_few_arrows
         size = round(_ON_A_SLIDE * self.fontInfo().pixelSize())
         for view in (self.diagram, self.table):
             view.setStyleSheet(f"* {{ font-size: {size}px; }}" if enlarged else "")
@@ -140,8 +140,8 @@ class RatePanel(Card):
         """Tall enough for the diagram, a little under its natural size. A long table scrolls."""
         hint, layout = super().sizeHint(), self.layout()
         for_diagram = round(0.9 * self.diagram.sizeHint().height()) + self.source.sizeHint().height()
-        short = len(self._document.study.model.arrows) <= _FEW_ARROWS
-        most = max(round(_MOST_FOR_TABLE * self.window().height()), _ALWAYS_SHOWN[short] * self.fontMetrics().height())
+        always = _ALWAYS_SHOWN[self._has_few_arrows] * self.fontMetrics().height()
+        most = max(round(_MOST_FOR_TABLE * self.window().height()), always)
         most += self.bootstrap.sizeHint().height() * self.bootstrap.isVisibleTo(self)
         for_table = min(most, layout.totalHeightForWidth(self.width())) if layout else 0
         return QSize(hint.width(), max(for_diagram, for_table))
@@ -152,6 +152,10 @@ class RatePanel(Card):
         line = self.fontMetrics().height()
         self._source_lead.setVisible(self.width() > _ROOMY * line)
         self.diagram.setMaximumWidth(max(self.diagram.minimumSizeHint().width(), self.width() - _BESIDE_DIAGRAM * line))
+
+    @property
+    def _has_few_arrows(self) -> bool:
+        return len(self._document.study.model.arrows) <= _FEW_ARROWS
 
     def _lay_out(self) -> None:
         (copy_table, export), (copy_figure, *saves) = self.table.actions(), self.diagram.actions()
