@@ -17,7 +17,7 @@ from scipy.linalg import expm
 from scipy.optimize import brentq
 
 import simulated_studies as simulated
-from core.fitting.checks.bootstrap_test import bootstrap_test
+from core.fitting.diagnostics.bootstrap_test import bootstrap_test
 from core.fitting.fit import fit_study
 from core.fitting.processes.course import Course
 from core.fitting.processes.transitions import generator
@@ -27,9 +27,9 @@ from core.model.specification import Assumptions
 from core.model.study import Intervals, Study
 from core.results.analyser import Analyser, one_thread
 from core.results.analysis import Analysis
-from core.results.checks.goodness import goodness, p_value
-from core.results.checks.verdict import LEVEL, verdict
 from core.results.estimation.requests import Request
+from core.results.fit_tests.goodness import goodness, p_value
+from core.results.fit_tests.verdict import LEVEL, verdict
 from core.results.presentation.sections import Sight, Topic
 from core.results.presentation.tables import Value
 from simulated_studies import Simulator

@@ -25,7 +25,7 @@ def _run(arguments: Namespace, write_report: ReportWriter) -> None:
     from core.files.atomic import refuse_to_replace
     from core.files.export.result_files import write_tables
     from core.files.export.table_text import printable
-    from core.model.checking.checks import placed
+    from core.model.validation.checks import placed
     from core.options.running import analyse_example, analyse_file
 
     out = Path(arguments.out)

@@ -12,7 +12,6 @@ from core.fitting.processes.design import Design
 from core.fitting.processes.process import Block, Process
 from core.fitting.published import Working, published_method
 from core.model.basics import Bools, Floats, Progress, no_progress
-from core.model.checking.typed_rates import entered_rates
 from core.model.data import CountTables
 from core.model.findings import Finding, Place, Refusal, Severity
 from core.model.language.phrases import counted
@@ -20,6 +19,7 @@ from core.model.observations import Observations
 from core.model.specification import Specification
 from core.model.states import Model
 from core.model.study import Method, Study
+from core.model.validation.typed_rates import entered_rates
 
 _MOVES_PER_EFFECT = 5
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from core.fitting.processes.transitions import generator, probabilities
 from core.model.basics import Floats
-from core.model.checking.typed_rates import start_rates
 from core.model.count_gaps import gap_years
 from core.model.data import CountTables
 from core.model.observations import Observations
 from core.model.states import Model
+from core.model.validation.typed_rates import start_rates
 
 PRINTED_RATES = np.array([0.2908, 0.02285, 0.02805, 0.2076, 0.068])
 PRINTED_COVARIANCE = np.pad(

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from core.model.basics import MAX_YEARS, SHORTEST_GAP, Progress, no_progress
-from core.model.coding.columns import coded_column, in_subgroup
 from core.model.data import CountTable, CountTables
 from core.model.findings import Finding, Place, refuse_errors
 from core.model.language.numbers import BadNumber, parse_amount, parse_count
 from core.model.language.phrases import quoted
 from core.model.observations import Account, Observations
+from core.model.recipe.columns import coded_column, in_subgroup
 from core.model.states import Kind, Model
 
 NONE_INCLUDED = "No table is included. Tick Include on at least one."

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from core.model.basics import Progress, no_progress
-from core.model.coding.factors import factor_refusal
 from core.model.count_gaps import observe_counts
 from core.model.data import CountTables, Data
 from core.model.findings import Finding, Place, Severity
 from core.model.language.phrases import quoted
 from core.model.observations import Observations
+from core.model.recipe.factors import factor_refusal
 from core.model.specification import Specification
 from core.model.states import Model
 from core.model.study import Study

@@ -5,16 +5,16 @@ from pathlib import Path
 
 from core.files.reading.contract import Reading
 from core.model.basics import Progress, no_progress
-from core.model.checking.checks import placed
 from core.model.editing import examples
 from core.model.findings import Finding, Place, Refusal, Severity, refuse_errors
 from core.model.study import Intervals, Study
+from core.model.validation.checks import placed
 from core.options.loading import amended, load
 from core.options.options import TOPICS, Options
 from core.results.analyser import Analyser
 from core.results.analysis import Analysis
 from core.results.estimation.requests import Request, Run
-from core.results.sections.rates import needs_cure
+from core.results.rates.section import needs_cure
 
 
 def _example(name: str) -> Study:

@@ -23,12 +23,12 @@ from core.results.estimation.person import read_person
 from core.results.estimation.requests import Request
 from core.results.presentation.charts import LineChart
 from core.results.presentation.sections import Sight
-from core.results.sections.rates import profile_chart
+from core.results.rates.section import profile_chart
 
 if TYPE_CHECKING:
-    from core.results.assumed.curing_ties import Cure
-    from core.results.assumed.suspect_visits import SuspectVisit
-    from core.results.sections.arrow_trial import ArrowTrial
+    from core.results.fit_tests.arrow_trial import ArrowTrial
+    from core.results.misreading.suspect_visits import SuspectVisit
+    from core.results.rates.curing_ties import Cure
 
 
 @cache
@@ -71,7 +71,7 @@ class Analyser:
             return profile_chart(prepare(self._memory, study, progress, ()).context, maximum, arrow)
 
     def try_arrow(self, study: Study, arrow: Arrow, progress: Progress = no_progress) -> "ArrowTrial":
-        from core.results.sections.arrow_trial import arrow_trial
+        from core.results.fit_tests.arrow_trial import arrow_trial
 
         with one_thread():
             _maximum(present := fitted(self._memory, study, progress))
@@ -82,7 +82,7 @@ class Analyser:
             return arrow_trial(wider, arrow, present, before, after)
 
     def curing_ties(self, study: Study, progress: Progress = no_progress) -> "Cure | None":
-        from core.results.assumed.curing_ties import curing_ties
+        from core.results.rates.curing_ties import curing_ties
 
         with one_thread():
             fit = fitted(self._memory, study, progress)
@@ -90,7 +90,7 @@ class Analyser:
             return self._memory.recall("cure", (fit, person), lambda: curing_ties(study, fit, person, progress))
 
     def suspect_visits(self, study: Study, progress: Progress = no_progress) -> "list[SuspectVisit]":
-        from core.results.assumed.suspect_visits import suspect_visits
+        from core.results.misreading.suspect_visits import suspect_visits
 
         with one_thread():
             return (
@@ -101,7 +101,7 @@ class Analyser:
 
     def refit_over_misreading(self, study: Study, progress: Progress = no_progress) -> None:
         """From now on, the study's analyses say how much misreading matters, whatever chances it enters."""
-        from core.results.assumed.sensitivity import refit_over_chances
+        from core.results.misreading.sensitivity import refit_over_chances
 
         with one_thread():
             _maximum(fit := fitted(self._memory, study, progress))

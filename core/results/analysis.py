@@ -4,19 +4,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from core.model.coding.factors import Factor
 from core.model.findings import Finding
 from core.model.observations import Account
+from core.model.recipe.factors import Factor
 from core.model.states import Arrow, Model
 from core.model.study import Intervals, Study
-from core.results.checks.verdict import Verdict
 from core.results.estimation.advice import Advice
 from core.results.estimation.requests import Request, Run
+from core.results.fit_tests.verdict import Verdict
 from core.results.presentation.charts import Chart, Diagram
 from core.results.presentation.sections import Headline, Section, Sight, Topic
 from core.results.presentation.tables import Table
-from core.results.sections.probabilities import Timeline
-from core.results.sections.projection import CohortTimeline
+from core.results.probabilities.section import Timeline
+from core.results.projection.section import CohortTimeline
 
 RESULT_FILES = (
     *("summary", "rates", "rate_covariance", "probabilities", "sojourn", "life_expectancy", "years_within_horizon"),

@@ -9,11 +9,11 @@ from typing import Any
 from PySide6.QtCore import QLocale, QStringListModel, Qt, Signal
 from PySide6.QtWidgets import QCompleter, QFormLayout, QGridLayout, QWidget
 
-from core.model.coding.columns import coded_column
 from core.model.data import VisitList, factor_names
 from core.model.editing.ageing import let_people_age, people_age, with_assumptions, with_life_table
 from core.model.findings import Finding, Refusal
 from core.model.life_tables import life_table_names, national_life_table
+from core.model.recipe.columns import coded_column
 from core.model.specification import LifeTable, Mortality
 from core.model.states import Kind
 from core.model.study import Study

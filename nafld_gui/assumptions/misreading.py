@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox
 
-from core.model.checking.assumptions import PUBLISHED_MISREADING, entered_chance
 from core.model.data import VisitList
 from core.model.editing.assumptions import neighbours, read_stages
 from core.model.findings import Finding
 from core.model.states import Arrow
 from core.model.study import Method, Study
+from core.model.validation.assumptions import PUBLISHED_MISREADING, entered_chance
 from core.results.presentation.display import show
 from core.results.presentation.tables import Style, Value
 from nafld_gui.assumptions.panel import AssumptionPanel

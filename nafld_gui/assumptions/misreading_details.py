@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QProgressBar, QScrollArea, QWidget
 
 from core.model.data import VisitList
 from core.model.findings import Refusal
-from core.results.assumed.suspect_visits import LEAST_CHANCE, MOST_LISTED, SuspectVisit
+from core.results.misreading.suspect_visits import LEAST_CHANCE, MOST_LISTED, SuspectVisit
 from core.results.presentation.charts import Chart
 from core.results.presentation.colours import state_colours
 from core.results.presentation.display import grid

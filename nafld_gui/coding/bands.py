@@ -6,12 +6,12 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QToolButton, QWidget
 
-from core.model.coding.labels import band_names
-from core.model.coding.summaries import Histogram
 from core.model.data import StateCoding, VisitList
 from core.model.editing.labels import check_cuts, set_cuts
 from core.model.findings import Refusal
 from core.model.language.numbers import BadNumber, number_text, parse_number
+from core.model.recipe.labels import band_names
+from core.model.recipe.summaries import Histogram
 from core.model.study import Study
 from nafld_gui.coding.histogram import CutHistogram
 from nafld_gui.coding.step import Change, count_label, discard

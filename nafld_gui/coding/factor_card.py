@@ -9,11 +9,11 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QAbstractButton, QCheckBox, QGridLayout, QWidget
 
-from core.model.coding import factor_edits
-from core.model.coding.summaries import FactorSummary
 from core.model.findings import Finding
 from core.model.language.numbers import number_text
 from core.model.language.phrases import counted
+from core.model.recipe import factor_edits
+from core.model.recipe.summaries import FactorSummary
 from nafld_gui.appearance import theme
 from nafld_gui.coding.level_table import LevelTable
 from nafld_gui.coding.step import Apply, discard

@@ -2,8 +2,8 @@
 
 from PySide6.QtCore import QTimer
 
-from core.model.coding.summaries import FactorSummary, factor_summaries
 from core.model.data import VisitList
+from core.model.recipe.summaries import FactorSummary, factor_summaries
 from core.model.study import Study
 from nafld_gui.coding.factor_card import FactorCard
 from nafld_gui.coding.step import CodingStep, discard

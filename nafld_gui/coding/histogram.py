@@ -8,8 +8,8 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from core.model.coding.summaries import Histogram
 from core.model.language.numbers import number_text
+from core.model.recipe.summaries import Histogram
 from core.results.presentation.colours import blend
 from nafld_gui.appearance import theme
 from nafld_gui.figures.scales import AxisScale, linear_ticks, round_step, spread

@@ -6,12 +6,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from core.files.reading.labels.doubts import Reason
-from core.model.coding.summaries import LabelRole, LabelSummary
 from core.model.data import VisitList
 from core.model.editing import labels as state_edits
 from core.model.findings import Finding
 from core.model.language.phrases import quoted
 from core.model.living_kinds import set_living_kind
+from core.model.recipe.summaries import LabelRole, LabelSummary
 from core.model.states import Kind, LivingKind, Model
 from core.model.study import Study
 from core.results.presentation.colours import state_colours

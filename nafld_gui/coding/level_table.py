@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QButtonGroup, QCheckBox, QGridLayout, QRadioButton, QWidget
 
-from core.model.coding import factor_edits
-from core.model.coding.factors import factor_refusal
-from core.model.coding.summaries import FactorSummary, LevelSummary
 from core.model.language.text import folded
+from core.model.recipe import factor_edits
+from core.model.recipe.factors import factor_refusal
+from core.model.recipe.summaries import FactorSummary, LevelSummary
 from core.model.study import Study
 from nafld_gui.coding.step import Apply, count_label, discard
 from nafld_gui.controls.basics import boxed, button, row, say

@@ -6,13 +6,13 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from core.model.basics import MAX_STATES
-from core.model.coding.findings import open_doubts
-from core.model.coding.summaries import Histogram, LabelRole, LabelSummary, histogram, label_summaries
 from core.model.data import VisitList
 from core.model.editing.labels import read_as_same, set_cuts, set_order
 from core.model.editing.states import rename_state
 from core.model.findings import Finding
 from core.model.language.phrases import counted, quoted
+from core.model.recipe.findings import open_doubts
+from core.model.recipe.summaries import Histogram, LabelRole, LabelSummary, histogram, label_summaries
 from core.model.states import Kind
 from core.model.study import Study
 from core.results.presentation.colours import state_colours

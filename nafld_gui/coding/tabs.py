@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from core.model.coding.notes import LABEL
 from core.model.data import factor_names
 from core.model.findings import Place
+from core.model.recipe.notes import LABEL
 from nafld_gui.controls.basics import boxed, column
 from nafld_gui.controls.marked_bar import MarkedBar
 from nafld_gui.document import Document

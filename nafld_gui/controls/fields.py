@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QLabel, QWidget
 
-from core.model.checking.checks import placed
 from core.model.findings import Finding
+from core.model.validation.checks import placed
 from nafld_gui.controls.basics import row, say
 from nafld_gui.controls.widgets import TextField, mark_invalid, plain_label, plain_tooltip
 

@@ -7,12 +7,12 @@ from PySide6.QtCore import QSize, Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QWidget
 
 from core.model.basics import MAX_FACTORS, MAX_GRIDS
-from core.model.checking.typed_rates import awaits_chances
-from core.model.coding.notes import LABEL
 from core.model.data import VisitList, factor_names
 from core.model.findings import Place
 from core.model.observations import Account
+from core.model.recipe.notes import LABEL
 from core.model.study import Method
+from core.model.validation.typed_rates import awaits_chances
 from nafld_gui.coding.tabs import DATA, NEEDS_A_LOOK, CodingTabs
 from nafld_gui.controls.basics import boxed, button, column, order_focus
 from nafld_gui.controls.widgets import Card, plain_label, restyle

@@ -26,8 +26,8 @@ from core.files.reading.attempt import (
 from core.files.reading.contract import Answers, Guess
 from core.files.reading.corrections import findings_after_corrections, with_corrections
 from core.model.basics import MAX_GRIDS, Progress
-from core.model.coding.notes import LABEL
 from core.model.findings import Finding, Refusal, Severity, errors
+from core.model.recipe.notes import LABEL
 from core.model.states import Model
 from core.model.study import Study
 from core.model.visits.close_readings import CLOSE_READINGS

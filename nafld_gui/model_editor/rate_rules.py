@@ -7,12 +7,12 @@ from functools import partial
 
 from PySide6.QtWidgets import QFrame, QScrollArea, QToolButton, QWidget
 
-from core.model.checking.assumptions import check_assumptions
 from core.model.editing.assumptions import alike, joined_ties
 from core.model.findings import Finding
 from core.model.specification import Specification
 from core.model.states import Arrow, arrow_text
 from core.model.study import Method, Study
+from core.model.validation.assumptions import check_assumptions
 from nafld_gui.controls.basics import KeyedChoice, boxed, button, column, order_focus, row, say
 from nafld_gui.controls.fields import Field, fault_label
 from nafld_gui.controls.widgets import mark_invalid, plain_label

@@ -7,12 +7,12 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from core.model.checking.checks import placed
 from core.model.findings import Finding, Place, Severity
 from core.model.planning.chances import read_chances
 from core.model.planning.ranges import split_limits, split_range
 from core.model.states import Arrow, arrow_text
 from core.model.study import Chance, Study
+from core.model.validation.checks import placed
 from core.results.presentation.display import show
 from core.results.presentation.tables import Style, Table
 from nafld_gui.controls.basics import column, say

@@ -6,12 +6,12 @@ from typing import TypeVar
 
 from PySide6.QtWidgets import QWidget
 
-from core.model.checking.checks import placed
-from core.model.checking.typed_rates import check_entered, check_start_rates
 from core.model.data import CountTables
 from core.model.findings import Finding
 from core.model.states import arrow_text
 from core.model.study import Study
+from core.model.validation.checks import placed
+from core.model.validation.typed_rates import check_entered, check_start_rates
 from core.results.presentation.display import ABSENT, show, show_interval
 from core.results.presentation.tables import Style, Table
 from nafld_gui.controls.basics import column, say

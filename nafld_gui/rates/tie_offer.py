@@ -7,14 +7,14 @@ from PySide6.QtWidgets import QWidget
 
 from core.model.editing.assumptions import with_ties
 from core.results.analysis import Analysis
-from core.results.sections.rates import needs_cure
+from core.results.rates.section import needs_cure
 from nafld_gui.controls.basics import button, row
 from nafld_gui.controls.widgets import plain_label
 from nafld_gui.document import Document
 from nafld_gui.jobs.runner import Runner
 
 if TYPE_CHECKING:
-    from core.results.assumed.curing_ties import Cure
+    from core.results.rates.curing_ties import Cure
 
 _TIP = "Do this only if it makes clinical sense: the data cannot check it. Undo or Edit model takes it back."
 

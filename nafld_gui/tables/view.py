@@ -136,7 +136,7 @@ class TableView(QWidget):
             self.addAction(self.pin_action)
 
     def _pin(self) -> None:
-        from core.results.answers.pins import pin_for
+        from core.results.summary.pins import pin_for
 
         index, page = self.sheet.currentIndex(), self._page
         if page is None or self._on_pin is None:

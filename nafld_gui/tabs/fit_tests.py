@@ -26,7 +26,7 @@ from nafld_gui.tabs.models import KeepButton
 from nafld_gui.tabs.page import ResultTab
 
 if TYPE_CHECKING:
-    from core.results.sections.arrow_trial import ArrowTrial
+    from core.results.fit_tests.arrow_trial import ArrowTrial
 
 
 class TrialBox(QWidget):

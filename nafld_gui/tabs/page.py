@@ -9,9 +9,9 @@ from PySide6.QtCore import QEvent, QObject, QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QScrollArea, QWidget
 
-from core.model.checking.settings import read_settings
 from core.model.findings import Finding
 from core.model.study import Study
+from core.model.validation.settings import read_settings
 from core.results.analysis import Analysis
 from core.results.presentation.sections import Section, Sight, Topic, View
 from nafld_gui.controls.basics import Part, boxed, column, order_focus, row

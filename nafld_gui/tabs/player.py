@@ -4,7 +4,7 @@ from PySide6.QtCore import QElapsedTimer, QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QWheelEvent
 from PySide6.QtWidgets import QSlider, QWidget
 
-from core.results.sections.probabilities import Timeline
+from core.results.probabilities.section import Timeline
 from nafld_gui.controls.basics import button, row
 from nafld_gui.controls.widgets import plain_label
 

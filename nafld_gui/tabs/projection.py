@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from core.model.checking.checks import placed
 from core.model.findings import Finding
 from core.model.states import Kind
 from core.model.study import Population, Study
+from core.model.validation.checks import placed
 from core.results.analysis import Analysis
 from core.results.presentation.charts import Chart
 from core.results.presentation.display import show

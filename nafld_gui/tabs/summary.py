@@ -8,15 +8,15 @@ from html import escape
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
-from core.model.checking.checks import placed
 from core.model.editing.ageing import people_age
 from core.model.findings import Finding, Place, Severity, errors
 from core.model.language.phrases import counted
 from core.model.specification import AGE
 from core.model.study import Pin
+from core.model.validation.checks import placed
+from core.results.ageing.findings import AGELESS
 from core.results.analysis import Analysis
 from core.results.estimation.context import POOR_FIT
-from core.results.findings.ageing import AGELESS
 from core.results.presentation.charts import Chart
 from core.results.presentation.sections import Concern, Headline, Section, Topic
 from core.results.presentation.wording import joined, listed

@@ -5,10 +5,10 @@ from functools import partial
 
 from core.model.findings import Finding
 from core.model.study import Study
+from core.results.ageing.findings import AGELESS
 from core.results.analysis import Analysis
-from core.results.findings.ageing import AGELESS
 from core.results.presentation.sections import Item, Section, Sight, Topic
-from core.results.sections.times import YEARS_IN_STATES
+from core.results.times.section import YEARS_IN_STATES
 from nafld_gui.assumptions.ageing import LET_PEOPLE_AGE, switch_ageing_on
 from nafld_gui.controls.basics import Part, boxed, column, row
 from nafld_gui.controls.fields import Field, fault_at, fault_label, say_faults

@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
-from core.model.coding.labels import meanings
 from core.model.data import VisitList
 from core.model.language.phrases import counted
 from core.model.observations import Account
+from core.model.recipe.labels import meanings
 from core.model.states import Kind
 from core.model.visits.audit import Audit
 from core.model.visits.edits import set_exact

@@ -9,8 +9,8 @@ from PySide6.QtGui import QColor, QFont
 from core.files.reading.cells.dates import typed_date
 from core.files.reading.decisions import find_option
 from core.model.basics import Ints
-from core.model.coding.labels import meanings
 from core.model.data import TextColumn, VisitList
+from core.model.recipe.labels import meanings
 from core.model.visits.audit import Audit, fault_message
 from core.model.visits.edits import columns, set_cell, time_columns
 from core.model.visits.ledger import Fate, file_row

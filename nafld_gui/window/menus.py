@@ -9,10 +9,10 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 
 from core.about import NAME
-from core.model.coding.notes import LABEL
 from core.model.editing.examples import paper_as_published, paper_example, wong_example
 from core.model.editing.templates import TEMPLATES
 from core.model.findings import Place
+from core.model.recipe.notes import LABEL
 from core.model.study import Method, Study
 from core.results.presentation.sections import Topic
 from nafld_gui.appearance.style import apply_style

@@ -8,10 +8,10 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QRegion
 from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
 
-from core.model.checking.checks import placed
 from core.model.findings import Place, Refusal, Severity
 from core.model.language.phrases import counted
 from core.model.study import Population
+from core.model.validation.checks import placed
 from nafld_gui.appearance import theme
 from nafld_gui.assumptions import AssumptionsLine, panel_for
 from nafld_gui.controls.widgets import Banner, Card

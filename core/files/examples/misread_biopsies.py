@@ -6,10 +6,10 @@ import numpy as np
 
 from core.fitting.processes.constant_course import ConstantCourse
 from core.fitting.simulation import as_visit_list, misread, simulate_histories
-from core.model.checking.assumptions import PUBLISHED_MISREADING
 from core.model.editing.assumptions import neighbours, with_misreading
 from core.model.states import Direction, propose_model
 from core.model.study import Study
+from core.model.validation.assumptions import PUBLISHED_MISREADING
 
 SEED = 4
 PEOPLE = 1200

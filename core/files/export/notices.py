@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from core.model.checking.checks import placed
 from core.model.findings import Finding, Severity
+from core.model.validation.checks import placed
 
 HYPOTHETICAL = "Hypothetical data"
 INVENTED_NOTICE = "These data are invented. The results show the method, and are not a prognosis for anyone."

@@ -9,13 +9,13 @@ from core.files.reading.contract import Answers, Reading, Sheet, Source
 from core.files.reading.decisions import Decisions
 from core.files.reading.model_choice import check_size, choose_model, match_label
 from core.model.basics import MAX_STATES, Progress
-from core.model.checking.checks import placed
 from core.model.findings import Finding, Refusal, Severity
 from core.model.language.numbers import BadNumber, parse_number
 from core.model.language.phrases import counted, quoted
 from core.model.language.text import folded
 from core.model.states import Arrow, Kind, arrow_text, guess_kind
 from core.model.study import Chance, Method, Study
+from core.model.validation.checks import placed
 
 _CHANCE = r"probab|\bprob\b|chance|\brisk\b|^t?p$"
 _COLUMNS = {

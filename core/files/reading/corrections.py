@@ -4,15 +4,15 @@ from dataclasses import replace
 
 from core.files.reading.contract import Reading
 from core.model.basics import Progress
-from core.model.checking.checks import placed
-from core.model.checking.typed_rates import check_entered
-from core.model.coding.findings import open_doubts
-from core.model.coding.notes import LABEL
-from core.model.coding.standing_notes import standing_notes
 from core.model.count_gaps import check_counts
 from core.model.data import CountTables, Data, VisitList, factor_names
 from core.model.findings import Finding
+from core.model.recipe.findings import open_doubts
+from core.model.recipe.notes import LABEL
+from core.model.recipe.standing_notes import standing_notes
 from core.model.study import Study
+from core.model.validation.checks import placed
+from core.model.validation.typed_rates import check_entered
 from core.model.visits.audit import audit_visits
 from core.model.visits.close_readings import unless_misread
 

@@ -10,9 +10,9 @@ from core.files.reading.remembering import one_reading
 from core.files.reading.visits.layouts.layout import STAY_KEYS
 from core.files.reading.visits.reader import looks_like_stays, looks_like_visits, read_visits, surely_visits
 from core.model.basics import Progress, no_progress
-from core.model.coding.notes import with_notes
 from core.model.findings import Finding, Refusal
 from core.model.language.phrases import quoted
+from core.model.recipe.notes import with_notes
 
 _FORMS = {
     "counts": "Count tables",

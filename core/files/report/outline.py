@@ -9,10 +9,10 @@ from core.files.export.notices import HYPOTHETICAL, INVENTED_NOTICE, Paragraph, 
 from core.files.export.table_text import grid_to_typeset, one_line
 from core.files.report.page_tables import PageTable, page_tables
 from core.results.analysis import Analysis
+from core.results.outcomes.first_visits import FIRST_VISITS
 from core.results.presentation.charts import Chart
 from core.results.presentation.sections import Section, Topic
 from core.results.presentation.tables import Table
-from core.results.sections.first_visits import FIRST_VISITS
 
 TEXT_MILLIMETRES = 170  # A4 less its margins
 

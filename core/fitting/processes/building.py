@@ -10,12 +10,12 @@ from core.fitting.processes.process import Process
 from core.fitting.processes.rate_map import RateMap
 from core.fitting.processes.readings import Readings
 from core.fitting.processes.timescales import OLDEST, BackgroundDeath, Timescales, table_rates
-from core.model.checking.assumptions import AssumedNumbers, read_assumptions
-from core.model.coding.factors import Factor
 from core.model.findings import Refusal
 from core.model.observations import Observations
+from core.model.recipe.factors import Factor
 from core.model.specification import AGE, PERIOD, SEX, Effect, Sharing, Specification
 from core.model.states import Direction, Model
+from core.model.validation.assumptions import AssumedNumbers, read_assumptions
 
 TYPED_AGE = Factor(AGE, (), True, 50.0, (0.0, OLDEST), (40.0, 60.0))
 """The start age where the data hold no ages."""

@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from core.model.basics import MAX_FACTORS, Bools, Floats, Ints
-from core.model.coding.factors import Factor, factor_refusal, read_factor
 from core.model.observations import Observations
+from core.model.recipe.factors import Factor, factor_refusal, read_factor
 from core.model.specification import PERIOD, Effect, Sharing
 from core.model.states import Direction, Model
 

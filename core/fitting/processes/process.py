@@ -19,8 +19,8 @@ from core.fitting.processes.rate_map import RateMap
 from core.fitting.processes.readings import Readings
 from core.fitting.processes.timescales import Timescales, table_rates
 from core.model.basics import Bools, Floats, Ints
-from core.model.coding.factors import Factor
 from core.model.observations import Observations
+from core.model.recipe.factors import Factor
 from core.model.specification import AGE, Specification
 from core.model.states import Model
 

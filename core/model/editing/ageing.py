@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.model.coding.labels import numbers_in
 from core.model.data import VisitList, factor_names
 from core.model.life_tables import default_background
+from core.model.recipe.labels import numbers_in
 from core.model.specification import AGE, PERIOD, SEX, Assumptions, LifeTable, Mortality
 from core.model.states import Kind
 from core.model.study import Method, Study

@@ -12,9 +12,6 @@ from itertools import pairwise
 import numpy as np
 
 from core.model.basics import MAX_STATES
-from core.model.coding.labels import band_names, bands_of, meanings
-from core.model.coding.notes import answered
-from core.model.coding.times import Clock
 from core.model.data import CountTables, StateCoding, TextColumn, VisitList
 from core.model.editing.states import MIN_STATES, add_state, checked_name, remove_state, rename_state, with_model
 from core.model.findings import Refusal
@@ -22,6 +19,9 @@ from core.model.language.numbers import BadNumber, parse_count
 from core.model.language.phrases import quoted, quotes
 from core.model.language.stage_names import order_stages
 from core.model.language.text import folded
+from core.model.recipe.labels import band_names, bands_of, meanings
+from core.model.recipe.notes import answered
+from core.model.recipe.times import Clock
 from core.model.states import Arrow, Kind, Model, State, guess_kind, propose_arrows
 from core.model.study import Study
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from core.model.basics import MAX_STATES, Ints
-from core.model.coding.labels import coded_states
-from core.model.coding.notes import answered
 from core.model.data import CountTables, StateCoding, TextColumn, VisitList
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted
+from core.model.recipe.labels import coded_states
+from core.model.recipe.notes import answered
 from core.model.specification import Assumptions, Effect
 from core.model.states import Arrow, Kind, Model, State, guess_kind, propose_arrows
 from core.model.study import KeptModel, Study

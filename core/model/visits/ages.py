@@ -7,14 +7,14 @@ from datetime import date
 import numpy as np
 
 from core.model.basics import Floats, Ints
-from core.model.coding.columns import CodedColumn, coded_column
-from core.model.coding.labels import numbers_in
-from core.model.coding.times import Clock, filled
 from core.model.data import Data, FactorCoding, TextColumn, VisitList
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
 from core.model.observations import Observations
+from core.model.recipe.columns import CodedColumn, coded_column
+from core.model.recipe.labels import numbers_in
+from core.model.recipe.times import Clock, filled
 from core.model.specification import Assumptions
 from core.model.visits.audit import LONGEST_LIFE, LONGEST_LIKELY_GAP
 from core.model.visits.ledger import file_row

@@ -10,12 +10,12 @@ from weakref import WeakSet
 import numpy as np
 
 from core.model.basics import Bools, Ints, Progress, no_progress
-from core.model.coding.labels import with_coded_states
-from core.model.coding.times import TASK, filled
 from core.model.data import VisitList
 from core.model.findings import Finding, Place, Severity
 from core.model.language.phrases import counted, quoted
 from core.model.observations import Account
+from core.model.recipe.labels import with_coded_states
+from core.model.recipe.times import TASK, filled
 from core.model.states import Model
 from core.model.visits import dated, events, histories, moves
 from core.model.visits.close_readings import remark_on_close_readings
@@ -115,7 +115,7 @@ def _audit(model: Model, visits: VisitList, progress: Progress) -> Audit:
     _remark_on_follow_up(ledger, entries)
     remark_on_close_readings(ledger, entries)
     if visits.state_coding.cuts:
-        from core.model.coding.measurement_doubts import measurement_doubts
+        from core.model.recipe.measurement_doubts import measurement_doubts
 
         ledger.findings += measurement_doubts(visits, ledger.fates == Fate.USED)
     if visits.unit is None:

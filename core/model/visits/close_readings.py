@@ -7,12 +7,12 @@ from enum import StrEnum
 import numpy as np
 
 from core.model.basics import Bools, Ints, Progress, no_progress
-from core.model.coding.labels import with_coded_states
-from core.model.coding.times import Clock
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Finding, Severity
 from core.model.language.numbers import DAYS_PER_YEAR
 from core.model.language.phrases import counted
+from core.model.recipe.labels import with_coded_states
+from core.model.recipe.times import Clock
 from core.model.specification import Specification
 from core.model.states import Model
 from core.model.visits import histories

@@ -7,9 +7,9 @@ from math import isinf, isnan
 import numpy as np
 
 from core.model.basics import Ints, Progress, no_progress
-from core.model.coding.times import Clock, filled
 from core.model.data import TextColumn, VisitList
 from core.model.language.numbers import Unit, number_text
+from core.model.recipe.times import Clock, filled
 from core.model.states import Model
 from core.model.visits.audit import audit_visits
 from core.model.visits.ledger import Fate

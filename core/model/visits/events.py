@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.model.basics import Bools, Floats, Ints
-from core.model.coding.times import filled
 from core.model.data import TextColumn
 from core.model.findings import Severity
 from core.model.language.phrases import counted, quoted
+from core.model.recipe.times import filled
 from core.model.states import Kind
 from core.model.visits.ledger import Entries, Fate, Ledger, file_row
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from core.model.basics import Progress, no_progress
-from core.model.coding.columns import coded_column
-from core.model.coding.times import Clock
 from core.model.data import VisitList
 from core.model.findings import refuse_errors
 from core.model.observations import Observations
+from core.model.recipe.columns import coded_column
+from core.model.recipe.times import Clock
 from core.model.states import Model
 from core.model.visits.audit import audit_visits
 

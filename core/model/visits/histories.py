@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from core.model.basics import MAX_YEARS, Bools, Ints
-from core.model.coding.times import TASK, filled
 from core.model.findings import Severity
 from core.model.language.phrases import counted, quoted
+from core.model.recipe.times import TASK, filled
 from core.model.visits.ledger import Entries, Fate, Ledger, file_row, latest_where
 from core.model.visits.moves import report_impossible
 

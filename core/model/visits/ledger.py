@@ -7,12 +7,12 @@ from enum import IntEnum
 import numpy as np
 
 from core.model.basics import MAX_STATES, Bools, Floats, Ints, Progress
-from core.model.coding.columns import in_subgroup
-from core.model.coding.times import Clock, filled
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Finding, Place, Severity
 from core.model.language.numbers import BadNumber
 from core.model.language.phrases import quoted
+from core.model.recipe.columns import in_subgroup
+from core.model.recipe.times import Clock, filled
 from core.model.states import Kind, Model
 
 

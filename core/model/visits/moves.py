@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from core.model.basics import Bools, Ints
-from core.model.coding.times import TASK
 from core.model.language.phrases import quoted
+from core.model.recipe.times import TASK
 from core.model.states import closure
 from core.model.visits.ledger import Entries, Ledger, file_row, latest_where
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.model.basics import Bools
-from core.model.coding.columns import coded_column, levels_among
-from core.model.coding.times import filled
 from core.model.data import VisitList
 from core.model.findings import Finding, Place, Refusal
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
+from core.model.recipe.columns import coded_column, levels_among
+from core.model.recipe.times import filled
 from core.model.specification import Mortality
 from core.model.visits.ledger import file_row
 from core.model.visits.patient_values import FittedPatients

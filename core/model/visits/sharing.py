@@ -5,9 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from core.model.coding.times import Clock
 from core.model.data import TextColumn, VisitList
 from core.model.language.numbers import number_text
+from core.model.recipe.times import Clock
 from core.model.specification import AGE, SEX
 from core.model.study import KeptModel, Study
 from core.model.visits.ages import ages_from_births

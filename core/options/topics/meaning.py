@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from core.files.reading.contract import Answers
 from core.files.reading.labels.recoding import STATE_COLUMN, merged_labels, missing_labels, parse_cuts
 from core.files.reading.model_choice import parse_labels
-from core.model.coding import factor_edits
 from core.model.data import VisitList, factor_names
 from core.model.editing import labels as state_edits
 from core.model.language.text import folded
+from core.model.recipe import factor_edits
 from core.model.states import Kind
 from core.model.study import Study
 from core.options.forms import GATHERED, LIST, REPEATED, Items, bad_option, named_lists

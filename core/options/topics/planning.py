@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from core.files.reading.model_choice import find_label, parse_arrows, parse_labels
-from core.model.checking.settings import read_settings
 from core.model.findings import refuse_errors
 from core.model.language.phrases import quoted
 from core.model.states import Arrow, Direction, Kind, Model
 from core.model.study import Scenario, Study
+from core.model.validation.settings import read_settings
 from core.options.forms import ASSIGNMENTS, LIST, REPEATED, TEXT, Items, bad_option
 from core.options.topic import OptionTopic, flag, option
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from core.files.reading.model_choice import find_label
 from core.model.basics import MAX_REFITS, MAX_SEED
-from core.model.checking.settings import read_settings
 from core.model.findings import refuse_errors
 from core.model.study import Intervals, Method, Study
+from core.model.validation.settings import read_settings
 from core.options.forms import ASSIGNMENTS, LIST, SWITCH, TEXT, Items, bad_option, choice, whole_number
 from core.options.topic import OptionTopic, option
 

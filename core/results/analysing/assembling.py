@@ -10,6 +10,8 @@ from core.model.basics import Progress, no_progress
 from core.model.editing.ageing import typical_age
 from core.model.specification import AGE
 from core.model.study import Intervals, Study
+from core.results.ageing.findings import ageing_findings
+from core.results.ageing.life_table import life_expectancy_by_age
 from core.results.analysing.memory import Later, Memory
 from core.results.analysing.preparing import (
     Prepared,
@@ -18,24 +20,22 @@ from core.results.analysing.preparing import (
 )
 from core.results.analysing.refitting import kept_models, misreading_matters, pooled_studies
 from core.results.analysis import Analysis
-from core.results.assumed.wording import stages_sentence
-from core.results.checks.fit_tests import fit_section, fit_test_sentences
 from core.results.estimation.advice import advise
+from core.results.estimation.assumed import stages_sentence
 from core.results.estimation.context import ResultContext
 from core.results.estimation.question import arms_of
-from core.results.findings.ageing import ageing_findings
-from core.results.findings.misreading import misreading_findings
+from core.results.fit_tests.section import fit_section, fit_test_sentences
+from core.results.misreading.findings import misreading_findings
+from core.results.outcomes.first_visits import first_visits
+from core.results.paper.working import working_section
+from core.results.planning.what_if import what_if
 from core.results.presentation.sections import Section, Sight, Topic, View, shows
-from core.results.sections import record
-from core.results.sections.first_visits import first_visits
-from core.results.sections.life_table import life_expectancy_by_age
-from core.results.sections.probabilities import Timeline, probability_section
-from core.results.sections.projection import CohortTimeline, cohort_chart, projection_section
-from core.results.sections.rates import rate_results
-from core.results.sections.summary import MOST_HEADLINES, Lead, headline_years, lead
-from core.results.sections.times import times_section, unshown_tables
-from core.results.sections.what_if import what_if
-from core.results.sections.working import working_section
+from core.results.probabilities.section import Timeline, probability_section
+from core.results.projection.section import CohortTimeline, cohort_chart, projection_section
+from core.results.rates.section import rate_results
+from core.results.summary import record
+from core.results.summary.section import MOST_HEADLINES, Lead, headline_years, lead
+from core.results.times.section import times_section, unshown_tables
 
 if TYPE_CHECKING:
     from core.results.planning.results import PlanResults
@@ -52,7 +52,7 @@ class _Derived:
 def _with_pins(study: Study, analysis: Analysis) -> Analysis:
     if not study.pinned:
         return analysis
-    from core.results.answers.pins import pinned_headline
+    from core.results.summary.pins import pinned_headline
 
     pinned = [pinned_headline(pin, analysis.tables) for pin in study.pinned]
     return replace(analysis, headlines=(*pinned, *analysis.headlines[: max(MOST_HEADLINES - len(pinned), 1)]))
@@ -116,7 +116,7 @@ def assemble(memory: Memory, ready: Prepared, progress: Progress, draft: bool, o
     arms = arms_of(fit)
     pooled, views = pooled_studies(memory, study, context, draft), tuple[View, ...]()
     if checks and fit.design.terms:
-        from core.results.sections.risk_factors import risk_factors
+        from core.results.groups.section import risk_factors
 
         risks = memory.recall(
             "risks",
@@ -131,7 +131,7 @@ def assemble(memory: Memory, ready: Prepared, progress: Progress, draft: bool, o
     checked = [*fit_test_sentences(checks), *pooled.methods]
     if isinstance(comparison, Section):
         sections.append(comparison)
-        from core.results.sections.models import comparison_sentences
+        from core.results.fit_tests.models import comparison_sentences
 
         checked += comparison_sentences(study)
     if checks and (working := fit.working):

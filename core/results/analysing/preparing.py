@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import TypeVar
 
-from core.fitting.checks.bootstrap_test import BootstrapTest, bootstrap_test
+from core.fitting.diagnostics.bootstrap_test import BootstrapTest, bootstrap_test
 from core.fitting.fit import Fit, fit_inputs, fit_study
 from core.fitting.intervals.bootstrap import resample
 from core.fitting.intervals.boundary import BoundaryLimits, boundary_limits
@@ -13,21 +13,21 @@ from core.fitting.processes.design import Person
 from core.fitting.processes.process import Block
 from core.fitting.processes.prognosis import Prognosis
 from core.model.basics import Progress
-from core.model.checking.checks import check_fit_input
-from core.model.checking.settings import Settings, read_settings
-from core.model.coding.findings import data_findings
 from core.model.findings import Finding, refuse_errors
+from core.model.recipe.findings import data_findings
 from core.model.rows import observe, rows_of
 from core.model.study import Intervals, Method, Study
+from core.model.validation.checks import check_fit_input
+from core.model.validation.settings import Settings, read_settings
 from core.results.analysing.memory import Later, Memory
-from core.results.checks.goodness import Goodness, goodness
-from core.results.checks.verdict import Verdict, verdict
 from core.results.estimation.advice import differ_much, wald_may_mislead
 from core.results.estimation.context import ResultContext
 from core.results.estimation.person import default_cohort, read_person
 from core.results.estimation.requests import Request, Run
 from core.results.estimation.uncertainty import Uncertainty
-from core.results.findings.fit import fit_findings
+from core.results.fit_tests.findings import fit_findings
+from core.results.fit_tests.goodness import Goodness, goodness
+from core.results.fit_tests.verdict import Verdict, verdict
 
 T = TypeVar("T")
 

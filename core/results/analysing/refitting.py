@@ -18,11 +18,11 @@ from core.results.estimation.context import ResultContext
 from core.results.estimation.person import default_cohort, read_person
 from core.results.estimation.question import compares_studies
 from core.results.presentation.sections import Headline, Section, View
-from core.results.sections.summary import headline_years
+from core.results.summary.section import headline_years
 
 if TYPE_CHECKING:
-    from core.fitting.checks.rivals import Rivals
-    from core.results.assumed.sensitivity import Refits
+    from core.fitting.diagnostics.rivals import Rivals
+    from core.results.misreading.sensitivity import Refits
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ def but_for_chances(study: Study) -> object:
 
 
 def rivals_of(memory: Memory, study: Study) -> "Rivals":
-    from core.fitting.checks.rivals import Rivals
+    from core.fitting.diagnostics.rivals import Rivals
 
     return memory.recall("rivals", study.data, lambda: Rivals(study.data))
 
@@ -49,7 +49,7 @@ def misreading_matters(memory: Memory, study: Study, context: ResultContext) -> 
     inputs, refits = memory.steps.get("chances", (None, None))
     if not (study.specification.assumptions.misreading and inputs == but_for_chances(study)):
         return None
-    from core.results.assumed.sensitivity import sensitivity_section
+    from core.results.misreading.sensitivity import sensitivity_section
 
     def context_of(fit: Fit) -> ResultContext:
         return replace(context, fit=fit, boundary=boundary_of(fit, context.person, context.progress), draws=None)
@@ -64,7 +64,7 @@ def kept_models(memory: Memory, study: Study, context: ResultContext, draft: boo
     present, progress = context.fit, context.progress
     if not (study.kept and present.maximum):
         return None
-    from core.results.sections import models
+    from core.results.fit_tests import models
 
     compared = models.compared_models(study)
     wanted = (present, [*compared.values()])
@@ -90,8 +90,8 @@ def kept_models(memory: Memory, study: Study, context: ResultContext, draft: boo
 def pooled_studies(memory: Memory, study: Study, context: ResultContext, draft: bool) -> Pooled:
     if not (compares_studies(study) and isinstance(data := study.data, CountTables)):
         return Pooled()
-    from core.results.answers import studies
-    from core.results.answers.headlines import studies_headline
+    from core.results.progression import studies
+    from core.results.summary.headlines import studies_headline
 
     fit, progress = context.fit, context.progress
     if not (found := studies.Studies.of(fit, data)):

@@ -15,11 +15,11 @@ from core.fitting.processes.course import Course
 from core.fitting.processes.design import Person
 from core.fitting.processes.prognosis import Prognosis
 from core.model.basics import Bools, Floats, Progress
-from core.model.checking.settings import Asked
 from core.model.language.durations import Duration
 from core.model.language.numbers import Unit
 from core.model.states import Kind, Model
 from core.model.study import Intervals, Method
+from core.model.validation.settings import Asked
 from core.results.estimation.ageing import Ageing
 from core.results.estimation.estimates import NO_COVARIANCE, NOT_CONVERGED, Estimator
 from core.results.estimation.question import answer_time

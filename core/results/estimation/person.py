@@ -8,11 +8,11 @@ from core.fitting.fit import Fit
 from core.fitting.processes.process import Block, Process
 from core.fitting.processes.timescales import OLDEST
 from core.model.basics import Floats
-from core.model.coding.factors import Factor
 from core.model.findings import Finding, Place, Severity
 from core.model.language.numbers import BadNumber
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
+from core.model.recipe.factors import Factor
 from core.model.specification import AGE
 
 DEFAULT_COHORT = 1000

@@ -8,14 +8,14 @@ import numpy as np
 from core.fitting.fit import Fit
 from core.fitting.processes.design import Varies
 from core.model.basics import Floats
-from core.model.checking.settings import Asked
-from core.model.coding.factors import Factor
 from core.model.data import CountTables
 from core.model.language.durations import Duration
 from core.model.language.numbers import Unit
 from core.model.language.text import folded
+from core.model.recipe.factors import Factor
 from core.model.states import Kind, Model
 from core.model.study import Study
+from core.model.validation.settings import Asked
 
 USUAL_YEARS = 5
 _MOST_STUDIES, _MOST_UNNAMED = 40, 12

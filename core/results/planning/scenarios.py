@@ -17,8 +17,8 @@ from core.results.presentation.display import show
 from core.results.presentation.sections import Item, Section
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import joined, listed, qualified
-from core.results.sections.outcomes import Measure, Outcome, clinical_outcomes, leading_outcome, outcome_values
-from core.results.sections.projection import cohort_size
+from core.results.projection.horizon import Measure, Outcome, clinical_outcomes, leading_outcome, outcome_values
+from core.results.projection.section import cohort_size
 
 ASSUMED = "The effect of a scenario is assumed, not estimated. Its intervals reflect only the uncertainty of the rates."
 FREE = "The treatment is counted as free."

@@ -8,11 +8,11 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from core.model.checking.settings import read_settings
 from core.model.editing.ageing import people_age
 from core.model.findings import Finding
 from core.model.language.numbers import BadNumber
 from core.model.study import Study
+from core.model.validation.settings import read_settings
 from nafld_gui.assumptions.ageing import LET_PEOPLE_AGE, switch_ageing_on
 from nafld_gui.controls.basics import KeyedChoice, button, column, row, say
 from nafld_gui.controls.fields import Field, fault_at, fault_label

@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from core.model.checking.settings import read_settings
 from core.model.findings import Finding
 from core.model.language.text import natural_key
 from core.model.planning.inputs import LONGEST_FORECAST, SEXES, yearly_items
 from core.model.states import Kind
 from core.model.study import Population, Study
+from core.model.validation.settings import read_settings
 from nafld_gui.controls.basics import column, say
 from nafld_gui.controls.fields import Field, fault_at, fault_label, say_faults
 from nafld_gui.controls.flow import Flow

@@ -17,9 +17,9 @@ from core.model.findings import errors
 from core.model.specification import Assumptions
 from core.model.states import Model, State, propose_model
 from core.model.study import Method, Study
-from core.results.assumed import sensitivity
+from core.results.misreading import sensitivity
 from core.results.presentation.sections import Topic
-from core.results.sections.rates import needs_cure
+from core.results.rates.section import needs_cure
 from nafld_gui.assumptions.misreading import MisreadingPanel
 from nafld_gui.document import Document
 from nafld_gui.model_editor.dialog import ModelEditor

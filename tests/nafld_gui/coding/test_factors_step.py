@@ -2,8 +2,8 @@
 
 import pytest
 
-from core.model.coding.columns import coded_column, in_subgroup
 from core.model.data import TextColumn, VisitList
+from core.model.recipe.columns import coded_column, in_subgroup
 from core.model.states import Model, State
 from core.model.study import Study
 from nafld_gui.coding.factors_step import FactorsStep

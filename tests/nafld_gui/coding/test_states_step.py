@@ -7,9 +7,9 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from core.model.coding.labels import coded_states
 from core.model.data import StateCoding, TextColumn, VisitList
 from core.model.editing.examples import paper_example
+from core.model.recipe.labels import coded_states
 from core.model.states import Kind, Model, State, propose_arrows
 from core.model.study import Study
 from nafld_gui.coding import step as step_module

@@ -5,9 +5,9 @@ import pytest
 from PySide6.QtWidgets import QFileDialog
 
 from core.files.study.file import open_study, save_study
-from core.model.coding.labels import coded_states
 from core.model.findings import Place
 from core.model.language.numbers import Unit
+from core.model.recipe.labels import coded_states
 from core.results.presentation.sections import Topic
 from nafld_gui.coding.tabs import FACTORS, STATES
 from nafld_gui.tables import TableView

@@ -8,10 +8,10 @@ from core.files.reading.labels.doubts import doubt_finding, label_doubts
 from core.files.reading.labels.order import order_by_moves, rival_order
 from core.files.reading.labels.usage import LabelUsage
 from core.files.reading.model_choice import find_label, parse_arrows, parse_labels
-from core.model.coding.notes import LABEL
 from core.model.findings import Finding, Place, Severity
 from core.model.language.phrases import command_option, quoted, quotes
 from core.model.language.stage_names import named_order
+from core.model.recipe.notes import LABEL
 from core.model.states import Kind, LivingKind, Model, State, propose_arrows
 
 

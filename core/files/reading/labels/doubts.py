@@ -12,12 +12,12 @@ from enum import StrEnum
 from itertools import pairwise
 
 from core.files.reading.labels.usage import LabelUsage
-from core.model.coding.notes import LABEL
-from core.model.coding.spellings import look_alike, one_slip_apart
 from core.model.findings import Finding, Place, Severity
 from core.model.language.phrases import command_option, counted, quoted, quotes
 from core.model.language.stage_names import ROMAN, degree, liver_rank, named_order, numbered
 from core.model.language.text import folded
+from core.model.recipe.notes import LABEL
+from core.model.recipe.spellings import look_alike, one_slip_apart
 from core.model.states import Kind, LivingKind, Model, names_only_death, names_transplant
 
 _RARE = 0.02  # of all rows

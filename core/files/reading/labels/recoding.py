@@ -10,14 +10,14 @@ from core.files.reading.decisions import Decisions
 from core.files.reading.model_choice import match_label, parse_labels
 from core.files.reading.spelling import phrase
 from core.model.basics import MAX_STATES
-from core.model.coding.columns import levels_among
-from core.model.coding.labels import band_names, coded_states, numbers_in
-from core.model.coding.notes import LABEL, MANY_STAGES
 from core.model.data import StateCoding, TextColumn, VisitList
 from core.model.findings import Finding, Place, Refusal, Severity
 from core.model.language.numbers import BadNumber, number_text, parse_number
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
+from core.model.recipe.columns import levels_among
+from core.model.recipe.labels import band_names, coded_states, numbers_in
+from core.model.recipe.notes import LABEL, MANY_STAGES
 
 STATE_COLUMN = "state"
 """Names the state column in a `missing:` answer, whatever its heading, and both of those in a count table."""

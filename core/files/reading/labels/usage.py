@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.model.basics import Progress
-from core.model.coding.labels import coded_states
-from core.model.coding.times import Clock, filled
 from core.model.data import CountTables, VisitList
 from core.model.language.numbers import BadNumber, parse_count
+from core.model.recipe.labels import coded_states
+from core.model.recipe.times import Clock, filled
 from core.model.states import Arrow
 from core.model.visits.ledger import file_row
 

@@ -10,8 +10,8 @@ from core.files.reading.cells.dates import Written, possible_orders, split_date,
 from core.files.reading.decisions import Decisions, find_option
 from core.files.reading.visits.cells import mostly, rewritten, without_missing
 from core.files.reading.visits.table import ColumnTable
-from core.model.coding.times import Clock
 from core.model.data import TextColumn
+from core.model.recipe.times import Clock
 
 _YEAR = re.compile(r"(18|19|20)[0-9]{2}(\.[0-9]+)?")
 

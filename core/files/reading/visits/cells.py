@@ -9,9 +9,9 @@ import numpy as np
 
 from core.files.reading.spelling import MISSING, is_missing, label_key
 from core.model.basics import Bools, Ints, Progress
-from core.model.coding.times import filled, plain_numbers
 from core.model.data import TextColumn
 from core.model.language.numbers import BadNumber, parse_number
+from core.model.recipe.times import filled, plain_numbers
 
 TASK = "Reading the visits"
 BLOCK = 50_000

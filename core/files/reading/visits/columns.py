@@ -15,10 +15,10 @@ from core.files.reading.visits.layouts.layout import (
 )
 from core.files.reading.visits.status import says_dead_or_alive
 from core.files.reading.visits.table import ColumnTable
-from core.model.coding.times import filled
 from core.model.data import TextColumn
 from core.model.findings import Severity
 from core.model.language.phrases import counted, quoted, quotes
+from core.model.recipe.times import filled
 from core.model.states import Kind
 
 _SHORTEST_FOLLOW_UP = 90  # days between visits, in the median

@@ -10,10 +10,10 @@ from core.files.reading.contract import Guess
 from core.files.reading.decisions import Decisions, answer_option, find_option, no_such_option
 from core.files.reading.spelling import label_key
 from core.model.basics import Progress
-from core.model.coding.times import Clock
 from core.model.data import VisitList
 from core.model.findings import Finding, Place, Refusal
 from core.model.language.phrases import quoted, quotes
+from core.model.recipe.times import Clock
 from core.model.states import Arrow, Kind, LivingKind, Model, State, guess_kind, guess_living_kind
 
 COMPLICATION = "complication:"  # the answer's key goes on with the column, and its value is the state

@@ -14,9 +14,9 @@ from core.files.reading.spelling import label_key
 from core.files.reading.visits.cells import rewritten, varying_patients, without_missing
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Bools, Floats, no_progress
-from core.model.coding.times import filled, plain_numbers
 from core.model.data import TextColumn
 from core.model.language.numbers import BadNumber, parse_number
+from core.model.recipe.times import filled, plain_numbers
 
 ENOUGH = 5  # patients, below which a pattern may well be chance
 _MOST_PATIENTS = 1000

@@ -18,10 +18,10 @@ from core.files.reading.visits.cells import (
 )
 from core.files.reading.visits.table import UNNAMED, ColumnTable
 from core.model.basics import MAX_FACTORS
-from core.model.coding.spellings import same_levels
-from core.model.coding.times import filled
 from core.model.data import FactorCoding, TextColumn
 from core.model.findings import Refusal
+from core.model.recipe.spellings import same_levels
+from core.model.recipe.times import filled
 
 _MOST_LEVELS = 12
 _LONGEST_LEVEL = 40

@@ -14,12 +14,12 @@ from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Ints
-from core.model.coding.notes import ALIKE_PATIENTS
-from core.model.coding.spellings import alike_ids
-from core.model.coding.times import filled
 from core.model.data import TextColumn
 from core.model.findings import Refusal, Severity
 from core.model.language.phrases import counted, quoted
+from core.model.recipe.notes import ALIKE_PATIENTS
+from core.model.recipe.spellings import alike_ids
+from core.model.recipe.times import filled
 
 _ROUNDED = re.compile(r"^\d[.,]\d{1,5}E\+\d\d$", re.MULTILINE)
 _AS_DECIMAL = re.compile(r"^(\d+)\.0$")

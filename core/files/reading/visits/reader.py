@@ -31,10 +31,10 @@ from core.files.reading.visits.status import (
 )
 from core.files.reading.visits.table import choose_sheet, find_heading, read_table
 from core.model.basics import Progress, no_progress
-from core.model.coding.notes import BIRTHS_KEPT
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Finding, Refusal, Severity
 from core.model.language.phrases import counted, quoted
+from core.model.recipe.notes import BIRTHS_KEPT
 from core.model.states import Kind, Model, guess_kind, names_transplant
 from core.model.study import Study
 from core.model.visits.audit import audit_visits

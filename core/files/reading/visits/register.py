@@ -31,12 +31,12 @@ from core.files.reading.visits.layouts.layout import VisitLayout
 from core.files.reading.visits.status import anybody_lives, guess_status, possible_statuses, timed_without_event
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import MAX_STATES, no_progress
-from core.model.coding.notes import EVERYBODY_ENDS
-from core.model.coding.times import filled
 from core.model.data import TextColumn
 from core.model.findings import Finding, Place, Refusal, Severity
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
+from core.model.recipe.notes import EVERYBODY_ENDS
+from core.model.recipe.times import filled
 from core.model.states import Kind, guess_kind
 
 _FLAGS = {"0", "1", "y", "n", "yes", "no", "true", "false"}

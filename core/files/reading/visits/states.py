@@ -18,12 +18,12 @@ from core.files.reading.visits.cells import commonest_spellings, rewritten, with
 from core.files.reading.visits.complications import with_complications
 from core.files.reading.visits.status import ALIVE
 from core.model.basics import MAX_STATES, Progress
-from core.model.coding.labels import coded_states
-from core.model.coding.times import Clock, filled
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Refusal, Severity
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
+from core.model.recipe.labels import coded_states
+from core.model.recipe.times import Clock, filled
 from core.model.states import Kind, Model, guess_kind
 
 _RANGE = re.compile(r"([a-z]*)(\d)(-|/|\+|to|or)\1?(\d)")

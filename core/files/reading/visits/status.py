@@ -13,12 +13,12 @@ from core.files.reading.visits.cells import NO, YES, holders, only_where
 from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import MAX_STATES, Bools
-from core.model.coding.notes import UNDATED_DEATH
-from core.model.coding.times import filled
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Finding, Place, Refusal, Severity
 from core.model.language.phrases import counted, quoted, quotes
 from core.model.language.text import folded
+from core.model.recipe.notes import UNDATED_DEATH
+from core.model.recipe.times import filled
 from core.model.states import Kind, Model, guess_kind
 from core.model.visits.ledger import file_row
 

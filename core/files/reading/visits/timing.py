@@ -14,12 +14,12 @@ from core.files.reading.visits.cells import TASK, could_be_thousands, mostly, re
 from core.files.reading.visits.evidence import ENOUGH, PatientSample
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Bools, Floats, Ints
-from core.model.coding.times import Clock, filled, plain_numbers
 from core.model.data import TextColumn
 from core.model.findings import Refusal, Severity
 from core.model.language.numbers import Unit
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
+from core.model.recipe.times import Clock, filled, plain_numbers
 
 _TIME_OF_DAY = re.compile(r"[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?$")
 _WITH_UNIT = re.compile(r"([-+0-9.,]+) ?([^\W\d]+)\.?")

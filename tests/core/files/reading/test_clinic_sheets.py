@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import pytest
 
-from core.model.coding.findings import data_findings
-from core.model.coding.spellings import same_levels
 from core.model.editing.labels import set_cuts
+from core.model.recipe.findings import data_findings
+from core.model.recipe.spellings import same_levels
 from core.model.specification import Effect
 from core.model.visits.edits import leave_out, set_cell
 from tests.sample_registers import LANGUAGES, simulate

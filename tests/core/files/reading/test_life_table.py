@@ -4,9 +4,9 @@ from dataclasses import replace
 import pytest
 
 from core.files.reading.life_table import load_life_table
-from core.model.coding.findings import data_findings
 from core.model.editing.examples import paper_example
 from core.model.findings import Refusal
+from core.model.recipe.findings import data_findings
 from core.model.specification import Assumptions, Mortality
 from tests.sample_visits import kinds
 

@@ -9,10 +9,10 @@ from datetime import date, timedelta
 
 import pytest
 
-from core.model.coding.columns import coded_column
-from core.model.coding.factor_doubts import factor_doubts
 from core.model.data import factor_names
 from core.model.findings import Severity
+from core.model.recipe.columns import coded_column
+from core.model.recipe.factor_doubts import factor_doubts
 from tests.sample_registers import LANGUAGES, add_risk_factors, simulate
 from tests.sample_visits import gaps_of, kinds, read_rows
 

@@ -9,8 +9,8 @@ from core.files.report.outline import ReportHeading, outline
 from core.files.report.page_tables import PageTable, page_tables
 from core.model.editing.examples import paper_example
 from core.results.analyser import Analyser
+from core.results.outcomes.first_visits import FIRST_VISITS
 from core.results.presentation.display import Cell, Grid
-from core.results.sections.first_visits import FIRST_VISITS
 from tests.sample_analyses import analysis_of
 from tests.sample_ladders import trial
 

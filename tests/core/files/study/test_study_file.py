@@ -11,11 +11,11 @@ from core.files.study import file as study_file
 from core.files.study import values as study_file_values
 from core.files.study.file import is_study_file, open_study, save_study
 from core.model.basics import Cancelled
-from core.model.checking.checks import check_fit_input
-from core.model.checking.settings import read_settings
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Refusal
 from core.model.study import Study
+from core.model.validation.checks import check_fit_input
+from core.model.validation.settings import read_settings
 from tests.sample_studies import COUNTS, DEAD, MILD, MODEL, SEVERE, VISITS, full_study, studies
 
 # Files of a released format never change: a new format adds samples of its own.

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from core.fitting.checks.bootstrap_test import bootstrap_test
-from core.fitting.checks.pearson import PearsonTable
+from core.fitting.diagnostics.bootstrap_test import bootstrap_test
+from core.fitting.diagnostics.pearson import PearsonTable
 from core.fitting.fit import fit_study
 from core.fitting.intervals import bootstrap
 from core.model.basics import Cancelled, no_progress
 from core.model.editing.examples import paper_example
 from core.model.rows import study_rows
 from core.model.study import Study
-from core.results.checks.goodness import goodness
+from core.results.fit_tests.goodness import goodness
 from tests import oracle
 
 MODEL, RATES = oracle.chain(2), np.array([0.3, 0.1, 0.2, 0.2])

@@ -4,12 +4,12 @@ from scipy.integrate import quad_vec
 from scipy.linalg import expm
 from scipy.stats import chi2
 
-from core.fitting.checks.comparisons import ChiSquare
+from core.fitting.diagnostics.comparisons import ChiSquare
 from core.fitting.processes.constant_course import ConstantCourse
 from core.fitting.processes.long_run import long_run
 from core.model.states import Model, State
-from core.results.checks.goodness import SMALLEST_P, p_value
 from core.results.estimation.estimates import percentile_limits
+from core.results.fit_tests.goodness import SMALLEST_P, p_value
 from core.results.presentation.charts import hundred_people
 from tests.oracle import chain, q_matrix
 

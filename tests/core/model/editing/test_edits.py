@@ -2,13 +2,13 @@ from dataclasses import replace
 
 import pytest
 
-from core.model.checking.checks import check_fit_input
 from core.model.data import CountTables
 from core.model.editing import states as edits
 from core.model.editing.examples import paper_example
 from core.model.findings import Refusal
 from core.model.specification import Effect, Sharing
 from core.model.states import Kind
+from core.model.validation.checks import check_fit_input
 from tests.sample_studies import COUNTS, DEAD, DIE, GRAFT, IMPROVE, MILD, SEVERE, VISITS, WORSEN, full_study
 
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from core.model.coding.findings import data_findings
-from core.model.coding.summaries import LabelRole, histogram, label_summaries
 from core.model.data import CountTable, CountTables, TextColumn, VisitList
 from core.model.editing import labels as edit
 from core.model.editing.states import remove_state, rename_state, set_arrows
 from core.model.findings import Refusal
+from core.model.recipe.findings import data_findings
+from core.model.recipe.summaries import LabelRole, histogram, label_summaries
 from core.model.rows import observe
 from core.model.states import Kind, propose_model
 from core.model.study import Study

@@ -1,9 +1,9 @@
-from core.model.checking.checks import check_fit_input
-from core.model.checking.settings import read_settings
 from core.model.data import CountTables
 from core.model.editing.templates import TEMPLATES, nine_stage_model
 from core.model.states import Kind
 from core.model.study import Method
+from core.model.validation.checks import check_fit_input
+from core.model.validation.settings import read_settings
 
 
 def test_the_templates_of_counts_are_empty_and_sound():

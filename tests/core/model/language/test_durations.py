@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from core.model.checking.settings import read_settings
 from core.model.editing.examples import paper_example
 from core.model.language.durations import parse_duration, parse_times
 from core.model.language.numbers import BadNumber
+from core.model.validation.settings import read_settings
 
 WEEK = 7 / 365.25
 

@@ -5,11 +5,11 @@ import pytest
 from core.files.examples.forecast import example_forecast
 from core.files.study.codec import codec_for
 from core.files.study.values import Value
-from core.model.checking.settings import read_settings
 from core.model.editing.states import rename_state
 from core.model.language.numbers import BadNumber
 from core.model.planning.ranges import parse_cost, parse_multiplier, parse_weight
 from core.model.study import Population, Scenario, Study
+from core.model.validation.settings import read_settings
 
 
 @pytest.mark.parametrize("text", ["6500", "$6,500", "6 500 €", "US$ 6,500", "6500 SEK", "£6,500 (£5,000–£8,000)"])

@@ -13,10 +13,10 @@ from core.files.reading.spelling import is_missing, label_key
 from core.files.reading.visits.layouts.layout import VisitLayout, add_column
 from core.files.reading.visits.table import ColumnTable, find_heading, read_table, unused_name
 from core.model.basics import Ints
-from core.model.coding.notes import PATIENTS_NOT_LISTED
 from core.model.data import TextColumn
 from core.model.findings import Finding, Place, Refusal, Severity
 from core.model.language.phrases import counted, quoted, quotes
+from core.model.recipe.notes import PATIENTS_NOT_LISTED
 
 _MOST_LISTED = 20
 _FIRST_ROWS = 5000  # from which a sheet is judged

@@ -24,10 +24,10 @@ from core.files.reading.visits.layouts.layout import (
 )
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import MAX_STATES, Bools, Ints
-from core.model.coding.times import filled
 from core.model.data import TextColumn
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted
+from core.model.recipe.times import filled
 
 _STARTS = word_set("start tstart begin entry enter début beginn inicio inizio")
 _STOPS = word_set("stop tstop end tend exit fin ende fine")

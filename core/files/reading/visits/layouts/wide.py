@@ -17,11 +17,11 @@ from core.files.reading.visits.layouts.layout import (
 )
 from core.files.reading.visits.table import UNNAMED, ColumnTable
 from core.model.basics import MAX_ROWS, Progress
-from core.model.coding.times import filled
 from core.model.data import TextColumn
 from core.model.findings import Refusal
 from core.model.language.phrases import quotes
 from core.model.language.text import folded
+from core.model.recipe.times import filled
 
 _ROW_NUMBER = "Row"
 

@@ -8,8 +8,8 @@ import pytest
 
 from core.files.reading.cells.source import load_source
 from core.files.reading.reader import read
-from core.model.checking.checks import check_fit_input
 from core.model.findings import Refusal, errors
+from core.model.validation.checks import check_fit_input
 from tests.sample_counts import FORMS
 
 ROUNDS = int(os.environ.get("MANGLING_ROUNDS", "1"))  # raise it for a longer search

@@ -11,10 +11,10 @@ from scipy.linalg import expm
 from core.api import Refusal, analyse
 from core.command.arguments import parser
 from core.files.study.file import open_study, save_study
-from core.model.coding import factor_edits
-from core.model.coding.findings import open_doubts
 from core.model.editing import labels as state_edits
 from core.model.findings import Severity
+from core.model.recipe import factor_edits
+from core.model.recipe.findings import open_doubts
 from core.options.options import KEYWORDS
 from tests.sample_visits import kinds, read_rows
 

@@ -9,8 +9,8 @@ import xlsxwriter
 from core.files.reading.cells.source import load_source, source_from_text
 from core.files.reading.reader import read
 from core.model.basics import Cancelled
-from core.model.coding.columns import coded_column
 from core.model.findings import Severity
+from core.model.recipe.columns import coded_column
 from tests.sample_visits import HEADINGS, gaps_of, kinds, people, read_lines, read_rows, register_rows, true_gaps
 
 COHORT = people()

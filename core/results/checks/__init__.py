@@ -1,1 +1,0 @@
-"""The tests of fit, as tables and a verdict."""

@@ -1,1 +1,0 @@
-"""Warnings about a whole analysis."""

@@ -1,0 +1,1 @@
+"""How well the model fits the data, and how it compares with other models."""

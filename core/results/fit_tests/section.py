@@ -1,0 +1,198 @@
+"""The Fit tests section: observed against expected, and each test with what it means."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from core.fitting.diagnostics.bootstrap_test import BootstrapTest
+from core.fitting.diagnostics.comparisons import ChiSquare
+from core.fitting.diagnostics.pearson import GapBand
+from core.model.language.phrases import counted
+from core.model.states import arrow_text
+from core.results.estimation.context import ResultContext
+from core.results.fit_tests.goodness import SMALLEST_P, Goodness, independence, p_value
+from core.results.fit_tests.verdict import LEVEL, Verdict, chi_square, gaps_text, worst_cell
+from core.results.fit_tests.visit_checks import visit_checks
+from core.results.presentation.display import p_text
+from core.results.presentation.sections import Item, Section, Topic
+from core.results.presentation.tables import Column, Pivot, Style, Table, Value
+from core.results.presentation.wording import described, joined
+
+_NAMES = {
+    "adjusted": "Adjusted χ²: does the model fit?",
+    "pearson": "Pearson's χ²: does the model fit?",
+    "pearson_bootstrap": "Bootstrap test: does the model fit?",
+    "same_rates": "Do the tables share one set of rates?",
+    "likelihood_ratio": "Could the risk factors have no effect?",
+    "independence": "Is the next state independent of the present?",
+}
+_NOT_VALID = "Pearson's χ² has no valid p-value with exactly dated ends or unknown states."
+_SPARSE = "There is no p-value: with such small expected counts it would be wrong."
+_GROUPED = "There is no p-value: with grouped gaps or hidden states it would be wrong."
+_TOO_LITTLE = "There is no p-value, because the data leave too little over to test."
+_ADJUSTED = "The adjusted χ² allows for small counts, unequal gaps, hidden states and dated events."
+_INDEPENDENCE = (
+    "The paper's test of independence asks whether the present state tells anything about the next, not whether "
+    "the model fits."
+)
+_IMPOSSIBLE = "Moves were seen that cannot happen at these rates."
+_NO_DF = "There is no p-value, because no degrees of freedom are left."
+_FEW_PAIRS = 100
+_TEST_COLUMNS = (
+    *(Column("test"), Column("interval"), Column("question", "Test"), Column("gaps", "Gap")),
+    Column("statistic", "χ²", Style.NUMBER, "How far the data are from what the question supposes."),
+    Column("df", "df", Style.NUMBER, "Degrees of freedom: about the χ² to expect if the answer is yes."),
+    Column("p_value", "p", Style.P_VALUE, "Below 0.05, the data speak against a yes."),
+    Column("note"),
+)
+
+
+def _interval(band: GapBand) -> Value:
+    if band.longest - band.shortest >= 1e-9:
+        return f"{band.shortest:.6g} to {band.longest:.6g}"
+    return round(band.longest) if band.longest.is_integer() else band.longest
+
+
+def _group(context: ResultContext, band: GapBand) -> str:
+    return "" if band.pattern is None else described(context.fit.design.person(band.pattern))
+
+
+def _expected_table(context: ResultContext, checks: Goodness) -> Table:
+    names, bands, residuals, impossible = (
+        context.fit.model.names,
+        checks.moves.bands,
+        checks.residuals,
+        checks.impossible,
+    )
+    titles = [(_interval(band), gaps_text(band, context.said), _group(context, band)) for band in bands]
+    cells = np.argwhere(checks.possible.any(2, keepdims=True) & checks.possible.any((0, 1))).tolist()
+    rows = tuple(
+        dict(zip(("interval", "gaps", "group"), titles[table], strict=True))
+        | {"from": names[i], "to": names[j], "observed": round(checks.observed[table, i, j])}
+        | {"expected": float(checks.expected[table, i, j])}
+        | ({"note": _IMPOSSIBLE} if impossible[table, i, j] else {"residual": float(residuals[table, i, j])})
+        for table, i, j in cells
+    )
+    groups = (Column("group", "Group"),) if any(group for _, _, group in titles) else ()
+    columns = (
+        *(Column("interval"), Column("from", "From", Style.STATE), Column("to", "To", Style.STATE)),
+        *(Column("observed", "Observed", Style.NUMBER), Column("expected", "Expected", Style.PEOPLE)),
+        *(Column("residual", "Residual", Style.NUMBER), *groups, Column("gaps", "Gap"), Column("note")),
+    )
+    notes = ["The stronger the shade, the further the count is from what the model expects."]
+    if checks.moves.conditional:
+        notes = [
+            f"{notes[0]} Gaps that reach a dated end are left out, and expected counts are among those who did not."
+        ]
+    pivot = Pivot((*(column.key for column in groups), "gaps", "from"), "to", "observed", "expected", "residual")
+    return Table("expected_counts", "People observed (and expected)", columns, rows, tuple(notes), pivot)
+
+
+def _row(test: str, ratio: ChiSquare, note: str = "") -> dict[str, Value]:
+    row: dict[str, Value] = {"test": test, "question": _NAMES[test], "statistic": ratio.statistic}
+    row |= {"interval": "all", "gaps": "all"}
+    if (p := p_value(ratio)) is None:
+        return row | {"note": note}
+    return row | {"df": ratio.df, "p_value": p, "note": note}
+
+
+def _bootstrap_caution(checks: Goodness) -> str:
+    few = checks.observed.sum() < _FEW_PAIRS
+    return f"With under {_FEW_PAIRS} pairs of visits it rejects true models somewhat too often." if few else ""
+
+
+def _test_rows(context: ResultContext, checks: Goodness, test: BootstrapTest | None) -> Iterator[dict[str, Value]]:
+    moves, pearson = checks.moves, checks.pearson
+    void: dict[str, Value] = {"statistic": None, "df": None, "p_value": None, "note": _IMPOSSIBLE}
+    if adjusted := checks.adjusted:
+        row = _row("adjusted", ChiSquare(adjusted.statistic, 0), _TOO_LITTLE)
+        if adjusted.p_value is not None:
+            row |= {"df": adjusted.df, "p_value": max(adjusted.p_value, SMALLEST_P), "note": ""}
+        yield row
+    if checks.impossible.any():
+        yield _row("pearson", pearson) | void
+    elif not moves.complete:
+        yield _row("pearson", ChiSquare(pearson.statistic, 0), _NOT_VALID)
+    elif checks.pearson_p is None and pearson.df > 0:
+        reason = _SPARSE if moves.by_gap and not moves.process.is_hidden else _GROUPED
+        yield _row("pearson", pearson, reason) | {"p_value": None}
+    else:
+        yield _row("pearson", pearson, "" if pearson.df > 0 else _NO_DF)
+    if test:
+        scope = "It tests only the moves between stages, not the times of the dated ends." if moves.conditional else ""
+        row = _row("pearson_bootstrap", ChiSquare(test.statistic, 0))
+        failed = f"{counted(test.failed, 'refit')} failed, and {test.refits:,} are counted." if test.failed else ""
+        yield row | {
+            "p_value": test.p_value if test.refits else None,
+            "note": joined(failed, scope, _bootstrap_caution(checks)),
+        }
+    for name, ratio in (("same_rates", checks.same_rates), ("likelihood_ratio", checks.factors)):
+        if ratio:
+            yield _row(name, ratio, "" if ratio.df > 0 else _NO_DF)
+    places: list[dict[str, Value]] = [
+        {"interval": _interval(band), "gaps": gaps_text(band, context.said), "group": _group(context, band)}
+        for band in moves.bands
+    ]
+    for table, place in enumerate(places):
+        share = _row("pearson", ChiSquare(float((checks.residuals[table] ** 2).sum()), 0))
+        share |= place | {"question": "Share of Pearson's χ²"}
+        yield share | (void if checks.impossible[table].any() else {})
+    for table, place in enumerate(places):
+        ratio = independence(checks.observed[table])
+        yield _row("independence", ratio, "" if ratio.df > 0 else _NO_DF) | place
+
+
+def _tests_table(context: ResultContext, checks: Goodness, test: BootstrapTest | None) -> Table:
+    remarks = (_ADJUSTED, _INDEPENDENCE) if checks.adjusted else (_INDEPENDENCE,)
+    table = Table("fit_tests", "Tests", _TEST_COLUMNS, tuple(_test_rows(context, checks, test)), remarks)
+    if not any(row.get("group") for row in table.rows):
+        return table
+    table = replace(table, rows=tuple({"group": "all"} | dict(row) for row in table.rows))
+    group = Column("group", "Group")
+    # In the file it comes last, so that every other column stands where it does without groups.
+    for_reading = replace(table, columns=(*_TEST_COLUMNS[:3], group, *_TEST_COLUMNS[3:]))
+    return replace(table, columns=(*_TEST_COLUMNS, group), for_reading=for_reading)
+
+
+def _paragraphs(context: ResultContext, checks: Goodness, test: BootstrapTest | None, judged: Verdict) -> Iterator[str]:
+    if not judged.poor and checks.observed.any() and np.abs(checks.residuals).max() > 0.5:
+        yield f"The cell that fits worst: {worst_cell(checks, context.said)}"
+    if checks.suggestion:
+        doubt = "" if checks.suggestion.clear else ", but perhaps only by chance"
+        yield f"Of the arrows that the model lacks, {arrow_text(checks.suggestion.arrow)} would help most{doubt}."
+    if checks.same_rates and (p := p_value(checks.same_rates)) is not None:
+        result = chi_square(checks.same_rates.statistic, checks.same_rates.df, p)
+        if p < LEVEL:
+            yield f"The tables disagree with each other ({result}): no one set of rates suits all the gaps."
+        else:
+            yield f"The tables agree with each other ({result})."
+    if test and test.refits:
+        finding = "speaks against" if test.p_value <= LEVEL else "finds nothing against"
+        yield joined(f"The bootstrap test {finding} the model ({p_text(test.p_value)}).", _bootstrap_caution(checks))
+    if checks.pearson_p is not None and (small := int((checks.expected[checks.possible] < 5).sum())):
+        yield f"{small:,} of {checks.possible.sum():,} expected counts are under 5, too few to upset the χ² test."
+
+
+def fit_test_sentences(checks: Goodness | None) -> Iterator[str]:
+    """For the Methods paragraph."""
+    if checks and checks.pearson_p is not None:
+        yield "The test of fit was Pearson's χ²."
+    elif checks and checks.adjusted and checks.adjusted.p_value is not None:
+        from core.fitting.diagnostics.adjusted import LEAST_DIVISOR
+
+        yield (
+            f"The test of fit was Σ (O − E)² / max(E, {LEAST_DIVISOR:g}) over moves and any dated events, referred to "
+            "the weighted sum of χ² variables that allows for estimation (after Titman 2009)."
+        )
+
+
+def fit_section(
+    context: ResultContext, checks: Goodness | None, test: BootstrapTest | None, judged: Verdict
+) -> Section:
+    if checks is None:
+        return Section(Topic.FIT_TESTS, judged.sentence, ())
+    items: list[Item] = [*_paragraphs(context, checks, test, judged)]
+    items += visit_checks(context, checks.follow_up) if checks.follow_up else []
+    items += [_expected_table(context, checks)] if checks.observed.any() else []
+    return Section(Topic.FIT_TESTS, judged.sentence, (*items, _tests_table(context, checks, test)))

@@ -1,0 +1,1 @@
+"""Risk factors and trial arms: hazard ratios, and the groups side by side."""

@@ -1,0 +1,1 @@
+"""Results about stages that can be misread (misclassification)."""

@@ -1,0 +1,1 @@
+"""What was observed in a register, before any model is fitted."""

@@ -1,0 +1,1 @@
+"""The chance of being in each state after a given time."""

@@ -1,0 +1,160 @@
+"""Better, the same or worse by at least one stage at a chosen time, or ended."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from core.fitting.processes.course import Course
+from core.model.basics import Bools, Floats
+from core.model.states import Kind, LivingKind, Model
+from core.results.estimation.context import FROM, TIME, ResultContext
+from core.results.estimation.estimates import Estimate, Scale
+from core.results.estimation.headline import people_in
+from core.results.presentation.charts import BarChart, hundred_people
+from core.results.presentation.colours import CHANGES
+from core.results.presentation.sections import View
+from core.results.presentation.tables import Column, Pivot, Style, Table, Value
+from core.results.presentation.wording import joined, listed, named, qualified
+
+CHANGE_VIEW = "Better or worse"
+_NEAR = 0.2  # a gap within this share of the time counts as an observation at that time
+
+
+class Change(StrEnum):
+    BETTER = "better"
+    SAME = "same"
+    WORSE = "worse"
+    ENDED = "ended"
+
+    @property
+    def label(self) -> str:
+        return "The same" if self is Change.SAME else self.capitalize()
+
+
+CHANGE = Column("change", "Change", labels=tuple((change.value, change.label) for change in Change))
+CHANCE = Column("estimate", "Chance", Style.PERCENT)
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """What each state is, seen from each stage. A complication is worse; care ends the time on the ladder."""
+
+    model: Model
+
+    @cached_property
+    def kinds(self) -> list[Change]:
+        ends = self.model.of_kind(Kind.DEATH, Kind.END) or self.model.of_living_kind(LivingKind.CARE)
+        return [change for change in Change if ends or change is not Change.ENDED]
+
+    def _of(self, start: str, state: str) -> Change:
+        if self.model.is_worse(state, start):
+            return Change.WORSE
+        if self.model.living_kind(state) is not LivingKind.STAGE:
+            return Change.ENDED
+        return Change.SAME if state == start else Change.BETTER
+
+    @cached_property
+    def _members(self) -> Floats:
+        """[stage, state, change]."""
+        names = self.model.names
+        seen = [[self.kinds.index(self._of(names[start], state)) for state in names] for start in self.model.ladder]
+        return np.asarray(np.eye(len(self.kinds))[np.array(seen)])
+
+    def chances(self, course: Course, times: Floats) -> Floats:
+        """[batch, time, stage, change]."""
+        rows = course.probabilities(times)[:, :, self.model.ladder]
+        return np.asarray(np.minimum(np.einsum("btij,ijc->btic", rows, self._members), 1))
+
+    def counted(self, context: ResultContext, among: Bools | bool = True) -> Floats:
+        """People [stage, change] whose second visit came at about the time of the answers.
+
+        Nobody, if events are dated: those come at any time, so that the visits would leave them out.
+        """
+        data, years, ladder = context.fit.observations, context.answer_time.years, self.model.ladder
+        size = data.sets.shape[1]
+        near = data.begins_history() & (np.abs(data.gap - years) <= _NEAR * years) & (data.end < size) & among
+        near &= (data.start < size) & (not data.exact.any())
+        counts = np.zeros((len(self.model.states),) * 2)
+        np.add.at(counts, (data.start[near], data.end[near]), data.weight[near])
+        return np.asarray(np.einsum("ij,ijc->ic", counts[ladder], self._members))
+
+    @property
+    def meaning(self) -> str:
+        ends = [*self.model.of_living_kind(LivingKind.CARE), *self.model.of_kind(Kind.END, Kind.DEATH)]
+        return joined(
+            "Better or worse by at least one stage.",
+            "A complication is worse." if self.model.of_living_kind(LivingKind.COMPLICATION) else "",
+            f"Ended: {listed([*map(named, ends)], 'or')}." if ends else "",
+        )
+
+    def bars(
+        self, context: ResultContext, name: str, title: str, shares: dict[str, Floats], *, personal: bool
+    ) -> BarChart:
+        return BarChart(
+            name=name,
+            title=title,
+            x_label="Share of people",
+            labels=tuple(shares),
+            states=tuple(change.label for change in self.kinds),
+            values=np.array([*shares.values()]).reshape(-1, len(self.kinds)),
+            style=Style.PERCENT,
+            colours=CHANGES[: len(self.kinds)],
+            **context.frame(self.meaning, context.beyond(context.answer_time.years), personal=personal),
+        )
+
+
+def observed_text(counts: Floats, change: int) -> str | None:
+    """ "12 of 40 (30%)"."""
+    people = counts.sum()
+    return f"{counts[change]:,.0f} of {people:,.0f} ({counts[change] / people:.0%})" if people else None
+
+
+def _rows(changes: Changes, chances: Estimate, times: Sequence[float]) -> list[dict[str, Value]]:
+    return [
+        {"time": time, "from": changes.model.names[state], "change": change.value} | chances.cells((step, at, k))
+        for at, state in enumerate(changes.model.ladder.tolist())
+        for step, time in enumerate(times)
+        for k, change in enumerate(changes.kinds)
+    ]
+
+
+def change_table(context: ResultContext) -> Table:
+    changes = Changes(context.model)
+    rows = _rows(changes, context.estimate.over(context.times, changes.chances, Scale.LOGIT), context.times.tolist())
+    title, pivot = "Better, the same or worse, over time", Pivot(("from", "time"), "change")
+    return context.table("stage_change", title, (TIME, FROM, CHANGE), CHANCE, rows, remark=changes.meaning, pivot=pivot)
+
+
+def change_view(context: ResultContext, usual: int) -> View:
+    """The sentence is about those now in the state `usual`."""
+    changes, years, ladder = Changes(context.model), context.answer_time.years, context.model.ladder.tolist()
+    chances, counts = context.estimate.over(np.array([years]), changes.chances, Scale.LOGIT), changes.counted(context)
+    rows = [
+        row | {"observed": observed_text(counts[at // len(changes.kinds)], at % len(changes.kinds))}
+        for at, row in enumerate(_rows(changes, chances, [years]))
+    ]
+    after = f"after {context.said(years)}"
+    keys = (Column("time"), FROM, CHANGE, Column("observed", "Observed" if counts.any() else ""))
+    remark = joined(changes.meaning, "Observed: all whose next visit came at about that time." if counts.any() else "")
+    title, value = f"Better, the same or worse {after}", replace(CHANCE, heading="Modelled")
+    table = context.table("stage_change_observed", title, keys, value, rows, remark=remark)
+    shares = {
+        f"Now in {named(context.model.names[state])}{' †' if chances.doubtful((0, at)) else ''}": chances.value[0, at]
+        for at, state in enumerate(ladder)
+        if not chances.arbitrary[0, at].any()
+    }
+    at, start = ladder.index(usual), named(context.model.names[usual])
+    people = zip(hundred_people(chances.value[0, at]), changes.kinds, strict=True)
+    parts = [f"{count} {change.label.lower()}" for count, change in people if count]
+    answer = qualified(
+        f"Of 100 {people_in(context, usual)}, expect {listed(parts)} {after}.",
+        extrapolated=bool(context.beyond(years)),
+        doubtful=chances.doubtful((0, at)),
+    )
+    if chances.arbitrary[0, at].any():
+        answer = f"These data cannot tell how people now in {start} will be {after}."
+    charts = [changes.bars(context, "stage_change", title, shares, personal=True)] if shares else []
+    return View(CHANGE_VIEW, answer, (*charts, table, change_table(context)), ("answer_time", "times"))

@@ -1,0 +1,1 @@
+"""A cohort followed into the future."""

@@ -1,0 +1,157 @@
+"""A cohort over time, and where it ends up."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.fitting.processes.course import Course
+from core.fitting.processes.timescales import OLDEST
+from core.model.basics import Floats
+from core.model.states import Kind
+from core.results.estimation.context import STATE, TIME, ResultContext
+from core.results.estimation.estimates import Estimate, Scale
+from core.results.presentation.charts import LineChart, PeopleChart, Series, hundred_people
+from core.results.presentation.sections import Item, Section, Topic
+from core.results.presentation.tables import Column, Pivot, Style, Table, Value
+from core.results.presentation.wording import named, qualified
+from core.results.probabilities.section import Timeline
+from core.results.times.section import lifetime_reach
+
+NO_LONG_RUN = "The long-run share among the stages is left out: people age, so the cohort never settles."
+
+_PEOPLE = Column("estimate", "People", Style.PEOPLE, "The expected number. Its interval is for that expectation.")
+_MORE = (
+    Column("share", "Share", Style.PERCENT),
+    Column(
+        "chance_spread",
+        "Chance spread (SD)",
+        Style.PEOPLE,
+        "How far one real cohort of this size would stray from the expected number by chance alone (Chiang).",
+    ),
+)
+
+
+def cohort_size(context: ResultContext) -> str:
+    size = context.cohort.sum()
+    return f"{size:,.0f}" if size >= 10 else f"{size:.3g}"
+
+
+def cohort_chart(context: ResultContext, timeline: Timeline, *, shares: bool = False) -> LineChart:
+    people = (context.shares if shares else context.cohort) @ timeline.values
+    return LineChart(
+        name="cohort_shares" if shares else "cohort",
+        title=f"A cohort of {cohort_size(context)} over {context.said(context.horizon)}",
+        x_label="Years from now",
+        y_label="Share of the cohort" if shares else "People",
+        y_style=Style.PERCENT if shares else Style.PEOPLE,
+        series=tuple(
+            Series(name, timeline.times, people[:, j], state=name) for j, name in enumerate(context.model.names)
+        ),
+        stacked=True,
+        observed_until=context.observed_until,
+        **context.frame(),
+    )
+
+
+def _expected(context: ResultContext, times: Floats) -> Estimate:
+    """People [time, state]."""
+
+    def shares(course: Course, times: Floats) -> Floats:
+        return np.asarray(np.minimum(context.shares @ course.probabilities(times), 1))
+
+    return context.estimate.over(times, shares, Scale.LOGIT).times(context.cohort.sum())
+
+
+def _projection_table(context: ResultContext) -> Table:
+    people, chances = _expected(context, context.times), context.course.probabilities(context.times)[0]
+    spread = np.sqrt(context.cohort @ (chances * (1 - chances)))
+    rows = []
+    for step, time in enumerate(context.times.tolist()):
+        for j, name in enumerate(context.model.names):
+            row: dict[str, Value] = {"time": time, "state": name, **people.cells((step, j))}
+            if isinstance(count := row.get("estimate"), float):
+                row |= {"share": count / float(context.cohort.sum()), "chance_spread": float(spread[step, j])}
+            rows.append(row)
+    return context.table("projection", "The cohort at chosen times", (TIME, STATE), _PEOPLE, rows, more=_MORE)
+
+
+def limit_shares(context: ResultContext, course: Course) -> Floats:
+    return np.asarray(np.minimum(context.shares @ course.long_run.limit, 1))
+
+
+def limit_covariance(context: ResultContext) -> Floats:
+    return context.estimate.covariance(lambda course: limit_shares(context, course))
+
+
+def _limit_tables(context: ResultContext) -> list[Item]:
+    """Where people age, only the shares in the ends have a meaning."""
+    ageing = context.ageing.start_age is not None
+    if ageing and not context.model.absorbing.any():
+        return [NO_LONG_RUN]
+    names, limit = context.model.names, context.estimate(lambda course: limit_shares(context, course), Scale.LOGIT)
+    shown = [(j, name) for j, name in enumerate(names) if context.model.absorbing[j] or not ageing]
+    rows = [{"state": name} | limit.cells(j) for j, name in shown]
+    share = Column("estimate", "Share", Style.PERCENT, "Where the cohort settles if the rates hold for ever.")
+    title, remark = "In the long run", ""
+    if ageing:
+        title, remark, share = f"How the cohort has ended by age {OLDEST:.0f}", NO_LONG_RUN, replace(share, tooltip="")
+    tables: list[Item] = [
+        context.table("limit", title, (STATE,), share, rows, ahead=lifetime_reach(context), remark=remark)
+    ]
+    if context.fit.covariance is None:
+        return tables
+    matrix, lacking = limit_covariance(context), np.isnan(limit.se)
+    cells = tuple(
+        {"state": one, "other_state": other}
+        | (
+            {"note": limit.note(i if lacking[i] else j)}
+            if lacking[i] or lacking[j]
+            else {"estimate": float(matrix[i, j])}
+        )
+        for i, one in shown
+        for j, other in shown
+    )
+    columns = (STATE, Column("other_state", "", Style.STATE), Column("estimate", "", Style.NUMBER), Column("note"))
+    title, pivot = "Covariance of the long-run shares", Pivot(("state",), "other_state")
+    source = "From the bootstrap refits." if context.draws else "By the delta method."
+    return [*tables, Table("limit_covariance", title, columns, cells, (source,), pivot, detail=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class CohortTimeline:
+    """The cohort at each step of the time slider. Its methods only pick out numbers, so the window may call them."""
+
+    _context: ResultContext
+    _people: Estimate  # [step, state]
+
+    @classmethod
+    def of(cls, context: ResultContext) -> "CohortTimeline":
+        return cls(context, _expected(context, context.grid))
+
+    def people(self, step: int) -> PeopleChart:
+        context, time = self._context, float(self._context.grid[step])
+        return PeopleChart(
+            name="cohort_people",
+            title=f"Of each 100, after {context.said(time)}",
+            people=hundred_people(self._people.value[step] / context.cohort.sum()),
+            **context.frame(context.beyond(time)),
+        )
+
+    def sentence(self, step: int) -> str:
+        context, time = self._context, float(self._context.grid[step])
+        stages = np.flatnonzero(context.of_kind(Kind.STAGE))
+        state = int(stages[-1]) if len(stages) else 0
+        where = f"in {named(context.model.names[state])} after {context.said(time)}"
+        if count := self._people.quoted((step, state), Style.PEOPLE):
+            sentence = f"Of a cohort of {cohort_size(context)}, expect {count} {where}."
+            return qualified(
+                sentence, extrapolated=bool(context.beyond(time)), doubtful=self._people.doubtful((step, state))
+            )
+        return f"These data cannot tell how many of the cohort will be {where}."
+
+
+def projection_section(context: ResultContext, timeline: Timeline, cohort: CohortTimeline, years: float) -> Section:
+    """`years` is the time that the first sentence speaks of."""
+    charts = (cohort_chart(context, timeline), cohort_chart(context, timeline, shares=True))
+    answer = cohort.sentence(timeline.step_near(years))
+    return Section(Topic.PROJECTION, answer, (*charts, _projection_table(context), *_limit_tables(context)))

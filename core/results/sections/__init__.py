@@ -1,1 +1,0 @@
-"""The results, one file for each tab and chapter of the report."""

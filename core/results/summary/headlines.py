@@ -1,0 +1,104 @@
+"""The headlines of a trial, of a ladder of stages, and of several studies."""
+
+from collections.abc import Iterator
+
+from core.fitting.intervals.profile import ProfileLimits
+from core.model.states import Direction
+from core.results.estimation.context import ResultContext
+from core.results.estimation.headline import bracketed, headline, people_in, stated, well_followed
+from core.results.groups.arms import Arm, ArmComparison, group_name
+from core.results.groups.hazard_ratios import hazard_ratios
+from core.results.presentation.display import show, show_interval
+from core.results.presentation.sections import Concern, Headline
+from core.results.presentation.tables import Style
+from core.results.presentation.wording import named
+from core.results.progression.speed import inverse_at, stage_pairs
+from core.results.progression.stage_change import Change
+from core.results.progression.studies import DISAGREEING, Studies
+from core.results.progression.time_until import share_text, waits
+
+
+def _difference(comparison: ArmComparison, arm: Arm, change: Change) -> Iterator[Headline]:
+    context, k = comparison.context, comparison.changes.kinds.index(change)
+    if arm.shares.arbitrary[:, k].any() or not arm.shares.value[:, k].any():
+        return
+    value, lower, upper = (
+        100 * float(p[k]) for p in (arm.differences.value, arm.differences.lower, arm.differences.upper)
+    )
+    shares = 100 * arm.shares.value[:, k]
+    adds_up = round(shares[1]) - round(shares[0]) == round(value)
+    decimals = 0 if adds_up and not upper - lower < 4 else 1
+
+    def counted(people: float) -> str:
+        return f"{abs(people):.{decimals}f} {'fewer' if people < 0 else 'more'}"
+
+    low, high = sorted((abs(lower), abs(upper)))
+    interval = (
+        f"{counted(lower)} to {counted(upper)}"
+        if lower * upper < 0
+        else f"{low:.{decimals}f} to {counted(-high if value < 0 else high)}"
+    )
+    reference, own = (f"{share:.{decimals}f}" for share in shares)
+    arms = f"with {arm.name} than with {comparison.reference}: {own} against {reference}"
+    text = f"of 100 people are at least one stage {change} {comparison.after} {arms}"
+    interval = interval if upper > lower else ""
+    yield from stated(context, arm.differences, k, counted(value), text, interval, context.answer_time.years)
+
+
+def trial_headlines(comparison: ArmComparison, limits: ProfileLimits | None) -> Iterator[Headline]:
+    """Better, worse, and the effects on progression and regression. Of several arms, each one's better comes first."""
+    if len(comparison.context.model.ladder) > 1:
+        for change in (Change.BETTER, Change.WORSE):
+            for arm in comparison.arms:
+                yield from _difference(comparison, arm, change)
+    factor = comparison.factor
+    ratios = [ratio for ratio in hazard_ratios(comparison.context, limits) if ratio.term.factor == factor]
+    shared = [ratio for ratio in ratios if len(ratio.arrows) > 1 or ratio.scope in tuple(Direction)]
+    for ratio in shared:
+        if ratio.fault is None:
+            cells = ratio.cells(1)
+            moves = ratio.scope if ratio.scope in tuple(Direction) else f"{len(ratio.arrows)} moves"
+            group = group_name(factor, str(ratio.term.level))
+            text = f"is the rate of {moves} with {group}, against {comparison.reference}"
+            interval = bracketed(show_interval(cells["lower"], cells["upper"], Style.NUMBER, " to "))
+            concerns = frozenset([Concern.UNCERTAIN] if cells["note"] else [])
+            yield Headline(f"× {show(cells['estimate'])}", text, interval, str(cells["note"]), concerns)
+
+
+def speed_headline(context: ResultContext) -> Iterator[Headline]:
+    """From the mildest stage from which enough were followed."""
+    if not (pairs := stage_pairs(context)):
+        return
+    enough, counts = well_followed(context)[pairs.ladder], pairs.sums(1.0)
+    if (at := next((at for at in range(len(pairs.ladder) - 1) if enough[at] and counts[at]), None)) is None:
+        return
+    speeds, people = pairs.modelled(context), people_in(context, int(pairs.ladder[at]))
+    if (years := inverse_at(speeds, at)) and speeds.value[at] > 0:
+        interval = show_interval(years[1], years[2], Style.YEARS, " to ")
+        text = f"per stage is how fast the disease advances in {people}, net of regression"
+        yield from stated(context, speeds, at, f"{show(years[0], Style.YEARS)} years", text, interval, 0)
+    else:
+        interval = show_interval(float(speeds.lower[at]), float(speeds.upper[at]), Style.SPEED, " to ")
+        figure, text = show(float(speeds.value[at]), Style.SPEED), f"stages a year is the net change in {people}"
+        yield from stated(context, speeds, at, figure, text, interval, 0)
+
+
+def until_headline(context: ResultContext, start: int) -> Iterator[Headline]:
+    model = context.model
+    if (last := int(model.ladder[-1])) > start and model.reachable[start, last]:
+        wait = waits(context, last)
+        text = (
+            f"pass until {share_text(context)} of {people_in(context, start)} have reached {named(model.names[last])}"
+        )
+        yield from headline(context, wait, start, text, float(wait.value[start]))
+
+
+def studies_headline(studies: Studies) -> Headline:
+    pooled, uneven = studies.pooled, studies.pooled.i_squared >= DISAGREEING
+    return Headline(
+        show(pooled.mean, Style.SPEED),
+        f"stages a year, from any stage, is the pooled mean of {len(studies.labels)} studies; {studies.agreement}",
+        bracketed(show_interval(*pooled.limits, Style.SPEED, " to ")),
+        "The studies differ by more than chance explains." if uneven else "",
+        frozenset([Concern.UNEVEN] if uneven else []),
+    )
