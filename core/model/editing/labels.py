@@ -90,15 +90,16 @@ def read_as_missing(study: Study, label: str) -> Study:
 
 
 def merge_states(study: Study, states: Sequence[str], name: str) -> Study:
-    """One state called `name`, with the place, the kind and the settings of the first. Counts are added up."""
+    """One state called `name`, with the place, the kind and the costs of the first. People are added up."""
     _check_states(study, states)
     kept = name if name in states else states[0]
     into = dict.fromkeys(states, kept)
     data = answered(study, *states).data
-    merged = merged_tables(data, into) if isinstance(data, CountTables) else _merged_visits(data, into)
+    if isinstance(data, VisitList):
+        data = _merged_visits(data, into)
     remaining = [state for state in study.model.states if into.get(state.name, state.name) == state.name]
     arrows = [(into.get(source, source), into.get(target, target)) for source, target in study.model.arrows]
-    return rename_state(_with_states(replace(study, data=merged), remaining, arrows), kept, name)
+    return rename_state(_with_states(replace(study, data=data), remaining, arrows, into), kept, name)
 
 
 def set_cuts(study: Study, cuts: Sequence[float], names: Sequence[str] | None = None) -> Study:
@@ -254,7 +255,12 @@ def _without_state(study: Study, name: str) -> Study:
     return _with_states(replace(removed, model=study.model), removed.model.states)
 
 
-def _with_states(study: Study, states: Sequence[State], arrows: Iterable[Arrow] | None = None) -> Study:
+def _with_states(
+    study: Study,
+    states: Sequence[State],
+    arrows: Iterable[Arrow] | None = None,
+    merged: Mapping[str, str] | None = None,
+) -> Study:
     if not MIN_STATES <= len(states) <= MAX_STATES or len(_ends(states)) == len(states):
         message = f"A model needs from {MIN_STATES} to {MAX_STATES} states, and at least one of them must be a stage."
         raise _refusal("too_many_states" if len(states) > MAX_STATES else "too_few_states", message)
@@ -271,4 +277,4 @@ def _with_states(study: Study, states: Sequence[State], arrows: Iterable[Arrow] 
         alive = set(before.of_kind(Kind.STAGE))
         unknown = {label: stages if set(states) == alive else states for label, states in visits.unknown.items()}
         study = replace(study, data=replace(visits, unknown=unknown))
-    return with_model(study, Model(tuple(states), proposed))
+    return with_model(study, Model(tuple(states), proposed), merged)
