@@ -1,8 +1,6 @@
 """The program beside R msm, in one run. Needs Linux or macOS, and an Rscript that has msm.
 
-python benchmarks/against_msm.py [RSCRIPT [EARLIER]]
-
-EARLIER is the `nafld` of an earlier version, to be timed too on the cases of the plain model.
+python benchmarks/against_msm.py [RSCRIPT]
 """
 
 import statistics
@@ -61,18 +59,16 @@ def tables(rscript: str, folder: Path) -> None:
     line(f"{REFITS:,} refits of them", float(total), timed(lambda: resample(maximum, REFITS, 1, no_progress), 5))
 
 
-def main(rscript: str, earlier: Path | None, folder: Path) -> None:
-    def beside(title: str, file: Path, moves: str, case: str, *options: str, plain: bool = False) -> None:
-        theirs, own = run(rscript, SCRIPT, file, moves, case, 1), nafld("analyse", file, *options)
+def main(rscript: str, folder: Path) -> None:
+    def beside(title: str, file: Path, moves: str, case: str, *options: str) -> None:
+        theirs, own = run(rscript, SCRIPT, file, moves, case, 1), nafld("analyse", file, "--plain", *options)
         line(title, theirs.seconds, own.seconds, f"{float(theirs.output.split()[0]):.4f}, {own.log_likelihood:.4f}")
-        if plain and earlier:
-            print(f"| The earlier version | | {nafld('analyse', file, *options, program=earlier).seconds:.3g} s | | |")
 
     tables(rscript, folder)
     every = arrows(MODEL)
-    beside("28,000 visits", cohort(folder, 28_000), every, "deaths", *OPTIONS, plain=True)
+    beside("28,000 visits", cohort(folder, 28_000), every, "deaths", *OPTIONS)
     file = cohort(folder, 4_700)
-    beside("4,700 visits, age on every arrow", file, every, "age", *OPTIONS, "--covariate", "age", plain=True)
+    beside("4,700 visits, age on every arrow", file, every, "age", *OPTIONS, "--covariate", "age")
     run(rscript, SCRIPT, cav := folder / "cav.csv")
     periods = ("--periods", "5", "--covariate", "period@1:2+1:4+2:3+3:4")
     beside("msm's cav, with two periods", cav, _BOTH_WAYS, "periods", *_CAV, _BOTH_WAYS, *periods)
@@ -83,4 +79,4 @@ def main(rscript: str, earlier: Path | None, folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(sys.argv[1] if sys.argv[1:] else "Rscript", Path(sys.argv[2]) if sys.argv[2:] else None, Path(scratch))
+        main(sys.argv[1] if sys.argv[1:] else "Rscript", Path(scratch))

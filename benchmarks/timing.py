@@ -31,10 +31,10 @@ def run(*command: object, may_refuse: bool = False) -> Timing:
     return Timing(time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output)
 
 
-def nafld(*arguments: object, runs: int = 3, program: Path = NAFLD, may_refuse: bool = False) -> Timing:
+def nafld(*arguments: object, runs: int = 3, may_refuse: bool = False) -> Timing:
     """The middle of several runs of the command, with its log-likelihood."""
     with tempfile.TemporaryDirectory() as out:
-        timings = [run(program, *arguments, "--out", out, may_refuse=may_refuse) for _ in range(runs)]
+        timings = [run(NAFLD, *arguments, "--out", out, may_refuse=may_refuse) for _ in range(runs)]
         middle = sorted(timings, key=lambda timing: timing.seconds)[runs // 2]
         if not (summary := Path(out, "summary.csv")).exists():
             return middle

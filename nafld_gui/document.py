@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from core.model.defaults import after_edit
 from core.model.study import Study
 
 
@@ -56,8 +57,12 @@ class Document(QObject):
         return self._origin
 
     def edit(self, study: Study, label: str, gesture: object = None) -> None:
-        """One undo step, named by `label`. Edits in a row with the same `gesture`, such as one drag, share a step."""
+        """One undo step, named by `label`. Edits in a row with the same `gesture`, such as one drag, share a step.
+
+        The defaults that the edit calls for are part of the same step.
+        """
         if study != self._study:
+            study = after_edit(self._study, study)
             self.history.push(_Swap(self, study, self._origin, label, gesture))
 
     def import_data(self, study: Study, *, updates: bool) -> None:

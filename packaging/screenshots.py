@@ -14,7 +14,6 @@ from core.files.examples.register import ageing_register
 from core.model.editing.examples import paper_example
 from core.model.editing.kept import keep_model
 from core.model.editing.states import add_arrow
-from core.model.editing.templates import as_new
 from core.model.study import Study
 from core.results.presentation.sections import Topic
 from nafld_gui.application import Application
@@ -71,7 +70,7 @@ def save_forecast(window: MainWindow) -> None:
 
 def main() -> None:
     PICTURES.mkdir(exist_ok=True)
-    _app, window, paper = Application(), MainWindow(), as_new(paper_example())
+    _app, window, paper = Application(), MainWindow(), paper_example()
     window.showNormal()
     window.resize(*FIRST_SIZE)
     show(window, paper, Topic.SUMMARY)

@@ -1,7 +1,7 @@
 """The one frozen value that the window edits, saves and undoes. Typed settings stay text, as cells do."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from core.model.data import CountTables, Data
@@ -28,6 +28,13 @@ class Intervals(StrEnum):
     @property
     def label(self) -> str:
         return "Profile likelihood" if self is Intervals.PROFILE else self.capitalize()
+
+
+class Choice(StrEnum):
+    """A setting that the program chooses from the data until the user does. See `core.model.defaults`."""
+
+    AGEING = "ageing"
+    INTERVALS = "intervals"
 
 
 @dataclass(frozen=True)
@@ -92,6 +99,9 @@ class Study:
     title: str = "Untitled study"
     invented: bool = False
 
+    follows_data: bool = False  # whether the defaults are chosen afresh when the data change
+    chosen: frozenset[Choice] = frozenset()  # the settings that the user has chosen, which no default may change
+
     method: Method = Method.MLE
     entered_rates: Mapping[Arrow, str] = field(default_factory=dict)  # per year
     entered_covariance: Mapping[tuple[Arrow, Arrow], str] = field(default_factory=dict)  # either triangle; blank: 0
@@ -122,6 +132,10 @@ class Study:
     cost_source: str = ""
     quality_source: str = ""
     population: Population = field(default_factory=Population)
+
+    def choosing(self, *choices: Choice) -> "Study":
+        """The same study, with these settings marked as the user's own."""
+        return replace(self, chosen=self.chosen | set(choices))
 
     @property
     def from_chances(self) -> bool:

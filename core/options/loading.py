@@ -10,6 +10,7 @@ from core.files.reading.reader import read
 from core.files.study.file import is_study_file, open_study
 from core.model.basics import Progress
 from core.model.data import CountTables
+from core.model.defaults import after_edit, with_defaults
 from core.model.findings import Refusal, refuse_errors
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
@@ -30,8 +31,9 @@ def _answers(options: Options) -> Answers:
 
 def amended(study: Study, options: Options) -> Study:
     """A study whose data are already read, with the options that a reader would have applied."""
+    study = study.choosing(*options.choices())
     for topic in TOPICS:
-        study = topic.amend(study, options)
+        study = after_edit(study, topic.amend(study, options))
     return study
 
 
@@ -51,4 +53,5 @@ def load(path: Path, options: Options, progress: Progress) -> tuple[Study, Readi
         raise Refusal(*reading.findings)
     if isinstance(reading.study.data, CountTables):
         refuse_any(("exact", "event", "unknown", "patients"), "holds count tables, not a list of visits")
-    return replace(reading.study, effects=()), reading
+    study = replace(reading.study, effects=()).choosing(*options.choices())
+    return (study if options.plain else with_defaults(study)), reading

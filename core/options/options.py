@@ -6,11 +6,13 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from core.model.study import Choice
 from core.options.forms import BadValue, bad_option
 from core.options.topic import OptionTopic, declaration, flag
 from core.options.topics import (
     ageing,
     close_readings,
+    defaults,
     hidden_stages,
     meaning,
     model,
@@ -24,6 +26,7 @@ from core.options.topics import (
 TOPICS: tuple[OptionTopic[Any], ...] = (
     reading.TOPIC,
     meaning.TOPIC,
+    defaults.TOPIC,
     model.TOPIC,
     close_readings.TOPIC,
     ageing.TOPIC,
@@ -38,6 +41,7 @@ TOPICS: tuple[OptionTopic[Any], ...] = (
 class Options(
     reading.ReadingOptions,
     meaning.MeaningOptions,
+    defaults.DefaultOptions,
     model.ModelOptions,
     close_readings.CloseReadingOptions,
     ageing.AgeingOptions,
@@ -49,6 +53,11 @@ class Options(
     def input_files(self) -> list[Path]:
         """Those beside the data file, which no result may replace."""
         return [Path(path) for path in (self.patients, self.life_table) if path and os.path.isfile(path)]
+
+    def choices(self) -> list[Choice]:
+        """The settings that these options give, which the program must therefore not choose."""
+        given = {Choice.AGEING: self.age, Choice.INTERVALS: self.intervals}
+        return [choice for choice, value in given.items() if value is not None]
 
     @classmethod
     def of(cls, given: Mapping[str, object]) -> "Options":

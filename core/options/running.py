@@ -5,6 +5,7 @@ from pathlib import Path
 
 from core.files.reading.contract import Reading
 from core.model.basics import Progress, no_progress
+from core.model.defaults import after_edit, with_defaults
 from core.model.editing import examples
 from core.model.findings import Finding, Place, Refusal, Severity, refuse_errors
 from core.model.study import Intervals, Study
@@ -19,9 +20,9 @@ from core.results.rates.section import needs_cure
 
 def _example(name: str) -> Study:
     if name in ("register", "ageing"):
-        from core.files.examples.register import ageing_register, example_register
+        from core.files.examples.register import ageing_register
 
-        return ageing_register() if name == "ageing" else example_register()
+        return ageing_register()
     if name == "forecast":
         from core.files.examples.forecast import example_forecast
 
@@ -43,7 +44,7 @@ def _requests(study: Study, options: Options) -> list[Request]:
 
 def _analysed(study: Study, options: Options, noticed: tuple[Finding, ...], progress: Progress) -> Analysis:
     for topic in TOPICS:
-        study = topic.apply(study, options)
+        study = after_edit(study, topic.apply(study, options))
     analyser = Analyser()
     if options.misread_range:
         analyser.refit_over_misreading(study, progress)
@@ -81,5 +82,8 @@ def analyse_file(path: Path, options: Options, progress: Progress = no_progress)
 
 
 def analyse_example(name: str, options: Options, progress: Progress = no_progress) -> tuple[Analysis, Reading]:
-    study = amended(_example(name), options)
+    study = _example(name).choosing(*options.choices())
+    if not options.plain and name not in ("paper", "published"):
+        study = with_defaults(study)
+    study = amended(study, options)
     return _analyse(name, study, Reading(study, study.title, (), ()), options, progress)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 
 from core.about import NAME
+from core.model.defaults import with_defaults
 from core.model.editing.examples import paper_as_published, paper_example, wong_example
 from core.model.editing.templates import TEMPLATES
 from core.model.findings import Place
@@ -38,25 +39,25 @@ _APPEARANCES = {"system": None, "light": False, "dark": True}
 def example_register() -> Study:
     from core.files.examples.register import ageing_register
 
-    return ageing_register()
+    return with_defaults(ageing_register())
 
 
 def example_misread_biopsies() -> Study:
     from core.files.examples.misread_biopsies import example_misread_biopsies as simulate
 
-    return simulate()
+    return with_defaults(simulate())
 
 
 def example_forecast() -> Study:
     from core.files.examples.forecast import example_forecast as invent
 
-    return invent()
+    return with_defaults(invent())
 
 
 EXAMPLES: dict[str, Callable[[], Study]] = {
     "Attia's paper, by &maximum likelihood": paper_example,
     "Attia's paper, as &published": paper_as_published,
-    "&Wong's 52 patients with paired biopsies": wong_example,
+    "&Wong's 52 patients with paired biopsies": lambda: with_defaults(wong_example()),
     "An invented &register, with diabetes and age": example_register,
     "&Simulated biopsies, some misread": example_misread_biopsies,
     "An invented &forecast, with a new drug": example_forecast,

@@ -1,23 +1,18 @@
 """The empty studies that File → New offers."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import pairwise
 
+from core.model.defaults import with_defaults
 from core.model.states import Kind, Model, State, paper_model, propose_arrows
-from core.model.study import Intervals, Method, Study
+from core.model.study import Method, Study
 
 _FIBROSIS = tuple(State(f"F{stage}") for stage in range(5))
 _DEATH = State("Death", Kind.DEATH)
 
 
-def as_new(study: Study) -> Study:
-    """A study begun in the window. Saved studies and scripts keep Wald intervals, and so their numbers."""
-    return replace(study, intervals=Intervals.AUTOMATIC) if study.intervals is Intervals.WALD else study
-
-
 def _proposed(*states: State) -> Study:
-    return Study(Model(states, propose_arrows(states)))
+    return with_defaults(Study(Model(states, propose_arrows(states))))
 
 
 def nine_stage_model() -> Model:
@@ -50,10 +45,14 @@ def planning_model() -> Model:
 
 
 TEMPLATES: dict[str, Callable[[], Study]] = {
-    "The paper's four states": lambda: Study(paper_model()),
+    "The paper's four states": lambda: with_defaults(Study(paper_model())),
     "Fibrosis F0 to F4": lambda: _proposed(*_FIBROSIS),
     "Fibrosis F0 to F4, with death": lambda: _proposed(*_FIBROSIS, _DEATH),
     "Steatosis and NASH": lambda: _proposed(*map(State, ("Normal", "Steatosis", "Borderline", "NASH"))),
-    "Attia's nine stages": lambda: Study(nine_stage_model()),
-    "Published yearly chances": lambda: Study(planning_model(), method=Method.ENTERED),
+    "Attia's nine stages": lambda: with_defaults(Study(nine_stage_model())),
+    "Published yearly chances": lambda: with_defaults(Study(planning_model(), method=Method.ENTERED)),
 }
+
+
+def as_new(study: Study) -> Study:
+    return with_defaults(study)

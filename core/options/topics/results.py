@@ -26,7 +26,7 @@ class ResultOptions:
         ASSIGNMENTS, "1=2100,2=900", "people in each state at time 0; by default 1,000, as the data start"
     )
     intervals: Intervals | None = option(
-        choice(*Intervals), "|".join(Intervals), "the kind of 95% interval; by default wald"
+        choice(*Intervals), "|".join(Intervals), "the kind of 95% interval; by default automatic"
     )
     bootstrap: int | None = option(
         whole_number(1, MAX_REFITS), "REFITS", "refits for bootstrap intervals; also runs the bootstrap fit test"

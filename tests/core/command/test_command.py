@@ -121,7 +121,7 @@ def test_a_saved_study_brings_its_scenarios_and_intervals(tmp_path, out, capsys)
 
 def test_the_example_register_runs_for_a_chosen_person(out, capsys):
     assert main(["example", "register", "--out", str(out), "--at", "age=60,diabetes=yes"]) == 0
-    assert "Diabetes = Yes, Age = 60" in rows(out, "rates")[0]["caution"]
+    assert "60-year-old woman with Diabetes = Yes" in rows(out, "rates")[0]["caution"]
     assert main(["example", "register", "--out", str(out), "--at", "diabetes=perhaps"]) == 2
     assert "perhaps" in capsys.readouterr().err
 

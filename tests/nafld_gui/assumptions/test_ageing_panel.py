@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel
 
 from core.files.examples.make_register import register_text
-from core.files.examples.register import ageing_register, example_register
+from core.files.examples.register import ageing_register
 from core.files.study.file import save_study
 from core.model.data import TextColumn
 from core.model.editing.ageing import with_life_table
@@ -21,6 +21,7 @@ from nafld_gui.assumptions.dated import DatedPanel
 from nafld_gui.document import Document
 from nafld_gui.tables import TableView
 from nafld_gui.window.main_window import MainWindow
+from tests.sample_register import example_register
 
 LEFT = Qt.MouseButton.LeftButton
 WONG = with_life_table(wong_example(), national_life_table("Japan"))

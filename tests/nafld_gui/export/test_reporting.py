@@ -17,7 +17,6 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QMainWindow, QMessageBox, 
 from python_calamine import CalamineWorkbook
 
 from core.about import DISCLAIMER
-from core.files.examples.register import example_register
 from core.files.export.workbook import workbook_bytes
 from core.files.report.outline import outline
 from core.model.basics import no_progress
@@ -28,6 +27,7 @@ from nafld_gui.export.report_pages import lay_out
 from nafld_gui.figures.drawing import Label
 from nafld_gui.jobs.tasks import Task
 from tests.sample_analyses import analysis_of, renamed
+from tests.sample_register import example_register
 
 
 @pytest.fixture

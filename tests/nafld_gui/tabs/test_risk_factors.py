@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QPoint, Qt
 
-from core.files.examples.register import ageing_register, example_register
+from core.files.examples.register import ageing_register
 from core.files.study.file import open_study, save_study
 from core.model.data import CountTables
 from core.model.editing.ageing import with_life_table
@@ -10,6 +10,7 @@ from core.model.specification import Effect, Sharing
 from core.model.study import Method
 from core.results.presentation.sections import Topic
 from tests.result_panels import DYING, Panels, cells, one_arrow
+from tests.sample_register import example_register
 
 
 def two_groups(**settings):

@@ -5,7 +5,6 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QWidget
 
-from core.files.examples.register import example_register
 from core.model.editing.examples import paper_as_published, paper_example, wong_example
 from core.model.editing.states import rename_state
 from core.model.study import Method, Scenario
@@ -13,6 +12,7 @@ from core.results.presentation.sections import Topic
 from nafld_gui.figures import FigureView
 from nafld_gui.tables import TableView
 from tests.result_panels import Panels, cells, one_arrow
+from tests.sample_register import example_register
 
 ALWAYS = ["Summary", "Probabilities", "Times", "Projection", "What if", "Fit tests"]
 

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox, QPushButton
 
-from core.model.editing.templates import TEMPLATES, as_new
+from core.model.editing.templates import TEMPLATES
 from core.model.findings import Place
 from core.results.presentation.sections import Topic
 from nafld_gui.window.menus import EXAMPLES
@@ -93,7 +93,7 @@ def test_each_example_is_fitted_and_each_template_says_what_to_enter(window, set
     for caption, example in EXAMPLES.items():
         choose(window, caption)
         settle(window)
-        assert window.runner.analysis.study == as_new(example())
+        assert window.runner.analysis.study == example()
         assert looks_current(window)
         assert window.toolbar.invented.isVisible() == ("Wong" not in caption)
     for caption in TEMPLATES:

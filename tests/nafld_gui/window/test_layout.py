@@ -21,10 +21,10 @@ from PySide6.QtWidgets import (
 
 from core.files.study.file import save_study
 from core.model.data import CountTables
+from core.model.defaults import with_defaults
 from core.model.editing.examples import paper_example
 from core.model.editing.kept import keep_model
 from core.model.editing.states import add_arrow, rename_state
-from core.model.editing.templates import as_new
 from core.model.findings import Place
 from core.model.study import Method, Study
 from core.results.presentation.sections import Topic
@@ -178,7 +178,7 @@ def controls(root):
 def test_the_papers_example_has_no_more_controls_than_in_the_first_release(qtbot, opened):
     """The figures are those of version 1.0, counted in the same way."""
     most = {"Summary": 4, "Probabilities": 13, "Times": 21, "Projection": 16, "What if": 18, "Fit tests": 8}
-    window = opened(as_new(paper_example()))
+    window = opened(paper_example())
     tabs, counts = window.results.tabs, {}
     assert len(controls(window) - controls(tabs.page) - controls(window.results.assumptions)) <= 31
     for at in filter(tabs.isTabVisible, range(tabs.count())):
@@ -243,7 +243,7 @@ def test_curves_keep_their_axes_under_the_open_rates(qtbot, opened, topic):
 
 
 def test_the_bars_of_a_trial_fit_the_first_screen_with_their_axis(qtbot, opened):
-    page = opened(as_new(trial()), Topic.RISK_FACTORS).results.tabs.page
+    page = opened(with_defaults(trial()), Topic.RISK_FACTORS).results.tabs.page
     qtbot.waitUntil(lambda: in_sight(page, page.ratios.findChild(FigureView).canvas))
 
 
@@ -298,7 +298,7 @@ def test_the_stage_column_is_as_wide_as_this_files_stages_need(qtbot, opened):
 
 
 def test_an_offer_to_share_rates_leaves_a_trial_its_whole_summary(qtbot, opened):
-    results = opened(as_new(trial())).results
+    results = opened(with_defaults(trial())).results
     qtbot.waitUntil(results.rates.tie_offer.isVisible, timeout=60_000)
     qtbot.waitUntil(
         lambda: results.rates.all_rows.isVisible() and in_sight(results.tabs.page, results.tabs.page.headlines)

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 from core.files.examples import make_register
-from core.files.examples.register import ageing_register, example_register
+from core.files.examples.register import ageing_register
 from core.fitting.fit import fit_study
 from core.model.rows import study_rows
 from core.model.visits.gaps import observe_visits
+from tests.sample_register import example_register
 from tests.sample_visits import kinds
 
 

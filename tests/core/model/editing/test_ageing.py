@@ -1,11 +1,12 @@
 from dataclasses import replace
 
-from core.files.examples.register import ageing_register, example_register
+from core.files.examples.register import ageing_register
 from core.files.reading.attempt import imported_into
 from core.model.editing.ageing import let_people_age, stop_ageing, with_ageing_of_import, with_assumptions
 from core.model.editing.examples import paper_example, wong_example
 from core.model.life_tables import national_life_table
 from core.model.specification import Assumptions, Effect
+from tests.sample_register import example_register
 
 JAPAN = national_life_table("Japan")
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from core.files.examples import make_register
-from core.files.examples.register import ageing_register, example_register
+from core.files.examples.register import ageing_register
 from core.model.data import TextColumn, VisitList
 from core.model.editing.ageing import let_people_age, with_life_table
 from core.model.editing.examples import paper_example, wong_example
@@ -22,6 +22,7 @@ from core.results.estimation.ageing import ASSUMED_RATIOS
 from core.results.estimation.requests import Request
 from core.results.presentation.display import grid
 from core.results.presentation.sections import Topic
+from tests.sample_register import example_register
 
 RATE, MOVE = 0.03, 0.2
 FLAT = LifeTable("Flat", "A test", (0.0,), (RATE,), (2 * RATE,))

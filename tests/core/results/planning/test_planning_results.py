@@ -6,7 +6,6 @@ import pytest
 
 from core.api import Refusal, analyse
 from core.files.examples.forecast import example_forecast
-from core.files.examples.register import example_register
 from core.files.report.outline import ReportHeading, outline
 from core.model.editing.examples import paper_example
 from core.model.planning.ranges import parse_cost, parse_multiplier, parse_weight
@@ -20,6 +19,7 @@ from core.results.presentation.sections import Topic
 from tests import oracle
 from tests.oracle import row
 from tests.result_panels import DYING
+from tests.sample_register import example_register
 
 ILL = Model((State("Ill"), State("Dead", Kind.DEATH)), (DYING,))
 
