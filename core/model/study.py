@@ -10,13 +10,28 @@ from core.model.states import Arrow, Model
 
 
 class Method(StrEnum):
+    """Where the rates come from."""
+
+    AUTOMATIC = "automatic"  # maximum likelihood if the data determine everything, and otherwise the weak prior
+    BAYES = "bayes"  # the weak prior, always
     MLE = "mle"
     ATTIA = "attia"
     ENTERED = "entered"
 
     @property
     def label(self) -> str:
-        return {"mle": "Maximum likelihood", "attia": "Attia's published method", "entered": "Entered rates"}[self]
+        return {
+            "automatic": "Automatic",
+            "bayes": "Weak prior (Bayesian)",
+            "mle": "Maximum likelihood",
+            "attia": "Attia's published method",
+            "entered": "Entered rates",
+        }[self]
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the rates come from the likelihood, which risk factors and the other assumptions need."""
+        return self in (Method.AUTOMATIC, Method.BAYES, Method.MLE)
 
 
 class Intervals(StrEnum):
@@ -149,7 +164,7 @@ class Study:
 
     @property
     def specification(self) -> Specification:
-        """What is assumed now. Without maximum likelihood, only a life table can be added to the plain model."""
-        if self.method is Method.MLE:
+        """What is assumed now. Unless the rates are fitted, only a life table can be added to the plain model."""
+        if self.method.is_fitted:
             return Specification(self.model, self.effects, self.assumptions)
         return Specification(self.model, (), Assumptions(mortality=self.assumptions.mortality))

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox
 from core.model.data import VisitList
 from core.model.editing.ageing import let_people_age, people_age, stop_ageing, with_age_column
 from core.model.findings import Finding
-from core.model.study import Method, Study
+from core.model.study import Study
 from core.model.visits.ages import age_columns
 from nafld_gui.assumptions.life_table import LifeTableForm, local_life_table
 from nafld_gui.assumptions.panel import AssumptionPanel
@@ -53,7 +53,7 @@ class AgeingPanel(AssumptionPanel):
         return row(self.switch, (self._age_box, 1)), table, self._periods_box
 
     def show_study(self, study: Study, faults: Sequence[Finding]) -> None:
-        visits, assumed, fitted = study.data, study.assumptions, study.method is Method.MLE
+        visits, assumed, fitted = study.data, study.assumptions, study.method.is_fitted
         columns = age_columns(visits) if isinstance(visits, VisitList) else []
         self.switch.setChecked(people_age(study))
         self.age.offer({"": "None"} | {name: name for name in (*columns, assumed.age) if name}, assumed.age)

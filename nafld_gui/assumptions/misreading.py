@@ -10,7 +10,7 @@ from core.model.data import VisitList
 from core.model.editing.assumptions import neighbours, read_stages
 from core.model.findings import Finding
 from core.model.states import Arrow
-from core.model.study import Method, Study
+from core.model.study import Study
 from core.model.validation.assumptions import PUBLISHED_MISREADING, entered_chance
 from core.results.presentation.display import show
 from core.results.presentation.tables import Style, Value
@@ -128,7 +128,7 @@ class MisreadingPanel(AssumptionPanel):
         return SuspectVisitsDetail(self.parentWidget() or self, self.document, self.runner)
 
     def show_study(self, study: Study, faults: Sequence[Finding]) -> None:
-        assumed, fitted = study.assumptions, study.method is Method.MLE
+        assumed, fitted = study.assumptions, study.method.is_fitted
         analysis, on = self.runner.analysis if self.runner.current else None, bool(assumed.misreading)
         self.switch.setChecked(on)
         self.switch.setEnabled(on or fitted)

@@ -10,7 +10,7 @@ from core.model.language.numbers import BadNumber, number_text, parse_count, par
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
 from core.model.specification import Effect
-from core.model.study import Method, Study
+from core.model.study import Study
 
 Cells = Mapping[tuple[str, str], str]
 
@@ -91,7 +91,7 @@ def _has_two_arms(study: Study) -> bool:
 
 def with_groups_compared(before: Study, after: Study) -> Study:
     """The edit that puts the last table in one of two groups ticks that group. Else they would be pooled unseen."""
-    if after.effects or after.method is not Method.MLE or _has_two_arms(before) or not _has_two_arms(after):
+    if after.effects or not after.method.is_fitted or _has_two_arms(before) or not _has_two_arms(after):
         return after
     return replace(after, effects=(Effect(counts_of(after).group_columns[0]),))
 

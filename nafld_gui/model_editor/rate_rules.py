@@ -11,7 +11,7 @@ from core.model.editing.assumptions import alike, joined_ties
 from core.model.findings import Finding
 from core.model.specification import Specification
 from core.model.states import Arrow, arrow_text
-from core.model.study import Method, Study
+from core.model.study import Study
 from core.model.validation.assumptions import check_assumptions
 from nafld_gui.controls.basics import KeyedChoice, boxed, button, column, order_focus, row, say
 from nafld_gui.controls.fields import Field, fault_label
@@ -182,7 +182,7 @@ class RateRules(QWidget):
         for each, rule in zip(self.rows, self._shown, strict=False):
             each.show_rule(study, rule, _fault(rule, faults))
         self._fit_width(study)
-        fitted = study.method is Method.MLE
+        fitted = study.method.is_fitted
         for kind, adder in self.add.items():
             adder.setEnabled(fitted and _new_rule(study, kind) is not None)
         say(self.unused, "" if fitted else _UNUSED if self._shown else "Rules need rates by maximum likelihood.")

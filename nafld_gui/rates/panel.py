@@ -197,7 +197,7 @@ class RatePanel(Card):
             m for m in Method if m is not Method.ATTIA or isinstance(study.data, CountTables) or m is study.method
         ]
         self.source.offer({method: method.label for method in methods}, study.method)
-        fitted, typed = study.method is Method.MLE, study.method is Method.ENTERED and not study.chances
+        fitted, typed = study.method.is_fitted, study.method is Method.ENTERED and not study.chances
         self._intervals_box.setVisible(fitted or study.intervals in (Intervals.PROFILE, Intervals.BOOTSTRAP))
         self.bootstrap.setVisible(fitted and study.intervals is Intervals.BOOTSTRAP and analysis is not None)
         self.start_values.setVisible(_has_start_values(study))

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from core.model.editing.states import arrow_fault
 from core.model.findings import Refusal, Severity
 from core.model.states import Arrow, arrow_text
-from core.model.study import Method, Study
+from core.model.study import Study
 from core.results.analysis import Analysis
 from core.results.estimation.requests import Request, Run
 from core.results.presentation.charts import Chart
@@ -57,7 +57,7 @@ class TrialBox(QWidget):
         if arrows != self._arrows:
             self._arrows = arrows
             self.choice.offer({str(at): arrow_text(arrow) for at, arrow in enumerate(arrows)}, "0")
-        self.setVisible(bool(arrows) and study.method is Method.MLE)
+        self.setVisible(bool(arrows) and study.method.is_fitted)
 
     def _set_trial(self, trial: "ArrowTrial | None") -> None:
         self._trial = trial
@@ -118,5 +118,5 @@ class FitTestsTab(ResultTab):
         tables = (item for item in items if isinstance(item, Table))
         self.items.show_items(sorted(tables, key=lambda table: table.detail), analysis)
         self.trial.offer(analysis.study, analysis.suggested_arrow)
-        self._keeping.setVisible(analysis.study.method is Method.MLE)
+        self._keeping.setVisible(analysis.study.method.is_fitted)
         self.bootstrap.setVisible(analysis.runs[Request.BOOTSTRAP_TEST] is not Run.UNAVAILABLE)

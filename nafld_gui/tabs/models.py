@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 
 from core.model.editing import kept as edits
 from core.model.findings import Finding
-from core.model.study import KeptModel, Method, Study
+from core.model.study import KeptModel, Study
 from core.results.analysis import Analysis
 from core.results.presentation.charts import Chart
 from core.results.presentation.sections import Section, Topic
@@ -103,7 +103,7 @@ class ModelsTab(ResultTab):
     @staticmethod
     def applies(study: Study) -> bool:
         """Only maxima can be compared. So this tab and the paper's working are never shown together."""
-        return bool(study.kept) and study.method is Method.MLE
+        return bool(study.kept) and study.method.is_fitted
 
     def build(self) -> Sequence[Part]:
         self.answer, self.controls = Words("answer"), KeptControls(self.document)

@@ -162,7 +162,7 @@ class RiskFactorsTab(ResultTab):
         return bool(analysis and self.topic in analysis.sections)
 
     def _show_warning(self, analysis: Analysis) -> None:
-        if analysis.study.method is not Method.MLE:
+        if not analysis.study.method.is_fitted:
             self.warning.show_message(
                 "Risk factors need rates by maximum likelihood.",
                 action="Use maximum likelihood",

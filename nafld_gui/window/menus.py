@@ -14,7 +14,7 @@ from core.model.editing.examples import paper_as_published, paper_example, wong_
 from core.model.editing.templates import TEMPLATES
 from core.model.findings import Place
 from core.model.recipe.notes import LABEL
-from core.model.study import Method, Study
+from core.model.study import Study
 from core.results.presentation.sections import Topic
 from nafld_gui.appearance.style import apply_style
 from nafld_gui.controls.editing import EXPORT_KEYS, commit_typing, press_shortcut
@@ -182,7 +182,7 @@ class Menus:
         add(menu, "What the &states mean", partial(targets.reveal, Place(LABEL)))
         add(menu, "Edit &model…", partial(edit_model, window, targets.document), "Ctrl+Shift+M")
         keep = add(menu, "&Keep this model", self._keep_model)
-        menu.aboutToShow.connect(lambda: keep.setEnabled(targets.document.study.method is Method.MLE))
+        menu.aboutToShow.connect(lambda: keep.setEnabled(targets.document.study.method.is_fitted))
 
     def _keep_model(self) -> None:
         from core.model.editing.kept import keep_model, keeping_fault

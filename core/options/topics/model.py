@@ -22,7 +22,9 @@ class ModelOptions:
     transitions: Items | None = option(ARROWS, "1:2,2:1", "the arrows; by default, those that the states suggest")
     deaths: Items | None = option(LIST, "3,4", "the states that are deaths; by default, guessed from their names")
     method: Method | None = option(
-        choice(Method.MLE, Method.ATTIA), "mle|attia", "maximum likelihood (the default), or Attia's published method"
+        choice(Method.AUTOMATIC, Method.BAYES, Method.MLE, Method.ATTIA),
+        "automatic|bayes|mle|attia",
+        "a weak prior where the data need one (the default), or always; maximum likelihood; Attia's published method",
     )
     start_rates: Mapping[str, Items] | None = option(
         named_lists(","), "1=.3,.022,.02", "the published method's start for the table with that gap"

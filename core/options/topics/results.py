@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from core.files.reading.model_choice import find_label
 from core.model.basics import MAX_REFITS, MAX_SEED
 from core.model.findings import refuse_errors
-from core.model.study import Intervals, Method, Study
+from core.model.study import Intervals, Study
 from core.model.validation.settings import read_settings
 from core.options.forms import ASSIGNMENTS, LIST, SWITCH, TEXT, Items, bad_option, choice, whole_number
 from core.options.topic import OptionTopic, option
@@ -53,7 +53,7 @@ def _with_settings(study: Study, options: ResultOptions) -> Study:
         field for field in ("times", "horizon", "answer_time", "until", "cohort") if getattr(options, field) is not None
     ]
     refuse_errors(finding for finding in read_settings(study).findings if finding.place.field in given)
-    if options.intervals in (Intervals.PROFILE, Intervals.BOOTSTRAP) and study.method is not Method.MLE:
+    if options.intervals in (Intervals.PROFILE, Intervals.BOOTSTRAP) and not study.method.is_fitted:
         raise bad_option(
             f"--intervals {options.intervals} needs rates by maximum likelihood. Leave out --rates and --method attia."
         )

@@ -8,7 +8,7 @@ from core.model.data import factor_names
 from core.model.language.text import folded
 from core.model.specification import AGE, PERIOD, SEX, Effect, Sharing
 from core.model.states import arrow_text
-from core.model.study import Method, Study
+from core.model.study import Study
 from core.options.forms import ASSIGNMENTS, REPEATED, Items, bad_option
 from core.options.topic import OptionTopic, find_column, option
 
@@ -72,7 +72,7 @@ def _effect(study: Study, text: str, sharing: Sharing, flag: str) -> Effect:
 def _with_risk_factors(study: Study, options: RiskFactorOptions) -> Study:
     effects = [_effect(study, text, Sharing.EACH, "--covariate") for text in options.covariate or ()]
     effects += [_effect(study, text, Sharing.COMMON, "--common-effect") for text in options.common_effect or ()]
-    if effects and study.method is not Method.MLE:
+    if effects and not study.method.is_fitted:
         raise bad_option("Risk factors need rates by maximum likelihood. Leave out --rates and --method attia.")
     study = replace(study, effects=tuple(effects) or study.effects)
     person = {

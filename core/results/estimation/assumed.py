@@ -42,7 +42,7 @@ def unused_assumptions(study: Study) -> Iterator[Finding]:
         "rates that change with age": assumed.age,
         "periods": assumed.periods.strip(),
     }
-    if study.method is not Method.MLE and (unused := [name for name, given in parts.items() if given]):
+    if not study.method.is_fitted and (unused := [name for name, given in parts.items() if given]):
         message = f"{listed(unused).capitalize()} need rates by maximum likelihood, so they are left out."
         yield Finding("assumptions_unused", message, Severity.WARNING, Place("fit"))
 
