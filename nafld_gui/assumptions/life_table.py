@@ -12,12 +12,12 @@ from PySide6.QtWidgets import QCompleter, QFormLayout, QGridLayout, QWidget
 from core.model.data import VisitList, factor_names
 from core.model.editing.ageing import let_people_age, people_age, with_assumptions, with_life_table
 from core.model.findings import Finding, Refusal
+from core.model.language.sexes import sexes_by_words
 from core.model.life_tables import life_table_names, national_life_table
 from core.model.recipe.columns import coded_column
 from core.model.specification import LifeTable, Mortality
 from core.model.states import Kind
 from core.model.study import Study
-from core.model.visits.sexes import sexes_by_words
 from core.results.analysis import Analysis
 from core.results.presentation.display import show
 from nafld_gui.controls.basics import KeyedChoice, boxed, button, column, row, say

@@ -14,10 +14,10 @@ from core.model.basics import Progress, no_progress
 from core.model.findings import Finding, Place, Refusal
 from core.model.language.numbers import BadNumber, parse_number
 from core.model.language.phrases import quoted
+from core.model.language.sexes import SEX_HEADINGS, sexes_by_words
 from core.model.specification import LifeTable
 from core.model.visits.ages import AGE_WORDS
 from core.model.visits.audit import LONGEST_LIFE
-from core.model.visits.sexes import SEX_HEADINGS, sexes_by_words
 
 _RATE = word_set("m mx nmx rate hazard")
 _CHANCE = word_set("q qx nqx chance probability")

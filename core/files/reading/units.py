@@ -1,22 +1,14 @@
-"""The names of the units of time, for every reader."""
+"""The unit of time that a heading names."""
 
 import re
 
 from core.files.reading.spelling import word_set, words
 from core.model.language.numbers import Unit
 from core.model.language.phrases import quoted
+from core.model.language.units import UNITS
 
-_NAMES = {
-    Unit.YEARS: "year years yr yrs y an ans année années jahr jahre jahren año años anno anni jaar jaren år rok lata "
-    "lat год года лет годы yıl 年",
-    Unit.MONTHS: "month months mo mos mth mths m mois monat monate monaten mes meses mese mesi maand maanden månader "
-    "måneder miesiące miesięcy месяц месяца месяцев месяцы мес ay 月 个月 ヶ月",
-    Unit.WEEKS: "week weeks wk wks w semaine semaines woche wochen semana semanas settimana settimane weken veckor "
-    "uger tygodnie tygodni недели недель 周 週",
-    Unit.DAYS: "day days d jour jours tag tage tagen día días giorno giorni dag dagen dagar dage dni день дня дней "
-    "дни 天 日",
-}
-UNITS = {word: unit for unit, names in _NAMES.items() for word in word_set(names)}
+__all__ = ["OTHER_UNITS", "UNITS", "UNIT_OPTIONS", "unit_in", "unit_question", "units_in"]
+
 UNIT_OPTIONS = {unit.value: unit.value.title() for unit in Unit}
 OTHER_UNITS = word_set("hour hours hrs minutes quarter quarters decades cycles trimestres quartale stunden heures")
 _NO_UNIT = word_set("since from after between at baseline start entry visit visits biopsy biopsies mean median t δt")

@@ -6,16 +6,11 @@ from dataclasses import dataclass
 from core.model.basics import MAX_YEARS
 from core.model.language.numbers import BadNumber, Unit, list_items, parse_amount
 from core.model.language.phrases import quoted
+from core.model.language.text import folded
+from core.model.language.units import UNITS
 
 MAX_TIMES = 200
 
-_SPELLINGS = {
-    Unit.YEARS: "y yr yrs year years",
-    Unit.MONTHS: "m mo mos mth mths month months",
-    Unit.WEEKS: "w wk wks week weeks",
-    Unit.DAYS: "d day days",
-}
-_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _LAST_WORD = re.compile(r"(?<![^\W\d_])[^\W\d_]+$")
 _DASH = re.compile(r"(?<=\d)[\s,]*(?:[-–—](?=\s)|to\b)[\s,]*|(?<=\d)[–—]")
 _RANGE = re.compile(r"(.*\d)-(.+)")
@@ -35,9 +30,9 @@ def _split(text: str) -> tuple[str, Unit | None]:
     """The number, and the unit after it."""
     if not (word := _LAST_WORD.search(text.rstrip())):
         return text, None
-    if word[0].casefold() not in _UNITS:
+    if folded(word[0]) not in UNITS:
         raise BadNumber(f"{quoted(text)} is not a time. Type years, such as 5, or add a unit, such as 72 weeks.")
-    return text[: word.start()].rstrip(" -"), _UNITS[word[0].casefold()]
+    return text[: word.start()].rstrip(" -"), UNITS[folded(word[0])]
 
 
 def _amount(text: str, unit: Unit, *, positive: bool = False) -> float:

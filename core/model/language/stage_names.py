@@ -8,20 +8,34 @@ from typing import Any
 
 from core.model.language.text import folded, natural_key
 
+_CANCER = r"\b(hcc|chc|cancer|carcinoma)\b"
+_DECOMPENSATION = r"de[cks]+ompens|scompens"
+_CIRRHOSIS = r"cirrho|cirros|zirrho"
+_FIBROSIS = r"fibro[stz]"
+_STEATOHEPATITIS = r"\b([nm]ash|ehna)\b|e?steato.?h?epat"
+_STEATOSIS = r"e?steatos|\b([nm]afld?|masld?|sld|fatty liver|fettleber)\b"
+_HEALTHY = r"\b(normal|healthy|susceptible|at.risk|a risque|sain)\b"
+_AT_RISK = r"\b(at.risk|high.risk|a risque)\b"
+_DENIAL = r"\b(no|non|not|without|sans|sin|ohne|pre|free of|at.risk (of|for))[ -]?((significant|advanced|definite) )?"
+
 # The first pattern that matches gives the rank, so the narrower words come first.
-_LIVER_WORDS = (
-    (r"\b(hcc|cancer|carcinoma)\b", 12),
-    (r"decompens", 11),
+_RANKS = (
+    (_CANCER, 12),
+    (_DECOMPENSATION, 11),
     (r"\bf ?[0-4]\b", 8),
-    (r"\b(no|non|without)[ -]?(cirrho|fibros)", 7),
-    (r"cirrho|cirros|zirrho", 10),
-    (r"\b(normal|healthy|susceptible|at risk|a risque|sain|no (nafld|masld|steatosis))\b", 0),
+    (_CIRRHOSIS, 10),
     (r"borderline", 3),
-    (r"\b(no|non|not)[ -]?[nm]ash\b", 2),
-    (r"fibrotic", 6),
-    (r"\b[nm]ash\b|steatohepat", 4),
-    (r"steatos|\b(nafld?|masld?|mafld|fatty liver)\b", 1),
-    (r"fibros", 9),
+    # "At-risk MASH" is the trials' name for steatohepatitis with significant fibrosis.
+    (rf"fibrotic|(?=.*({_STEATOHEPATITIS}))(?=.*({_FIBROSIS}|{_AT_RISK}))", 6),
+    (_STEATOHEPATITIS, 4),
+    (_STEATOSIS, 1),
+    (_FIBROSIS, 9),
+)
+# The rank of a name that says only what the patient does not have.
+_RANKS_IF_DENIED = (
+    (_STEATOSIS, 0),
+    (_STEATOHEPATITIS, 2),
+    (rf"{_FIBROSIS}|{_CIRRHOSIS}|{_DECOMPENSATION}|{_CANCER}", 7),
 )
 _DEGREES = (
     "none",
@@ -36,7 +50,34 @@ Ranks = dict[str, Any]
 
 
 def liver_rank(name: str) -> int | None:
-    return next((rank for pattern, rank in _LIVER_WORDS if re.search(pattern, folded(name))), None)
+    """A name's place in the course of fatty liver disease, from 0 (healthy) up; None if its words do not say.
+
+    A name is ranked by the disease that it affirms, so "MASH without fibrosis" and "MASH, normal ALT" are both MASH.
+    What it denies, or a word for health, counts only where it affirms nothing.
+    """
+    affirmed, if_denied = folded(name), []
+    for pattern, rank in _RANKS_IF_DENIED:
+        # The denial may be joined to its word, as in "noncirrhotic" and "nonNASH".
+        unbounded = pattern.replace(r"\b(", "(")
+        affirmed, denials = re.subn(rf"{_DENIAL}({unbounded})", " ", affirmed)
+        if denials:
+            if_denied.append(rank)
+    for pattern, rank in _RANKS:
+        if re.search(pattern, affirmed):
+            return rank
+    if re.search(_HEALTHY, affirmed):
+        return 0
+    return min(if_denied, default=None)
+
+
+def names_cirrhosis(name: str) -> bool:
+    """Whether the name says cirrhosis and no more, which makes it another word for F4."""
+    return bool(re.fullmatch(rf"(compensated |liver |[nm]ash )?({_CIRRHOSIS})\w*", folded(name)))
+
+
+def looks_like_stage(text: str) -> bool:
+    """Whether a cell starts as the name of a stage does: F2, Stage 3, MASH, steatosis or cirrhosis."""
+    return bool(re.match(rf"f ?[0-4]\b|stage|{_STEATOHEPATITIS}|{_STEATOSIS}|{_CIRRHOSIS}", folded(text)))
 
 
 def degree(name: str) -> float | None:

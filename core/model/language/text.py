@@ -14,6 +14,11 @@ def folded(text: str) -> str:
     return " ".join(text.casefold().replace("_", " ").split())
 
 
+def word_forms(text: str) -> frozenset[str]:
+    """A list of words, parted by spaces, as a set in which a folded word can be looked up."""
+    return frozenset(map(folded, text.split()))
+
+
 def natural_key(name: str) -> list[tuple[int, float, str]]:
     """Sorts 2 before 10, and bands such as <8, 8-12 and >12 by their place on the scale."""
     text = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", folded(name))

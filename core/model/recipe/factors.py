@@ -11,10 +11,11 @@ from core.model.findings import Finding, Place, Refusal
 from core.model.language.numbers import BadNumber, parse_number
 from core.model.language.phrases import command_option, quoted
 from core.model.language.text import folded, natural_key
+from core.model.language.yes_no import NO_WORDS
 from core.model.recipe.columns import CodedColumn
 from core.model.recipe.labels import numbers_in
 
-_REFERENCE_WORDS = ("no", "none", "never", "absent", "false", "control", "placebo", "normal", "non", "nein")
+_REFERENCE_WORDS = NO_WORDS | {"none", "never", "absent", "control", "placebo", "normal"}
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from core.model.language.sexes import sexes_by_words
 from core.model.language.text import folded
+from core.model.language.yes_no import NO_WORDS, YES_WORDS
 
 # Letters that are typed or scanned for digits, and Cyrillic and Greek letters that look like Latin ones.
 _LOOK_ALIKE = str.maketrans("oоοlаесрхαε", "0001aecpxae")
-_YES = "yes y true oui ja si sim tak ano igen evet kylla da да так 是 有 あり 예 نعم"
-_NO = "no n false non nein nee nej nei nao nie ne nem hayır ei nu нет ні 否 無 无 なし 아니오 لا"
-YES, NO = (frozenset(map(folded, words.split())) for words in (_YES, _NO))
-_SEXES = {
-    word: words[0] for words in (("male", "m", "man", "men"), ("female", "f", "woman", "women")) for word in words
-}
 _SHORTEST_WORD = 3  # shorter labels, such as A and B, are always one letter apart
 
 
@@ -51,24 +47,42 @@ def alike_ids(ids: Sequence[str]) -> tuple[str, str] | None:
 
 def same_levels(counts: Mapping[str, int]) -> dict[str, str]:
     """Values of a category that are one level, such as M and Male, or Y, yes and 1, with their commonest spelling."""
-    letters = [value for value in counts if len(value) == 1 and value.isalpha()]
-    whole = {
-        letter: [word for word in counts if len(word) > 1 and folded(word).startswith(folded(letter))]
-        for letter in letters
-    }
-    # Beside B and C, which are short for nothing, A is a group of its own and not "Absent".
-    initials = sum(not words for words in whole.values()) < 2
-    meaning = {value: whole[value][0] if initials and len(whole.get(value, ())) == 1 else value for value in counts}
-    if {folded(value) for value in counts} <= _SEXES.keys():
-        meaning = {value: _SEXES[folded(value)] for value in counts}
-    # Beside a 2, or any other number, 1 need not mean yes.
-    binary = not any(value.isdecimal() and value not in ("0", "1") for value in counts)
     levels: dict[object, list[str]] = {}
-    for value, word in meaning.items():
-        yes, no = (folded(word) in known or (binary and word == digit) for known, digit in ((YES, "1"), (NO, "0")))
-        levels.setdefault(yes if yes or no else word, []).append(value)
+    for value, meaning in _meanings(list(counts)).items():
+        levels.setdefault(meaning, []).append(value)
     same: dict[str, str] = {}
     for values in levels.values():
         name = max(values, key=lambda value: (not value.isdecimal(), counts[value], len(value)))
         same |= {value: name for value in values if value != name}
     return same
+
+
+def _meanings(values: list[str]) -> Mapping[str, object]:
+    """For each value, something that it shares with the other spellings of its level."""
+    sexes = sexes_by_words("", values)
+    if len(sexes) == len(values):
+        return sexes
+    # Beside a 2, or any other number, 1 need not mean yes.
+    binary = not any(value.isdecimal() and value not in ("0", "1") for value in values)
+    meanings: dict[str, object] = {}
+    for value, word in _written_out(values).items():
+        if folded(word) in YES_WORDS or (binary and word == "1"):
+            meanings[value] = True
+        elif folded(word) in NO_WORDS or (binary and word == "0"):
+            meanings[value] = False
+        else:
+            meanings[value] = word
+    return meanings
+
+
+def _written_out(values: list[str]) -> dict[str, str]:
+    """Each value, or for a single letter the one other value that starts with it."""
+    words = [value for value in values if len(value) > 1]
+    candidates = {}
+    for letter in (value for value in values if len(value) == 1 and value.isalpha()):
+        candidates[letter] = [word for word in words if folded(word).startswith(folded(letter))]
+    written = {value: value for value in values}
+    # Beside B and C, which are short for nothing, A is a group of its own and not "Absent".
+    if sum(not found for found in candidates.values()) < 2:
+        written |= {letter: found[0] for letter, found in candidates.items() if len(found) == 1}
+    return written

@@ -10,7 +10,7 @@ from core.model.basics import Floats, Ints
 from core.model.data import Data, FactorCoding, TextColumn, VisitList
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted, quotes
-from core.model.language.text import folded
+from core.model.language.text import folded, word_forms
 from core.model.observations import Observations
 from core.model.recipe.columns import CodedColumn, coded_column
 from core.model.recipe.labels import numbers_in
@@ -19,7 +19,7 @@ from core.model.specification import Assumptions
 from core.model.visits.audit import LONGEST_LIFE, LONGEST_LIKELY_GAP
 from core.model.visits.ledger import file_row
 from core.model.visits.patient_values import FittedPatients
-from core.model.visits.sexes import read_sexes, word_forms
+from core.model.visits.sexes import read_sexes
 
 _SLACK = 1.1  # years: an age in whole years lags by up to one
 _NO_BIRTH = ("1899-12-30", "1899-12-31", "1900-01-01")  # what spreadsheets and registers write for an empty date

@@ -14,7 +14,7 @@ from itertools import pairwise
 from core.files.reading.labels.usage import LabelUsage
 from core.model.findings import Finding, Place, Severity
 from core.model.language.phrases import command_option, counted, quoted, quotes
-from core.model.language.stage_names import ROMAN, degree, liver_rank, named_order, numbered
+from core.model.language.stage_names import ROMAN, degree, liver_rank, named_order, names_cirrhosis, numbered
 from core.model.language.text import folded
 from core.model.recipe.notes import LABEL
 from core.model.recipe.spellings import look_alike, one_slip_apart
@@ -25,7 +25,6 @@ _FEWEST_ROWS = 20  # in which a label can be called rare
 _NEVER_LEFT = 6  # visits: were each as likely to start a pair as to end one, all would end one in 1 file of 64
 _FEWEST_IN_SCALE = 3  # stages that are written alike
 _HIGHEST_STAGE = 6  # of the usual scales: Ishak's
-_CIRRHOSIS = re.compile(r"(compensated |liver )?(cirrho|cirros|zirrho)\w*")
 
 
 class Reason(StrEnum):
@@ -83,7 +82,7 @@ def _synonyms(model: Model, stages: list[str], usage: LabelUsage) -> Iterator[La
     for label in deaths[1:]:
         yield LabelDoubt(label, Reason.SYNONYM, True, deaths[0], tuple(deaths))
     for last in (stage for stage in stages if numbered(stage) == ("f", 4, "")):
-        for label in (stage for stage in stages if _CIRRHOSIS.fullmatch(folded(stage))):
+        for label in (stage for stage in stages if names_cirrhosis(stage)):
             yield LabelDoubt(label, Reason.SYNONYM, True, last, (last, label))
     arabic = {split[1]: stage for stage in stages if (split := numbered(stage)) and not split[2]}
     for label in stages if len(arabic) > 1 else ():

@@ -15,8 +15,6 @@ from core.model.recipe.times import filled, plain_numbers
 
 TASK = "Reading the visits"
 BLOCK = 50_000
-YES = re.compile(r"1|y|yes|true|x|oui|ja|si|sim|да")
-NO = re.compile(r"0|n|no|false|non|nein|nao|нет")
 _THREE_AFTER = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}", re.ASCII) for mark in ",."}
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from core.files.reading import headings
 from core.files.reading.decisions import Decisions
-from core.files.reading.spelling import label_key, words
-from core.files.reading.visits.cells import NO, TASK, YES, holders, rewritten, varying_patients, without_missing
+from core.files.reading.spelling import words
+from core.files.reading.visits.cells import TASK, holders, rewritten, varying_patients, without_missing
 from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
 from core.files.reading.visits.table import ColumnTable
@@ -17,6 +17,7 @@ from core.model.basics import Ints
 from core.model.data import TextColumn
 from core.model.findings import Refusal, Severity
 from core.model.language.phrases import counted, quoted
+from core.model.language.yes_no import all_yes_or_no
 from core.model.recipe.notes import ALIKE_PATIENTS
 from core.model.recipe.spellings import alike_ids
 from core.model.recipe.times import filled
@@ -85,7 +86,7 @@ def within_centres(patient: TextColumn, layout: VisitLayout, decisions: Decision
 
     def names_centre(name: str) -> bool:
         other = table.holds_dates(name) or headings.VISIT(name) or headings.is_time(name)
-        yes_or_no = all(YES.fullmatch(key) or NO.fullmatch(key) for key in map(label_key, table.samples[name]))
+        yes_or_no = all_yes_or_no(table.samples[name])
         return headings.CENTRE(name) and not other and not (yes_or_no and len(words(name)) > 1)
 
     spare = layout.spare

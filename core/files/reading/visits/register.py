@@ -35,11 +35,11 @@ from core.model.data import TextColumn
 from core.model.findings import Finding, Place, Refusal, Severity
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
+from core.model.language.yes_no import all_yes_or_no
 from core.model.recipe.notes import EVERYBODY_ENDS
 from core.model.recipe.times import filled
 from core.model.states import Kind, guess_kind
 
-_FLAGS = {"0", "1", "y", "n", "yes", "no", "true", "false"}
 _CALENDAR_YEAR = re.compile(r"(19|20)\d\d(\.\d+)?")
 _USUAL_NAMES = {Kind.DEATH: "Death", Kind.END: "Transplant"}
 
@@ -211,7 +211,11 @@ def _check_ends(register: RegisterColumns, sample: PatientSample, spare: list[st
         flags = _ends_of_kind(spare, Kind.END) if headings.end_in(name) is Kind.END else []
         if state in register.complications:
             flags += [flag for flag in spare if folded(event_name(flag)) == folded(event_name(name))]
-        flags = [flag for flag in flags if set() < sample.values(flag) <= _FLAGS and not headings.LIVING(flag)]
+        flags = [
+            flag
+            for flag in flags
+            if sample.values(flag) and all_yes_or_no(sample.values(flag)) and not headings.LIVING(flag)
+        ]
         if flags and timed_without_event(sample, flags[0], name):
             register.flags[state] = flags[0]
             message = f"{quoted(name)} is read as the time of {quoted(state)} only where {quoted(flags[0])} says so."

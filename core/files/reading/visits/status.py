@@ -9,7 +9,7 @@ from core.files.reading import headings
 from core.files.reading.decisions import Decisions, answer_option
 from core.files.reading.spelling import is_missing, label_key, words
 from core.files.reading.units import UNITS
-from core.files.reading.visits.cells import NO, YES, holders, only_where
+from core.files.reading.visits.cells import holders, only_where
 from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import MAX_STATES, Bools
@@ -17,6 +17,7 @@ from core.model.data import TextColumn, VisitList
 from core.model.findings import Finding, Place, Refusal, Severity
 from core.model.language.phrases import counted, quoted, quotes
 from core.model.language.text import folded
+from core.model.language.yes_no import all_yes_or_no, says_no, says_yes
 from core.model.recipe.notes import UNDATED_DEATH
 from core.model.recipe.times import filled
 from core.model.states import Kind, Model, guess_kind
@@ -44,20 +45,16 @@ def _is_alive(text: str) -> bool:
     return bool(ALIVE.fullmatch(folded(text)) or _LEFT.search(folded(text)))
 
 
-def _all_yes_or_no(values: Iterable[str]) -> bool:
-    return all(YES.fullmatch(key) or NO.fullmatch(key) for key in map(label_key, values))
-
-
 def _outcomes(column: TextColumn, heading: str = "") -> dict[str, Kind] | None:
     """The end that each value reports, or None if the values are codes that only the user can explain.
 
     Yes and no answer `heading`, else the column's own. 1 means yes only beside 0: beside 2 it may mean either.
     """
     values, heading = [text for text in column.levels if not is_missing(text)], heading or column.name
-    if _all_yes_or_no(values):
+    if all_yes_or_no(values):
         end, living = headings.end_in(heading), headings.LIVING(heading)
         if bool(end) != living:
-            return {text: end or Kind.DEATH for text in values if (NO if living else YES).fullmatch(label_key(text))}
+            return {text: end or Kind.DEATH for text in values if (says_no if living else says_yes)(text)}
     named = {text: kind for text in values if (kind := headings.end_in(text))}
     return named if named or len(values) < 2 or any(ALIVE.fullmatch(folded(text)) for text in values) else None
 
@@ -67,7 +64,7 @@ def named_statuses(table: ColumnTable, spare: list[str]) -> list[str]:
         sample = set(table.samples[name])
         if not 0 < len(sample) <= MAX_STATES or table.holds_dates(name) or headings.RISK_FACTOR(name):
             return False
-        if headings.CAUSE(name) and not _all_yes_or_no(sample):  # unlike “All-cause death”
+        if headings.CAUSE(name) and not all_yes_or_no(sample):  # unlike “All-cause death”
             return False
         if len(sample) > _MOST_CODES and table.holds_numbers(name):  # such as a year of death
             return False
@@ -133,7 +130,7 @@ def timed_without_event(sample: PatientSample, flag: str, time: str) -> bool:
 
 
 def _says_yes(flag: TextColumn) -> Bools:
-    return np.array([bool(YES.fullmatch(label_key(text))) for text in flag.levels])[flag.codes]
+    return np.array([says_yes(text) for text in flag.levels])[flag.codes]
 
 
 def _reports(status: TextColumn, outcomes: Mapping[str, Kind], kind: Kind) -> Bools:
@@ -177,10 +174,10 @@ def _ask_other_codes(
     spelled = {label_key(text): text for text in sorted(status.levels, reverse=True) if not is_missing(text)}
     ends = {label_key(text): kind for text, kind in known.items()}
     others = sorted(key for key in spelled if key not in ends)
-    unexplained = [key for key in others if not (_is_alive(spelled[key]) or NO.fullmatch(key))]
+    unexplained = [key for key in others if not (_is_alive(spelled[key]) or says_no(key))]
     given = np.array([not is_missing(text) for text in status.levels])[status.codes]
     blank_is_alive = len(np.unique(patient.codes[given])) < 0.5 * len(patient.levels)
-    if len(others) == 1 and (not blank_is_alive or YES.fullmatch(others[0])):
+    if len(others) == 1 and (not blank_is_alive or says_yes(others[0])):
         unexplained = []
     transplant = decisions.answers.get("transplant_code")
     open_questions: list[Finding] = []
@@ -240,7 +237,7 @@ def _tells_of_death(table: ColumnTable, name: str) -> Bools | None:
     if table.holds_dates(name) or not (headings.CAUSE(name) or table.holds_numbers(name)):
         return None
     column = table[name]
-    empty = [is_missing(text) or _is_alive(text) or NO.fullmatch(label_key(text)) for text in column.levels]
+    empty = [is_missing(text) or _is_alive(text) or says_no(text) for text in column.levels]
     given: Bools = ~np.array(empty, dtype=bool)[column.codes]
     return None if given.all() else given
 
@@ -249,8 +246,8 @@ def remark_on_undated_ends(table: ColumnTable, unused: list[str], decisions: Dec
     """With no transplant in the model, those who had one would be followed on as if the liver were their own."""
     for name in unused:
         values = table.samples[name]
-        if headings.end_in(name) is Kind.END and len(words(name)) <= 2 and values and _all_yes_or_no(values):
-            if any(YES.fullmatch(label_key(text)) for text in table[name].levels):
+        if headings.end_in(name) is Kind.END and len(words(name)) <= 2 and values and all_yes_or_no(values):
+            if any(says_yes(text) for text in table[name].levels):
                 message = (
                     f"{quoted(name)} is not used, so follow-up goes on after a transplant as if there had been none. "
                     "To end it there, add a column with the date of transplant."

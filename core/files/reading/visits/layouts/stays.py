@@ -12,7 +12,7 @@ from core.files.reading.counts.headings import FROM_WORDS, TO_WORDS, is_plainly_
 from core.files.reading.decisions import Decisions, find_option
 from core.files.reading.spelling import label_key, word_set, words
 from core.files.reading.visits.candidates import patient_candidates
-from core.files.reading.visits.cells import NO, YES, rewritten
+from core.files.reading.visits.cells import rewritten
 from core.files.reading.visits.evidence import ENOUGH, PatientSample, rough_times
 from core.files.reading.visits.layouts.layout import (
     STAY_KEYS,
@@ -27,6 +27,7 @@ from core.model.basics import MAX_STATES, Bools, Ints
 from core.model.data import TextColumn
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted
+from core.model.language.yes_no import all_yes_or_no, says_yes
 from core.model.recipe.times import filled
 
 _STARTS = word_set("start tstart begin entry enter début beginn inicio inizio")
@@ -165,16 +166,12 @@ def _check_order(table: ColumnTable, start: str, stop: str, decisions: Decisions
 
 
 def _ones(column: TextColumn) -> Bools:
-    return np.array([bool(YES.fullmatch(label_key(text))) for text in column.levels])[column.codes]
-
-
-def _is_yes_or_no(texts: Iterable[str]) -> bool:
-    return all(YES.fullmatch(key) or NO.fullmatch(key) for key in map(label_key, texts))
+    return np.array([says_yes(text) for text in column.levels])[column.codes]
 
 
 def _choose_status(table: ColumnTable, spare: list[str], stay: Ints, decisions: Decisions) -> str:
     """Where each stay has a row for every move that it might end in, the status is 1 in one of them at most."""
-    flags = [name for name in spare if table.samples[name] and _is_yes_or_no(table.samples[name])]
+    flags = [name for name in spare if table.samples[name] and all_yes_or_no(table.samples[name])]
     several = np.bincount(stay) > 1
 
     def picks_one(name: str) -> bool:
@@ -189,7 +186,7 @@ def _choose_status(table: ColumnTable, spare: list[str], stay: Ints, decisions: 
 def _moved(table: ColumnTable, status: str, stay: Ints, decisions: Decisions) -> Bools:
     column = rewritten(table[status], label_key, decisions.progress)
     moved = _ones(column)
-    unclear = np.array([not _is_yes_or_no([text]) for text in column.levels])[column.codes]
+    unclear = np.array([not all_yes_or_no([text]) for text in column.levels])[column.codes]
     for wrong, fault in (
         (unclear, "is neither 0 nor 1"),
         (moved & (np.bincount(stay, moved)[stay] > 1), "marks more than one move for this stay"),
