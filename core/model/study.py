@@ -65,6 +65,18 @@ class Scenario:
     stopping: str = ""  # per cent within a year
     duration: str = ""  # the longest use
     source: str = ""
+    uptake: str = ""  # per cent who ever accept it; blank: everybody
+    trial_result: str = ""  # "83 of 321 against 45 of 318 improved", which then gives the multipliers
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A planned trial of each scenario against no treatment, with one biopsy at its start and one at its end."""
+
+    gap: str = ""  # between the biopsies; blank: no trial is planned
+    dropout: str = ""  # per cent; blank: none
+    power: str = ""  # per cent; blank: 80
+    stages: tuple[str, ...] | None = None  # those that it enrols, as reported; None: every stage in the cohort
 
 
 @dataclass(frozen=True)
@@ -147,6 +159,11 @@ class Study:
     cost_source: str = ""
     quality_source: str = ""
     population: Population = field(default_factory=Population)
+    discount_health: str = ""  # of years and QALYs; blank: as `discount`
+    qaly_horizon: str = ""  # of the cost per QALY; blank: a lifetime where people age, and else `horizon`
+    half_cycle: bool = True  # in yearly cycles, whether a year counts as the mean of its start and its end
+    trial: Trial = field(default_factory=Trial)
+    rate_source: str = ""  # where the entered rates come from
 
     def choosing(self, *choices: Choice) -> "Study":
         """The same study, with these settings marked as the user's own."""
@@ -159,8 +176,15 @@ class Study:
     @property
     def has_plans(self) -> bool:
         """Whether anything has been typed for a planner's results."""
-        costed = self.costs or self.entry_costs or self.quality or self.threshold or self.discount != Study.discount
-        return bool(costed or self.scenarios or self.from_chances or self.population != Population())
+        asked_for = self.scenarios or self.trial != Trial() or self.population != Population()
+        return bool(asked_for or self.has_costs or self.from_chances)
+
+    @property
+    def has_costs(self) -> bool:
+        """Whether anything has been typed for a cost per QALY."""
+        by_state = self.costs or self.entry_costs or self.quality
+        valued = self.threshold or self.discount != Study.discount or self.discount_health
+        return bool(by_state or valued or any(scenario.price for scenario in self.scenarios))
 
     @property
     def specification(self) -> Specification:

@@ -30,6 +30,11 @@ class Course(ABC):
         return self.chain.model
 
     @property
+    def entry(self) -> Floats:
+        """[batch or 1, state, hidden state]: how the people in each state at time 0 are spread over the chain."""
+        return np.eye(len(self.model.states), len(self.chain.state_of))[None]
+
+    @property
     @abstractmethod
     def lifetime(self) -> float:
         """The years at which lifetime results stop; inf where nobody ages."""

@@ -44,11 +44,25 @@ class BackgroundDeath:
         return self.typical_rate is not None
 
 
+@dataclass(frozen=True)
+class Cycles:
+    """How a model of published chances steps through whole years."""
+
+    half_cycle: bool = True
+    emptied: tuple[int, ...] = ()  # the states that everybody leaves within a year
+
+    @property
+    def weight_of_start(self) -> float:
+        """That of a year's opening count in its years and costs. The closing count has the rest."""
+        return 0.5 if self.half_cycle else 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Timescales:
     ageing: bool = False  # the person described has an age that runs
     cuts: Floats = field(default_factory=lambda: np.zeros(0))  # between periods, in years since the first visit
     background: BackgroundDeath | None = None
+    cycles: Cycles | None = None  # None in continuous time
 
     @property
     def fitted_table(self) -> LifeTable | None:

@@ -138,6 +138,7 @@ def _followed(study: Study, change: StateChange) -> Study:
         quality=change.by_state(study.quality),
         entry_costs=_entry_costs(study.entry_costs, change),
         population=replace(study.population, new_cases=new_cases),
+        trial=replace(study.trial, stages=None if study.trial.stages is None else change.states(study.trial.stages)),
     )
 
 

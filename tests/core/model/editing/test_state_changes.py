@@ -20,7 +20,8 @@ from core.results.summary.pins import pin_for
 
 # The texts of a study that never name a state. Any other text must follow a rename: see state_changes.py.
 NO_STATE = {
-    "Study": "title person compare times horizon answer_time until discount threshold cost_source quality_source",
+    "Study": "title person compare times horizon answer_time until discount threshold cost_source quality_source"
+    " discount_health qaly_horizon rate_source",
     "Assumptions": "age periods",
     "Chance": "value low high source",
     "CountTable": "gap group name source",
@@ -30,7 +31,8 @@ NO_STATE = {
     "Mortality": "table sex female",
     "Pin": "table",
     "Population": "growth first_year cohort_mix new_case_mix source",
-    "Scenario": "name factor level price stopping duration source",
+    "Scenario": "name factor level price stopping duration source uptake trial_result",
+    "Trial": "gap dropout power",
     "VisitList": "codings only notes",
 }
 # Here the states are the values, and the keys are labels in the user's file.

@@ -1,0 +1,1 @@
+"""A cohort followed into the future, with or without a treatment: its people, their years and their moves."""
