@@ -37,8 +37,10 @@ def _lines(analysis: Analysis, reading: Reading) -> Iterator[str]:
         if name in analysis.tables:
             yield from _table_lines(analysis.tables[name])
     yield ""
+    if analysis.for_whom:
+        yield f"{analysis.for_whom}:"
     for line in analysis.headlines:
-        yield f"{line.figure} {line.text} {line.interval} {line.caution}".strip()
+        yield f"{line.sentence} {line.caution}".strip()
     if Topic.BURDEN in analysis.sections:
         yield analysis.sections[Topic.BURDEN].answer
     yield from (*analysis.scenario_answers.values(), *analysis.worth_answers.values())

@@ -57,13 +57,18 @@ class Analysis:
     factors: tuple[Factor, ...]  # those that describe the person
     arms: str  # the risk factor whose groups the study was made to compare, if any
     person: Mapping[str, str | float]
-    who: str  # the person in words: "a 55-year-old woman with Diabetes = No"
+    who: str  # the person in words: "a 55-year-old woman without diabetes"
     cohort: Mapping[str, float]  # as used, whether typed or not
     scenario_answers: Mapping[str, str]  # a sentence for each scenario that could be read
     unshown_tables: Callable[[], list[Table]]  # in the files alone, and so worked out only for them
     worth_answers: Mapping[str, str]  # likewise, if there are costs
     is_draft: bool = False  # profile limits, the kept models or the draws are still to come
     only: Sight | None = None  # in a draft that follows a slider, the one part that is sure to be whole
+
+    @property
+    def for_whom(self) -> str:
+        """The line above the headlines, such as "For a 55-year-old woman". Empty if the results hold for anybody."""
+        return f"For {self.who}" if self.person else ""
 
     @cached_property
     def tables(self) -> dict[str, Table]:

@@ -10,7 +10,6 @@ from PySide6.QtGui import QColor, QPainterPath, QPainterPathStroker
 from core.model.states import Kind, LivingKind, Model, arrow_text
 from core.results.presentation.charts import Diagram
 from core.results.presentation.colours import state_colours
-from core.results.presentation.display import MARK
 from nafld_gui.figures.diagram_plan import DiagramPlan, DiagramRows, Planner, sort_into_rows
 from nafld_gui.figures.diagram_rates import write_rates
 from nafld_gui.figures.drawing import CENTRE, Drawing, Readout, Shape, Spot, polygon
@@ -151,12 +150,12 @@ def _arrows(drawing: Drawing, chart: Diagram, plan: DiagramPlan) -> None:
     stroker.setWidth(0.8 * look.em)
     for n, arrow in enumerate(arrows):
         weight = 1.0 + 1.6 * math.sqrt(min(1.0, rates[n] / greatest)) if greatest > 0 else 1.3
-        colour = look.theme.warning if cautions[n] else look.theme.muted
+        colour = look.theme.muted
         shaft, head = _arrow_paths(plan.routes[arrow], (0.52 + 0.1 * weight) * look.em, look.em)
         drawing.shapes.append(Shape(shaft, look.pen(colour, weight, dashed=bool(cautions[n]))))
         drawing.shapes.append(Shape(head, fill=QColor(colour)))
         lines = [("", f"{chart.labels[n]} per year")] if chart.labels else []
-        lines += [("", f"{MARK} {cautions[n]}")] if cautions[n] else []
+        lines += [("", cautions[n])] if cautions[n] else []
         reach = stroker.createStroke(_arrow_paths(plan.routes[arrow], 0, look.em)[0])
         drawing.spots.append(Spot(reach.boundingRect(), partial(Readout, arrow_text(arrow), lines), reach, arrow))
 

@@ -9,7 +9,6 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF
 from core.model.basics import Floats
 from core.model.states import Arrow
 from core.results.presentation.charts import Diagram
-from core.results.presentation.display import MARK
 from nafld_gui.figures.diagram_plan import DiagramPlan
 from nafld_gui.figures.drawing import CENTRE, Drawing
 
@@ -38,7 +37,7 @@ def write_rates(drawing: Drawing, chart: Diagram, plan: DiagramPlan, area: QRect
         return not (owners[inside] != own).any()
 
     for n in sorted(range(len(arrows)), key=lambda n: (not cautions[n], -chart.rates[n] if chart.rates else 0)):
-        text = chart.labels[n].removesuffix(MARK).strip() + (f" {MARK}" if cautions[n] else "")
+        text = chart.labels[n]
         size = QSizeF(type.width(text) + 0.3 * em, type.capital + 0.2 * em)
         places = _places(plan, arrows[n], size, em, on_line_first=crowded and arrows[n] not in plan.neighbours)
         for centre, clearance in places:
@@ -46,7 +45,7 @@ def write_rates(drawing: Drawing, chart: Diagram, plan: DiagramPlan, area: QRect
             if is_free(label, n, clearance):
                 written[arrows[n]] = label
                 drawing.rounded(label, 0.2 * em, look.theme.card)
-                drawing.write([text], centre, type, look.theme.warning if cautions[n] else look.theme.text, CENTRE)
+                drawing.write([text], centre, type, look.theme.muted if cautions[n] else look.theme.text, CENTRE)
                 break
     return written
 

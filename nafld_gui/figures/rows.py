@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
@@ -10,7 +11,7 @@ from PySide6.QtGui import QColor
 
 from core.results.presentation.charts import BarChart, Span, SpanChart
 from core.results.presentation.colours import NEUTRAL
-from core.results.presentation.display import show
+from core.results.presentation.display import UNCERTAIN, show
 from core.results.presentation.tables import Style
 from nafld_gui.figures.drawing import CENTRE, RIGHT, Drawing, Readout, Shape, Spot, polygon
 from nafld_gui.figures.look import PaintStyle, legible_on, translucent
@@ -28,7 +29,9 @@ def row_height(labels: Sequence[str], look: PaintStyle, width: float) -> float:
     return max((2.45 if len(labels) < 5 else 1.85) * look.em, (lines + 0.45) * type.height)
 
 
-def _frame(drawing: Drawing, area: QRectF, left: Sequence[str], right: Sequence[str]) -> list[QRectF]:
+def _frame(
+    drawing: Drawing, area: QRectF, left: Sequence[str], right: Sequence[str], uncertain: Sequence[bool]
+) -> list[QRectF]:
     """Writes the text on either side of the plot, and returns the whole width of each row."""
     look, em = drawing.look, drawing.look.em
     pitch = min(row_height(left, look, area.width()) + _MOST_SPARE * em, (area.height() - 1.6 * em) / max(len(left), 1))
@@ -37,13 +40,17 @@ def _frame(drawing: Drawing, area: QRectF, left: Sequence[str], right: Sequence[
     labels = [type.wrap(name, _LABEL_SHARE * area.width(), most) for name in left]
     left_width = max((type.width(line) for lines in labels for line in lines), default=0.0)
     right_width = min(max(map(type.width, right), default=0.0), 0.3 * area.width())
-    plot = QRectF(area.left(), area.top(), area.width(), pitch * len(left))
+    word_type = look.type(min(0.85, pitch / (1.15 * em)))
+    word_width = word_type.width(UNCERTAIN) + 0.5 * em if any(uncertain) else 0.0
+    plot = QRectF(area.left(), area.top(), area.width() - word_width, pitch * len(left))
     drawing.plot = plot.adjusted(left_width + 1.2 * em, 0, -max(right_width + 1.2 * em, 2.2 * em), 0)
     rows = [QRectF(area.left(), area.top() + n * pitch, area.width(), pitch) for n in range(len(left))]
     for row, lines, figure in zip(rows, labels, right, strict=True):
         middle = row.center().y()
         drawing.write(lines, QPointF(row.left(), middle), type, look.theme.text)
-        drawing.write(type.wrap(figure, right_width, most), QPointF(row.right(), middle), type, look.theme.text, RIGHT)
+        drawing.write(type.wrap(figure, right_width, most), QPointF(plot.right(), middle), type, look.theme.text, RIGHT)
+    for row in compress(rows, uncertain):
+        drawing.write([UNCERTAIN], QPointF(row.right(), row.center().y()), word_type, look.theme.muted, RIGHT)
     return rows
 
 
@@ -80,12 +87,14 @@ def draw_spans(drawing: Drawing, chart: SpanChart, area: QRectF) -> None:
     colours = [look.theme.ink(NEUTRAL[2]), look.theme.ink(NEUTRAL[3])]
     if chart.bars:
         area = area.adjusted(0, drawing.legend(list(zip(colours, chart.bars, strict=True)), area), 0, 0)
-    rows = _frame(drawing, area, [span.label for span in chart.spans], [span.text for span in chart.spans])
+    labels = [span.label for span in chart.spans]
+    texts = [span.text for span in chart.spans]
+    rows = _frame(drawing, area, labels, texts, [span.uncertain for span in chart.spans])
     drawing.blocks(rows[::2], translucent(look.theme.muted, 0.06))
     scale, plot = _span_scale(drawing, chart), drawing.plot
     reference = scale.pixel(chart.reference)
     for span, row in zip(chart.spans, rows, strict=True):
-        lines = [("", span.text)]
+        lines = [("", f"{span.text}, {UNCERTAIN}" if span.uncertain else span.text)]
         if chart.bars:
             ends = [
                 end for end in zip(colours, chart.bars, (span.lower, span.upper), strict=True) if end[2] is not None
@@ -143,7 +152,7 @@ def draw_bars(drawing: Drawing, chart: BarChart, area: QRectF) -> None:
     ends = np.cumsum(np.pad(np.nan_to_num(chart.values, posinf=0), ((0, 0), (1, 0))), axis=1)
     # Shares add up to the whole, and a row with a part missing has no total.
     totals = ["" if chart.style is Style.PERCENT else show(float(row.sum()), chart.style) for row in chart.values]
-    rows, plot = _frame(drawing, area, chart.labels, totals), drawing.plot
+    rows, plot = _frame(drawing, area, chart.labels, totals, chart.uncertain), drawing.plot
     low, high = widened(0.0, float(ends.max(initial=0)))
     scale = AxisScale(low, high, plot.left(), plot.right())
     _axis(drawing, scale, linear_ticks(low, high, round_step(high, _most_ticks(drawing, high)), chart.style))

@@ -131,8 +131,8 @@ class FigureView(QWidget):
 
     def set_chart(self, chart: Chart) -> None:
         self._title.setText(chart.title)
-        self._caption.setText(chart.caption)
-        self._caption.setVisible(self._captioned and bool(chart.caption))
+        self._caption.setText(chart.full_caption)
+        self._caption.setVisible(self._captioned and bool(chart.full_caption))
         self.copy_button.setAccessibleName(f"Copy the figure {chart.title}")
         self.save_button.setAccessibleName(f"Save the figure {chart.title}")
         self.canvas.set_chart(chart)

@@ -4,9 +4,7 @@ from core.model.states import arrow_text
 from core.model.study import Method, Study
 from core.results.analysis import Analysis
 from core.results.estimation.context import EXACT_RATES
-from core.results.presentation.display import MARK
 from core.results.presentation.tables import Column, Style, Table
-from core.results.presentation.wording import listed
 
 
 def rates_note(analysis: Analysis) -> tuple[str, bool]:
@@ -16,7 +14,7 @@ def rates_note(analysis: Analysis) -> tuple[str, bool]:
     if any(finding.kind == "missing_variances" for finding in analysis.findings):
         return EXACT_RATES, True
     if reasons:
-        return f"{person} {MARK} {listed(reasons, 'or').capitalize()}.".strip(), True
+        return f"{person} A dashed arrow has an uncertain rate.".strip(), True
     if analysis.study.method is Method.ATTIA:
         return "This method gives biased rates.", True
     if analysis.study.method is Method.ENTERED:

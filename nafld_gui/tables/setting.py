@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from core.files.export.table_text import bare_aside, is_interval, one_line
 from core.results.presentation.colours import residual_shade
-from core.results.presentation.display import MARK, Cell, Grid
+from core.results.presentation.display import Cell, Grid
 from nafld_gui.figures.drawing import LEFT, RIGHT, Drawing
 from nafld_gui.figures.look import PaintStyle, Type
 
@@ -31,7 +31,6 @@ class Setting:
         self._pad = (0.4 if squeeze else 0.55) * look.em
         self._aside, self._heading = look.type(0.85), look.type(0.92, bold=True)
         columns = [[row[n] for row in grid.rows] for n in range(len(grid.header))]
-        self._marks = [(0.75 * look.em if any(cell.flagged for cell in cells) else 0) for cells in columns]
         self._asides = [0.0] * len(columns)
         choices = [self._measure(n, cells) for n, cells in enumerate(columns)]
         roomy, beside, under, wrapped, squeezed = ([choice[k] for choice in choices] for k in range(5))
@@ -68,13 +67,12 @@ class Setting:
             _MEASURED, {cell.text: cell for cell in cells}.values(), key=lambda cell: len(cell.text)
         )
         asides = heapq.nlargest(_MEASURED, set(map(bare_aside, cells)), key=len)
-        mark = self._marks[column]
-        text = max((self._type(cell).width(cell.text) + self._indent(cell) for cell in longest), default=0.0) + mark
+        text = max((self._type(cell).width(cell.text) + self._indent(cell) for cell in longest), default=0.0)
         word = passage = text
         if not header.numeric:
             words = (self._type(cell).widest_word(cell.text) + self._indent(cell) for cell in longest)
-            word = min(text, 16 * em, max(words, default=0.0) + mark)
-            passage = max(word, min(text / 4 + mark, 16 * em))
+            word = min(text, 16 * em, max(words, default=0.0))
+            passage = max(word, min(text / 4, 16 * em))
         aside = max(map(self._aside.width, asides), default=0.0)
         self._asides[column] = aside + 0.6 * em if aside else 0.0
         aside_word = max((self._aside.width(half) for one in asides for half in _halves(one)), default=0.0)
@@ -85,9 +83,9 @@ class Setting:
         widths = (
             max(both, title),
             max(both, title_half),
-            max(text, aside + mark, title_half),
-            max(passage, aside + mark, title_word),
-            max(word, aside_word + mark, min(title_word, 4.5 * em)),
+            max(text, aside, title_half),
+            max(passage, aside, title_word),
+            max(word, aside_word, min(title_word, 4.5 * em)),
         )
         return tuple(width + 2 * self._pad + 1 for width in widths)
 
@@ -97,13 +95,12 @@ class Setting:
         if row == HEADER:
             return self._heading.wrap(self.grid.header[column].text, room, 6) or [""], []
         cell = self.grid.rows[row][column]
-        room -= self._marks[column]
         wraps = self._wraps[column] and not cell.numeric
         lines = self._type(cell).flow(cell.text, room - self._indent(cell)) if wraps else [one_line(cell.text)]
-        if self._beside or not cell.aside:
+        if self._beside or not cell.small_print:
             return lines or [""], []
-        too_long = self._wraps[column] and self._aside.width(cell.aside) > room
-        return lines, _halves(cell.aside) if too_long else [bare_aside(cell)]
+        too_long = self._wraps[column] and self._aside.width(cell.small_print) > room
+        return lines, _halves(cell.small_print) if too_long else [bare_aside(cell)]
 
     def is_cut(self, row: int, column: int) -> bool:
         return any("…" in line for line in self._lines(row, column)[0])
@@ -136,10 +133,10 @@ class Setting:
         lines, asides = self._lines(row, column)
         type = self._heading if row == HEADER else self._type(cell)
         middle = box.center().y() - 0.5 - len(asides) * self._aside.height / 2
-        right = box.right() - self._pad - (0 if row == HEADER else self._marks[column])
+        right = box.right() - self._pad
         if row != HEADER and self._beside and self._asides[column]:
             right -= self._asides[column]
-            start = right + self._marks[column] + 0.6 * look.em
+            start = right + 0.6 * look.em
             baseline = middle + (type.capital - self._aside.capital) / 2
             drawing.write([bare_aside(cell)], QPointF(start, baseline), self._aside, theme.muted)
         if asides:
@@ -155,19 +152,18 @@ class Setting:
             if colour and indent:
                 drawing.swatch(box.left() + self._pad, middle, theme.ink(colour))
             drawing.write(lines, QPointF(box.left() + self._pad + indent, middle), type, ink, LEFT)
-            right = drawing.labels[-1].box.right()
-        if cell.flagged:
-            drawing.write([MARK], QPointF(right + 0.2 * look.em, middle), look.type(bold=True), theme.warning)
         return drawing
 
     def _over_values(self, column: int, box: QRectF, width: float) -> float:
         """Where a heading ends: over the last digit of its column, if it is short enough."""
-        after = self._marks[column] + (self._asides[column] if self._beside else 0.0)
+        after = self._asides[column] if self._beside else 0.0
         return max(box.right() - self._pad - after, box.left() + self._pad + width)
 
 
 def _halves(aside: str) -> list[str]:
-    return aside.replace(" – ", " –\n").replace(" to ", " to\n").replace(" or ", "\nor ").split("\n")
+    return (
+        aside.replace(" – ", " –\n").replace(" to ", " to\n").replace(" or ", "\nor ").replace(", ", ",\n").split("\n")
+    )
 
 
 def _between(low: list[float], high: list[float], width: float) -> list[float]:

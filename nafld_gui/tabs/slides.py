@@ -64,7 +64,7 @@ class Slide(QWidget):
         say(self.title, item.title if isinstance(item, Table) else "")
         if isinstance(item, Chart):
             self.figure.set_chart(item)
-            self.notes.say(item.caption)
+            self.notes.say(item.full_caption)
         elif isinstance(item, Table):
             self.table.set_table(item, model)
             self.notes.say(" ".join(grid(item).notes))

@@ -68,5 +68,5 @@ def cuts_first_forest(page: QScrollArea) -> bool:
 
 def captions(*figures: FigureView, said: str = "") -> str:
     """Each sentence of their captions once, unless it has been `said`."""
-    all_sentences = (one for figure in figures if figure.chart for one in sentences(figure.chart.caption))
+    all_sentences = (one for figure in figures if figure.chart for one in sentences(figure.chart.full_caption))
     return " ".join(one for one in dict.fromkeys(all_sentences) if one not in said)

@@ -17,8 +17,9 @@ from core.model.validation.checks import placed
 from core.results.ageing.findings import AGELESS
 from core.results.analysis import Analysis
 from core.results.estimation.context import POOR_FIT
+from core.results.presentation.caveats import Concern
 from core.results.presentation.charts import Chart
-from core.results.presentation.sections import Concern, Headline, Section, Topic
+from core.results.presentation.sections import Headline, Section, Topic
 from core.results.presentation.wording import joined, listed
 from nafld_gui.appearance import theme
 from nafld_gui.assumptions import panel_for
@@ -32,7 +33,7 @@ from nafld_gui.tabs.stage import Words, captions, sentences, stage_figure
 _ROOMY = (56, 26)  # lines across and down, as on a slide or a large screen, where the headlines are larger
 _LINKS = Qt.TextInteractionFlag.LinksAccessibleByMouse | Qt.TextInteractionFlag.LinksAccessibleByKeyboard
 _TERSE = 260  # letters in all the headlines, past which they take more of the width
-_MARK = "*"  # not †, which marks the rates above
+_MARK = "*"
 _INVENTED = "Hypothetical data: these numbers are not a prognosis."
 _SETTINGS = {
     **dict.fromkeys(("cohort", "times", "horizon"), Topic.PROJECTION),
@@ -83,14 +84,14 @@ class Headlines(QWidget):
         mark = f'<span style="color:{colours.warning}">{_MARK}</span>'
         for at, (headline, (figure, text)) in enumerate(zip(headlines, self._rows, strict=False)):
             figure.setText(headline.figure)
-            words = re.sub(r"(?<=[0-9]) (?=(year|month|week|day)s?\b)", "&nbsp;", escape(headline.text))
+            words = re.sub(r"(?<=[0-9]) (?=(year|month|week|day)s?\b)", "&nbsp;", escape(headline.label))
             text.setText(
                 f'{words} <span style="color:{colours.muted}">{escape(headline.interval).replace(" ", "&nbsp;")}</span>'
                 + (f"&nbsp;{mark}" if headline.concerns else "")
                 + (self._link(at, "Unpin") if headline.pin else "")
             )
             text.setTextInteractionFlags(_LINKS if headline.pin else Qt.TextInteractionFlag.NoTextInteraction)
-            text.setAccessibleName(f"{headline.figure} {headline.text} {headline.interval} {headline.caution}".strip())
+            text.setAccessibleName(f"{headline.figure} {headline.label} {headline.interval} {headline.caution}".strip())
         concerns = [concern for concern in Concern if any(concern in headline.concerns for headline in headlines)]
         say(self.cautions, f"{mark} Caution: {listed(concerns)}.{self._link('notes', 'Details')}" if concerns else "")
 
@@ -142,7 +143,7 @@ class SummaryTab(ResultTab):
             on_action=partial(self.topic_wanted.emit, Topic.FIT_TESTS),
         )
         self.headlines.show_headlines(analysis.headlines)
-        wordy = sum(len(line.text) for line in analysis.headlines) > _TERSE
+        wordy = sum(len(line.label) for line in analysis.headlines) > _TERSE
         for half, stretch in enumerate((3, 2) if wordy else (1, 1)):
             self._halves.setStretch(half, stretch)
         self.invented.setVisible(analysis.study.invented)

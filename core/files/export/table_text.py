@@ -7,7 +7,7 @@ from dataclasses import replace
 from decimal import Decimal
 from html import escape
 
-from core.results.presentation.display import MARK, Cell, Grid, grid
+from core.results.presentation.display import Cell, Grid, grid
 from core.results.presentation.tables import Table, Value
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -34,7 +34,7 @@ def is_interval(text: str) -> bool:
 
 def bare_aside(cell: Cell) -> str:
     """An interval in small type is clear without brackets; a second number, such as an expected count, is not."""
-    return cell.aside if not cell.aside or is_interval(cell.aside) else f"({cell.aside})"
+    return cell.small_print if not cell.aside or is_interval(cell.aside) else f"({cell.small_print})"
 
 
 def grid_to_typeset(table: Table) -> Grid:
@@ -51,10 +51,8 @@ def grid_to_typeset(table: Table) -> Grid:
 
 
 def note_paragraphs(grid: Grid) -> list[str]:
-    """The table's notes run together, then its footnote."""
-    footnotes = [note for note in grid.notes if note.startswith(MARK)]
-    others = " ".join(note for note in grid.notes if note not in footnotes)
-    return [one_line(text) for text in (others, *footnotes) if text]
+    """The table's notes, run together."""
+    return [one_line(" ".join(grid.notes))] if grid.notes else []
 
 
 def inert(text: str) -> str:

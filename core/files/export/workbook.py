@@ -13,6 +13,7 @@ from core.files.export.notices import ACCENT, HYPOTHETICAL, INVENTED_NOTICE, MUT
 from core.files.export.table_text import printable
 from core.model.basics import Progress, no_progress
 from core.results.analysis import Analysis
+from core.results.presentation.caveats import caveat_text
 from core.results.presentation.tables import Column, Style, Table
 
 Formats = Callable[..., Any]
@@ -52,7 +53,7 @@ def _number_format(value: float, style: Style) -> str:
 
 def _write_table(sheet: Any, formats: Formats, table: Table, invented: bool, progress: Progress) -> None:
     sheet.write_string(0, 0, _text(table.title), formats(bold=True, font_size=13))
-    notes = ([f"{HYPOTHETICAL}."] if invented else []) + list(table.notes)
+    notes = ([f"{HYPOTHETICAL}."] if invented else []) + [*table.notes, caveat_text(table.caveats)]
     sheet.write_string(1, 0, _text(" ".join(notes)), formats(font_color=MUTED))
     for across, column in enumerate(table.columns):
         progress("Writing the tables", None)

@@ -49,8 +49,10 @@ class Report:
 
 
 def _summary(analysis: Analysis) -> Iterator[Paragraph]:
+    if analysis.for_whom:
+        yield Paragraph(f"{analysis.for_whom}:")
     for line in analysis.headlines:
-        yield Paragraph(f"{line.text} {line.interval} {line.caution}", line.figure)
+        yield Paragraph(f"{line.sentence} {line.caution}".strip())
     yield Paragraph(analysis.stages)
     verdict = analysis.verdict
     yield Paragraph(verdict.text, verdict.lead, Tone.WARNING if verdict.poor else Tone.BODY)

@@ -37,7 +37,7 @@ def _word(text: str) -> float:
 def _widths(header: Cell, cells: Sequence[Cell]) -> tuple[float, float, float]:
     """A column's width on one line, with its asides under their values, and with its text wrapped as well."""
     text = max((_length(cell.text) + (2 if cell.flagged else 0) for cell in cells), default=0.0)
-    aside = _ASIDE * max((len(cell.aside) for cell in cells), default=0)
+    aside = _ASIDE * max((len(cell.small_print) for cell in cells), default=0)
     title = max(1.05 * _word(header.text), min(_length(header.text) / 3.2, _WRAPPED))
     least = text if header.numeric else min(text, _WRAPPED)
     beside = text + (aside + 3 if aside else 0)

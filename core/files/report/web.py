@@ -9,7 +9,7 @@ from core.files.export.table_text import bare_aside, one_line
 from core.files.report.outline import Figure, Report, ReportBlock, ReportHeading
 from core.files.report.page_tables import PageTable
 from core.results.presentation.colours import residual_shade
-from core.results.presentation.display import MARK, Cell
+from core.results.presentation.display import Cell
 
 _STYLE = f"""
 body {{ max-width: 50rem; margin: 3rem auto; padding: 0 1.2rem; color: {INK}; background: #FFFFFF;
@@ -38,7 +38,6 @@ tr:last-child td {{ border: 0; }}
 td.number {{ white-space: nowrap; }}
 td small {{ color: {MUTED}; }}
 .stacked small {{ display: block; }}
-.mark {{ color: {WARNING}; }}
 footer {{ border-top: 1px solid {RULE}; margin-top: 3em; padding-top: .7em; }}
 @media print {{ body {{ max-width: none; margin: 0; font-size: 10pt; }} nav {{ display: none; }} }}
 """
@@ -50,10 +49,8 @@ def _text(text: str) -> str:
 
 def _cell(cell: Cell, tag: str, stacked: bool) -> str:
     content = f"<b>{_text(cell.text)}</b>" if cell.strong else _text(cell.text)
-    if cell.flagged:
-        content += f' <b class="mark" title="{_text(cell.tooltip)}">{MARK}</b>'
-    if cell.aside:
-        content += f" <small>{_text(bare_aside(cell) if stacked else f'({cell.aside})')}</small>"
+    if cell.small_print:
+        content += f" <small>{_text(bare_aside(cell) if stacked else f'({cell.small_print})')}</small>"
     attributes = (' scope="col"' if tag == "th" else "") + (' class="number"' if cell.numeric else "")
     if shade := residual_shade(cell.residual, "#FFFFFF"):
         attributes += f' style="background:{shade}"'

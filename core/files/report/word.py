@@ -23,7 +23,7 @@ from core.files.report.outline import TEXT_MILLIMETRES, Figure, Report, ReportHe
 from core.files.report.page_tables import PageTable
 from core.model.basics import Progress, no_progress
 from core.results.presentation.colours import residual_shade
-from core.results.presentation.display import MARK, Cell
+from core.results.presentation.display import Cell
 
 _TEXT_TWIPS = round(TEXT_MILLIMETRES / 25.4 * 1440)
 _UNBROKEN_ROWS = 20  # a table no longer than this is kept on one page
@@ -103,10 +103,8 @@ def _rule(side: str, colour: str) -> str:
 
 def _cell(cell: Cell, width: int, *, header: bool, stacked: bool, keep: bool) -> str:
     runs = _run(one_line(cell.text), bold=header or cell.strong)
-    if cell.flagged:
-        runs += _run(f"\u00a0{MARK}", bold=True, colour=WARNING)
-    if cell.aside:
-        aside = _run(bare_aside(cell) if stacked else f" ({cell.aside})", colour=MUTED, size=7.5)
+    if cell.small_print:
+        aside = _run(bare_aside(cell) if stacked else f" ({cell.small_print})", colour=MUTED, size=7.5)
         runs += ("<w:r><w:br/></w:r>" if stacked else "") + aside
     look = f"<w:tcBorders>{_rule('bottom', MUTED)}</w:tcBorders>" if header else ""
     if shade := residual_shade(cell.residual, "#FFFFFF"):

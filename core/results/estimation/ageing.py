@@ -11,7 +11,7 @@ from core.model.language.text import folded
 from core.model.specification import AGE
 from core.model.states import Direction
 from core.model.visits.ages import AGE_WORDS
-from core.results.presentation.wording import described, listed, named
+from core.results.presentation.wording import listed, named, with_factors
 
 ASSUMED_RATIOS = "Mortality ratios were assumed."
 
@@ -97,7 +97,7 @@ class Ageing:
 
     @property
     def who_in_full(self) -> str:
-        return f"{self.who} with {described(self.risk_factors)}" if self.risk_factors else self.who
+        return with_factors(self.who, self.risk_factors)
 
     def years_seen(self) -> float | None:
         """For how long the person stays within the ages in the data."""

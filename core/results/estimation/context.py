@@ -24,6 +24,7 @@ from core.results.estimation.ageing import Ageing
 from core.results.estimation.estimates import NO_COVARIANCE, NOT_CONVERGED, Estimator
 from core.results.estimation.question import answer_time
 from core.results.estimation.uncertainty import Uncertainty
+from core.results.presentation.caveats import Caveat, Concern
 from core.results.presentation.display import show
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import in_years, joined, listed, named
@@ -47,6 +48,7 @@ class ChartFrame(TypedDict):
     model: Model
     invented: bool
     caption: str
+    caveats: tuple[Caveat, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,19 +175,24 @@ class ResultContext:
         covariance = self.fit.covariance
         return self.fit.method is Method.ENTERED and covariance is not None and not covariance.diagonal().all()
 
-    def cautions(self, *, personal: bool = True, bias: bool = True) -> list[str]:
+    def caveats(self, *, personal: bool = True, bias: bool = True) -> list[Caveat]:
         """`bias` is whether there are intervals for the published method's bias to bear on."""
-        cautions = (
-            (f"For {self.ageing.who_in_full}.", personal and self.person),
-            (self.ageing.held_caution, personal and self.ageing.held_age),
-            (self.ageing.ratio_caution, self.ageing.assumed_ratios),
-            (TRUE_STAGES, personal and self.fit.process.readings.fallible),
-            (FIXED_RATES, personal and self.fit.process.specification.assumptions.fixed_rates),
-            (POOR_FIT, self.poor_fit),
-            (BIAS, bias and self.fit.method is Method.ATTIA),
-            (EXACT_RATES, self.lacks_variances),
+        process, ageing = self.fit.process, self.ageing
+        possible = (
+            (Caveat(f"For {ageing.who_in_full}."), personal and self.person),
+            (Caveat(ageing.held_caution, Concern.ASSUMED), personal and ageing.held_age),
+            (Caveat(ageing.ratio_caution, Concern.ASSUMED), ageing.assumed_ratios),
+            (Caveat(TRUE_STAGES), personal and process.readings.fallible),
+            (Caveat(FIXED_RATES, Concern.TOO_NARROW), personal and process.specification.assumptions.fixed_rates),
+            (Caveat(POOR_FIT, Concern.POOR_FIT), self.poor_fit),
+            (Caveat(BIAS, Concern.BIASED), bias and self.fit.method is Method.ATTIA),
+            (Caveat(EXACT_RATES, Concern.TOO_NARROW), self.lacks_variances),
         )
-        return [text for text, applies in cautions if applies]
+        return [caveat for caveat, applies in possible if applies]
+
+    def cautions(self, *, personal: bool = True, bias: bool = True) -> list[str]:
+        """The sentences of the `caveats`."""
+        return [caveat.text for caveat in self.caveats(personal=personal, bias=bias)]
 
     def beyond(self, years: float) -> str:
         """The caution for a result that looks this far ahead, if it needs one."""
@@ -206,15 +213,25 @@ class ResultContext:
             return f"{how} rate: {uncertainty.name(named[0])}."
         return f"{len(named)} rates are {how.lower()}." if named else ""
 
-    def frame(self, *remarks: str, bands: bool = False, personal: bool = True, rests: bool = True) -> ChartFrame:
-        """What every chart carries. Unless it marks doubtful rates itself, it `rests` on them, and says so."""
-        caption = joined(
-            *remarks,
-            self.interval_note() if bands else "",
-            *self.cautions(personal=personal, bias=False),
-            self.doubtful_rates if rests and personal else "",
+    def frame(
+        self, *remarks: str, ahead: float = 0.0, bands: bool = False, personal: bool = True, rests: bool = True
+    ) -> ChartFrame:
+        """What every chart carries. The `remarks` are its caption, and it looks `ahead` years into the future.
+
+        Unless it marks doubtful rates itself, it `rests` on them, and says so.
+        """
+        caveats = (
+            Caveat(self.beyond(ahead) if ahead else "", Concern.EXTRAPOLATED),
+            Caveat(self.interval_note() if bands else ""),
+            *self.caveats(personal=personal, bias=False),
+            Caveat(self.doubtful_rates if rests and personal else "", Concern.UNCERTAIN),
         )
-        return {"model": self.model, "invented": self.invented, "caption": caption}
+        return ChartFrame(
+            model=self.model,
+            invented=self.invented,
+            caption=joined(*remarks),
+            caveats=tuple(caveat for caveat in caveats if caveat.text),
+        )
 
     def table(
         self,
@@ -262,5 +279,11 @@ class ResultContext:
         if furthest and not self.beyond(min(by_time)):
             limit = "the longest follow-up" if self.observed_until == self.follow_up else "the oldest age in the data"
             furthest = f"Times past {self.said(self.observed_until or 0)}, {limit}, are extrapolated."
-        footnote = joined(self.interval_note(kind), *cautions, furthest)
-        return Table(name, title, columns, tuple(full), (remark, footnote) if remark else (footnote,), pivot, detail)
+        possible = (
+            Caveat(self.interval_note(kind)),
+            *self.caveats(personal=personal),
+            Caveat(INVENTED if self.invented else ""),
+            Caveat(furthest, Concern.EXTRAPOLATED),
+        )
+        caveats = tuple(caveat for caveat in possible if caveat.text)
+        return Table(name, title, columns, tuple(full), (remark,) if remark else (), pivot, detail, caveats=caveats)

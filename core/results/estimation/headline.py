@@ -9,13 +9,15 @@ from core.model.basics import Bools
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import CautionKind, Estimate, Index
 from core.results.estimation.question import followed
+from core.results.presentation.caveats import Concern
 from core.results.presentation.display import show, show_interval
-from core.results.presentation.sections import Concern, Headline
+from core.results.presentation.sections import Headline
 from core.results.presentation.tables import Style, Value
-from core.results.presentation.wording import described, joined, named
+from core.results.presentation.wording import joined, named, with_factors
 
 _FEWEST_PAIRS = 5  # from a state, for a headline about it
 _MOST_NAMED = 2  # risk factors in a sentence
+_SHORTEST_IN_MONTHS = 1.5 / 12  # years
 _PLURALS = {"woman": "women", "man": "men", "person": "people"}
 
 
@@ -31,31 +33,34 @@ def first_followed(context: ResultContext) -> int:
     return int(enough.argmax()) if enough.any() else context.living[0]
 
 
-def _with_risk_factors(context: ResultContext, who: str) -> str:
-    factors = context.ageing.risk_factors
-    if not factors:
-        return who
-    return f"{who} with {described(factors) if len(factors) <= _MOST_NAMED else 'the chosen risk factors'}"
-
-
-def person_in(context: ResultContext, state: int) -> str:
-    """ "a 55-year-old woman in F2"."""
-    return _with_risk_factors(context, f"{context.ageing.who} in {named(context.model.names[state])}")
-
-
 def people_in(context: ResultContext, state: int) -> str:
-    """ "people now in F2 with Diabetes = No"."""
-    age = context.ageing.start_age
+    """Those whom a sentence is about: "women aged 55 without diabetes who start in F2"."""
+    age, factors = context.ageing.start_age, context.ageing.risk_factors
     who = "people" if age is None else f"{_PLURALS[context.ageing.noun]} aged {round(age, 1):g}"
-    return _with_risk_factors(context, f"{who} now in {named(context.model.names[state])}")
+    who = with_factors(who, factors) if len(factors) <= _MOST_NAMED else f"{who} with the chosen risk factors"
+    return f"{who} who start in {named(context.model.names[state])}"
 
 
-def bracketed(interval: str) -> str:
-    return f"(95% interval {interval})." if interval else "(no interval)."
+def from_state(context: ResultContext, state: int) -> str:
+    """The end of a headline's label: "from F2"."""
+    return f"from {named(context.model.names[state])}"
+
+
+def interval_text(limits: str) -> str:
+    """A headline's interval, from its limits in words, such as "5 to 9"."""
+    return f"95% interval {limits}" if limits else ""
+
+
+def duration_text(years: Value, lower: Value, upper: Value) -> tuple[str, str]:
+    """A length of time and its limits. Less than a year is given in months."""
+    if not isinstance(years, float) or not _SHORTEST_IN_MONTHS <= years < 11.5 / 12:
+        return f"{show(years, Style.YEARS)} years", show_interval(lower, upper, Style.YEARS, " to ")
+    low, high = (12 * limit if isinstance(limit, float) else None for limit in (lower, upper))
+    return f"{12 * years:.0f} months", show_interval(low, high, Style.PEOPLE, " to ")
 
 
 def stated(
-    context: ResultContext, estimate: Estimate, at: Index, figure: str, text: str, interval: str, ahead: float
+    context: ResultContext, estimate: Estimate, at: Index, figure: str, label: str, interval: str, ahead: float
 ) -> Iterator[Headline]:
     """Nothing, if the data leave the value open, or it rests on a state from which nobody was followed."""
     cells = estimate.cells(at)
@@ -68,7 +73,7 @@ def stated(
         Concern.ASSUMED: joined(context.ageing.ratio_caution, context.ageing.held_caution),
     }
     concerns = frozenset(concern for concern, caution in cautions.items() if caution)
-    yield Headline(figure, text, bracketed(interval), joined(*cautions.values()), concerns)
+    yield Headline(figure, label, interval_text(interval), joined(*cautions.values()), concerns)
 
 
 def _per_hundred(share: Value) -> str:
@@ -77,14 +82,14 @@ def _per_hundred(share: Value) -> str:
 
 
 def headline(
-    context: ResultContext, estimate: Estimate, at: Index, text: str, ahead: float, *, share: bool = False
+    context: ResultContext, estimate: Estimate, at: Index, label: str, ahead: float, *, share: bool = False
 ) -> Iterator[Headline]:
-    """Of years, or of a share."""
+    """The headline of a length of time, or with `share` of a probability. It looks `ahead` years into the future."""
     cells = estimate.cells(at)
     value, lower, upper = (cells.get(key) for key in ("estimate", "lower", "upper"))
-    figure, interval = f"{show(value, Style.YEARS)} years", show_interval(lower, upper, Style.YEARS, " to ")
+    figure, interval = duration_text(value, lower, upper)
     if share:
-        figure, limits = f"{_per_hundred(value).capitalize()} of 100", (_per_hundred(lower), _per_hundred(upper))
+        figure, limits = f"{_per_hundred(value).capitalize()} in 100", (_per_hundred(lower), _per_hundred(upper))
         close = lower is None or upper is None or limits[0] == limits[1]
         interval = show_interval(lower, upper, Style.PERCENT, " to ") if close else " to ".join(limits)
-    return stated(context, estimate, at, figure, text, interval, ahead)
+    return stated(context, estimate, at, figure, label, interval, ahead)

@@ -50,7 +50,10 @@ def _survival(context: ResultContext, check: SurvivalCheck, sample: str) -> list
         {"at_risk": int(check.at_risk[step])} | {key: finite(part[step]) for key, part in parts.items()}
         for step in range(shown - 1, 0, -max(1, shown // 8))[::-1]
     )
-    return [chart, Table("survival_check", chart.title, columns, rows, (chart.caption,), detail=True)]
+    return [
+        chart,
+        Table("survival_check", chart.title, columns, rows, (chart.caption,), detail=True, caveats=chart.caveats),
+    ]
 
 
 def _prevalence(context: ResultContext, check: Prevalence, sample: str) -> list[Item]:

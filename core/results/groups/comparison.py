@@ -12,7 +12,7 @@ from core.results.estimation.context import FROM, ResultContext
 from core.results.estimation.estimates import Estimator, Scale
 from core.results.groups.arms import members
 from core.results.presentation.charts import BarChart, Line, LineChart, Series
-from core.results.presentation.display import MARK, UNCERTAIN_NOTE, show
+from core.results.presentation.display import show
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Pivot, Style, Value
 from core.results.presentation.wording import any_end, joined, listed, named, qualified
@@ -67,13 +67,13 @@ def probabilities_view(context: ResultContext, factor: Factor, groups: Groups, r
         pivot=Pivot(("from", "group"), "to"),
     )
     nearest = sorted(context.living, key=lambda state: abs(state - usual))[: max(1, _MOST_BARS // len(groups))]
-    bars: dict[str, Floats] = {
-        joined(f"{model.names[i]} · {group}", MARK if its.doubtful((0, i)) else ""): its.value[0, i]
-        for i in sorted(nearest)
-        for group, its in chances.items()
-        if not its.arbitrary[0, i].any()
-    }
-    marked = UNCERTAIN_NOTE if any(label.endswith(MARK) for label in bars) else ""
+    bars: dict[str, Floats] = {}
+    uncertain = []
+    for i in sorted(nearest):
+        for group, its in chances.items():
+            if not its.arbitrary[0, i].any():
+                bars[f"{model.names[i]} · {group}"] = its.value[0, i]
+                uncertain.append(its.doubtful((0, i)))
     chart = BarChart(
         name="probabilities_by_group",
         title=title,
@@ -82,7 +82,8 @@ def probabilities_view(context: ResultContext, factor: Factor, groups: Groups, r
         states=model.names,
         values=np.array([*bars.values()]).reshape(-1, len(model.names)),
         style=Style.PERCENT,
-        **context.frame(remark, context.beyond(years), marked, personal=False),
+        uncertain=tuple(uncertain),
+        **context.frame(remark, ahead=years, personal=False),
     )
     staying = [
         f"{text} with {group}"

@@ -22,7 +22,7 @@ from core.results.estimation.estimates import HUGE, TOO_WIDE, UNBOUNDED, Estimat
 from core.results.estimation.uncertainty import WIDE, Doubt, Uncertainty
 from core.results.fit_tests.goodness import SMALLEST_P
 from core.results.presentation.charts import Span, SpanChart
-from core.results.presentation.display import MARK, show, show_interval
+from core.results.presentation.display import show, show_interval
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import listed
 
@@ -194,7 +194,7 @@ def ratio_tables(context: ResultContext, ratios: list[HazardRatio], kind: Interv
 
 
 def forest_plot(context: ResultContext, ratios: list[HazardRatio], kind: Intervals | None) -> SpanChart:
-    spans, marked = [], False
+    spans = []
     for ratio in ratios:
         cells = ratio.cells(ratio.step)
         estimate, lower, upper = (
@@ -204,10 +204,8 @@ def forest_plot(context: ResultContext, ratios: list[HazardRatio], kind: Interva
         text = f"{show(estimate)} ({interval})"
         if estimate is None or not interval:
             estimate, text = None, _WORDING[ratio.fault][1].lower() if ratio.fault else "cannot be shown"
-        elif cells["note"]:
-            text, marked = f"{text} {MARK}", True
-        spans.append(Span(f"{ratio.contrast} · {ratio.scope}", estimate, lower, upper, text))
-    wide = f"{MARK} Poorly determined." if marked else ""
+        uncertain = estimate is not None and bool(cells["note"])
+        spans.append(Span(f"{ratio.contrast} · {ratio.scope}", estimate, lower, upper, text, uncertain=uncertain))
     return SpanChart(
         name="forest",
         title="Hazard ratios",
@@ -215,7 +213,7 @@ def forest_plot(context: ResultContext, ratios: list[HazardRatio], kind: Interva
         spans=tuple(spans),
         reference=1.0,
         log=True,
-        **context.frame(context.interval_note(kind), wide, personal=False),
+        **context.frame(context.interval_note(kind), personal=False),
     )
 
 

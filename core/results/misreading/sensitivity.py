@@ -121,7 +121,7 @@ def sensitivity_section(
         y_label=_SHARE.heading,
         y_style=Style.PERCENT,
         series=series,
-        **wald.frame(remark, context.beyond(years), bands=True, rests=False),
+        **wald.frame(remark, ahead=years, bands=True, rests=False),
     )
     keys, pivot = (*_KEYS, Column("time")), Pivot(("chance",), "outcome")
     table = wald.table("misreading_sensitivity", title, keys, _SHARE, rows, remark=remark, pivot=pivot)

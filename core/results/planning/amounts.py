@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Index
+from core.results.presentation.caveats import Concern
 from core.results.presentation.display import show
-from core.results.presentation.sections import Concern, Headline
+from core.results.presentation.sections import Headline
 from core.results.presentation.tables import Style
 from core.results.presentation.wording import joined
 

@@ -263,12 +263,12 @@ class BurdenResults:
     def headlines(self) -> Iterator[Headline]:
         """The worst stage's people, and the cost or else the leading event, in the last year."""
         found, year, worst = self._baseline, self._year(-1), self._worst
-        said = {worst: f"people are in {named(self._names[worst])} at the end of {year}"}
+        said = {worst: f"People in {named(self._names[worst])} at the end of {year}"}
         event = self._size + self._leading
         said |= (
-            {COST: f"is the cost in {year}"}
+            {COST: f"Cost in {year}"}
             if self._planning.costs
-            else {event: f"{self._events_of(event)} come in {year}"}
+            else {event: f"Number of {self._events_of(event)} in {year}"}
         )
         for column, text in said.items():
             cells, currency = found.cells((-1, column)), self._planning.currency if column == COST else ""
@@ -276,7 +276,7 @@ class BurdenResults:
                 rounded(n, currency) if isinstance(n := cells.get(key), float) else ""
                 for key in ("estimate", "lower", "upper")
             )
-            interval = f"(95% interval {ends[0]} to {ends[1]})." if all(ends) else "(no interval)."
+            interval = f"95% interval {ends[0]} to {ends[1]}" if all(ends) else ""
             if value:
                 yield planning_headline(self._context, value, text, interval, doubtful=found.doubtful((-1, column)))
 

@@ -268,13 +268,13 @@ def worth_headline(name: str, worth: Worth) -> Iterator[Headline]:
     context, currency, cells = worth.inputs.context, worth.inputs.planning.currency, _cost_per_qaly(worth)
     if _is_free(worth) or worth.estimate.value[_QALYS] <= 0 or worth.estimate.arbitrary[:2].any():
         return
-    over = f"over {context.said(context.horizon)}" + (f", for {context.ageing.who}" if context.person else "")
-    figure, text, interval = "Dominates", f"“{name}” gains QALYs and costs no more {over}.", ""
+    over = f"over {context.said(context.horizon)}"
+    figure, text, interval = "Dominates", f"“{name}” gains QALYs at no extra cost {over}", ""
     if isinstance(ratio := cells.get("estimate"), float):
-        figure, text = rounded(ratio, currency), f"is the cost per QALY gained with “{name}” {over}"
+        figure, text = rounded(ratio, currency), f"Cost per QALY gained with “{name}” {over}"
         low, high = (
             rounded(end, currency) if isinstance(end := cells.get(key), float) else "" for key in ("lower", "upper")
         )
         interval = f"{low} to {high}" if low and high else f"{low} or more" if low else high and f"up to {high}"
-        interval = f"(95% interval {interval})." if interval else "(no interval)."
+        interval = f"95% interval {interval}" if interval else ""
     yield planning_headline(context, figure, text, interval, doubtful=worth.estimate.doubtful(_QALYS))

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.model.basics import Floats
 from core.model.states import Model
+from core.results.presentation.caveats import Caveat, caveat_text
 from core.results.presentation.tables import Style
 
 
@@ -16,7 +17,13 @@ class Chart:
     title: str
     model: Model  # gives each state its colour
     invented: bool = False  # "Hypothetical data" must be drawn on it
-    caption: str = ""  # the kind of interval, and any caution; drawn on saved figures
+    caption: str = ""  # how to read it
+    caveats: tuple[Caveat, ...] = ()  # on screen, these are said once for the whole tab
+
+    @property
+    def full_caption(self) -> str:
+        """What stands under the chart when it is shown on its own."""
+        return f"{self.caption} {caveat_text(self.caveats)}".strip()
 
 
 class Line(StrEnum):
@@ -63,6 +70,7 @@ class Span:
     upper: float | None
     text: str
     pooled: bool = False  # it sums up the others, and is drawn as a diamond
+    uncertain: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -86,6 +94,7 @@ class BarChart(Chart):
     values: Floats  # [label, state]
     style: Style
     colours: tuple[str, ...] = ()  # for parts that are not states
+    uncertain: tuple[bool, ...] = ()  # one for each bar, or none at all
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,13 +1,14 @@
 """A result table as the text that people read: on screen, on the clipboard and in the report."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from core.results.presentation.caveats import Caveat, Concern, caveat_text
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 
-MARK = "†"
-UNCERTAIN_NOTE = f"{MARK} Rests on an uncertain rate."
+UNCERTAIN = "uncertain"
+"""The word that stands, in a muted style, beside a number that the data leave in doubt."""
 ABSENT = "–"
 _LEAST_P = 0.001
 
@@ -20,13 +21,18 @@ class Cell:
     numeric: bool = False
     strong: bool = False
     state: str = ""  # the state whose colour it takes
-    flagged: bool = False  # uncertain: shown with MARK, with the reason in the tooltip
+    flagged: bool = False  # the word UNCERTAIN follows it, and the tooltip gives the reason
     residual: float | None = None
     source: int | None = field(default=None, compare=False)  # in a pivot, the table's row that it shows
 
     @property
+    def small_print(self) -> str:
+        """All that follows the value: its aside, and whether it is uncertain."""
+        return ", ".join(filter(None, (self.aside, UNCERTAIN if self.flagged else "")))
+
+    @property
     def plain(self) -> str:
-        return self.text + (f" ({self.aside})" if self.aside else "") + (f" {MARK}" if self.flagged else "")
+        return f"{self.text} ({self.small_print})" if self.small_print else self.text
 
 
 @dataclass(frozen=True)
@@ -135,8 +141,15 @@ def _mark(row: Mapping[str, Value]) -> str:
     return str(row.get("mark", row.get("note")) or "")
 
 
+def _has_value(row: Mapping[str, Value]) -> bool:
+    """An estimate that does not exist leaves its row with a note and no mark."""
+    return "mark" in row or row.get("estimate") is not None or row.get("p_value") is not None
+
+
 def _noted(cell: Cell, row: Mapping[str, Value]) -> Cell:
-    return replace(cell, flagged=True, tooltip=mark) if (mark := _mark(row)) else cell
+    """A value that does not exist is not called uncertain, but it keeps its reason."""
+    mark = _mark(row)
+    return replace(cell, flagged=_has_value(row), tooltip=mark) if mark else cell
 
 
 def _heading(column: Column) -> Cell:
@@ -178,14 +191,33 @@ def _pivoted(table: Table, pivot: Pivot) -> tuple[list[Cell], list[tuple[Cell, .
     return header, [(*labels[key], *(body.get((key, value), blank) for value in across)) for key in labels]
 
 
+def _reasons(rows: Iterable[Mapping[str, Value]]) -> list[str]:
+    """The sentences of the rows' marks, each once."""
+    sentences = []
+    for mark in filter(None, map(_mark, rows)):
+        sentences += [f"{sentence.removesuffix('.')}." for sentence in mark.split(". ")]
+    return list(dict.fromkeys(sentences))
+
+
 def table_notes(table: Table) -> tuple[str, ...]:
-    """The rows' own notes become footnotes under the table's."""
+    """All that stands under a table that is shown on its own: its notes, its caveats and the reasons of its rows."""
     table = table.for_reading or table
-    reasons = dict.fromkeys(
-        f"{sentence.removesuffix('.')}." for row in table.rows if (mark := _mark(row)) for sentence in mark.split(". ")
-    )
-    footnote = (f"{MARK} {' '.join(reasons)}",) if reasons else ()
-    return (*table.notes, *footnote)
+    paragraphs = (*table.notes, caveat_text(table.caveats), " ".join(_reasons(table.rows)))
+    return tuple(filter(None, paragraphs))
+
+
+def notes_in_tab(table: Table) -> str:
+    """What stands under a table in a tab: how to read it, and why any cell is empty. `table_caveats` has the rest."""
+    table = table.for_reading or table
+    empty_rows = [row for row in table.rows if not _has_value(row)]
+    return " ".join(filter(None, (*table.notes, *_reasons(empty_rows))))
+
+
+def table_caveats(table: Table) -> list[Caveat]:
+    """The table's own caveats, and the reason for each value that it calls uncertain."""
+    table = table.for_reading or table
+    reasons = _reasons(filter(_has_value, table.rows))
+    return [*table.caveats, *(Caveat(reason, Concern.UNCERTAIN) for reason in reasons)]
 
 
 def grid(table: Table) -> Grid:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from core.model.study import Pin
+from core.results.presentation.caveats import Concern
 from core.results.presentation.charts import Chart
 from core.results.presentation.tables import Table
 
@@ -40,26 +41,30 @@ def shows(only: Sight | None, topic: Topic) -> bool:
     return only is None or only.topic is topic
 
 
-class Concern(StrEnum):
-    """Why a headline is marked, in a few words."""
-
-    UNCERTAIN = "uncertain rates"
-    EXTRAPOLATED = "extrapolation"
-    ASSUMED = "assumptions about age"
-    UNEVEN = "studies that disagree"
-    NOTED = "the notes of their tables"
-
-
 @dataclass(frozen=True)
 class Headline:
-    """Read in a row, its first three parts make a sentence: "63 of 100", "people die …", "(56 to 69)."."""
+    """A big number and its label.
 
-    figure: str
-    text: str
-    interval: str
+    The label is a noun phrase, such as "Risk of death within 5 years, from F4". It does not name the person, who is
+    named once above all the headlines (`Analysis.for_whom`).
+    """
+
+    figure: str  # "7 in 100"
+    label: str
+    interval: str  # "95% interval 5 to 9", or empty if there is none
     caution: str = ""
-    concerns: frozenset[Concern] = frozenset()  # the caution, in short
+    concerns: frozenset[Concern] = frozenset()  # the kinds of that caution
     pin: Pin | None = None  # if the user chose it
+
+    @property
+    def uncertain(self) -> bool:
+        return Concern.UNCERTAIN in self.concerns
+
+    @property
+    def sentence(self) -> str:
+        """For running text: "Life expectancy from F4: 9.1 years (95% interval 7.4 to 11.2)." """
+        interval = f" ({self.interval})" if self.interval else ""
+        return f"{self.label}: {self.figure}{interval}."
 
 
 Item = Chart | Table | str
@@ -68,7 +73,10 @@ Item = Chart | Table | str
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """One question of a section: a choice within its tab, and a slide."""
+    """One question of a section: a choice within its tab, and a slide.
+
+    It should fit on one screen: a sentence, then one chart or two abreast, then the table behind them.
+    """
 
     title: str
     answer: str

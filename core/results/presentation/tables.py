@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
+from core.results.presentation.caveats import Caveat
+
 Value = str | int | float | None
 """None is a value that does not exist; the row's `note` says why. A float is always finite."""
 
@@ -60,3 +62,4 @@ class Table:
     pivot: Pivot | None = None
     detail: bool = False  # for those who look: folded away on screen
     for_reading: "Table | None" = None  # what people see in its place, where a file's form would not serve them
+    caveats: tuple[Caveat, ...] = ()  # unlike the notes, these are said once for the whole tab

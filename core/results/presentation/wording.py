@@ -27,7 +27,35 @@ def in_years(years: float) -> str:
 
 
 def described(person: Mapping[str, str | float]) -> str:
+    """The risk factors' values as a list: "Diabetes = No, BMI = 31"."""
     return ", ".join(f"{name} = {show(value, Style.TEXT)}" for name, value in person.items())
+
+
+def in_sentence(name: str) -> str:
+    """A column's name inside a sentence: "Diabetes" loses its capital, and "BMI" and "HbA1c" keep theirs."""
+    first_word = name.split(" ")[0]
+    return name[0].lower() + name[1:] if first_word.isalpha() and first_word.istitle() else name
+
+
+def with_factors(who: str, factors: Mapping[str, str | float]) -> str:
+    """Somebody and their risk factors, as a doctor would say it: "a woman with BMI 31 and without diabetes"."""
+    present, absent = [], []
+    for name, value in factors.items():
+        answer = str(value).casefold()
+        if answer == "yes":
+            present.append(in_sentence(name))
+        elif answer == "no":
+            absent.append(in_sentence(name))
+        elif isinstance(value, str):
+            present.append(f"{in_sentence(name)} “{value}”")
+        else:
+            present.append(f"{in_sentence(name)} {show(value, Style.TEXT)}")
+    clauses = []
+    if present:
+        clauses.append(f"with {listed(present)}")
+    if absent:
+        clauses.append(f"without {listed(absent, 'or')}")
+    return joined(who, " and ".join(clauses))
 
 
 def ends_in_death(model: Model) -> bool:

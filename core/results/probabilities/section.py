@@ -93,7 +93,7 @@ class Timeline:
             name="hundred_people",
             title=f"100 people from {named(start)}, after {context.said(time)}",
             people=hundred_people(self.values[step, context.model.index[start]]),
-            **context.frame(context.beyond(time)),
+            **context.frame(ahead=time),
         )
 
     def sentence(self, start: str, step: int) -> str:

@@ -13,7 +13,7 @@ from core.model.states import Model
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Scale, finite
 from core.results.presentation.charts import Span, SpanChart
-from core.results.presentation.display import MARK, UNCERTAIN_NOTE, show, show_interval
+from core.results.presentation.display import show, show_interval
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import joined, named, qualified
@@ -112,8 +112,8 @@ def _inverse_text(speeds: Estimate, at: int, unit: str = "") -> str:
 def speed_span(label: str, cells: dict[str, Value], *, pooled: bool = False) -> Span:
     value, lower, upper = (v if isinstance(v := cells.get(k), float) else None for k in ("estimate", "lower", "upper"))
     interval = show_interval(lower, upper, Style.SPEED, " to ")
-    text = joined(show(value, Style.SPEED), f"({interval})" if interval else "", MARK if cells.get("mark") else "")
-    return Span(label, value, lower, upper, text, pooled)
+    text = joined(show(value, Style.SPEED), f"({interval})" if interval else "")
+    return Span(label, value, lower, upper, text, pooled, uncertain=bool(cells.get("mark")))
 
 
 def speed_table(context: ResultContext, pairs: StagePairs, speeds: Estimate) -> Table:
@@ -179,13 +179,12 @@ def speed_view(context: ResultContext, pairs: StagePairs) -> View:
         if counts[at]
     ]
     spans.append(speed_span(f"From {ANY_STAGE.lower()}", speeds.cells(-1), pooled=True))
-    marked = UNCERTAIN_NOTE if any(span.text.endswith(MARK) for span in spans) else ""
     chart = SpanChart(
         name="stages_per_year",
         title="Stages per year, as modelled",
         x_label=SPEED_AXIS,
         spans=tuple(spans),
         reference=0.0,
-        **context.frame(marked, bands=True, rests=False),
+        **context.frame(bands=True, rests=False),
     )
     return View(SPEED_VIEW, _answer(context, pairs, speeds), (chart, speed_table(context, pairs, speeds)))

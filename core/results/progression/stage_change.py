@@ -102,7 +102,7 @@ class Changes:
             values=np.array([*shares.values()]).reshape(-1, len(self.kinds)),
             style=Style.PERCENT,
             colours=CHANGES[: len(self.kinds)],
-            **context.frame(self.meaning, context.beyond(context.answer_time.years), personal=personal),
+            **context.frame(self.meaning, ahead=context.answer_time.years, personal=personal),
         )
 
 
@@ -141,11 +141,9 @@ def change_view(context: ResultContext, usual: int) -> View:
     remark = joined(changes.meaning, "Observed: all whose next visit came at about that time." if counts.any() else "")
     title, value = f"Better, the same or worse {after}", replace(CHANCE, heading="Modelled")
     table = context.table("stage_change_observed", title, keys, value, rows, remark=remark)
-    shares = {
-        f"Now in {named(context.model.names[state])}{' †' if chances.doubtful((0, at)) else ''}": chances.value[0, at]
-        for at, state in enumerate(ladder)
-        if not chances.arbitrary[0, at].any()
-    }
+    known = [(at, state) for at, state in enumerate(ladder) if not chances.arbitrary[0, at].any()]
+    shares = {f"Now in {named(context.model.names[state])}": chances.value[0, at] for at, state in known}
+    uncertain = tuple(chances.doubtful((0, at)) for at, _ in known)
     at, start = ladder.index(usual), named(context.model.names[usual])
     people = zip(hundred_people(chances.value[0, at]), changes.kinds, strict=True)
     parts = [f"{count} {change.label.lower()}" for count, change in people if count]
@@ -156,5 +154,7 @@ def change_view(context: ResultContext, usual: int) -> View:
     )
     if chances.arbitrary[0, at].any():
         answer = f"These data cannot tell how people now in {start} will be {after}."
-    charts = [changes.bars(context, "stage_change", title, shares, personal=True)] if shares else []
+    charts = []
+    if shares:
+        charts.append(replace(changes.bars(context, "stage_change", title, shares, personal=True), uncertain=uncertain))
     return View(CHANGE_VIEW, answer, (*charts, table, change_table(context)), ("answer_time", "times"))

@@ -16,7 +16,7 @@ from core.model.language.phrases import counted
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Scale
 from core.results.presentation.charts import SpanChart
-from core.results.presentation.display import MARK, UNCERTAIN_NOTE, show, show_interval
+from core.results.presentation.display import UNCERTAIN, show, show_interval
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import joined, named
@@ -125,7 +125,7 @@ class Studies:
             reference=0.0,
             model=context.model,
             invented=context.invented,
-            caption=joined(method, mix, f"{MARK} {_BORROWED}" if any(self.alike) else ""),
+            caption=joined(method, mix, _BORROWED if any(self.alike) else ""),
         )
         columns = (
             *(Column("study", "Study"), Column("source", "Source" if any(self.sources) else "")),
@@ -157,7 +157,10 @@ def _modelled(context: ResultContext, stage: int, time: Floats) -> dict[str, Val
     if pairs:
         speeds = pairs.modelled(context)
         texts["modelled"] = speeds.quoted(stage, Style.SPEED), speeds.doubtful(stage)
-    return {key: joined(text, MARK if doubtful and text else "") or None for key, (text, doubtful) in texts.items()}
+    cells: dict[str, Value] = {}
+    for key, (text, doubtful) in texts.items():
+        cells[key] = f"{text}, {UNCERTAIN}" if text and doubtful else text or None
+    return cells
 
 
 def leaving_out_view(
@@ -182,12 +185,10 @@ def leaving_out_view(
         Column("modelled", f"Modelled from {start}" if fits else "", Style.NUMBER),
         Column("worse", f"Worse from {start} after {context.said(years)}" if fits else "", Style.NUMBER),
     )
-    marked = any(str(row.get(key)).endswith(MARK) for row in rows for key in ("modelled", "worse"))
     note = joined(
         "Speeds are in stages per year.",
         "The model is fitted again without each table." if fits else "",
         context.beyond(years) if fits else "",
-        UNCERTAIN_NOTE if marked else "",
     )
     table = Table("leave_one_out", "The results with each study left out", columns, tuple(rows), (note,))
     others = np.array([mean.mean for mean in means[1:]])

@@ -10,7 +10,7 @@ from core.results.estimation.context import FROM, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.estimation.headline import people_in, well_followed
 from core.results.presentation.charts import Span, SpanChart
-from core.results.presentation.display import MARK, UNCERTAIN_NOTE, show
+from core.results.presentation.display import show
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import in_years, joined, named, qualified
@@ -68,7 +68,7 @@ def _span(context: ResultContext, start: int, target: int, wait: Estimate) -> Sp
     value, lower, upper = (v if isinstance(v := cells.get(k), float) else None for k in ("estimate", "lower", "upper"))
     text = wait.quoted(start, Style.YEARS) or ("unknown" if wait.arbitrary[start] else "never")
     label = f"{names[start]} to {names[target]}"
-    return Span(label, value, lower, upper, joined(text, MARK if cells.get("mark") else ""))
+    return Span(label, value, lower, upper, text, uncertain=bool(cells.get("mark")))
 
 
 def _answer(context: ResultContext, start: int, target: int, wait: Estimate) -> str:
@@ -100,14 +100,13 @@ def until_view(context: ResultContext, usual: int) -> View | None:
         shown = [(i, j) for i, j in shown[:_MOST_SPANS] if j in (target, shown[_MOST_SPANS - 2][1])]
     spans = tuple(_span(context, i, j, found[i, j]) for i, j in shown)
     longest = max((span.estimate or 0.0) for span in spans)
-    marked = UNCERTAIN_NOTE if any(span.text.endswith(MARK) for span in spans) else ""
     chart = SpanChart(
         name="time_until",
         title=f"Time until {share_text(context)} have reached a worse state",
         x_label="Years",
         spans=spans,
         reference=0.0,
-        **context.frame(context.beyond(longest), marked, bands=True, rests=False),
+        **context.frame(ahead=longest, bands=True, rests=False),
     )
     answer = _answer(context, start, target, found[start, target])
     return View(UNTIL_VIEW, answer, (chart, _table(context, found)), ("until",))

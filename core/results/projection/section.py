@@ -134,7 +134,7 @@ class CohortTimeline:
             name="cohort_people",
             title=f"Of each 100, after {context.said(time)}",
             people=hundred_people(self._people.value[step] / context.cohort.sum()),
-            **context.frame(context.beyond(time)),
+            **context.frame(ahead=time),
         )
 
     def sentence(self, step: int) -> str:

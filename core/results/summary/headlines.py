@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from core.fitting.intervals.profile import ProfileLimits
 from core.model.states import Direction
 from core.results.estimation.context import ResultContext
-from core.results.estimation.headline import bracketed, headline, people_in, stated, well_followed
+from core.results.estimation.headline import duration_text, from_state, headline, interval_text, stated, well_followed
 from core.results.groups.arms import Arm, ArmComparison, group_name
 from core.results.groups.hazard_ratios import hazard_ratios
+from core.results.presentation.caveats import Concern
 from core.results.presentation.display import show, show_interval
-from core.results.presentation.sections import Concern, Headline
+from core.results.presentation.sections import Headline
 from core.results.presentation.tables import Style
 from core.results.presentation.wording import named
 from core.results.progression.speed import inverse_at, stage_pairs
@@ -39,10 +40,10 @@ def _difference(comparison: ArmComparison, arm: Arm, change: Change) -> Iterator
         else f"{low:.{decimals}f} to {counted(-high if value < 0 else high)}"
     )
     reference, own = (f"{share:.{decimals}f}" for share in shares)
-    arms = f"with {arm.name} than with {comparison.reference}: {own} against {reference}"
-    text = f"of 100 people are at least one stage {change} {comparison.after} {arms}"
+    arms = f"{own} with {arm.name} against {reference} with {comparison.reference}"
+    label = f"At least one stage {change} {comparison.after}, per 100 patients ({arms})"
     interval = interval if upper > lower else ""
-    yield from stated(context, arm.differences, k, counted(value), text, interval, context.answer_time.years)
+    yield from stated(context, arm.differences, k, counted(value), label, interval, context.answer_time.years)
 
 
 def trial_headlines(comparison: ArmComparison, limits: ProfileLimits | None) -> Iterator[Headline]:
@@ -59,10 +60,10 @@ def trial_headlines(comparison: ArmComparison, limits: ProfileLimits | None) -> 
             cells = ratio.cells(1)
             moves = ratio.scope if ratio.scope in tuple(Direction) else f"{len(ratio.arrows)} moves"
             group = group_name(factor, str(ratio.term.level))
-            text = f"is the rate of {moves} with {group}, against {comparison.reference}"
-            interval = bracketed(show_interval(cells["lower"], cells["upper"], Style.NUMBER, " to "))
+            label = f"Hazard ratio for {moves}, {group} against {comparison.reference}"
+            interval = interval_text(show_interval(cells["lower"], cells["upper"], Style.NUMBER, " to "))
             concerns = frozenset([Concern.UNCERTAIN] if cells["note"] else [])
-            yield Headline(f"× {show(cells['estimate'])}", text, interval, str(cells["note"]), concerns)
+            yield Headline(show(cells["estimate"]), label, interval, str(cells["note"]), concerns)
 
 
 def speed_headline(context: ResultContext) -> Iterator[Headline]:
@@ -72,33 +73,33 @@ def speed_headline(context: ResultContext) -> Iterator[Headline]:
     enough, counts = well_followed(context)[pairs.ladder], pairs.sums(1.0)
     if (at := next((at for at in range(len(pairs.ladder) - 1) if enough[at] and counts[at]), None)) is None:
         return
-    speeds, people = pairs.modelled(context), people_in(context, int(pairs.ladder[at]))
+    speeds = pairs.modelled(context)
+    origin = from_state(context, int(pairs.ladder[at]))
     if (years := inverse_at(speeds, at)) and speeds.value[at] > 0:
-        interval = show_interval(years[1], years[2], Style.YEARS, " to ")
-        text = f"per stage is how fast the disease advances in {people}, net of regression"
-        yield from stated(context, speeds, at, f"{show(years[0], Style.YEARS)} years", text, interval, 0)
+        figure, interval = duration_text(*years)
+        yield from stated(context, speeds, at, figure, f"Average time to advance one stage, {origin}", interval, 0)
     else:
         interval = show_interval(float(speeds.lower[at]), float(speeds.upper[at]), Style.SPEED, " to ")
-        figure, text = show(float(speeds.value[at]), Style.SPEED), f"stages a year is the net change in {people}"
-        yield from stated(context, speeds, at, figure, text, interval, 0)
+        figure = show(float(speeds.value[at]), Style.SPEED)
+        yield from stated(context, speeds, at, figure, f"Average change in stages a year, {origin}", interval, 0)
 
 
 def until_headline(context: ResultContext, start: int) -> Iterator[Headline]:
     model = context.model
     if (last := int(model.ladder[-1])) > start and model.reachable[start, last]:
         wait = waits(context, last)
-        text = (
-            f"pass until {share_text(context)} of {people_in(context, start)} have reached {named(model.names[last])}"
+        label = (
+            f"Time until {share_text(context)} have reached {named(model.names[last])}, {from_state(context, start)}"
         )
-        yield from headline(context, wait, start, text, float(wait.value[start]))
+        yield from headline(context, wait, start, label, float(wait.value[start]))
 
 
 def studies_headline(studies: Studies) -> Headline:
     pooled, uneven = studies.pooled, studies.pooled.i_squared >= DISAGREEING
     return Headline(
         show(pooled.mean, Style.SPEED),
-        f"stages a year, from any stage, is the pooled mean of {len(studies.labels)} studies; {studies.agreement}",
-        bracketed(show_interval(*pooled.limits, Style.SPEED, " to ")),
+        f"Change in stages a year, pooled over {len(studies.labels)} studies ({studies.agreement})",
+        interval_text(show_interval(*pooled.limits, Style.SPEED, " to ")),
         "The studies differ by more than chance explains." if uneven else "",
         frozenset([Concern.UNEVEN] if uneven else []),
     )

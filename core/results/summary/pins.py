@@ -1,10 +1,13 @@
 """Any estimate of any table as a headline."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from core.model.study import Pin
-from core.results.presentation.display import ABSENT, show, show_interval
-from core.results.presentation.sections import Concern, Headline
+from core.results.estimation.headline import interval_text
+from core.results.presentation.caveats import concerns_of
+from core.results.presentation.display import ABSENT, show, show_interval, table_caveats
+from core.results.presentation.sections import Headline
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import joined
 
@@ -41,7 +44,7 @@ def pinned_headline(pin: Pin, tables: Mapping[str, Table]) -> Headline:
     row = next((row for row in table.rows if pin_for(table, row) == pin), None) if table else None
     if table is None or row is None:
         what = ", ".join([pin.table.replace("_", " "), *filter(None, pin.row)])
-        return Headline(ABSENT, f"A pinned result ({what}) is no longer among the results.", "", pin=pin)
+        return Headline(ABSENT, f"A pinned result ({what}) is no longer available", "", pin=pin)
     column = next(column for column in table.columns if column.key == "estimate")
     value, style = row.get("sign") or row.get("estimate"), column.style
     about = ", ".join(_about(key, row.get(key.key)) for key in _keys(table) if key.heading)
@@ -51,8 +54,8 @@ def pinned_headline(pin: Pin, tables: Mapping[str, Table]) -> Headline:
     return Headline(
         joined(show(value, style), _UNITS.get(style, "") if isinstance(value, float) else ""),
         f"{table.title}: {', '.join(filter(None, (about, quantity)))}",
-        f"(95% interval {interval})." if interval else "(no interval).",
+        interval_text(interval),
         caution,
-        frozenset([Concern.NOTED] if caution else []),
+        frozenset(concerns_of(table_caveats(replace(table, rows=(row,))))),
         pin,
     )

@@ -15,18 +15,18 @@ from core.model.states import Kind
 from core.results.ageing.life_table import quoted_loss
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Scale
-from core.results.estimation.headline import headline, people_in, person_in, well_followed
+from core.results.estimation.headline import from_state, headline, well_followed
 from core.results.estimation.person import default_cohort
 from core.results.estimation.question import arms_of, has_ladder
 from core.results.presentation.charts import Chart
 from core.results.presentation.sections import Headline
-from core.results.presentation.wording import any_end, named
+from core.results.presentation.wording import any_end, listed, named
 from core.results.times.section import life_expectancy, lifetime_reach, mean_stays, quotes_lifetimes, years_lived
 
 MOST_HEADLINES = 4
 _LIVER = re.compile(r"\b(liver|hepati\w*)\b")
 _NOT = re.compile(r"\b(non|not|no|other|extra|unrelated)\b")
-_UNCLEAR = Headline("No clear result", "can be drawn from so few data.", "", "See the notes beside the rates.")
+_UNCLEAR = Headline("No clear result", "There are too few data for an estimate", "", "See the notes on the rates.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +42,13 @@ def headline_years(context: ResultContext) -> float:
 def _share(
     context: ResultContext, chance: Callable[[Course, Floats], Floats], start: int, what: str, years: float = 0.0
 ) -> Iterator[Headline]:
+    """`what` is the label up to its time: "Risk of death within"."""
     years = years or headline_years(context)
     estimate = context.estimate(
         lambda course: np.minimum(chance(course, np.array([years]))[:, 0, start], 1), Scale.LOGIT
     )
-    text = f"{people_in(context, start)} {what} {context.said(years)}"
-    return headline(context, estimate, (), text, years, share=True)
+    label = f"{what} {context.said(years)}, {from_state(context, start)}"
+    return headline(context, estimate, (), label, years, share=True)
 
 
 def _reaching(context: ResultContext, start: int, states: Bools, what: str, years: float = 0.0) -> Iterator[Headline]:
@@ -65,27 +66,28 @@ def _dying(context: ResultContext, start: int) -> Iterator[Headline]:
     words = [folded(name) for name in context.model.names]
     liver = deaths & np.array([bool(_LIVER.search(name)) and not _NOT.search(name) for name in words])
     if (liver & context.model.reachable[start]).any():
-        return _reaching(context, start, liver, "die of liver disease")
+        return _reaching(context, start, liver, "Risk of liver death")
     # A death that comes from a life table alone owes nothing to the length of the follow-up.
     table_alone = deaths.sum() == 1 and (death := context.ageing.background) is not None and not death.fitted
-    return _reaching(context, start, deaths, "die", context.horizon if table_alone else 0.0)
+    return _reaching(context, start, deaths, "Risk of death", context.horizon if table_alone else 0.0)
 
 
 def _losing(context: ResultContext, start: int) -> Iterator[Headline]:
     if loss := quoted_loss(context, start):
-        text = f"is what {person_in(context, start)} {'loses' if loss[1] else 'gains'} against the general population"
-        yield from headline(context, loss[0], start, text, np.inf)
+        estimate, is_loss = loss
+        label = f"Life {'lost' if is_loss else 'gained'} against the general population, {from_state(context, start)}"
+        yield from headline(context, estimate, start, label, np.inf)
 
 
 def _living(context: ResultContext, start: int) -> Iterator[Headline]:
-    people = people_in(context, start)
+    origin = from_state(context, start)
     if quotes_lifetimes(context):
-        text = f"is the life expectancy of {people if context.ageing.start_age is None else person_in(context, start)}"
-        yield from headline(context, life_expectancy(context), (start, -1), text, lifetime_reach(context))
+        label = f"Life expectancy, {origin}"
+        yield from headline(context, life_expectancy(context), (start, -1), label, lifetime_reach(context))
         return
-    what = f"stay free of {any_end(context.model)}" if context.of_kind(Kind.END).any() else "live"
-    text = f"is how long {people} {what}, on average, of the next {context.said(context.horizon)}"
-    yield from headline(context, years_lived(context), (start, -1), text, context.horizon)
+    what = f"time free of {any_end(context.model)}" if context.of_kind(Kind.END).any() else "survival"
+    label = f"Average {what} over the next {context.said(context.horizon)}, {origin}"
+    yield from headline(context, years_lived(context), (start, -1), label, context.horizon)
 
 
 def _speed(context: ResultContext) -> Iterator[Headline]:
@@ -102,35 +104,63 @@ def _waiting(context: ResultContext, start: int) -> Iterator[Headline]:
 
         yield from until_headline(context, start)
     else:
-        whose = f"of {people_in(context, start)}" if context.person else f"in {named(context.model.names[start])}"
-        yield from headline(context, mean_stays(context), start, f"is the mean stay {whose}", 0)
+        label = f"Average time in {named(context.model.names[start])} (sojourn time)"
+        yield from headline(context, mean_stays(context), start, label, 0)
+
+
+def _worsening(context: ResultContext, start: int) -> Iterator[Headline]:
+    """Which quantity is quoted depends on the stages alone, so that adding a death does not change its meaning."""
+    model = context.model
+    worse = np.array([model.is_worse(name, model.names[start]) for name in model.names])
+    if has_ladder(model) or worse.sum() != 1:
+        return _being(context, start, worse, "Risk of being in a worse stage")
+    return _reaching(context, start, worse, f"Risk of reaching {named(model.names[int(worse.argmax())])}")
+
+
+def _tells_of_deaths(context: ResultContext) -> bool:
+    """Whether the study says anything about survival. A column of deaths that is empty does not."""
+    fit = context.fit
+    if not context.of_kind(Kind.DEATH).any():
+        return False
+    if not fit.estimated or context.ageing.background is not None:
+        return True
+    data = fit.observations
+    deaths = [fit.model.index[name] for name in fit.model.of_kind(Kind.DEATH)]
+    return bool(data.weight[np.isin(data.end, deaths)].any())
+
+
+def _starting_states(context: ResultContext) -> tuple[int, int] | None:
+    """The commonest of the milder stages that people start in, and the worst. None if too few were followed."""
+    starters = well_followed(context) * (default_cohort(context.fit) if len(context.fit.observations.gap) else 1.0)
+    if not starters.any():
+        return None
+    staged = np.isin(np.arange(len(starters)), context.model.ladder) * starters
+    if staged.any():
+        starters = staged
+    worst = int(np.flatnonzero(starters)[-1])
+    common = int(starters[:worst].argmax()) if starters[:worst].any() else worst
+    return common, worst
 
 
 def _natural_history(context: ResultContext) -> Iterator[Headline]:
-    """Survival if the model has deaths, and else speed."""
-    model = context.model
-    starters = well_followed(context) * (default_cohort(context.fit) if len(context.fit.observations.gap) else 1.0)
-    if not starters.any():
+    """Survival if the study has deaths, and else the speed of progression."""
+    if (states := _starting_states(context)) is None:
         return
-    staged = np.isin(np.arange(len(starters)), model.ladder) * starters
-    starters = staged if staged.any() else starters
-    worst = int(np.flatnonzero(starters)[-1])
-    common = int(starters[:worst].argmax()) if starters[:worst].any() else worst
-    worse = np.array([model.is_worse(name, model.names[common]) for name in model.names])
-    if model.of_kind(Kind.DEATH):
+    model, (common, worst) = context.model, states
+    if _tells_of_deaths(context):
         dying, living = _dying(context, worst), _living(context, worst)
         yield from _losing(context, worst)
         made_up = context.invented and not context.ageing.deaths_follow_age
         yield from chain(dying, living) if made_up else chain(living, dying)
         yield from _speed(context)
-        only = f"reach {named(model.names[int(worse.argmax())])}"
-        yield from _reaching(context, common, worse, only if worse.sum() == 1 else "progress to a worse stage")
+        yield from _worsening(context, common)
     else:
-        milder = np.isin(np.arange(len(starters)), model.ladder[model.ladder < worst])
+        milder = np.isin(np.arange(len(model.states)), model.ladder[model.ladder < worst])
+        ends = listed([*map(named, model.of_kind(Kind.END))], "or")
         yield from _speed(context)
-        yield from _being(context, common, worse, "are in a worse stage")
-        yield from _being(context, worst, milder, "are in a milder stage")
-        yield from _reaching(context, worst, context.of_kind(Kind.END), f"reach {any_end(model)}")
+        yield from _worsening(context, common)
+        yield from _being(context, worst, milder, "Chance of being in a milder stage")
+        yield from _reaching(context, worst, context.of_kind(Kind.END), f"Chance of reaching {ends}")
     yield from _waiting(context, common)
 
 

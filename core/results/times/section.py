@@ -15,10 +15,9 @@ from core.results.estimation.estimates import Estimate, Scale
 from core.results.estimation.headline import first_followed
 from core.results.estimation.question import has_ladder
 from core.results.presentation.charts import BarChart, LineChart
-from core.results.presentation.display import MARK, UNCERTAIN_NOTE
 from core.results.presentation.sections import Item, Section, Topic, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
-from core.results.presentation.wording import any_end, ends_in_death, joined, named, qualified
+from core.results.presentation.wording import any_end, ends_in_death, named, qualified
 
 YEARS_IN_STATES = "Years in each state"
 _SETTINGS = ("horizon", "times")
@@ -91,8 +90,7 @@ def _split_by_state(
     shown = [i for i in context.living if np.isfinite(years.value[i]).all() and not years.arbitrary[i].any()]
     if not shown:
         return [table]
-    labels = tuple(joined(f"Now in {named(names[i])}", MARK if years.doubtful(i) else "") for i in shown)
-    marked = UNCERTAIN_NOTE if any(map(years.doubtful, shown)) else ""
+    labels = tuple(f"Now in {named(names[i])}" for i in shown)
     chart = BarChart(
         name=name,
         title=title,
@@ -101,7 +99,8 @@ def _split_by_state(
         states=tuple(parts),
         values=years.value[shown, :-1],
         style=Style.YEARS,
-        **context.frame(context.beyond(ahead), marked),
+        uncertain=tuple(map(years.doubtful, shown)),
+        **context.frame(ahead=ahead),
     )
     return [chart, table]
 

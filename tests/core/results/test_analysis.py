@@ -91,7 +91,7 @@ def test_a_poor_fit_invented_data_and_extrapolation_reach_the_files_and_figures(
     assert "Hypothetical" in early
     assert "Extrapolated" not in early
     assert "Extrapolated" in late
-    assert all(chart.invented and "poorly" in chart.caption for chart in paper.charts.values())
+    assert all(chart.invented and "poorly" in chart.full_caption for chart in paper.charts.values())
     assert paper.charts["cohort"].observed_until == 3
 
 
@@ -111,14 +111,14 @@ def test_profile_intervals_are_recommended_unless_every_rate_rests_on_many_moves
 
 def test_the_summary_quotes_the_tables(paper):
     first = paper.headlines[0]
-    assert (first.figure, first.interval) == ("63 of 100", "(95% interval 56 to 69).")
-    assert first.text == "people now in NAFLD die of liver disease within 5 years"
+    assert (first.figure, first.interval) == ("63 in 100", "95% interval 56 to 69")
+    assert first.label == "Risk of liver death within 5 years, from NAFLD"
 
 
 def test_without_deaths_nobody_is_said_to_die():
     analysis = Analyser().analyse(wong_example())
     titles = [item.title for item in (*analysis.tables.values(), *analysis.charts.values())]
-    words = " ".join([*titles, *(h.text for h in analysis.headlines), *(s.answer for s in analysis.sections.values())])
+    words = " ".join([*titles, *(h.label for h in analysis.headlines), *(s.answer for s in analysis.sections.values())])
     assert "worse stage" in words
     assert "milder stage" in words
     assert not {"die", "death", "life", "lived", "survival"} & set(words.lower().split())

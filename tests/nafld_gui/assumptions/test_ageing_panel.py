@@ -120,7 +120,7 @@ def test_a_life_past_100_offers_the_switch(opened, settle):
     banner.button.click()
     settle(window)
     assert phrase(window) == "People age" and not banner.isVisible()
-    assert "life expectancy" in window.runner.analysis.headlines[0].text
+    assert "Life expectancy" in window.runner.analysis.headlines[0].label
 
 
 def test_a_new_import_with_ages_and_deaths_ages(qtbot, opened, settle):
@@ -129,7 +129,7 @@ def test_a_new_import_with_ages_and_deaths_ages(qtbot, opened, settle):
     qtbot.waitUntil(lambda: window.importer.preview is not None, timeout=60_000)
     window.importer.preview.accept()
     settle(window)
-    assert phrase(window) == "People age" and "year-old" in window.runner.analysis.headlines[0].text
+    assert phrase(window) == "People age" and "year-old" in window.runner.analysis.for_whom
 
 
 def test_bare_codes_of_sex_are_asked_about_and_the_answer_is_saved(opened, settle, tmp_path):
@@ -148,7 +148,7 @@ def test_bare_codes_of_sex_are_asked_about_and_the_answer_is_saved(opened, settl
     again = opened(wong_example())
     again.open_file(tmp_path / "aged.nafld")
     settle(again)
-    assert "woman" in before[0].text and again.runner.analysis.headlines == before
+    assert "woman" in again.runner.analysis.for_whom and again.runner.analysis.headlines == before
 
 
 def test_periods_become_a_risk_factor_and_a_stage_can_be_dated(opened, settle):

@@ -86,7 +86,15 @@ def text_of(analysis, suffix, monkeypatch):
 def test_each_report_holds_the_papers_results_with_every_warning(suffix, monkeypatch):
     analysis = analysis_of("paper")
     text = "".join(text_of(analysis, suffix, monkeypatch).split())
-    wanted = ["Example from Attia's paper", "Hypothetical data", "63 of 100", "0.008 † 0.001 – 0.042", DISCLAIMER]
+    wanted = [
+        "Example from Attia's paper",
+        "Hypothetical data",
+        "63 in 100",
+        "0.008",
+        "uncertain",
+        "0.001 – 0.042",
+        DISCLAIMER,
+    ]
     wanted += [analysis.methods, *(finding.message for finding in analysis.findings)]
     wanted += [one.title for one in (*analysis.tables.values(), *analysis.charts.values())]
     assert [one for one in wanted if "".join(one.split()) not in text] == []

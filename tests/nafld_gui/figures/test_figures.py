@@ -89,13 +89,15 @@ def test_the_diagram_shows_every_rate_and_no_name_is_cut(qapp, name):
         Print(diagram).drawing,
         compose(diagram, PaintStyle.on_screen(qapp.font()), QRectF(0, 0, 430, 240)),
     ):
-        rates = [text.removesuffix(" †") for text in words(drawing) if re.fullmatch(r"[\d.]+( †)?", text)]
+        rates = [text for text in words(drawing) if re.fullmatch(r"[\d.]+", text)]
         assert sorted(rates) == sorted(diagram.labels)
         assert "…" not in "".join(words(drawing))
 
 
 def test_a_saved_diagram_explains_its_mark_if_it_has_one(qapp):
-    explained = ["† Dashed" in " ".join(words(Print(analysis_of(name).diagram).drawing)) for name in ("wong", "two")]
+    explained = [
+        "A dashed arrow" in " ".join(words(Print(analysis_of(name).diagram).drawing)) for name in ("wong", "two")
+    ]
     assert explained == [True, False]
 
 

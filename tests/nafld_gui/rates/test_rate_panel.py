@@ -54,8 +54,8 @@ def test_another_study_with_no_data_shows_none_of_the_old_numbers(qtbot):
 def test_the_note_on_a_poor_rate_gives_profile_intervals_in_one_click(qtbot):
     panels = Panels(qtbot, paper_example())
     rates = panels.rates
-    assert rates.note.text() == "† Poorly determined."
-    assert cells(rates.table.sheet)[1][1:3] == ["0.008 †", "0.001 – 0.042"]
+    assert rates.note.text() == "A dashed arrow has an uncertain rate."
+    assert cells(rates.table.sheet)[1][1:3] == ["0.008 (uncertain)", "0.001 – 0.042"]
     assert "Profile likelihood (recommended)" in map(rates.intervals.itemText, range(3))
     panels.click(rates.advice)
     assert cells(rates.table.sheet)[1][2] == "0 – 0.022"
@@ -216,4 +216,4 @@ def test_a_rate_too_uncertain_for_an_interval_gets_the_same_short_note(qtbot):
     fewer = replace(first, cells={**first.cells, ("Susceptible", "Other death"): "8"})
     panels = Panels(qtbot, replace(study, data=replace(study.data, tables=(fewer, *others))))
     assert cells(panels.rates.table.sheet)[1][2] == "–"
-    assert panels.rates.note.text() == "† Poorly determined."
+    assert panels.rates.note.text() == "A dashed arrow has an uncertain rate."

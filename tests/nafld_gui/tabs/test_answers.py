@@ -52,7 +52,7 @@ def test_a_cell_is_pinned_from_its_menu_and_unpinned_on_the_summary(five):
     five.settle()
     line = five.runner.analysis.headlines[0]
     assert shown.startswith(line.figure)
-    assert "after 5 years, now in F0, then in F4" in line.text
+    assert "after 5 years, now in F0, then in F4" in line.label
     five.open(Topic.SUMMARY).headlines.unpinned.emit(line.pin)
     assert five.study.pinned == ()
 

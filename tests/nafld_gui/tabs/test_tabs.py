@@ -74,7 +74,7 @@ def test_a_tab_that_no_longer_applies_gives_way_to_the_summary(qtbot):
 def test_the_summary_says_each_caution_once_and_leads_to_the_fit_tests(qtbot):
     panels = Panels(qtbot, paper_example())
     page = panels.tabs.page
-    assert "63 of 100" in words(page)
+    assert "63 in 100" in words(page)
     assert words(page).count("Extrapolated") == 1
     assert page.invented.isVisible()
     assert list(map(panels.tabs.tabText, panels.tabs.bar.marked)) == ["Fit tests"]

@@ -143,7 +143,7 @@ def test_the_burden_quotes_the_diseases_own_deaths(qtbot, window, study, quoted)
     page = user.open(Topic.PROJECTION)
     user.choose(page.scale, "burden")
     assert quoted in page.answer.text()
-    assert any(quoted in headline.text for headline in user.runner.analysis.headlines)
+    assert any(quoted in headline.label for headline in user.runner.analysis.headlines)
 
 
 def test_rates_from_published_chances_show_in_the_rates_table(qtbot, window):

@@ -25,7 +25,7 @@ def test_the_report_leaves_nothing_out(name):
     report = outline(analysis)
     assert sorted(chart.name for chart in report.charts) == sorted(analysis.charts)
     wanted = [analysis.methods, DISCLAIMER, *(finding.message for finding in analysis.findings)]
-    wanted += [f"{line.figure} {line.text} {line.interval}" for line in analysis.headlines]
+    wanted += [line.sentence for line in analysis.headlines]
     assert [text for text in wanted if text not in prose(report)] == []
     appendix = report.blocks.index(ReportHeading("Appendix"))
     for detail, blocks in ((False, report.blocks[:appendix]), (True, report.blocks[appendix:])):

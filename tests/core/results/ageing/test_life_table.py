@@ -76,13 +76,14 @@ def test_years_lost_under_a_flat_table_have_a_closed_form(sex, rate):
 
 def test_a_ratio_under_one_is_told_as_a_gain():
     headline = analyse(two_stages(Severe="0.5")).headlines[0]
-    assert headline.figure == f"{lived(RATE / 2) - lived(RATE):.1f} years" and " gains " in headline.text
+    assert headline.figure == f"{lived(RATE / 2) - lived(RATE):.1f} years" and "Life gained" in headline.label
 
 
 def test_ratios_of_one_lose_no_years_and_are_pointed_out_rather_than_headlined():
     analysis = analyse(wong())
     assert column(analysis, "years_lost") == [0, 0, 0, 0] and "no_excess_mortality" in kinds(analysis)
-    assert "life expectancy of a 55-year-old woman" in analysis.headlines[0].text
+    assert "Life expectancy" in analysis.headlines[0].label
+    assert analysis.for_whom == "For a 55-year-old woman"
 
 
 def test_years_lost_are_left_out_where_follow_up_can_end_alive():
@@ -94,7 +95,7 @@ def test_years_lost_are_left_out_where_follow_up_can_end_alive():
 def test_every_estimate_says_that_the_ratios_were_assumed():
     analysis = analyse(replace(wong(NASH="2"), scenarios=(Scenario("Drug", {("NASH", "Other death"): "0.5"}),)))
     cautions = [row["caution"] for table in analysis.tables.values() for row in table.rows if "caution" in row]
-    said = [*cautions, *(line.caution for line in analysis.headlines), analysis.charts["cohort"].caption]
+    said = [*cautions, *(line.caution for line in analysis.headlines), analysis.charts["cohort"].full_caption]
     assert len(cautions) > 100 and all(ASSUMED_RATIOS in text for text in said)
     assert "assumed, with no uncertainty: 1 for Normal" in analysis.methods and "CC BY 3.0 IGO" in analysis.methods
 
@@ -150,7 +151,7 @@ def test_estimated_ratios_are_near_the_truth_whoever_is_described():
     assert (np.abs(np.log(ratios / [*make_register.MORTALITY_RATIOS.values()])) < 3 * errors / ratios).all()
     other = analyser.analyse(replace(analysis.study, person={"age": "71", "sex": "male", "Diabetes": "Yes"}))
     assert column(other, "mortality_ratios") == pytest.approx(ratios)
-    assert "71-year-old man" in other.headlines[0].text and ASSUMED_RATIOS not in other.headlines[0].caution
+    assert "71-year-old man" in other.for_whom and ASSUMED_RATIOS not in other.headlines[0].caution
 
 
 def test_the_chart_by_age_outlasts_a_change_of_start_age_alone():

@@ -44,7 +44,7 @@ def test_a_rate_that_runs_to_infinity_is_named_and_its_stay_is_not_quoted():
     analysis = analyse(TWO, [[0, 50]])
     assert "infinity" in row(analysis, "rates")["note"]
     assert analysis.diagram.labels == ("∞",)
-    assert grid(analysis.tables["rates"]).rows[0][1].plain == "∞ †"
+    assert grid(analysis.tables["rates"]).rows[0][1].plain == "∞ (uncertain)"
     stay = row(analysis, "sojourn")
     assert stay.get("estimate") is None
     assert "infinity" in stay["note"]

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -34,10 +35,10 @@ def without(study, *positions):
 
 def test_a_trial_leads_with_its_own_endpoint_in_its_own_unit(arms):
     better, worse, progression, regression = arms.headlines
-    assert "better after 72 weeks with Resolvia than with Placebo" in better.text
+    assert re.search(r"better after 72 weeks.*with Resolvia against .* with Placebo", better.label)
     assert (better.figure.split()[1], worse.figure.split()[1]) == ("more", "fewer")
-    assert "progression" in progression.text
-    assert "regression" in regression.text
+    assert "progression" in progression.label
+    assert "regression" in regression.label
     headings = [block.text for block in outline(arms).blocks if isinstance(block, ReportHeading)]
     assert headings[:2] == ["Summary", "Risk factors"]
 
@@ -71,7 +72,7 @@ def test_a_profile_limit_is_found_where_a_slightly_higher_ridge_meets_it(profile
 
 
 def test_the_bar_of_a_stage_that_nobody_was_followed_from_is_marked(profiled):
-    assert profiled.charts["years_within_horizon"].labels[-1] == "Now in F4 †"
+    assert profiled.charts["years_within_horizon"].uncertain[-1]
     assert Analyser().analyse(five_tables()).charts["years_within_horizon"].labels[2] == "Now in F2"
 
 
@@ -96,8 +97,8 @@ def test_each_study_has_the_mean_and_standard_error_of_its_patients(five):
         assert (row["estimate"], row["se"]) == pytest.approx(
             (np.mean(speeds), np.std(speeds, ddof=1) / len(speeds) ** 0.5)
         )
-    assert "per stage" in five.headlines[0].text
-    assert "pooled mean of 5 studies" in five.headlines[1].text
+    assert "advance one stage" in five.headlines[0].label
+    assert "pooled over 5 studies" in five.headlines[1].label
 
 
 def test_leaving_one_out_is_the_same_as_unticking_it(five):
@@ -119,8 +120,8 @@ def test_a_pinned_result_comes_first_and_a_lost_one_says_so(five):
     pinned, lost, *_ = Analyser().analyse(replace(five_tables(), pinned=pins)).headlines
     row = next(row for row in five.tables["reached"].rows if (row["time"], row["from"], row["to"]) == (10, "F0", "F4"))
     assert pinned.figure == f"{row['estimate']:.1%}"
-    assert "after 10 years, now in F0, reaches F4" in pinned.text
-    assert "no longer" in lost.text
+    assert "after 10 years, now in F0, reaches F4" in pinned.label
+    assert "no longer" in lost.label
 
 
 def test_a_registers_groups_have_kaplan_meier_curves():

@@ -13,6 +13,7 @@ from core.model.specification import Assumptions
 from core.model.study import Intervals, Population
 from core.results.analyser import Analyser
 from core.results.estimation.requests import Request
+from core.results.presentation.display import table_notes
 from tests.oracle import row
 from tests.result_panels import one_arrow
 
@@ -67,7 +68,7 @@ def test_bootstrap_limits_of_a_forecast_are_those_of_the_binomial_count_behind_i
         share = survivors / 400
         return 1000 * share**10 + 100 * (1 - share**10) / -np.log(share)
 
-    assert "bootstrap" in " ".join(analysis.tables["burden"].notes).lower()
+    assert "bootstrap" in " ".join(table_notes(analysis.tables["burden"])).lower()
     assert ill["estimate"] == pytest.approx(living(360), rel=1e-5)
     for side, level in (("lower", 0.025), ("upper", 0.975)):
         survivors = binom.ppf(level, 400, 0.9)

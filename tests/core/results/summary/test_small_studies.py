@@ -47,14 +47,14 @@ def test_a_state_from_which_nobody_was_followed_has_unknown_exits():
         rows = [row for row in analysis.tables[name].rows if row["from"] == row[key] == "F4"]
         assert rows
         assert all("Nobody was followed from F4" in row["mark"] and row["estimate"] > 0 for row in rows)
-    assert not any("now in F4" in line.text for line in analysis.headlines)
+    assert not any("from F4" in line.label for line in analysis.headlines)
     assert not any("Nobody" in row["note"] for row in analysis.tables["reached"].rows if row["from"] == "F0")
 
 
 def test_three_people_who_all_moved_make_no_headline():
     analysis = Analyser().analyse(one_table([[0, 3, 0, 0, 0], [0, 25, 8, 1, 0], [0, 6, 20, 7, 1], NO_F4[3], []]))
     assert analysis.headlines
-    assert not any("now in F0" in line.text for line in analysis.headlines)
+    assert not any("from F0" in line.label for line in analysis.headlines)
     rows = [row for row in analysis.tables["reached"].rows if (row["from"], row["to"]) == ("F0", "F1")]
     assert all("Rests on F0 → F1" in row["note"] for row in rows if row["time"] <= 10)
 

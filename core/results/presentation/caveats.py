@@ -1,0 +1,40 @@
+"""What a reader should know before relying on a result.
+
+A table or a figure that leaves the program carries its caveats in full. On screen they would be repeated under every
+table, so a tab gathers them into one line of caution, with the sentences a click away.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Concern(StrEnum):
+    """A kind of caveat, as the clause that stands for it in a line of caution. The gravest come first."""
+
+    POOR_FIT = "the model fits the data poorly"
+    BIASED = "the published method gives biased rates"
+    UNCERTAIN = "some results are uncertain"
+    UNEVEN = "the studies disagree"
+    EXTRAPOLATED = "some results are extrapolated"
+    ASSUMED = "mortality is partly assumed"
+    TOO_NARROW = "the intervals may be too narrow"
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """One or more whole sentences. Without a `concern` it only informs, as the kind of interval does."""
+
+    text: str
+    concern: Concern | None = None
+
+
+def caveat_text(caveats: Iterable[Caveat]) -> str:
+    """The caveats as one paragraph, each said once."""
+    return " ".join(dict.fromkeys(caveat.text for caveat in caveats if caveat.text))
+
+
+def concerns_of(caveats: Iterable[Caveat]) -> list[Concern]:
+    """The kinds of these caveats, the gravest first."""
+    found = {caveat.concern for caveat in caveats}
+    return [concern for concern in Concern if concern in found]
