@@ -58,12 +58,12 @@ class Analyser:
     ) -> Analysis:
         """A `draft` does not wait for automatic profile limits, nor for the fits of kept models."""
         with one_thread():
-            return assemble(self._memory, prepare(self._memory, study, progress, requests), progress, draft)
+            return assemble(self._memory, prepare(self._memory, study, progress, requests), draft)
 
     def glance(self, study: Study, sight: Sight, progress: Progress = no_progress) -> Analysis:
         """A draft that is quick enough to follow a slider: of the costly sections, it has only what is in sight."""
         with one_thread():
-            return assemble(self._memory, prepare(self._memory, study, progress, ()), progress, True, sight)
+            return assemble(self._memory, prepare(self._memory, study, progress, ()), True, sight)
 
     def profile_curve(self, study: Study, arrow: Arrow, progress: Progress = no_progress) -> LineChart:
         with one_thread():

@@ -1,24 +1,24 @@
-"""The sections and headlines, gathered into an Analysis."""
+"""The sections and headlines, gathered into an Analysis.
 
-from collections.abc import Callable
+To add a result, give `_Assembly` a property that works it out through `self.memory.call`, and name that property in
+`sections`, `findings`, `headlines` or `methods`.
+"""
+
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from core.fitting.intervals.profile import ProfileLimits
-from core.model.basics import Progress, no_progress
+from core.model.basics import no_progress
 from core.model.editing.ageing import typical_age
+from core.model.findings import Finding
 from core.model.specification import AGE
 from core.model.study import Intervals, Study
 from core.results.ageing.findings import ageing_findings
 from core.results.ageing.life_table import life_expectancy_by_age
 from core.results.analysing.memory import Later, Memory
-from core.results.analysing.preparing import (
-    Prepared,
-    limits_to_show,
-    profiled_part,
-)
-from core.results.analysing.refitting import kept_models, misreading_matters, pooled_studies
+from core.results.analysing.preparing import Prepared, limits_to_show, profiled_part
+from core.results.analysing.refitting import Pooled, kept_models, misreading_matters, pooled_studies
 from core.results.analysis import Analysis
 from core.results.estimation.advice import advise
 from core.results.estimation.assumed import stages_sentence
@@ -29,24 +29,26 @@ from core.results.misreading.findings import misreading_findings
 from core.results.outcomes.first_visits import first_visits
 from core.results.paper.working import working_section
 from core.results.planning.what_if import what_if
-from core.results.presentation.sections import Section, Sight, Topic, View, shows
+from core.results.presentation.sections import Headline, Section, Sight, Topic, shows
 from core.results.probabilities.section import Timeline, probability_section
 from core.results.projection.section import CohortTimeline, cohort_chart, projection_section
-from core.results.rates.section import rate_results
+from core.results.rates.section import RateResults, rate_results
 from core.results.summary import record
 from core.results.summary.section import MOST_HEADLINES, Lead, headline_years, lead
 from core.results.times.section import times_section, unshown_tables
 
 if TYPE_CHECKING:
+    from core.results.groups.section import RiskFactors
     from core.results.planning.results import PlanResults
 
 
-@dataclass(frozen=True, eq=False)
-class _Derived:
-    """The results that no scenario touches."""
+def assemble(memory: Memory, ready: Prepared, draft: bool, only: Sight | None = None) -> Analysis:
+    """All the results of a fitted study.
 
-    timeline: Timeline
-    cohort: CohortTimeline
+    A `draft` does not wait for the slow parts. With `only`, just that part of the window is sure to be worked out.
+    """
+    assembly = _Assembly(memory, ready, draft, only)
+    return _with_pins(ready.study, assembly.analysis())
 
 
 def _with_pins(study: Study, analysis: Analysis) -> Analysis:
@@ -58,128 +60,220 @@ def _with_pins(study: Study, analysis: Analysis) -> Analysis:
     return replace(analysis, headlines=(*pinned, *analysis.headlines[: max(MOST_HEADLINES - len(pinned), 1)]))
 
 
-def _derive(context: ResultContext) -> _Derived:
-    return _Derived(Timeline.of(context), CohortTimeline.of(context))
+@dataclass(eq=False)
+class _Assembly:
+    """One analysis in the making. Each property is one part of it, worked out when it is first needed."""
 
+    memory: Memory
+    ready: Prepared
+    draft: bool
+    asked_for: Sight | None
 
-def _forecasts(memory: Memory, context: ResultContext, derived: _Derived, only: Sight | None) -> list[Section]:
-    def times() -> Section:
-        person = {**context.person, AGE: 0}
-        any_age = (context.fit, person, context.invented, context.poor_fit, context.doubtful_rates)
-        return times_section(context, memory.recall("by age", any_age, lambda: life_expectancy_by_age(context)), view)
+    @property
+    def study(self) -> Study:
+        return self.ready.study
 
-    years, view = headline_years(context), only.view if only else ""
-    makers: dict[Topic, Callable[[], Section]] = {
-        Topic.PROBABILITIES: lambda: probability_section(context, derived.timeline, years),
-        Topic.TIMES: times,
-        Topic.PROJECTION: lambda: projection_section(context, derived.timeline, derived.cohort, years),
-    }
-    return [memory.recall(topic, (context.inputs, view), make) for topic, make in makers.items() if shows(only, topic)]
+    @property
+    def context(self) -> ResultContext:
+        return self.ready.context
 
+    @property
+    def only(self) -> Sight | None:
+        """A pinned result may come from any topic, so a study with pins is always worked out whole."""
+        return None if self.study.pinned else self.asked_for
 
-def _plans(memory: Memory, ready: Prepared, sections: list[Section], draft: bool) -> "PlanResults | None":
-    if (planning := ready.settings.planning) is None:
-        return None
-    from core.results.planning.results import PlanMemory
+    # The intervals of the rates
 
-    plans = memory.recall("plans", ready.context.inputs, PlanMemory)
-    return plans.results(ready.context, ready.study, planning, sections, draft=draft)
+    @cached_property
+    def profile(self) -> ProfileLimits | Later | None:
+        """While a slider moves there is no time for a profile, so one is shown only if it is already known."""
+        fit, person = self.context.fit, self.context.person
+        if self.asked_for is not None and not self.memory.knows("limits", (fit, profiled_part(fit, person))):
+            return None
+        return limits_to_show(self.memory, self.study, self.context, self.draft)
 
+    @property
+    def limits(self) -> ProfileLimits | None:
+        return self.profile if isinstance(self.profile, ProfileLimits) else None
 
-def assemble(memory: Memory, ready: Prepared, progress: Progress, draft: bool, only: Sight | None = None) -> Analysis:
-    study, context, checks, fit = ready.study, ready.context, ready.goodness, ready.context.fit
-    in_time = only is None or memory.knows("limits", (fit, profiled_part(fit, context.person)))
-    only = None if study.pinned else only  # a pinned result may come from any topic
-    profile = limits_to_show(memory, study, context, draft) if in_time else None
-    comparison = kept_models(memory, study, context, draft) if shows(only, Topic.MODELS) else None
-    limits = profile if isinstance(profile, ProfileLimits) else None
-    shown, inputs = Intervals.PROFILE if limits else context.intervals, context.inputs
-    rates = memory.recall("rates", (inputs, shown), lambda: rate_results(context, limits))
-    derived = memory.recall("derived", inputs, lambda: _derive(context))
-    scenarios = memory.recall("what if", inputs, lambda: what_if(context)) if shows(only, Topic.WHAT_IF) else None
-    tests = memory.recall(
-        "tests", (inputs, ready.test), lambda: fit_section(context, checks, ready.test, ready.verdict)
-    )
-    matters = filter(None, [misreading_matters(memory, study, context)])
-    sections = [rates.section, *matters, *_forecasts(memory, context, derived, only)]
-    sections += [scenarios, tests] if scenarios else [tests]
-    plans = _plans(memory, ready, sections, draft)
-    sections = plans.sections if plans else sections
-    age = memory.recall("typical age", fit, lambda: typical_age(study))
-    findings = (
-        *ready.findings,
-        *rates.findings,
-        *ageing_findings(context, age),
-        *misreading_findings(study),
-        *(plans.findings if plans else ()),
-    )
-    arms = arms_of(fit)
-    pooled, views = pooled_studies(memory, study, context, draft), tuple[View, ...]()
-    if checks and fit.design.terms:
+    @property
+    def intervals(self) -> Intervals:
+        return Intervals.PROFILE if self.limits else self.context.intervals
+
+    # The parts
+
+    @cached_property
+    def rates(self) -> RateResults:
+        return self.memory.call(rate_results, self.context, self.limits)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return self.memory.call(Timeline.of, self.context)
+
+    @cached_property
+    def cohort_timeline(self) -> CohortTimeline:
+        return self.memory.call(CohortTimeline.of, self.context)
+
+    def _times_section(self) -> Section:
+        context = self.context
+        # The chart of life expectancy covers every age, so it need not be redrawn when the person's age changes.
+        any_age = {**context.person, AGE: 0}
+        chart_inputs = (context.fit, any_age, context.invented, context.poor_fit, context.doubtful_rates)
+        by_age = self.memory.recall("by age", chart_inputs, lambda: life_expectancy_by_age(context))
+        return self.memory.call(times_section, context, by_age, self.only.view if self.only else "")
+
+    def _predictions(self) -> list[Section]:
+        """What will happen to the person, and to the cohort."""
+        call, context, years = self.memory.call, self.context, headline_years(self.context)
+        sections = []
+        if shows(self.only, Topic.PROBABILITIES):
+            sections.append(call(probability_section, context, self.timeline, years))
+        if shows(self.only, Topic.TIMES):
+            sections.append(self._times_section())
+        if shows(self.only, Topic.PROJECTION):
+            sections.append(call(projection_section, context, self.timeline, self.cohort_timeline, years))
+        if shows(self.only, Topic.WHAT_IF) and (scenarios := call(what_if, context)):
+            sections.append(scenarios)
+        return sections
+
+    @cached_property
+    def model_sections(self) -> list[Section]:
+        """Those that every study has, before a planner's results are added to them."""
+        ready = self.ready
+        sections = [self.rates.section]
+        if misreading := misreading_matters(self.memory, self.study, self.context):
+            sections.append(misreading)
+        tests = self.memory.call(fit_section, self.context, ready.goodness, ready.test, ready.verdict)
+        return [*sections, *self._predictions(), tests]
+
+    @cached_property
+    def plans(self) -> "PlanResults | None":
+        if (planning := self.ready.settings.planning) is None:
+            return None
+        from core.results.planning.results import PlanMemory
+
+        plans = self.memory.recall("plans", self.context, PlanMemory)
+        return plans.results(self.context, self.study, planning, self.model_sections, draft=self.draft)
+
+    @cached_property
+    def risk_factors(self) -> "RiskFactors | None":
+        checks = self.ready.goodness
+        if not (checks and self.context.fit.design.terms):
+            return None
         from core.results.groups.section import risk_factors
 
-        risks = memory.recall(
-            "risks",
-            (inputs, shown, study.compare, only),
-            lambda: risk_factors(context, limits, checks.factors, study.compare, only),
-        )
-        views = risks.views
-        findings += risks.findings
-    if views or pooled.views:
-        compared = replace(Section.of(Topic.RISK_FACTORS, *views, *pooled.views), title="" if views else "Studies")
-        sections.insert(0 if pooled.views or arms else len(sections), compared)
-    checked = [*fit_test_sentences(checks), *pooled.methods]
-    if isinstance(comparison, Section):
-        sections.append(comparison)
-        from core.results.fit_tests.models import comparison_sentences
+        return self.memory.call(risk_factors, self.context, self.limits, checks.factors, self.study.compare, self.only)
 
-        checked += comparison_sentences(study)
-    if checks and (working := fit.working):
-        sections.append(memory.recall("working", inputs, lambda: working_section(context, working, checks)))
-    patients = memory.recall("patients", (fit, study.compare), lambda: first_visits(study, fit.observations))
-    account = record.summary_table(study, context, shown, ready.test, findings)
-    leading = Lead((), ())
-    if shows(only, Topic.SUMMARY):
-        leading = memory.recall("lead", (inputs, shown), lambda: lead(context, limits))
-    summary = Section(
-        Topic.SUMMARY,
-        ready.verdict.sentence,
-        (*leading.charts, cohort_chart(context, derived.timeline), *patients, account),
-    )
-    first, others = leading.headlines[:1], leading.headlines[1:]
-    analysis = Analysis(
-        study=study,
-        model=context.model,
-        headlines=(*(plans.headlines if plans else ()), *first, *pooled.headlines, *others)[:MOST_HEADLINES],
-        stages=stages_sentence(fit),
-        verdict=ready.verdict,
-        findings=findings,
-        sections={section.topic: section for section in (summary, *sections)},
-        diagram=rates.diagram,
-        timeline=derived.timeline,
-        cohort_timeline=derived.cohort,
-        headline_years=headline_years(context),
-        headline_time=context.said(headline_years(context)),
-        methods=record.methods(study, context, shown, ready.test, [*checked, *(plans.methods if plans else ())]),
-        account=fit.observations.account,
-        status=record.status(fit),
-        intervals=shown,
-        advice=advise(context),
-        runs=ready.runs,
-        suggested_arrow=checks.suggestion.arrow if checks and checks.suggestion else None,
-        factors=fit.process.factors,
-        arms=arms.name if arms else "",
-        person=context.person,
-        who=context.ageing.who_in_full,
-        cohort=dict(zip(context.model.names, context.cohort.tolist(), strict=True)),
-        unshown_tables=partial(unshown_tables, replace(context, progress=no_progress)),
-        scenario_answers=plans.answers if plans else {},
-        worth_answers=plans.worth_answers if plans else {},
-        is_draft=pooled.later
-        or bool(plans and plans.is_draft)
-        or only is not None
-        or isinstance(profile, Later)
-        or isinstance(comparison, Later),
-        only=only,
-    )
-    return _with_pins(study, analysis)
+    @cached_property
+    def pooled(self) -> Pooled:
+        return pooled_studies(self.memory, self.study, self.context, self.draft)
+
+    @cached_property
+    def comparison(self) -> Section | Later | None:
+        """Of this model with the kept ones."""
+        if not shows(self.only, Topic.MODELS):
+            return None
+        return kept_models(self.memory, self.study, self.context, self.draft)
+
+    @cached_property
+    def lead(self) -> Lead:
+        if not shows(self.only, Topic.SUMMARY):
+            return Lead((), ())
+        return self.memory.call(lead, self.context, self.limits)
+
+    def _groups_section(self) -> Section | None:
+        """The risk factors, and the studies that were pooled."""
+        risk_views = self.risk_factors.views if self.risk_factors else ()
+        if not (risk_views or self.pooled.views):
+            return None
+        section = Section.of(Topic.RISK_FACTORS, *risk_views, *self.pooled.views)
+        return replace(section, title="" if risk_views else "Studies")
+
+    def _summary_section(self) -> Section:
+        study, context, fit = self.study, self.context, self.context.fit
+        patients = self.memory.recall("patients", (fit, study.compare), lambda: first_visits(study, fit.observations))
+        account = record.summary_table(study, context, self.intervals, self.ready.test, self.findings)
+        items = (*self.lead.charts, cohort_chart(context, self.timeline), *patients, account)
+        return Section(Topic.SUMMARY, self.ready.verdict.sentence, items)
+
+    # The whole
+
+    def sections(self) -> list[Section]:
+        """In reading order."""
+        fit, checks = self.context.fit, self.ready.goodness
+        sections = list(self.plans.sections if self.plans else self.model_sections)
+        if groups := self._groups_section():
+            is_the_question = bool(self.pooled.views or arms_of(fit))
+            sections.insert(0 if is_the_question else len(sections), groups)
+        if isinstance(self.comparison, Section):
+            sections.append(self.comparison)
+        if checks and fit.working:
+            sections.append(self.memory.call(working_section, self.context, fit.working, checks))
+        return [self._summary_section(), *sections]
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        age = self.memory.recall("typical age", self.context.fit, lambda: typical_age(self.study))
+        findings = [*self.ready.findings, *self.rates.findings]
+        findings += ageing_findings(self.context, age)
+        findings += misreading_findings(self.study)
+        if self.plans:
+            findings += self.plans.findings
+        if self.risk_factors:
+            findings += self.risk_factors.findings
+        return tuple(findings)
+
+    def headlines(self) -> tuple[Headline, ...]:
+        planned = self.plans.headlines if self.plans else ()
+        first, others = self.lead.headlines[:1], self.lead.headlines[1:]
+        return (*planned, *first, *self.pooled.headlines, *others)[:MOST_HEADLINES]
+
+    def methods(self) -> str:
+        sentences = [*fit_test_sentences(self.ready.goodness), *self.pooled.methods]
+        if isinstance(self.comparison, Section):
+            from core.results.fit_tests.models import comparison_sentences
+
+            sentences += comparison_sentences(self.study)
+        if self.plans:
+            sentences += self.plans.methods
+        return record.methods(self.study, self.context, self.intervals, self.ready.test, sentences)
+
+    def is_draft(self) -> bool:
+        """Whether some part is still to come."""
+        waiting = isinstance(self.profile, Later) or isinstance(self.comparison, Later) or self.pooled.later
+        return waiting or self.only is not None or bool(self.plans and self.plans.is_draft)
+
+    def analysis(self) -> Analysis:
+        context, fit, checks, plans = self.context, self.context.fit, self.ready.goodness, self.plans
+        arms = arms_of(fit)
+        return Analysis(
+            study=self.study,
+            model=context.model,
+            sections={section.topic: section for section in self.sections()},
+            headlines=self.headlines(),
+            stages=stages_sentence(fit),
+            verdict=self.ready.verdict,
+            findings=self.findings,
+            diagram=self.rates.diagram,
+            timeline=self.timeline,
+            cohort_timeline=self.cohort_timeline,
+            headline_years=headline_years(context),
+            headline_time=context.said(headline_years(context)),
+            methods=self.methods(),
+            account=fit.observations.account,
+            status=record.status(fit),
+            intervals=self.intervals,
+            advice=advise(context),
+            runs=self.ready.runs,
+            suggested_arrow=checks.suggestion.arrow if checks and checks.suggestion else None,
+            factors=fit.process.factors,
+            arms=arms.name if arms else "",
+            person=context.person,
+            who=context.ageing.who_in_full,
+            cohort=dict(zip(context.model.names, context.cohort.tolist(), strict=True)),
+            unshown_tables=partial(unshown_tables, replace(context, progress=no_progress)),
+            scenario_answers=plans.answers if plans else {},
+            worth_answers=plans.worth_answers if plans else {},
+            is_draft=self.is_draft(),
+            only=self.only,
+        )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TypedDict
 
@@ -21,7 +21,8 @@ from core.model.states import Kind, Model
 from core.model.study import Intervals, Method
 from core.model.validation.settings import Asked
 from core.results.estimation.ageing import Ageing
-from core.results.estimation.estimates import NO_COVARIANCE, NOT_CONVERGED, Estimator
+from core.results.estimation.estimates import NO_COVARIANCE, NOT_CONVERGED
+from core.results.estimation.estimator import Estimator
 from core.results.estimation.question import answer_time
 from core.results.estimation.uncertainty import Uncertainty
 from core.results.presentation.caveats import Caveat, Concern
@@ -80,9 +81,13 @@ class ResultContext:
 
     @property
     def inputs(self) -> object:
-        """Equal for two that give the same results."""
-        settings = self.times.tolist(), self.horizon, self.asked, self.cohort.tolist()
-        return self.fit, self.person, self.draws, settings, self.invented, self.poor_fit
+        """Every field that a result can depend on, which is all but the progress callback."""
+        values = (getattr(self, each.name) for each in fields(self) if each.name != "progress")
+        return [value.tolist() if isinstance(value, np.ndarray) else value for value in values]
+
+    def __eq__(self, other: object) -> bool:
+        """Equal contexts give the same results, so `Memory` can reuse them."""
+        return isinstance(other, ResultContext) and self.inputs == other.inputs
 
     @cached_property
     def estimate(self) -> Estimator[Course]:

@@ -9,7 +9,8 @@ from core.model.language.phrases import counted
 from core.model.recipe.factors import Factor
 from core.model.states import Kind, arrow_text
 from core.results.estimation.context import FROM, ResultContext
-from core.results.estimation.estimates import Estimator, Scale
+from core.results.estimation.estimates import Scale
+from core.results.estimation.estimator import Estimator
 from core.results.groups.arms import members
 from core.results.presentation.charts import BarChart, Line, LineChart, Series
 from core.results.presentation.display import show

@@ -18,7 +18,8 @@ from core.model.findings import Finding, Place, Severity
 from core.model.states import Arrow, arrow_text
 from core.model.study import Intervals
 from core.results.estimation.context import ResultContext
-from core.results.estimation.estimates import HUGE, TOO_WIDE, UNBOUNDED, Estimate, Estimator, Scale
+from core.results.estimation.estimates import HUGE, TOO_WIDE, UNBOUNDED, Estimate, Scale
+from core.results.estimation.estimator import Estimator
 from core.results.estimation.uncertainty import WIDE, Doubt, Uncertainty
 from core.results.fit_tests.goodness import SMALLEST_P
 from core.results.presentation.charts import Span, SpanChart

@@ -11,7 +11,8 @@ from core.model.findings import Finding, Place, Severity
 from core.model.study import Intervals
 from core.results.estimation.assumed import misreading_name
 from core.results.estimation.context import ResultContext
-from core.results.estimation.estimates import Estimate, Estimator, Scale, finite
+from core.results.estimation.estimates import Estimate, Scale, finite
+from core.results.estimation.estimator import Estimator
 from core.results.estimation.uncertainty import WIDE, Doubt, Uncertainty
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import joined

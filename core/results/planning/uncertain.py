@@ -19,7 +19,8 @@ from core.model.language.phrases import quoted
 from core.model.planning.inputs import Planning, Treatment
 from core.model.planning.ranges import Ranged, Spread
 from core.results.estimation.context import ResultContext
-from core.results.estimation.estimates import HUGE, Estimator
+from core.results.estimation.estimates import HUGE
+from core.results.estimation.estimator import Estimator
 from core.results.estimation.uncertainty import Uncertainty
 
 DRAWS = 1000
