@@ -70,8 +70,12 @@ def fit_inputs(study: Study) -> object:
 
 
 def _estimated(process: Process, observations: Observations) -> int:
-    """The shares at entry count only beyond those of the first readings, which the log-likelihood is given."""
-    if not len(process.readings.entry_states):
+    """How many parameters the log-likelihood is charged for.
+
+    Unless histories are conditional on their first readings, the log-likelihood is reported less that of the first
+    readings' own frequencies. The parameters of those frequencies are then taken off too.
+    """
+    if not len(process.readings.entry_states) or process.readings.given_first:
         return process.size
     return process.size - (len(np.unique(observations.start[observations.begins_history()])) - 1)
 

@@ -61,6 +61,10 @@ class Likelihood(ABC, Generic[R]):
     def _scores(self, position: int, parameters: Floats) -> tuple[Floats, Floats]:
         """Each run's log-likelihood [batch, run], and its gradient [batch, run, parameter]."""
 
+    def _log_chances(self, position: int, parameters: Floats) -> Floats:
+        """As `_scores`, without the gradient."""
+        return self._scores(position, parameters)[0]
+
     def with_process(self, process: Process) -> Self:
         """For a process that differs only in how its parameters are centred."""
         twin = copy.copy(self)
@@ -101,8 +105,19 @@ class Likelihood(ABC, Generic[R]):
                     product[part] += (scores * weight[:, :, None]).transpose(0, 2, 1) @ scores
         return total, gradient, product
 
+    def values(self, parameters: Floats, progress: Progress = no_progress) -> Floats:
+        """The log-likelihood [batch] alone, which is quicker than `evaluate`."""
+        total = np.zeros(len(parameters))
+        for position, block in enumerate(self.blocks):
+            step = max(1, _BATCH_ELEMENTS // block.footprint)
+            for low in range(0, len(parameters), step):
+                progress("Fitting", None)
+                part = slice(low, low + step)
+                total[part] += self._log_chances(position, parameters[part]) @ self.weights[block.runs]
+        return total
+
     def impossible_runs(self, parameters: Floats) -> Ints:
         """The first gap of each run that cannot happen with these parameters."""
-        values = [self._scores(position, parameters[None])[0][0] for position in range(len(self.blocks))]
+        values = [self._log_chances(position, parameters[None])[0] for position in range(len(self.blocks))]
         runs = [block.runs[np.isinf(value)] for block, value in zip(self.blocks, values, strict=True)]
         return np.sort(self.heads[np.concatenate(runs)])

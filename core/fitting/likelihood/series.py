@@ -76,8 +76,11 @@ class Propagator:
         while (direct @ reach != reach).any():
             reach, self._least_terms = direct @ reach, self._least_terms + 1
 
-    def advance(self, x: Floats, moves: Floats) -> tuple[Floats, Backward]:
-        """`moves` is each arrow's rate times the length of the step."""
+    def advance(self, x: Floats, moves: Floats, *, values_only: bool = False) -> tuple[Floats, Backward]:
+        """x after one step, and the way back. `moves` is each arrow's rate times the length of the step.
+
+        With `values_only` it is quicker, and the way back must not be taken.
+        """
         if not self.has_moves:
             staying = np.exp(-(self.leaving @ moves))
             after = x * staying
@@ -87,21 +90,22 @@ class Propagator:
         if (fastest := shift.max()) > _LIMITS[0]:
             costs = _LIMIT_TERMS * shift.size + _SQUARING_COST * (shift.reshape(-1, 1) > _LIMITS).sum(0)
             if fastest > (limit := _LIMITS[costs.argmin()]):
-                return self._with_stiff(x, entries, shift, shift > limit)
-        return self._series(x, entries, shift)
+                return self._with_stiff(x, entries, shift, shift > limit, values_only)
+        return self._series(x, entries, shift, values_only)
 
-    def _series(self, x: Floats, entries: Floats, shift: Floats) -> tuple[Floats, Backward]:
+    def _series(self, x: Floats, entries: Floats, shift: Floats, values_only: bool) -> tuple[Floats, Backward]:
         """The batch is laid along the columns, so that each term is one product of long rows."""
         terms, batch = taylor_terms(float(shift.max()), self._least_terms), len(x)
         entries[:, self._diagonal] += shift[:, None]
         entries, decay = _side_by_side(entries), np.exp(-shift).ravel()
         into, out_of = self._into / _DIVISORS[:terms], self._out_of / _DIVISORS[:terms]
-        leaving, flow = np.empty((terms - 1, *entries.shape), entries.dtype), np.empty_like(entries)
+        leaving = np.empty((0 if values_only else terms - 1, *entries.shape), entries.dtype)
+        flow = np.empty_like(entries)
         term = _side_by_side(x) * decay
         total = term.copy()
         for k in range(terms - 1):
-            term.take(self._sources, 0, leaving[k], "clip")
-            total += np.matmul(into[k], np.multiply(leaving[k], entries, out=flow), out=term)
+            at_sources = term.take(self._sources, 0, flow if values_only else leaving[k], "clip")
+            total += np.matmul(into[k], np.multiply(at_sources, entries, out=flow), out=term)
 
         def backward(y: Floats) -> tuple[Floats, Floats]:
             """Horner's rule. It uses up the terms that the way forward kept."""
@@ -115,7 +119,9 @@ class Propagator:
 
         return _batched(total, batch), backward
 
-    def _with_stiff(self, x: Floats, entries: Floats, shift: Floats, stiff: Bools) -> tuple[Floats, Backward]:
+    def _with_stiff(
+        self, x: Floats, entries: Floats, shift: Floats, stiff: Bools, values_only: bool
+    ) -> tuple[Floats, Backward]:
         """The stiff columns take whole matrices."""
         batch, column = np.nonzero(stiff)
         size, possible = x.shape[1], (shift[stiff] <= _FASTEST)[:, None]
@@ -124,7 +130,7 @@ class Propagator:
         rows = np.where(possible, x[batch, :, column], 0)
         chances, gradient = _squared(matrices, np.where(possible[:, 0], shift[stiff], 0))
         entries[batch, :, column] = 0
-        after, series_backward = self._series(x, entries, np.where(stiff, 0, shift))
+        after, series_backward = self._series(x, entries, np.where(stiff, 0, shift), values_only)
         after[batch, :, column] = (rows[:, None] @ chances)[:, 0]
 
         def backward(y: Floats) -> tuple[Floats, Floats]:

@@ -177,7 +177,7 @@ class Problem:
         starts = {
             Block.RATES: np.minimum(rates, 100 / self.observations.gap.max()),
             Block.EFFECTS: random.normal(0, 0.3, (count, len(process.acts))),
-            Block.MISREADING: random.uniform(0.01, 0.3, (count, len(process.readings.true))),
+            Block.MISREADING: random.uniform(0.01, 0.3, (count, process.readings.size)),
             Block.ENTRY: process.block(crude, Block.ENTRY),
         }
         return self.coordinates(process.joined(starts, (count,)))

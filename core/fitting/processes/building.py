@@ -58,20 +58,22 @@ def _readings(specification: Specification, numbers: AssumedNumbers, data: Obser
         else:
             readings.entered[model.index[true], model.index[read]] = chance
     pairs = np.array(estimated, dtype=np.intp).reshape(-1, 2)
-    readings = replace(readings, true=pairs[:, 0], read=pairs[:, 1])
+    assumed = specification.assumptions
+    readings = replace(readings, true=pairs[:, 0], read=pairs[:, 1], one_chance=assumed.one_chance)
     first = data.begins_history()
     staged = np.isin(data.end, np.flatnonzero(readings.mistakes.any(0) | readings.mistakes.any(1)))
-    if estimated and not (staged & ~first).any():
+    if estimated and not assumed.one_chance and not (staged & ~first).any():
         message = (
             "Two readings a patient cannot tell misreading from movement, so its chances cannot be estimated from "
             "these data. Enter them instead: 12.6% each way is a published figure."
         )
         raise Refusal.of("misreading_from_pairs", message, "misreading", command_line="--misread neighbours=0.126")
-    if not readings.fallible or specification.assumptions.true_start:
+    if not readings.fallible or assumed.true_start:
         return readings
     people = np.bincount(data.start[first], data.weight[first], len(model.states))
     candidates = np.flatnonzero((people > 0) | (readings.mistakes @ (people > 0)))
-    return replace(readings, entry_states=candidates[np.argsort(-people[candidates], kind="stable")])
+    commonest_first = candidates[np.argsort(-people[candidates], kind="stable")]
+    return replace(readings, entry_states=commonest_first, given_first=assumed.given_first_reading)
 
 
 def _age_factor(data: Observations) -> Factor:

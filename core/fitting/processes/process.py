@@ -66,7 +66,7 @@ class Process:
     @cached_property
     def _slices(self) -> dict[Block, slice]:
         readings = self.readings
-        sizes = [self.rate_map.size, len(self.design.term_of), len(readings.true), len(readings.entry_states[1:])]
+        sizes = [self.rate_map.size, len(self.design.term_of), readings.size, len(readings.entry_states[1:])]
         return {block: slice(end - n, end) for block, n, end in zip(Block, sizes, accumulate(sizes), strict=True)}
 
     @cached_property
@@ -94,7 +94,7 @@ class Process:
         return (
             *((Block.RATES, self.chain.hidden.arrows[arrow]) for arrow in self.rate_map.first_arrows),
             *((design.term(k).label, arrows[acts.argmax()]) for k, acts in enumerate(design.acts)),
-            *((Block.MISREADING, *pair) for pair in zip(readings.true.tolist(), readings.read.tolist(), strict=True)),
+            *((Block.MISREADING, int(readings.true[k]), int(readings.read[k])) for k in range(readings.size)),
             *((Block.ENTRY, state) for state in readings.entry_states[1:].tolist()),
         )
 
