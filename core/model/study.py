@@ -143,6 +143,8 @@ class Study:
 
     person: Mapping[str, str] = field(default_factory=dict)  # by risk factor; blank: the mean or the reference level
     compare: str = ""  # the risk factor whose groups are compared; blank: the first in use
+    group_by: str = ""  # what sorts the patients of Table 1 and the observed outcomes; blank: as suits the data
+    model_curves: bool = True  # whether the observed incidence is drawn with the model's beside it
     cohort: Mapping[str, str] = field(default_factory=dict)  # people by state; all blank: 1,000 as the data start
     times: str = "1, 2, 3, 5, 10, 20"
     horizon: str = "15"  # years covered by the charts, the years lived and the scenarios

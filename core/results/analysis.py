@@ -25,6 +25,7 @@ RESULT_FILES = (
     *("survival_check", "effects", "hazard_ratios", "group_differences", "working_rates", "working_steps"),
     *("working_tables", "working_recipes", "misreading", "misreading_sensitivity", "phases", "first_visits"),
     *("models", "model_results", "model_tests"),
+    *("flow", "incidence", "event_rates", "log_rank", "observed_years_lost"),
     *("mortality_ratios", "years_lost"),
     *("chances", "burden", "burden_scenarios", "burden_totals", "cost_effectiveness", "inputs"),
     *("stages_per_year", "stage_change", "stage_change_observed", "time_until", "studies", "leave_one_out"),
@@ -62,6 +63,8 @@ class Analysis:
     scenario_answers: Mapping[str, str]  # a sentence for each scenario that could be read
     unshown_tables: Callable[[], list[Table]]  # in the files alone, and so worked out only for them
     worth_answers: Mapping[str, str]  # likewise, if there are costs
+    groupings: tuple[str, ...] = ()  # what the patients of a visit list can be grouped by
+    grouped_by: str = ""
     is_draft: bool = False  # profile limits, the kept models or the draws are still to come
     only: Sight | None = None  # in a draft that follows a slider, the one part that is sure to be whole
 

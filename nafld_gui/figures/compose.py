@@ -2,9 +2,11 @@
 
 from PySide6.QtCore import QPointF, QRectF
 
-from core.results.presentation.charts import BarChart, Chart, Diagram, LineChart, PeopleChart, SpanChart
+from core.results.presentation.charts import BarChart, Chart, Diagram, FlowChart, LineChart, PeopleChart, SpanChart
+from nafld_gui.figures.at_risk import draw_with_numbers_at_risk, table_height
 from nafld_gui.figures.diagram import draw_diagram, natural_size
 from nafld_gui.figures.drawing import CENTRE, Drawing
+from nafld_gui.figures.flow_chart import draw_flow, flow_height
 from nafld_gui.figures.lines import draw_lines
 from nafld_gui.figures.look import PaintStyle
 from nafld_gui.figures.people import draw_people
@@ -27,6 +29,10 @@ def natural_height(chart: Chart, look: PaintStyle, width: float) -> float:
     elif isinstance(chart, BarChart):
         legend = Drawing(look).legend([(look.theme.text, state) for state in chart.states], QRectF(0, 0, width, 0))
         body = len(chart.labels) * row_height(chart.labels, look, width) + 1.6 * look.em + legend
+    elif isinstance(chart, FlowChart):
+        body = flow_height(chart, look, width - 2)
+    elif isinstance(chart, LineChart) and chart.at_risk:
+        body = 22 * look.em + table_height(chart.at_risk, look)
     else:
         body = (17 if isinstance(chart, PeopleChart) else 21) * look.em
     return body + footer_height(chart, look)
@@ -39,6 +45,10 @@ def compose(chart: Chart, look: PaintStyle, area: QRectF) -> Drawing:
         # A widget has such sizes only on its way to being laid out.
         body.setSize(body.size().expandedTo(QRectF(0, 0, 14 * look.em, 4 * look.em).size()))
     match chart:
+        case LineChart() if chart.at_risk:
+            draw_with_numbers_at_risk(drawing, chart, chart.at_risk, body, footer_height(chart, look))
+        case FlowChart():
+            draw_flow(drawing, chart, body)
         case LineChart():
             draw_lines(drawing, chart, body)
         case SpanChart():

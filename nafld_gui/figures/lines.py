@@ -72,7 +72,7 @@ def draw_lines(drawing: Drawing, chart: LineChart, area: QRectF) -> None:
     drawing.y_ticks = [(y.pixel(value), text) for value, text in y_ticks]
     _y_title(drawing, y_title, area)
 
-    colours = [_colour(look, chart, one) for one in series]
+    colours = [series_colour(look, chart, one) for one in series]
     if tops is None:
         _extrapolation(drawing, beyond, x, area, translucent(look.theme.muted, 0.09))
         _curves(drawing, series, colours, x, y)
@@ -90,7 +90,7 @@ def draw_lines(drawing: Drawing, chart: LineChart, area: QRectF) -> None:
     _add_spots(drawing, chart, series, colours, x)
 
 
-def _colour(look: PaintStyle, chart: LineChart, series: Series) -> str:
+def series_colour(look: PaintStyle, chart: LineChart, series: Series) -> str:
     if series.state:
         return look.state(chart.model, series.state)
     colour = NEUTRAL[series.shade % len(NEUTRAL)]

@@ -9,7 +9,6 @@ from core.files.export.notices import HYPOTHETICAL, INVENTED_NOTICE, Paragraph, 
 from core.files.export.table_text import grid_to_typeset, one_line
 from core.files.report.page_tables import PageTable, page_tables
 from core.results.analysis import Analysis
-from core.results.outcomes.first_visits import FIRST_VISITS
 from core.results.presentation.charts import Chart
 from core.results.presentation.sections import Section, Topic
 from core.results.presentation.tables import Table
@@ -73,10 +72,6 @@ def _blocks(analysis: Analysis) -> Iterator[ReportBlock]:
     tables = 0
     if analysis.study.invented:
         yield Paragraph(INVENTED_NOTICE, f"{HYPOTHETICAL}.", Tone.WARNING)
-    if patients := analysis.tables.get(FIRST_VISITS):
-        tables += 1
-        yield ReportHeading("Patients", introduced=False)
-        yield from page_tables(f"Table {tables}", grid_to_typeset(patients), patients.name)
     for section in _in_order(analysis):
         yield ReportHeading(section.title or section.topic.value)
         yield from _summary(analysis) if section.topic is Topic.SUMMARY else [Paragraph(section.answer)]
@@ -87,8 +82,6 @@ def _blocks(analysis: Analysis) -> Iterator[ReportBlock]:
                 if item.name not in drawn:
                     drawn.add(item.name)
                     yield Figure(f"Figure {len(drawn)}.", item)
-            elif item is patients:
-                continue
             elif item.detail:
                 details.append(item)
             else:

@@ -26,7 +26,13 @@ def shareable(study: Study) -> Study:
     assert isinstance(visits, VisitList)
     ages = {assumed.age for assumed in assumptions if assumed.age}
     sexes = {assumed.mortality.sex for assumed in assumptions if assumed.mortality}
-    used = {*ages, *sexes, *visits.only, *(effect.column for each in _models(study) for effect in each.effects)}
+    used = {
+        *ages,
+        *sexes,
+        *visits.only,
+        study.group_by,
+        *(effect.column for each in _models(study) for effect in each.effects),
+    }
     unused = {column.name for column in visits.factors} - used
     timed = {AGE, SEX} if sexes else {AGE} if ages else set()
     visits = replace(

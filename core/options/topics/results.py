@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from core.files.reading.model_choice import find_label
 from core.model.basics import MAX_REFITS, MAX_SEED
+from core.model.data import VisitList, factor_names
 from core.model.findings import refuse_errors
 from core.model.study import Intervals, Study
 from core.model.validation.settings import read_settings
 from core.options.forms import ASSIGNMENTS, LIST, SWITCH, TEXT, Items, bad_option, choice, whole_number
-from core.options.topic import OptionTopic, option
+from core.options.topic import OptionTopic, find_column, option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +23,9 @@ class ResultOptions:
         TEXT, "YEARS", "the time that the sentences speak of; by default as suits the data"
     )
     until: str | None = option(TEXT, "PERCENT", "the share for time_until.csv; by default 10")
+    by: str | None = option(
+        TEXT, "COL", "the groups of Table 1 and the observed outcomes; by default the stage at the first visit"
+    )
     cohort: Mapping[str, str] | None = option(
         ASSIGNMENTS, "1=2100,2=900", "people in each state at time 0; by default 1,000, as the data start"
     )
@@ -33,6 +37,17 @@ class ResultOptions:
     )
     seed: int | None = option(whole_number(0, MAX_SEED), "N", "of the bootstrap; by default 1")
     hypothetical: bool | None = option(SWITCH, "", "mark every result as from invented data")
+
+
+def _grouping(study: Study, name: str) -> str:
+    from core.results.outcomes.characteristics import AGE, STAGE
+
+    if not isinstance(visits := study.data, VisitList):
+        raise bad_option("--by sorts the patients of a list of visits into groups. Count tables do not list patients.")
+    groupings = {visits.state.name: STAGE} | {column: column for column in factor_names(visits)}
+    if visits.births is not None:
+        groupings[visits.births.name] = AGE
+    return groupings[find_column(name, groupings, "--by", "one of the columns that can make groups")]
 
 
 def _with_settings(study: Study, options: ResultOptions) -> Study:
@@ -47,6 +62,8 @@ def _with_settings(study: Study, options: ResultOptions) -> Study:
         refits=options.bootstrap or study.refits,
         seed=study.seed if options.seed is None else options.seed,
     )
+    if options.by is not None:
+        study = replace(study, group_by=_grouping(study, options.by))
     if options.cohort is not None:
         study = replace(study, cohort={find_label(name, study.model.names): n for name, n in options.cohort.items()})
     given = [
@@ -60,4 +77,6 @@ def _with_settings(study: Study, options: ResultOptions) -> Study:
     return study
 
 
-TOPIC = OptionTopic("the results", ResultOptions, apply=_with_settings)
+TOPIC = OptionTopic(
+    "the results", ResultOptions, columns=lambda options: filter(None, [options.by]), apply=_with_settings
+)

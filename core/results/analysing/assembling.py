@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from core.fitting.intervals.profile import ProfileLimits
 from core.model.basics import no_progress
+from core.model.data import VisitList
 from core.model.editing.ageing import typical_age
 from core.model.findings import Finding
 from core.model.specification import AGE
@@ -26,7 +27,6 @@ from core.results.estimation.context import ResultContext
 from core.results.estimation.question import arms_of
 from core.results.fit_tests.section import fit_section, fit_test_sentences
 from core.results.misreading.findings import misreading_findings
-from core.results.outcomes.first_visits import first_visits
 from core.results.paper.working import working_section
 from core.results.planning.what_if import what_if
 from core.results.presentation.sections import Headline, Section, Sight, Topic, shows
@@ -39,6 +39,7 @@ from core.results.times.section import times_section, unshown_tables
 
 if TYPE_CHECKING:
     from core.results.groups.section import RiskFactors
+    from core.results.outcomes.section import Observed
     from core.results.planning.results import PlanResults
 
 
@@ -165,6 +166,16 @@ class _Assembly:
         return self.memory.call(risk_factors, self.context, self.limits, checks.factors, self.study.compare, self.only)
 
     @cached_property
+    def observed(self) -> "Observed | None":
+        """What a visit list shows before any model is fitted."""
+        study = self.study
+        if not (isinstance(study.data, VisitList) and self.ready.goodness and shows(self.only, Topic.OUTCOMES)):
+            return None
+        from core.results.outcomes.section import observed
+
+        return observed(self.memory, study, study.data, self.context)
+
+    @cached_property
     def pooled(self) -> Pooled:
         return pooled_studies(self.memory, self.study, self.context, self.draft)
 
@@ -190,10 +201,9 @@ class _Assembly:
         return replace(section, title="" if risk_views else "Studies")
 
     def _summary_section(self) -> Section:
-        study, context, fit = self.study, self.context, self.context.fit
-        patients = self.memory.recall("patients", (fit, study.compare), lambda: first_visits(study, fit.observations))
+        study, context = self.study, self.context
         account = record.summary_table(study, context, self.intervals, self.ready.test, self.findings)
-        items = (*self.lead.charts, cohort_chart(context, self.timeline), *patients, account)
+        items = (*self.lead.charts, cohort_chart(context, self.timeline), account)
         return Section(Topic.SUMMARY, self.ready.verdict.sentence, items)
 
     # The whole
@@ -209,6 +219,8 @@ class _Assembly:
             sections.append(self.comparison)
         if checks and fit.working:
             sections.append(self.memory.call(working_section, self.context, fit.working, checks))
+        if self.observed:
+            sections.insert(0, self.observed.section)
         return [self._summary_section(), *sections]
 
     @cached_property
@@ -230,6 +242,8 @@ class _Assembly:
 
     def methods(self) -> str:
         sentences = [*fit_test_sentences(self.ready.goodness), *self.pooled.methods]
+        if self.observed:
+            sentences += self.observed.methods
         if isinstance(self.comparison, Section):
             from core.results.fit_tests.models import comparison_sentences
 
@@ -274,6 +288,8 @@ class _Assembly:
             unshown_tables=partial(unshown_tables, replace(context, progress=no_progress)),
             scenario_answers=plans.answers if plans else {},
             worth_answers=plans.worth_answers if plans else {},
+            groupings=self.observed.groupings if self.observed else (),
+            grouped_by=self.observed.grouped_by if self.observed else "",
             is_draft=self.is_draft(),
             only=self.only,
         )

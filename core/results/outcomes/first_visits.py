@@ -1,90 +1,132 @@
 """The patients at their first visit, in all and by group: the first table of a clinical paper."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from core.model.basics import Bools, Floats, Ints
-from core.model.observations import Observations
-from core.model.recipe.factors import read_factor
-from core.model.study import Study
-from core.results.presentation.display import show
+from core.model.basics import Bools, Floats
+from core.model.language.phrases import counted
+from core.model.language.yes_no import says_yes
+from core.results.outcomes.characteristics import Characteristic, Group, Grouping
+from core.results.outcomes.events import Event
+from core.results.outcomes.patients import Patients
+from core.results.presentation.clinical_words import GroupWords
+from core.results.presentation.display import ABSENT, show
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
+from core.results.presentation.wording import joined
 
 FIRST_VISITS = "first_visits"
-_COLUMNS = (
-    Column("characteristic", "Characteristic"),
-    Column("level", "Value"),
-    Column("group"),
-    *(Column(key, style=Style.NUMBER) for key in ("patients", "share", "median", "lower_quartile", "upper_quartile")),
-    Column("text"),
+_TITLE = "Patients at their first visit"
+_MISSING = "Missing"
+_NUMBERS = (
+    Column("patients", "n", Style.NUMBER),
+    Column("share", "Share", Style.PERCENT),
+    Column("median", "Median", Style.NUMBER),
+    Column("lower_quartile", "Lower quartile", Style.NUMBER),
+    Column("upper_quartile", "Upper quartile", Style.NUMBER),
 )
+_FILE_COLUMNS = (Column("characteristic"), Column("level"), Column("group"), *_NUMBERS, Column("text"))
+_READING_COLUMNS = (Column("label", "Characteristic"), Column("heading"), *_NUMBERS, Column("text"))
+
+_Row = dict[str, Value]
 
 
-@dataclass(frozen=True)
-class _Characteristic:
-    name: str
-    values: Floats  # for each patient: a number, or a position among the levels
-    levels: Sequence[str] = ()
+def first_visits(
+    patients: Patients, described: Sequence[Characteristic], grouping: Grouping, events: Sequence[Event]
+) -> Table:
+    """Every characteristic but the one that makes the groups, then the follow-up and the events."""
+    shown = [each for each in described if each is not grouping.by or not each.levels]
+    rows: list[_Row] = []
+    for group in grouping.with_everyone:
+        size = int(group.members.sum())
+        own: list[_Row] = [_named("Patients", "", "Patients") | {"patients": size, "text": f"{size:,}"}]
+        for each in (*shown, Characteristic("Follow-up, years", patients.followed)):
+            own += _rows(each, group.members)
+        for event in events:
+            own += _event_rows(event, group.members)
+        rows += [row | {"group": _name_in_files(grouping, group), "heading": group.label} for row in own]
+
+    notes = (_note(grouping, bool(events)),)
+    pivot = Pivot(("label",), "heading", "text", parts=tuple(column.key for column in _NUMBERS))
+    reading = Table(FIRST_VISITS, _TITLE, _READING_COLUMNS, tuple(row for row in rows if row["label"]), notes, pivot)
+    return replace(reading, columns=_FILE_COLUMNS, rows=tuple(rows), pivot=None, for_reading=reading)
 
 
-def first_visits(study: Study, observations: Observations) -> tuple[Table, ...]:
-    """Of the patients whom the fit uses. Count tables have none, since they do not tell patients apart."""
-    if not observations.by_patient or not len(observations.gap):
-        return ()
-    first = np.flatnonzero(np.diff(observations.subject, prepend=-1))
-    factors = []
-    for name in study.specification.columns:
-        factor, values = read_factor(observations.factors[name], observations.weight)
-        factors.append(_Characteristic(name, values[first], factor.levels))
-    grouping = min((each for each in factors if each.levels), key=lambda each: each.name != study.compare, default=None)
-    groups = {"All": np.ones(len(first), dtype=bool)}
-    if grouping:
-        groups |= {f"{grouping.name}: {level}": grouping.values == at for at, level in enumerate(grouping.levels)}
-
-    characteristics = [_Characteristic("Stage", *_stages(study, observations, first))]
-    if observations.age is not None:
-        characteristics.append(_Characteristic("Age, years", observations.age[first]))
-    if observations.female is not None and not _sex_is_a_factor(study):
-        characteristics.append(_Characteristic("Sex", ~observations.female[first], ("Female", "Male")))
-    characteristics += [each for each in factors if each is not grouping]
-    characteristics.append(_Characteristic("Follow-up, years", np.add.reduceat(observations.gap, first)))
-
-    rows: list[dict[str, Value]] = [
-        {"characteristic": "Patients", "level": "", "group": group, "patients": size, "text": f"{size:,}"}
-        for group, members in groups.items()
-        if (size := int(members.sum()))
-    ]
-    for each in characteristics:
-        rows += [row for group, members in groups.items() if members.any() for row in _rows(each, group, members)]
-    note = (
-        "Patients (per cent of the column), or the median (lower and upper quartile). It covers the patients whom the "
-        "fit uses, at the first of their visits that it uses."
-    )
-    pivot = Pivot(("characteristic", "level"), "group", "text")
-    return (Table(FIRST_VISITS, "Patients at their first visit", _COLUMNS, tuple(rows), (note,), pivot, detail=True),)
+def _name_in_files(grouping: Grouping, group: Group) -> str:
+    if grouping.by is None or group is grouping.everyone:
+        return group.name
+    return f"{_shown_name(grouping.by)}: {group.name}"
 
 
-def _sex_is_a_factor(study: Study) -> bool:
-    mortality = study.assumptions.mortality
-    return mortality is not None and mortality.sex in study.specification.columns
+def _note(grouping: Grouping, has_events: bool) -> str:
+    note = "Values are the median (lower to upper quartile), or patients (per cent of those with a known value)."
+    events = "Events are those during follow-up, among patients who were free of them at the first visit."
+    return joined(note, events if has_events else "", ungrouped_note(grouping))
 
 
-def _stages(study: Study, observations: Observations, first: Ints) -> tuple[Floats, list[str]]:
-    present, positions = np.unique(observations.start[first], return_inverse=True)
-    names = np.array(study.model.names, dtype=object)
-    return positions, [" or ".join(names[observations.sets[label][: len(names)]]) for label in present]
+def ungrouped_note(grouping: Grouping) -> str:
+    if grouping.by is None or not grouping.ungrouped:
+        return ""
+    missing = counted(grouping.ungrouped, "patient")
+    return f"{grouping.by.name} is missing at the first visit for {missing}, counted only among all patients."
 
 
-def _rows(characteristic: _Characteristic, group: str, members: Bools) -> Iterator[dict[str, Value]]:
-    values, where = characteristic.values[members], {"characteristic": characteristic.name, "group": group}
-    for at, level in enumerate(characteristic.levels):
-        patients = int((values == at).sum())
-        share = patients / len(values)
-        text = f"{patients:,} ({show(share, Style.PERCENT)})"
-        yield {**where, "level": level, "patients": patients, "share": share, "text": text}
+def _named(characteristic: str, level: str, label: str) -> _Row:
+    """A row with no label is in the file alone."""
+    return {"characteristic": characteristic, "level": level, "label": label}
+
+
+def _count(count: int, among: int) -> _Row:
+    if not among:
+        return {"patients": 0, "text": ABSENT}
+    return {"patients": count, "share": count / among, "text": f"{count:,} ({show(count / among, Style.PERCENT)})"}
+
+
+def _rows(characteristic: Characteristic, members: Bools) -> Iterator[_Row]:
+    name, values = _shown_name(characteristic), characteristic.values[members]
+    known = values[~np.isnan(values)]
+    for at, (level, label) in enumerate(_level_labels(characteristic).items()):
+        yield _named(name, level, label) | _count(int((known == at).sum()), len(known))
     if not characteristic.levels:
-        low, median, high = np.quantile(values, [0.25, 0.5, 0.75]).tolist()
-        numbers = {"patients": len(values), "median": median, "lower_quartile": low, "upper_quartile": high}
-        yield {**where, "level": "Median", **numbers, "text": f"{show(median)} ({show(low)} to {show(high)})"}
+        yield _named(name, "Median", name) | _quartiles(known, _decimals(characteristic.values))
+    if np.isnan(characteristic.values).any():
+        missing = len(values) - len(known)
+        yield _named(name, _MISSING, f"{name}: missing") | {"patients": missing, "text": f"{missing:,}"}
+
+
+def _shown_name(characteristic: Characteristic) -> str:
+    return "Stage" if characteristic.is_stage else characteristic.name
+
+
+def _level_labels(characteristic: Characteristic) -> dict[str, str]:
+    """Of "Yes" and "No", a journal prints only the first, under the column's own name."""
+    name, levels = _shown_name(characteristic), characteristic.levels
+    if GroupWords(name, levels).is_flag and not characteristic.is_stage:
+        return {level: name if says_yes(level) else "" for level in levels}
+    return {level: f"{name}: {level}" for level in levels}
+
+
+def _decimals(values: Floats) -> int:
+    """One number of decimals for a whole row: about three figures, and none for whole numbers."""
+    known = values[~np.isnan(values)]
+    typical = float(np.quantile(np.abs(known), 0.75)) if len(known) else 0.0
+    if not typical or (typical >= 20 and (known % 1 == 0).all()):
+        return 0
+    return max(int(typical < 100), 1 - int(np.floor(np.log10(typical / 3))))
+
+
+def _quartiles(values: Floats, decimals: int) -> _Row:
+    if not len(values):
+        return {"patients": 0, "text": ABSENT}
+    low, median, high = np.quantile(values, [0.25, 0.5, 0.75]).tolist()
+    text = f"{median:,.{decimals}f} ({low:,.{decimals}f} to {high:,.{decimals}f})".replace("-", "−")
+    return {"patients": len(values), "median": median, "lower_quartile": low, "upper_quartile": high, "text": text}
+
+
+def _event_rows(event: Event, members: Bools) -> Iterator[_Row]:
+    if not event.at_risk.all():
+        before = _count(int((members & ~event.at_risk).sum()), int(members.sum()))
+        yield _named(event.name, "Before the first visit", f"{event.name} before the first visit") | before
+    during = _count(int(event.happened[members].sum()), int(event.at_risk[members].sum()))
+    yield _named(event.name, "During follow-up", f"{event.name} during follow-up") | during

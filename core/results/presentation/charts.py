@@ -48,6 +48,14 @@ class Series:
     line: Line = Line.SOLID
 
 
+@dataclass(frozen=True, eq=False)
+class AtRisk:
+    """How many patients each curve still rests on, at each of some round times."""
+
+    times: tuple[float, ...]
+    rows: tuple[tuple[Series, tuple[int, ...]], ...]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LineChart(Chart):
     x_label: str
@@ -58,6 +66,7 @@ class LineChart(Chart):
     stacked: bool = False  # areas, the first series at the bottom
     observed_until: float | None = None  # past this x the chart is shaded as extrapolation
     threshold: tuple[float, str] | None = None  # a labelled horizontal line
+    at_risk: AtRisk | None = None
 
 
 @dataclass(frozen=True)
@@ -100,6 +109,18 @@ class BarChart(Chart):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PeopleChart(Chart):
     people: tuple[int, ...]  # in each state of the model; they add up to 100
+
+
+@dataclass(frozen=True)
+class FlowBox:
+    title: str
+    size: str  # "400 patients, 1,426 rows"
+    left_out: tuple[str, ...] = ()  # on the way to the next box, with a line for each reason
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FlowChart(Chart):
+    boxes: tuple[FlowBox, ...]
 
 
 class RateMark(StrEnum):

@@ -14,6 +14,7 @@ HAZARD_RATIOS = "Hazard ratios"
 
 class Topic(StrEnum):
     SUMMARY = "Summary"
+    OUTCOMES = "Outcomes"
     RATES = "Rates"
     MISREADING = "How much misreading matters"
     PROBABILITIES = "Probabilities"

@@ -44,6 +44,7 @@ class Pivot:
     value: str = "estimate"
     beside: str = ""  # a column shown in brackets, in place of the interval
     shade: str = ""  # a column of residuals that shades each cell
+    parts: tuple[str, ...] = ()  # if `value` is text such as "8 (62%)", the columns that hold its numbers
 
 
 @dataclass(frozen=True)

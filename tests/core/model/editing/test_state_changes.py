@@ -20,7 +20,8 @@ from core.results.summary.pins import pin_for
 
 # The texts of a study that never name a state. Any other text must follow a rename: see state_changes.py.
 NO_STATE = {
-    "Study": "title person compare times horizon answer_time until discount threshold cost_source quality_source"
+    "Study": "group_by "
+    "title person compare times horizon answer_time until discount threshold cost_source quality_source"
     " discount_health qaly_horizon rate_source",
     "Assumptions": "age periods",
     "Chance": "value low high source",

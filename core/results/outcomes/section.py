@@ -1,0 +1,108 @@
+"""The Outcomes section: what happened to a register's patients, who they were, and who was left out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.model.basics import Progress
+from core.model.data import VisitList
+from core.model.language.phrases import counted
+from core.model.states import Model
+from core.model.study import Study
+from core.model.visits.audit import Audit, audit_visits
+from core.results.analysing.memory import Memory
+from core.results.estimation.context import ResultContext
+from core.results.estimation.question import arms_of
+from core.results.outcomes.characteristics import STAGE, Characteristic, characteristics, grouped
+from core.results.outcomes.event_rates import rates_view, years_lived_view
+from core.results.outcomes.events import Event, events_of
+from core.results.outcomes.first_visits import first_visits
+from core.results.outcomes.flow import flow_view, steps_of
+from core.results.outcomes.incidence import EventResults
+from core.results.outcomes.patients import Patients, patients_of
+from core.results.presentation.display import show
+from core.results.presentation.sections import Section, Topic, View
+from core.results.presentation.tables import Style
+from core.results.presentation.wording import listed
+
+TABLE_ONE = "Table 1"
+
+
+@dataclass(frozen=True, eq=False)
+class Register:
+    """All that is known from a visit list alone, whatever is assumed and however its patients are grouped."""
+
+    audit: Audit
+    patients: Patients
+    characteristics: list[Characteristic]
+
+    @classmethod
+    def of(cls, model: Model, visits: VisitList, progress: Progress) -> "Register":
+        audit = audit_visits(model, visits, progress)
+        patients = patients_of(audit)
+        return cls(audit, patients, characteristics(patients))
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    section: Section
+    methods: tuple[str, ...]  # sentences for the Methods paragraph
+    groupings: tuple[str, ...]  # what the patients can be grouped by
+    grouped_by: str
+
+
+def observed(memory: Memory, study: Study, visits: VisitList, context: ResultContext) -> Observed:
+    model = study.specification.observed_model
+    register = memory.recall("register", (model, visits), lambda: Register.of(model, visits, context.progress))
+    return memory.call(_observed, context, register, _chosen_grouping(study, context, register), study.model_curves)
+
+
+def _chosen_grouping(study: Study, context: ResultContext, register: Register) -> Characteristic | None:
+    """The user's choice; else a trial's arms; else the stage; else, where all start alike, a ticked risk factor."""
+    by_name = {each.name: each for each in register.characteristics}
+    arms = arms_of(context.fit)
+    wanted = (study.group_by, arms.name if arms else "", STAGE, study.compare, *study.specification.columns)
+    return next((by_name[name] for name in wanted if name in by_name), None)
+
+
+def _observed(context: ResultContext, register: Register, by: Characteristic | None, with_model: bool) -> Observed:
+    patients = register.patients
+    grouping = grouped(patients, by)
+    events = events_of(patients, grouping)
+    results = [EventResults(context, event) for event in events]
+    file_rows = [row for each in results for row in each.rows()]
+
+    views = [each.view(file_rows, {}) for each in results]
+    if events:
+        views.append(rates_view(events))
+    views += filter(None, (years_lived_view(context, event) for event in events))
+    table = first_visits(patients, register.characteristics, grouping, events)
+    views.append(View(TABLE_ONE, _follow_up_sentence(patients, events), (table,), ("group_by",)))
+    views.append(flow_view(context, steps_of(register.audit, context.fit.observations.account), bool(events)))
+    section = Section.of(Topic.OUTCOMES, *views)
+    names = tuple(each.name for each in register.characteristics)
+    return Observed(section, _methods(events), names, by.name if by else "")
+
+
+def _follow_up_sentence(patients: Patients, events: Sequence[Event]) -> str:
+    median = show(float(np.median(patients.followed)), Style.YEARS)
+    sentence = f"{counted(len(patients), 'patient')} were followed for a median of {median} years."
+    counts = [f"{event.happened.sum():,} for {event.in_words}" for event in events if len(event.states) == 1]
+    return f"{sentence} The numbers of events were {listed(counts)}." if counts else sentence
+
+
+def _methods(events: Sequence[Event]) -> tuple[str, ...]:
+    if not events:
+        return ()
+    estimator = "the Kaplan–Meier method"
+    if any(event.exits.competing.any() for event in events):
+        estimator = "the Aalen–Johansen method, with deaths and other ends of follow-up as competing events"
+    sentences = [
+        "Follow-up ran from each patient's first usable visit to the event, or else to the last contact.",
+        f"Cumulative incidence was estimated by {estimator}, and event rates were given exact Poisson intervals.",
+    ]
+    if any(event.test for event in events):
+        by = events[0].grouping.in_words
+        sentences.append(f"Groups, by {by}, were compared by the log-rank test of the cause-specific hazard.")
+    return tuple(sentences)

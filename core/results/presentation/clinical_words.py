@@ -1,0 +1,58 @@
+"""Groups of patients and events, named as a doctor would name them."""
+
+from dataclasses import dataclass
+
+from core.model.language.sexes import SEX_HEADINGS, sexes_by_words
+from core.model.language.text import folded
+from core.model.language.yes_no import all_yes_or_no, says_yes
+from core.model.states import names_only_death
+from core.results.presentation.wording import in_sentence, named
+
+
+@dataclass(frozen=True)
+class GroupWords:
+    """The words for the levels of one column."""
+
+    column: str
+    levels: tuple[str, ...]
+
+    @property
+    def _sexes(self) -> dict[str, bool]:
+        """Whether each level means a woman, if the column is plainly one of sexes."""
+        sexes = sexes_by_words(self.column, self.levels)
+        is_sex = folded(self.column) in {*SEX_HEADINGS, "male", "female"} and len(sexes) == len(self.levels) == 2
+        return sexes if is_sex and len(set(sexes.values())) == 2 else {}
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether it says who has something, such as diabetes. Codes for a sex or an arm say no such thing."""
+        two_answers = len(self.levels) == 2 and all_yes_or_no(self.levels) and sum(map(says_yes, self.levels)) == 1
+        return two_answers and not self._sexes and folded(self.column) not in {*SEX_HEADINGS, "arm", "group"}
+
+    @property
+    def _speak_for_themselves(self) -> bool:
+        """ "Placebo" does, but "B" and "2" need their column's name."""
+        return all(sum(map(str.isalpha, level)) > 3 for level in self.levels)
+
+    def label(self, level: str) -> str:
+        """For a curve or a heading: "No diabetes", "Women", "Placebo" or "Centre 2"."""
+        if self._sexes:
+            return "Women" if self._sexes[level] else "Men"
+        if self.is_flag:
+            return self.column if says_yes(level) else f"No {in_sentence(self.column)}"
+        return level if self._speak_for_themselves else f"{self.column} {level}"
+
+    def phrase(self, level: str) -> str:
+        """To follow a figure: "without diabetes", "in women", "with Placebo" or "with centre 2"."""
+        if self._sexes:
+            return "in women" if self._sexes[level] else "in men"
+        if self.is_flag:
+            return f"{'with' if says_yes(level) else 'without'} {in_sentence(self.column)}"
+        return f"with {level}" if self._speak_for_themselves else f"with {in_sentence(self.column)} {level}"
+
+
+def event_words(state: str) -> str:
+    """Entering a state, inside a sentence: "liver cancer", or "death" for a state that is called "Died"."""
+    if names_only_death(state):
+        return "death"
+    return "decompensation" if folded(state) == "decompensated" else in_sentence(named(state))
