@@ -126,7 +126,7 @@ class Profile:
 
     def curve(self, which: int, rates: Floats) -> Floats:
         """The fall in log-likelihood with this base rate held at each value; inf where the data are impossible."""
-        at = np.log1p(rates / self.problem.knee[which])
+        at = np.log1p(rates / self.problem.linear_below[which])
         check = np.arange(len(rates) if self.doubtful else 0)
         return self._best_held(np.tile(self.x, (len(rates), 1)), np.full(len(rates), which), at, check)[1]
 

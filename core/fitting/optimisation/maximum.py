@@ -18,6 +18,8 @@ _STEP_ERROR_PAIRS = 100_000  # beyond these, the error allowed grows as the log-
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
+    """The best point that was found, in the problem's coordinates, and the curvature there."""
+
     problem: Problem
     x: Floats
     value: float
@@ -31,7 +33,7 @@ class Maximum:
 def _describe(problem: Problem, optimum: Optima, *, doubtful: bool) -> Maximum:
     x, gradient, information = optimum.x[0], optimum.gradient[0], optimum.information[0]
     # A rate held at zero by a real slope is known to be there; the other results are conditional on it.
-    free = ~problem.positive | (x > 0) | (gradient * problem.one_event / problem.knee > -1e-7)
+    free = ~problem.positive | (x > 0) | (gradient * problem.one_event / problem.linear_below > -1e-7)
     inner = information[np.ix_(free, free)]
     sizes, free_axes = np.linalg.eigh(inner)
     axes = np.zeros((problem.size, len(sizes)))
@@ -57,7 +59,8 @@ def _looks_doubtful(maximum: Maximum, thorough: bool) -> bool:
     return bool(unsure and (problem.cheap or (not process.is_plain and len(problem.observations.gap) < 1000)))
 
 
-def _impossible(problem: Problem) -> Refusal:
+def impossible_data(problem: Problem) -> Refusal:
+    """The refusal for data that have no chance at any start, which names the first history that cannot happen."""
     process, data = problem.process, problem.observations
     heads = problem.likelihood.impossible_runs(problem.parameters(problem.crude_start()))
     if process.is_plain or not len(heads):
@@ -96,22 +99,20 @@ def maximise(problem: Problem, also_from: Floats | None = None, *, thorough: boo
 
 
 def _best_of_starts(problem: Problem, also_from: Floats | None, thorough: bool) -> Maximum:
-    starts = problem.crude_start()[None]
-    if problem.process.chain.has_phases:  # leaving may grow likelier with the time spent, or less likely
-        starts = np.vstack([starts, problem.crude_start(early=0.4)])
+    starts = problem.usual_starts()
     starts = starts if also_from is None else np.vstack([starts, also_from])
     unhurried = problem.likelihood.few_matrices  # so cheap that every start may run to its end
     iterations = _ITERATIONS[problem.hopeless]
     optima = newton_search(problem, starts, confirm=True, iterations=iterations, to_beat=None if unhurried else -np.inf)
     best = optima.pick([int(optima.value.argmax())])
     if not np.isfinite(best.value[0]):
-        raise _impossible(problem)
+        raise impossible_data(problem)
     maximum = _describe(problem, best, doubtful=False)
     if problem.hopeless or not _looks_doubtful(maximum, thorough):
         return maximum
     count = 16 if problem.small and thorough else 6 if problem.cheap else 4
     others = newton_search(
-        problem.frugal(),
+        problem.for_rough_search(),
         problem.scattered_starts(count),
         tolerance=1e-5,
         iterations=60,

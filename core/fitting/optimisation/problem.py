@@ -6,6 +6,7 @@ in the same way, and effects as they are.
 """
 
 import copy
+from typing import Self
 
 import numpy as np
 
@@ -27,6 +28,11 @@ _USUAL_MISREADING = 0.08
 
 
 class Problem:
+    """What a search needs of one model and one set of rows: values, gradients, bounds and starts.
+
+    Its methods take coordinates `x`, usually as a batch [search, coordinate].
+    """
+
     def __init__(self, process: Process, observations: Observations, progress: Progress = no_progress) -> None:
         self.observations, self.progress = observations, progress
         self.likelihood = likelihood_of(process, observations)
@@ -42,9 +48,10 @@ class Problem:
         """About how much of each rate, or of each odds, one event in the whole study makes."""
         # With risk factors a base rate and an effect can run off together, along a ridge that is straight only in logs.
         affected = process.rate_map.matrix @ process.acts.any(0) > 0
-        self.knee = self.one_event * process.joined(
+        self.linear_below = self.one_event * process.joined(
             dict.fromkeys(Block, 0.5) | {Block.RATES: np.where(affected, 1e-8, 0.5)}
         )
+        """The c of each coordinate: it is linear in a parameter well below this, and logarithmic well above."""
         fastest = _FASTEST if self.likelihood.few_matrices else _FASTEST_IF_COSTLY
         effects = np.full(len(process.acts), _LARGEST_COEFFICIENT)
         for coefficient in process.design.coefficients(Varies.WITH_AGE):
@@ -62,36 +69,38 @@ class Problem:
     def process(self) -> Process:
         return self.likelihood.process
 
-    def watched(self, progress: Progress) -> "Problem":
+    def watched(self, progress: Progress) -> Self:
         """The same problem, reporting to another callback."""
         twin = copy.copy(self)
         twin.progress = progress
         return twin
 
-    def frugal(self) -> "Problem":
+    def for_rough_search(self) -> Self:
         """The same problem for a rough search, which takes exact Hessians at each step only if they cost little."""
         twin = copy.copy(self)
         twin.cheap = self.small or (self.cheap and self.likelihood.few_matrices)
         return twin
 
-    def using(self, likelihood: Likelihood[Runs]) -> "Problem":
+    def using(self, likelihood: Likelihood[Runs]) -> Self:
         """The same coordinates, on another form of the same likelihood."""
         twin = copy.copy(self)
         twin.likelihood = likelihood
         return twin
 
     def parameters(self, x: Floats) -> Floats:
-        return np.where(self.positive, self.knee * np.expm1(x), x)
+        """The process's parameters at these coordinates."""
+        return np.where(self.positive, self.linear_below * np.expm1(x), x)
 
     def _unbounded_coordinates(self, parameters: Floats) -> Floats:
-        return np.where(self.positive, np.log1p(np.abs(parameters) / self.knee), parameters)
+        return np.where(self.positive, np.log1p(np.abs(parameters) / self.linear_below), parameters)
 
     def coordinates(self, parameters: Floats) -> Floats:
+        """The coordinates of these parameters, or the nearest within the bounds."""
         return np.asarray(np.clip(self._unbounded_coordinates(parameters), self.lower, self.upper))
 
     def jacobian(self, x: Floats) -> Floats:
         """The derivative of each parameter with respect to its coordinate."""
-        return np.where(self.positive, self.knee * np.exp(x), 1)
+        return np.where(self.positive, self.linear_below * np.exp(x), 1)
 
     def at_edge(self, x: Floats) -> Bools:
         """Which coordinates are held by a bound of the search. A rate of zero is a real value, not such a bound."""
@@ -109,6 +118,7 @@ class Problem:
         return np.asarray(self.pace(x) < _STIFF)
 
     def evaluate(self, x: Floats, weights: Floats | None, *, outer: bool = False) -> tuple[Floats, Floats, Floats]:
+        """As `Likelihood.evaluate`, in these coordinates."""
         value, gradient, product = self.likelihood.evaluate(
             self.parameters(x), weights, outer=outer, progress=self.progress
         )
@@ -166,6 +176,12 @@ class Problem:
         return self.coordinates(
             process.joined({Block.RATES: shared, Block.MISREADING: _USUAL_MISREADING, Block.ENTRY: entry})
         )
+
+    def usual_starts(self) -> Floats:
+        """The crude start. With phases there are two, since leaving may grow likelier with time, or less likely."""
+        if self.process.chain.has_phases:
+            return np.vstack([self.crude_start(), self.crude_start(early=0.4)])
+        return self.crude_start()[None]
 
     def scattered_starts(self, count: int) -> Floats:
         """Rates from far slower than the crude ones to many moves per gap. The same data give the same starts."""
