@@ -25,7 +25,7 @@ RESULT_FILES = (
     *("survival_check", "effects", "hazard_ratios", "group_differences", "working_rates", "working_steps"),
     *("working_tables", "working_recipes", "misreading", "misreading_sensitivity", "phases", "first_visits"),
     *("models", "model_results", "model_tests"),
-    *("flow", "incidence", "event_rates", "log_rank", "observed_years_lost"),
+    *("flow", "incidence", "event_rates", "log_rank", "observed_years_lost", "factor_tests"),
     *("mortality_ratios", "years_lost"),
     *("chances", "burden", "burden_scenarios", "burden_totals", "cost_effectiveness", "inputs"),
     *("stages_per_year", "stage_change", "stage_change_observed", "time_until", "studies", "leave_one_out"),
@@ -63,6 +63,7 @@ class Analysis:
     scenario_answers: Mapping[str, str]  # a sentence for each scenario that could be read
     unshown_tables: Callable[[], list[Table]]  # in the files alone, and so worked out only for them
     worth_answers: Mapping[str, str]  # likewise, if there are costs
+    compared: str = ""  # the risk factor whose groups are set side by side
     groupings: tuple[str, ...] = ()  # what the patients of a visit list can be grouped by
     grouped_by: str = ""
     is_draft: bool = False  # profile limits, the kept models or the draws are still to come

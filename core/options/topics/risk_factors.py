@@ -9,7 +9,7 @@ from core.model.language.text import folded
 from core.model.specification import AGE, PERIOD, SEX, Effect, Sharing
 from core.model.states import arrow_text
 from core.model.study import Study
-from core.options.forms import ASSIGNMENTS, REPEATED, Items, bad_option
+from core.options.forms import ASSIGNMENTS, REPEATED, TEXT, Items, bad_option
 from core.options.topic import OptionTopic, find_column, option
 
 
@@ -17,6 +17,7 @@ from core.options.topic import OptionTopic, find_column, option
 class RiskFactorOptions:
     covariate: Items | None = option(REPEATED, "age@1:2+2:3", "one effect on each arrow, or on each one named")
     common_effect: Items | None = option(REPEATED, "age@1:2+2:3", "one effect shared by those arrows, or by all")
+    compare: str | None = option(TEXT, "COL", "the risk factor whose groups are compared; by default the first")
     at: Mapping[str, str] | None = option(ASSIGNMENTS, "age=50,sex=0", "the person whom the results describe")
 
 
@@ -75,6 +76,9 @@ def _with_risk_factors(study: Study, options: RiskFactorOptions) -> Study:
     if effects and not study.method.is_fitted:
         raise bad_option("Risk factors need rates by maximum likelihood. Leave out --rates and --method attia.")
     study = replace(study, effects=tuple(effects) or study.effects)
+    if options.compare is not None:
+        compared = _find(options.compare, _described(study), "--compare", "one of the risk factors in use")
+        study = replace(study, compare=compared)
     person = {
         _find(name, _described(study), "--at", "one of the risk factors in use"): value
         for name, value in (options.at or {}).items()

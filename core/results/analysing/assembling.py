@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+from core.fitting.fit import Fit
 from core.fitting.intervals.profile import ProfileLimits
 from core.model.basics import no_progress
 from core.model.data import VisitList
@@ -163,7 +164,23 @@ class _Assembly:
             return None
         from core.results.groups.section import risk_factors
 
-        return self.memory.call(risk_factors, self.context, self.limits, checks.factors, self.study.compare, self.only)
+        unadjusted = {} if isinstance(self.unadjusted, Later) else self.unadjusted
+        arguments = (self.context, self.limits, checks.factors, unadjusted, self.study.compare, self.only)
+        return self.memory.call(risk_factors, *arguments)
+
+    @cached_property
+    def unadjusted(self) -> dict[str, Fit] | Later:
+        """The fit of each ticked risk factor alone."""
+        fit = self.context.fit
+        if not fit.design.terms:
+            return {}
+        from core.results.groups.ticked import needs_unadjusted_fits, unadjusted_fits
+
+        if not needs_unadjusted_fits(fit):
+            return {}
+        if self.draft and not self.memory.knows("unadjusted", fit):
+            return Later()
+        return self.memory.recall("unadjusted", fit, lambda: unadjusted_fits(fit, self.context.progress))
 
     @cached_property
     def observed(self) -> "Observed | None":
@@ -238,10 +255,13 @@ class _Assembly:
     def headlines(self) -> tuple[Headline, ...]:
         planned = self.plans.headlines if self.plans else ()
         first, others = self.lead.headlines[:1], self.lead.headlines[1:]
-        return (*planned, *first, *self.pooled.headlines, *others)[:MOST_HEADLINES]
+        ticked = self.risk_factors.headlines if self.risk_factors else ()
+        return (*planned, *ticked, *first, *self.pooled.headlines, *others)[:MOST_HEADLINES]
 
     def methods(self) -> str:
         sentences = [*fit_test_sentences(self.ready.goodness), *self.pooled.methods]
+        if self.risk_factors:
+            sentences += self.risk_factors.methods
         if self.observed:
             sentences += self.observed.methods
         if isinstance(self.comparison, Section):
@@ -254,8 +274,8 @@ class _Assembly:
 
     def is_draft(self) -> bool:
         """Whether some part is still to come."""
-        waiting = isinstance(self.profile, Later) or isinstance(self.comparison, Later) or self.pooled.later
-        return waiting or self.only is not None or bool(self.plans and self.plans.is_draft)
+        waiting = any(isinstance(part, Later) for part in (self.profile, self.comparison, self.unadjusted))
+        return waiting or self.pooled.later or self.only is not None or bool(self.plans and self.plans.is_draft)
 
     def analysis(self) -> Analysis:
         context, fit, checks, plans = self.context, self.context.fit, self.ready.goodness, self.plans
@@ -288,6 +308,7 @@ class _Assembly:
             unshown_tables=partial(unshown_tables, replace(context, progress=no_progress)),
             scenario_answers=plans.answers if plans else {},
             worth_answers=plans.worth_answers if plans else {},
+            compared=self.risk_factors.compared if self.risk_factors else "",
             groupings=self.observed.groupings if self.observed else (),
             grouped_by=self.observed.grouped_by if self.observed else "",
             is_draft=self.is_draft(),

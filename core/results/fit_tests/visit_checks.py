@@ -8,7 +8,7 @@ from core.results.estimation.estimates import finite
 from core.results.presentation.charts import Line, LineChart, Series
 from core.results.presentation.sections import Item
 from core.results.presentation.tables import Column, Pivot, Style, Table
-from core.results.presentation.wording import any_end, ends_in_death
+from core.results.presentation.wording import any_end, ends_in_death, joined
 
 _SINCE = "Years since the first visit"
 _FOUND_LATE = "Some ends are dated only by the visit that found them, so Kaplan–Meier's curve falls late."
@@ -20,20 +20,6 @@ def _survival(context: ResultContext, check: SurvivalCheck, sample: str) -> list
     times = check.times[:shown]
     what = "Survival" if ends_in_death(context.fit.model) else f"Share free of {any_end(context.fit.model)}"
     late = "" if check.dated else _FOUND_LATE
-    observed = Series(
-        "Kaplan–Meier", times, check.observed[:shown], check.lower[:shown], check.upper[:shown], line=Line.STEP
-    )
-    chart = LineChart(
-        name="survival_check",
-        title=f"{what}, observed and fitted",
-        x_label=_SINCE,
-        y_label=what,
-        y_style=Style.PERCENT,
-        series=(observed, Series("Model", times, check.fitted[:shown], shade=1)),
-        **context.frame(
-            "The band is the 95% Greenwood interval of Kaplan–Meier's curve.", late, sample, personal=False
-        ),
-    )
     columns = (
         *(Column("time", _SINCE, Style.YEARS), Column("at_risk", "Still followed", Style.NUMBER)),
         *(Column("estimate", "Kaplan–Meier", Style.PERCENT), Column("lower", "95% interval", Style.PERCENT)),
@@ -50,10 +36,8 @@ def _survival(context: ResultContext, check: SurvivalCheck, sample: str) -> list
         {"at_risk": int(check.at_risk[step])} | {key: finite(part[step]) for key, part in parts.items()}
         for step in range(shown - 1, 0, -max(1, shown // 8))[::-1]
     )
-    return [
-        chart,
-        Table("survival_check", chart.title, columns, rows, (chart.caption,), detail=True, caveats=chart.caveats),
-    ]
+    note = joined("The Outcomes tab draws such curves.", late, sample)
+    return [Table("survival_check", f"{what}, observed and fitted", columns, rows, (note,), detail=True)]
 
 
 def _prevalence(context: ResultContext, check: Prevalence, sample: str) -> list[Item]:

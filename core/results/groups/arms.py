@@ -12,6 +12,7 @@ from core.model.recipe.factors import Factor, read_factor
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.presentation.charts import BarChart
+from core.results.presentation.clinical_words import GroupWords
 from core.results.presentation.display import show, show_interval
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Style, Table, Value
@@ -19,12 +20,6 @@ from core.results.presentation.wording import described, joined, qualified
 from core.results.progression.stage_change import CHANGE, Change, Changes, observed_text
 
 MOST_GROUPS = 6
-
-
-def group_name(factor: Factor, level: str) -> str:
-    """ "Placebo" speaks for itself; "Yes" and "2" do not."""
-    alone = all(sum(map(str.isalpha, each)) > 3 for each in factor.levels)
-    return level if alone else f"{factor.name} = {level}"
 
 
 def members(context: ResultContext, factor: Factor) -> dict[str, Bools]:
@@ -51,6 +46,7 @@ def newcombe_limits(events: Floats, people: Floats) -> tuple[float, float]:
 @dataclass(frozen=True, eq=False)
 class Arm:
     name: str
+    phrase: str  # "with Drug A", or "in men"
     shares: Estimate  # [the reference and then this arm, change]
     differences: Estimate  # [change]
     counts: Floats  # [the reference and then this arm, change]
@@ -68,8 +64,12 @@ class ArmComparison:
         return Changes(self.context.model)
 
     @property
+    def words(self) -> GroupWords:
+        return GroupWords(self.factor.name, self.factor.levels)
+
+    @property
     def reference(self) -> str:
-        return group_name(self.factor, self.factor.levels[0])
+        return self.words.label(self.factor.levels[0])
 
     @property
     def after(self) -> str:
@@ -91,7 +91,8 @@ class ArmComparison:
         estimate = context.estimator_for_pair(*({**context.person, name: each} for each in levels))
         among = members(context, self.factor)
         return Arm(
-            group_name(self.factor, level),
+            self.words.label(level),
+            self.words.phrase(level),
             estimate(shares, Scale.LOGIT),
             estimate(lambda courses: np.diff(shares(courses), axis=1)[:, 0], Scale.PLAIN),
             np.array([self.changes.counted(context, among.get(each, False)).sum(0) for each in levels]),
@@ -157,9 +158,8 @@ class ArmComparison:
         if arm.shares.arbitrary[:, k].any() or not (difference := arm.differences.quoted(k, Style.PERCENT)):
             return ""
         reference, own = (show(float(share), Style.PERCENT) for share in arm.shares.value[:, k])
-        return (
-            f"{own} are {change} with {arm.name} and {reference} with {self.reference}, a difference of {difference}."
-        )
+        in_reference = self.words.phrase(self.factor.levels[0])
+        return f"{own} are {change} {arm.phrase} and {reference} {in_reference}, a difference of {difference}."
 
     def view(self) -> View:
         arm, years = self.arms[0], self.context.answer_time.years

@@ -1,66 +1,64 @@
-"""One risk factor's groups side by side: their rates, their chances, and their survival as observed."""
+"""One risk factor's groups side by side: their rates and their chances."""
 
 import numpy as np
 
-from core.fitting.diagnostics.follow_up import kaplan_meier
 from core.fitting.processes.course import Course
 from core.model.basics import Floats
-from core.model.language.phrases import counted
-from core.model.recipe.factors import Factor
-from core.model.states import Kind, arrow_text
-from core.results.estimation.context import FROM, ResultContext
+from core.model.states import arrow_text
+from core.results.estimation.context import FROM
 from core.results.estimation.estimates import Scale
-from core.results.estimation.estimator import Estimator
-from core.results.groups.arms import members
-from core.results.presentation.charts import BarChart, Line, LineChart, Series
-from core.results.presentation.display import show
+from core.results.groups.differences import GroupComparison
+from core.results.presentation.charts import BarChart
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Pivot, Style, Value
-from core.results.presentation.wording import any_end, joined, listed, named, qualified
+from core.results.presentation.wording import in_sentence, listed, named, qualified
 
-Groups = dict[str, Estimator[Course]]
-_GROUP = Column("group", "Group")
-_STEPS = 200
 _MOST_BARS = 10
 
 
-def rates_view(context: ResultContext, factor: Factor, groups: Groups, remark: str, answer: str) -> View:
+def _remark(comparison: GroupComparison) -> str:
+    return f"With {comparison.the_rest}." if comparison.the_rest else ""
+
+
+def rates_view(comparison: GroupComparison, answer: str) -> View:
+    context, groups = comparison.context, comparison.estimators
     rates = {group: estimate(lambda course: course.rates, Scale.LOG) for group, estimate in groups.items()}
     rows = [
-        {"from": arrow[0], "to": arrow[1], "transition": arrow_text(arrow), "group": group} | its.cells(at)
+        {"from": arrow[0], "to": arrow[1], "transition": arrow_text(arrow), "group": group.name} | its.cells(at)
         for at, arrow in enumerate(context.model.arrows)
         for group, its in rates.items()
     ]
-    keys = (Column("from"), Column("to"), Column("transition", "Transition"), _GROUP)
+    keys = (Column("from"), Column("to"), Column("transition", "Transition"), comparison.group_column())
     table = context.table(
         "rates_by_group",
-        f"Rates per year, by {factor.name}",
+        f"Rates per year, by {in_sentence(comparison.factor.name)}",
         keys,
         Column("estimate", "Rate per year", Style.RATE),
         rows,
-        remark=remark,
+        remark=_remark(comparison),
         personal=False,
         pivot=Pivot(("transition",), "group"),
     )
     return View("Rates by group", answer, (table,), ("compare",))
 
 
-def probabilities_view(context: ResultContext, factor: Factor, groups: Groups, remark: str, usual: int) -> View:
+def probabilities_view(comparison: GroupComparison, usual: int) -> View:
     """The sentence is about those now in the state `usual`."""
+    context, groups, remark = comparison.context, comparison.estimators, _remark(comparison)
     model, years = context.model, context.answer_time.years
     time, after = np.array([years]), f"after {context.said(years)}"
     chances = {group: estimate.over(time, Course.probabilities, Scale.LOGIT) for group, estimate in groups.items()}
     rows: list[dict[str, Value]] = [
-        {"time": years, "from": model.names[i], "group": group, "to": target, **its.cells((0, i, j))}
+        {"time": years, "from": model.names[i], "group": group.name, "to": target, **its.cells((0, i, j))}
         for i in context.living
         for group, its in chances.items()
         for j, target in enumerate(model.names)
     ]
-    title = f"Chance of each state {after}, by {factor.name}"
+    title = f"Chance of each state {after}, by {in_sentence(comparison.factor.name)}"
     table = context.table(
         "probabilities_by_group",
         title,
-        (Column("time"), FROM, _GROUP, Column("to", "Then in", Style.STATE)),
+        (Column("time"), FROM, comparison.group_column(), Column("to", "Then in", Style.STATE)),
         Column("estimate", "Chance", Style.PERCENT),
         rows,
         remark=remark,
@@ -73,7 +71,7 @@ def probabilities_view(context: ResultContext, factor: Factor, groups: Groups, r
     for i in sorted(nearest):
         for group, its in chances.items():
             if not its.arbitrary[0, i].any():
-                bars[f"{model.names[i]} · {group}"] = its.value[0, i]
+                bars[f"{model.names[i]} · {group.label}"] = its.value[0, i]
                 uncertain.append(its.doubtful((0, i)))
     chart = BarChart(
         name="probabilities_by_group",
@@ -87,7 +85,7 @@ def probabilities_view(context: ResultContext, factor: Factor, groups: Groups, r
         **context.frame(remark, ahead=years, personal=False),
     )
     staying = [
-        f"{text} with {group}"
+        f"{text} {group.phrase}"
         for group, its in chances.items()
         if (text := its.quoted((0, usual, usual), Style.PERCENT))
     ]
@@ -98,39 +96,3 @@ def probabilities_view(context: ResultContext, factor: Factor, groups: Groups, r
     )
     answer = answer if staying else f"These data cannot tell where each group will be {after}."
     return View("Chances by group", answer, (chart, table) if bars else (table,), ("answer_time", "compare"))
-
-
-def survival_view(context: ResultContext, factor: Factor) -> View | None:
-    """Kaplan–Meier's curves, by each patient's group at their first visit. None without patients and ends."""
-    data, model = context.fit.observations, context.fit.model
-    ends = np.array([state.kind is not Kind.STAGE for state in model.states])
-    if not (data.by_patient and ends.any() and (among := members(context, factor))):
-        return None
-    first, last = np.flatnonzero(np.diff(data.subject, prepend=-1)), np.flatnonzero(np.diff(data.subject, append=-1))
-    until = data.elapsed[last] + data.gap[last] - data.elapsed[first]
-    ended, years = np.asarray((data.sets[data.end[last]] <= ends).all(1)), context.answer_time.years
-    series, shares = list[Series](), []
-    for shade, (level, gaps) in enumerate(among.items()):
-        if not (own := gaps[first]).any():
-            continue
-        times, group = np.linspace(0, until[own].max(), _STEPS + 1), f"{factor.name} = {level}"
-        label = f"{group} ({counted(int(own.sum()), 'patient')})"
-        series.append(Series(label, times, *kaplan_meier(until[own], ended[own], times), shade=shade, line=Line.STEP))
-        if years <= times[-1]:
-            share = kaplan_meier(until[own], ended[own], np.array([years]))[0][0]
-            shares.append(f"{show(float(share), Style.PERCENT)} with {group}")
-    undated = "" if data.exact[last][ended].all() else "An end with no date counts at the visit that found it."
-    chart = LineChart(
-        name="survival_by_group",
-        title=f"Free of {any_end(model)}, by {factor.name}",
-        x_label="Years since the first visit",
-        y_label="Share of patients",
-        y_style=Style.PERCENT,
-        series=tuple(series),
-        model=model,
-        invented=context.invented,
-        caption=joined("Kaplan–Meier estimates with 95% intervals, adjusted for nothing.", undated),
-    )
-    answer = f"After {context.said(years)}, the share seen to be free of {any_end(model)} is {listed(shares)}."
-    answer = answer if shares else f"No group was followed for {context.said(years)}."
-    return View("Kaplan–Meier", answer, (chart,), ("answer_time", "compare"))

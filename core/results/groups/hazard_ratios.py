@@ -15,21 +15,19 @@ from core.fitting.processes.process import Block
 from core.fitting.processes.prognosis import Input
 from core.model.basics import Floats
 from core.model.findings import Finding, Place, Severity
-from core.model.states import Arrow, arrow_text
-from core.model.study import Intervals
+from core.model.states import Arrow, Direction, arrow_text
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import HUGE, TOO_WIDE, UNBOUNDED, Estimate, Scale
 from core.results.estimation.estimator import Estimator
 from core.results.estimation.uncertainty import WIDE, Doubt, Uncertainty
 from core.results.fit_tests.goodness import SMALLEST_P
-from core.results.presentation.charts import Span, SpanChart
-from core.results.presentation.display import show, show_interval
-from core.results.presentation.tables import Column, Style, Table, Value
-from core.results.presentation.wording import listed
+from core.results.presentation.clinical_words import GroupWords, capitalised, event_words
+from core.results.presentation.display import show
+from core.results.presentation.tables import Style, Value
+from core.results.presentation.wording import in_sentence, listed
 
 _LARGEST_LOG = 700.0
-_RATIO = Column("estimate", "Hazard ratio", Style.NUMBER, "How many times faster the move is. 1 means no effect.")
-_P = Column("p_value", "p", Style.P_VALUE, "Wald's test that the hazard ratio is 1.")
+_NO_LIMITS = np.full(2, np.nan)
 
 
 class EffectFault(Enum):
@@ -89,12 +87,62 @@ class HazardRatio:
 
     @property
     def contrast(self) -> str:
+        """Its name in files."""
         factor = self.term.factor
-        if self.term.varies is Varies.WITH_AGE:
-            return f"{factor.name} (per 10 years)"
         if self.term.level is None:
-            return f"{factor.name} (per {'unit' if self.step == 1 else show(self.step, Style.TEXT) + ' units'})"
+            return f"{factor.name} (per {self._per})"
         return f"{factor.name} ({self.term.level} against {factor.levels[0]})"
+
+    @property
+    def _words(self) -> GroupWords:
+        return GroupWords(self.term.factor.name, self.term.factor.levels)
+
+    @property
+    def _per(self) -> str:
+        if self.term.varies is Varies.WITH_AGE:
+            return "10 years"
+        return "unit" if self.step == 1 else f"{show(self.step, Style.TEXT)} units"
+
+    @property
+    def label(self) -> str:
+        """For a table: "Diabetes", "Men against women" or "BMI, per 10 units"."""
+        factor, level = self.term.factor, self.term.level
+        if level is None:
+            name = "Age" if self.term.varies is Varies.WITH_AGE else factor.name
+            return f"{name}, per {self._per}"
+        if self._words.is_flag:
+            return self._words.label(level)
+        return f"{self._words.label(level)} against {self._words.as_reference(factor.levels[0])}"
+
+    @property
+    def circumstance(self) -> str:
+        """For a sentence: "with diabetes", "in men against women" or "per 10 units of BMI"."""
+        factor, level = self.term.factor, self.term.level
+        if level is None:
+            return f"per {self._per} of {in_sentence(factor.name)}"
+        if self._words.is_flag:
+            return self._words.phrase(level)
+        return f"{self._words.phrase(level)} against {self._words.as_reference(factor.levels[0])}"
+
+    @property
+    def moves(self) -> str:
+        """What it acts on, inside a sentence."""
+        if len({target for _, target in self.arrows}) == 1 and self.scope == self.arrows[0][1]:
+            return event_words(self.scope)
+        return self.scope
+
+    @property
+    def heading(self) -> str:
+        return capitalised(self.moves) if self.scope in tuple(Direction) else self.scope
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether its interval leaves out 1."""
+        return self.fault is None and (self.log_limits[0] > 0 or self.log_limits[1] < 0)
+
+    @property
+    def fault_in_brief(self) -> str:
+        return _WORDING[self.fault][1].lower() if self.fault else ""
 
     def cells(self, step: float) -> dict[str, Value]:
         logs = [step * log for log in (self.log, *self.log_limits)]
@@ -141,30 +189,29 @@ def _estimator(context: ResultContext, draws: Draws | None) -> Estimator[Floats]
 
 
 def hazard_ratios(context: ResultContext, limits: ProfileLimits | None) -> list[HazardRatio]:
-    """`limits` are given if profile limits are to be shown."""
+    """One for each coefficient of the fit. `limits` are given if profile limits are to be shown."""
     fit, design, ratios = context.fit, context.fit.design, []
     wald = _estimator(context, None)(lambda ratios: ratios, Scale.LOG)
     logs = _estimator(context, context.draws)(np.log, Scale.PLAIN)
     for k, undetermined in enumerate(fit.process.block(fit.undetermined, Block.EFFECTS)):
         term, value, fault = design.term(k), float(logs.value[k]), _fault(fit, k, wald)
-        bounds = np.array([logs.lower[k], logs.upper[k]])
         p = None if fault else max(wald.ratio_p_value(k), SMALLEST_P)
-        failed = limits is not None and bool(np.isnan(limits.effects[k]).any())
+        bounds, failed = np.array([logs.lower[k], logs.upper[k]]), False
         if limits is not None:
-            bounds = limits.effects[k] if np.isfinite(limits.effects[k]).any() else np.full(2, np.nan)
-            if np.isinf(limits.effects[k]).all():
-                fault = fault or EffectFault.UNBOUNDED_PROFILE
+            bounds, failed = limits.effects[k], bool(np.isnan(limits.effects[k]).any())
+            fault = fault or (EffectFault.UNBOUNDED_PROFILE if np.isinf(bounds).all() else None)
+            bounds = bounds if np.isfinite(bounds).any() else _NO_LIMITS
         elif context.draws and not undetermined:
             bounds = np.where(np.abs(bounds - value) > HUGE, np.copysign(np.inf, bounds - value), bounds)
         elif fault:
-            bounds = np.full(2, np.nan)
-        arrows = tuple(arrow for arrow, acts in zip(fit.model.arrows, design.acts[k], strict=True) if acts)
+            bounds = _NO_LIMITS
+        arrows, scope = _acts_on(fit, k)
         lower, upper = (bounds / term.scale).tolist()
         ratios.append(
             HazardRatio(
                 term=term,
                 arrows=arrows,
-                scope=design.scopes[k] or ", ".join(map(arrow_text, arrows)),
+                scope=scope,
                 log=math.nan if undetermined else value / term.scale,
                 log_limits=(lower, upper),
                 log_se=math.nan if fault or failed else float(logs.se[k]) / term.scale,
@@ -177,50 +224,16 @@ def hazard_ratios(context: ResultContext, limits: ProfileLimits | None) -> list[
     return ratios
 
 
-def ratio_tables(context: ResultContext, ratios: list[HazardRatio], kind: Intervals | None) -> tuple[Table, Table]:
-    """One row per effect, for reading; and one per arrow and unit, as other programs give them."""
-    rows = [{"factor": ratio.contrast, "scope": ratio.scope} | ratio.cells(ratio.step) for ratio in ratios]
-    keys = (Column("factor", "Risk factor"), Column("scope", "Acts on"))
-    effects = context.table("effects", "Hazard ratios", keys, _RATIO, rows, more=(_P,), kind=kind, personal=False)
-    rows = [
-        {"covariate": ratio.term.label, "from": arrow[0], "to": arrow[1]} | ratio.cells(1)
-        for ratio in ratios
-        for arrow in ratio.arrows
-    ]
-    columns = (Column("covariate", "Risk factor"), Column("from", "From", Style.STATE), Column("to", "To", Style.STATE))
-    title, value = "Hazard ratios by arrow, per unit", Column("estimate", "Hazard ratio", Style.EXACT)
-    return effects, context.table(
-        "hazard_ratios", title, columns, value, rows, more=(_P,), kind=kind, personal=False, detail=True
-    )
-
-
-def forest_plot(context: ResultContext, ratios: list[HazardRatio], kind: Intervals | None) -> SpanChart:
-    spans = []
-    for ratio in ratios:
-        cells = ratio.cells(ratio.step)
-        estimate, lower, upper = (
-            v if isinstance(v := cells[key], float) and v else None for key in ("estimate", "lower", "upper")
-        )
-        interval = show_interval(cells["lower"], cells["upper"], Style.NUMBER)
-        text = f"{show(estimate)} ({interval})"
-        if estimate is None or not interval:
-            estimate, text = None, _WORDING[ratio.fault][1].lower() if ratio.fault else "cannot be shown"
-        uncertain = estimate is not None and bool(cells["note"])
-        spans.append(Span(f"{ratio.contrast} · {ratio.scope}", estimate, lower, upper, text, uncertain=uncertain))
-    return SpanChart(
-        name="forest",
-        title="Hazard ratios",
-        x_label="Hazard ratio (above 1: faster)",
-        spans=tuple(spans),
-        reference=1.0,
-        log=True,
-        **context.frame(context.interval_note(kind), personal=False),
-    )
+def _acts_on(fit: Fit, coefficient: int) -> tuple[tuple[Arrow, ...], str]:
+    """The coefficient's arrows, and their name."""
+    acts = fit.design.acts[coefficient]
+    arrows = tuple(arrow for arrow, applies in zip(fit.model.arrows, acts, strict=True) if applies)
+    return arrows, fit.design.scopes[coefficient] or ", ".join(map(arrow_text, arrows))
 
 
 def ratio_findings(ratios: list[HazardRatio]) -> list[Finding]:
     messages = {
-        f"{ratio.contrast}{'' if ratio.fault is EffectFault.COLLINEAR else f', on {ratio.scope}'}. {note}": ratio
+        f"{ratio.label}{'' if ratio.fault is EffectFault.COLLINEAR else f', on {ratio.moves}'}. {note}": ratio
         for ratio in ratios
         if (note := str(ratio.cells(ratio.step)["note"]))
     }

@@ -1,170 +1,110 @@
-"""The Risk factors section: the hazard ratios, their test, and one risk factor's groups side by side."""
+"""The Risk factors section: the hazard ratios, and one risk factor's groups side by side."""
 
-from dataclasses import dataclass
-from functools import partial
-
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
 
 from core.fitting.diagnostics.comparisons import ChiSquare
+from core.fitting.fit import Fit
+from core.fitting.intervals.boundary import BoundaryLimits
 from core.fitting.intervals.profile import ProfileLimits
-from core.fitting.processes.course import Course
-from core.model.basics import Floats
 from core.model.findings import Finding
 from core.model.recipe.factors import Factor
-from core.model.states import Direction
+from core.model.states import Kind
 from core.model.study import Intervals
 from core.results.estimation.context import ResultContext
-from core.results.estimation.estimates import Scale
-from core.results.estimation.question import arms_of, usual_stage
-from core.results.fit_tests.goodness import p_value
-from core.results.fit_tests.verdict import LEVEL, chi_square
-from core.results.groups.arms import MOST_GROUPS, ArmComparison
-from core.results.groups.comparison import Groups, probabilities_view, rates_view, survival_view
-from core.results.groups.hazard_ratios import HazardRatio, forest_plot, hazard_ratios, ratio_findings, ratio_tables
-from core.results.presentation.charts import LineChart, Series
-from core.results.presentation.display import show, show_interval
-from core.results.presentation.sections import HAZARD_RATIOS, Item, Sight, Topic, View, shows
-from core.results.presentation.tables import Column, Style, Table, Value
-from core.results.presentation.wording import described, listed
-from core.results.projection.horizon import Outcome, clinical_outcomes, outcome_values
+from core.results.estimation.question import USUAL_YEARS, arms_of, usual_stage
+from core.results.groups.arms import ArmComparison
+from core.results.groups.comparison import probabilities_view, rates_view
+from core.results.groups.differences import GroupComparison
+from core.results.groups.hazard_ratios import HazardRatio, hazard_ratios, ratio_findings
+from core.results.groups.ratio_tables import forest_plot, per_arrow_table, ratio_table, tests_table
+from core.results.groups.ratio_words import effect_sentence, ratio_headlines
+from core.results.groups.ticked import adjusted_for, compared_factor, factor_test, needs_unadjusted_fits, ticked_factors
+from core.results.presentation.sections import HAZARD_RATIOS, Headline, Sight, Topic, View, shows
+from core.results.presentation.wording import in_sentence, listed
+
+NONE_TICKED = "Tick a risk factor to see whether it changes the rates."
+_MOST_DIFFERENCES = 2  # among the headlines
 
 
 @dataclass(frozen=True, eq=False)
 class RiskFactors:
     views: tuple[View, ...]
     findings: tuple[Finding, ...]
-
-
-def _groups(factor: Factor) -> dict[str, str | float]:
-    """A category's levels, or a number's quartiles, by label."""
-    if factor.levels:
-        return {f"{factor.name} = {level}": level for level in factor.levels[:MOST_GROUPS]}
-    rounded = [float(f"{value:.3g}") for value in factor.quartiles]
-    values = rounded if rounded[0] < rounded[1] else factor.quartiles
-    return {f"{factor.name} = {value:.10g}": value for value in values}
-
-
-def _the_rest(context: ResultContext, factor: Factor) -> str:
-    return described({name: value for name, value in context.person.items() if name != factor.name})
-
-
-def _curves(
-    context: ResultContext, factor: Factor, groups: Groups, outcome: Outcome, name: str, remark: str
-) -> LineChart:
-    series = []
-    for shade, (label, estimate) in enumerate(groups.items()):
-        curve = estimate.cumulative(context.grid, partial(outcome.curve, context))
-        share = np.where(curve.arbitrary, np.nan, curve.value)
-        series.append(Series(label, context.grid, share, curve.lower, curve.upper, shade=shade))
-    return LineChart(
-        name=name,
-        title=f"{outcome.label}, by {factor.name}",
-        x_label="Years from now",
-        y_label="Share of the cohort so far",
-        y_style=Style.PERCENT,
-        series=tuple(series),
-        observed_until=context.observed_until,
-        **context.frame(remark, bands=True, personal=False),
-    )
-
-
-def _differences(context: ResultContext, factor: Factor, outcomes: list[Outcome], remark: str) -> Table:
-    (reference, base), *others = _groups(factor).items()
-    rows = []
-    sizes = np.array([100.0 if outcome.weights is None else 1.0 for outcome in outcomes])
-
-    def compared(courses: tuple[Course, Course]) -> Floats:
-        first, second = (outcome_values(context, outcomes, course) for course in courses)
-        return np.stack([first, second, second - first], axis=1)
-
-    for label, value in others:
-        estimate = context.estimator_for_pair(*({**context.person, factor.name: level} for level in (base, value)))
-        values = estimate(compared, Scale.PLAIN).times(sizes)
-        for k, outcome in enumerate(outcomes):
-            row: dict[str, Value] = {"outcome": f"{outcome.label} per {'100' if outcome.weights is None else 'person'}"}
-            row |= {"group": label, "reference": reference}
-            row |= {key: values.cells((arm, k)).get("estimate") for arm, key in enumerate(("in_reference", "in_group"))}
-            rows.append(row | values.cells((2, k)))
-    keys = (
-        *(Column("outcome", "Outcome"), Column("group", "Group" if len(others) > 1 else ""), Column("reference")),
-        Column("in_reference", reference, Style.NUMBER),
-        Column("in_group", others[0][0] if len(others) == 1 else "In the group", Style.NUMBER),
-    )
-    title, difference = (
-        f"Groups compared over {context.said(context.horizon)}",
-        Column("estimate", "Difference", Style.NUMBER),
-    )
-    return context.table(
-        "group_differences", title, keys, difference, rows, ahead=context.horizon, remark=remark, personal=False
-    )
-
-
-def _compare_groups(context: ResultContext, factor: Factor, groups: Groups) -> list[Item]:
-    outcomes = clinical_outcomes(context)
-    rest = _the_rest(context, factor)
-    remark = f"Each group starts as the cohort does{f', with {rest}' if rest else ''}."
-    remark += f" Only the first {MOST_GROUPS} groups are shown." if len(factor.levels) > MOST_GROUPS else ""
-    first_of_each = {outcome.measure: outcome for outcome in reversed(outcomes) if outcome.weights is None}
-    charts = [
-        _curves(context, factor, groups, o, f"groups_{measure.name.lower()}", remark)
-        for measure, o in first_of_each.items()
-    ]
-    return [*charts, _differences(context, factor, outcomes, remark)]
-
-
-def _size(ratio: HazardRatio) -> str:
-    cells = ratio.cells(ratio.step)
-    interval = show_interval(cells["lower"], cells["upper"], Style.NUMBER, " to ")
-    return f"of {ratio.scope} by {show(cells['estimate'])} ({interval})"
-
-
-def _answer(ratios: list[HazardRatio], test: ChiSquare | None, compared: Factor) -> str:
-    sentences = []
-    clear = [r for r in ratios if r.fault is None and (r.log_limits[0] > 0 or r.log_limits[1] < 0)]
-    if clear:
-        first = min(clear, key=lambda ratio: (ratio.term.factor != compared, ratio.p_value or 1))
-        both_ways = (Direction.PROGRESSION, Direction.REGRESSION)
-        its = [r for r in ratios if r.term == first.term and not r.fault and (r is first or r.scope in both_ways)]
-        sentences.append(f"{first.contrast} multiplies the rate {listed([*map(_size, its)])}.")
-    if test and (p := p_value(test)) is not None:
-        finding = "a clear effect" if p < LEVEL else "no clear effect"
-        alone = all(ratio.term.factor == compared for ratio in ratios)
-        subject = f"Over all its arrows, {compared.name} shows" if alone else "Taken together, the risk factors show"
-        sentences.append(f"{subject} {finding} ({chi_square(test.statistic, test.df, p)}).")
-    return " ".join(sentences) or "These data cannot tell whether the risk factors matter."
-
-
-def _side_by_side(context: ResultContext, factor: Factor, groups: Groups, answer: str) -> list[View]:
-    remark = f"With {rest}." if (rest := _the_rest(context, factor)) else ""
-    usual = usual_stage(context.fit) if len(context.model.ladder) else context.living[0]
-    views = (
-        ArmComparison(context, factor).view() if factor.levels and len(context.model.ladder) > 1 else None,
-        rates_view(context, factor, groups, remark, answer),
-        probabilities_view(context, factor, groups, remark, usual if usual in context.living else context.living[0]),
-        survival_view(context, factor),
-    )
-    return [view for view in views if view]
+    headlines: tuple[Headline, ...]  # they come before those of the natural history
+    methods: tuple[str, ...]
+    compared: str
 
 
 def risk_factors(
-    context: ResultContext, limits: ProfileLimits | None, test: ChiSquare | None, compare: str, only: Sight | None
+    context: ResultContext,
+    limits: ProfileLimits | None,
+    test_of_all: ChiSquare | None,
+    unadjusted: Mapping[str, Fit],
+    compare: str,
+    only: Sight | None,
 ) -> RiskFactors:
-    """A trial's own endpoint comes before its hazard ratios. Groups are compared as far as they are in sight."""
-    # A life table's age and sex make groups too; periods make none.
-    factors, arms = (*context.fit.process.factors, *context.fit.design.factors), arms_of(context.fit)
-    ratios = hazard_ratios(context, limits)
+    """`unadjusted` holds the fit of each factor alone. Groups are compared only as far as they are in sight."""
+    fit, ticked = context.fit, ticked_factors(context.fit)
+    factor, ratios = compared_factor(fit, compare), hazard_ratios(context, limits)
+    tests = {each: factor_test(fit, each, test_of_all) for each in ticked}
+    spoken_of = factor if factor in ticked else next(iter(ticked), None)
+    answer = effect_sentence(spoken_of, ratios, tests[spoken_of]) if spoken_of else NONE_TICKED
+
     kind = None if limits is None else Intervals.PROFILE
-    effects, by_arrow = ratio_tables(context, ratios, kind)
-    compared = next((factor for factor in factors if factor.name == compare), arms or factors[0])
-    answer, outcomes, views = _answer(ratios, test, compared), list[Item](), list[View]()
-    view = only.view if only else ""
-    if shows(only, Topic.RISK_FACTORS) and len(levels := _groups(compared)) > 1 and compared.name in context.person:
-        people = {label: {**context.person, compared.name: value} for label, value in levels.items()}
-        groups = {label: context.estimator_for(person) for label, person in people.items()}
-        if view in ("", HAZARD_RATIOS):
-            outcomes = _compare_groups(context, compared, groups)
-        if view != HAZARD_RATIOS:
-            views = _side_by_side(context, compared, groups, answer)
-    own = View(HAZARD_RATIOS, answer, (forest_plot(context, ratios, kind), effects, *outcomes, by_arrow))
-    views.insert(1 if compared == arms and len(context.model.ladder) > 1 else 0, own)
-    return RiskFactors(tuple(views), tuple(ratio_findings(ratios)))
+    table = ratio_table(context, ratios, _unadjusted_ratios(context, unadjusted), kind)
+    items = (forest_plot(context, ratios, kind), table, *tests_table(tests), per_arrow_table(context, ratios, kind))
+    views = [View(HAZARD_RATIOS, answer, items, ("compare",))]
+    comparison = GroupComparison(context, factor)
+    if shows(only, Topic.RISK_FACTORS) and len(comparison.levels) > 1 and not (only and only.view == HAZARD_RATIOS):
+        views = _with_comparisons(comparison, views[0])
+    headlines = _headlines(comparison, ratios) if factor in ticked and shows(only, Topic.SUMMARY) else ()
+    methods = _methods(fit, ticked, test_of_all)
+    return RiskFactors(tuple(views), tuple(ratio_findings(ratios)), headlines, methods, factor.name)
+
+
+def _unadjusted_ratios(context: ResultContext, fits: Mapping[str, Fit]) -> list[HazardRatio]:
+    alone = (replace(context, fit=fit, boundary=BoundaryLimits(), draws=None) for fit in fits.values())
+    return [ratio for each in alone for ratio in hazard_ratios(each, None)]
+
+
+def _with_comparisons(comparison: GroupComparison, ratios: View) -> list[View]:
+    """A trial's own endpoint comes before its hazard ratios."""
+    context, factor = comparison.context, comparison.factor
+    views = [ratios, comparison.view()]
+    if factor.levels and len(context.model.ladder) > 1:
+        views.insert(0 if factor == arms_of(context.fit) else len(views), ArmComparison(context, factor).view())
+    usual = usual_stage(context.fit) if len(context.model.ladder) else context.living[0]
+    start = usual if usual in context.living else context.living[0]
+    return [*views, rates_view(comparison, ratios.answer), probabilities_view(comparison, start)]
+
+
+def _headlines(comparison: GroupComparison, ratios: list[HazardRatio]) -> tuple[Headline, ...]:
+    """The difference between the groups, and the factor's first hazard ratio.
+
+    A trial leads with its own endpoint instead, unless it is a long study of survival, such as one with controls.
+    """
+    context, factor = comparison.context, comparison.factor
+    is_grouped = len(factor.levels) > 1
+    differences = tuple(islice(comparison.headlines(), _MOST_DIFFERENCES)) if is_grouped else ()
+    if (arms := arms_of(context.fit)) and len(context.model.ladder):
+        of_survival = len(context.model.ladder) == 1 or (context.follow_up or 0) > USUAL_YEARS
+        return differences if factor == arms and of_survival and context.model.of_kind(Kind.DEATH) else ()
+    return *differences, *islice(ratio_headlines(factor, ratios), 1)
+
+
+def _methods(fit: Fit, ticked: list[Factor], test_of_all: ChiSquare | None) -> tuple[str, ...]:
+    if not ticked:
+        return ()
+    tested = "Each risk factor was tested by a joint Wald test of its hazard ratios."
+    if test_of_all and len(fit.design.factors) == 1:
+        tested = "The risk factor was tested by the likelihood ratio."
+    if not needs_unadjusted_fits(fit):
+        return (tested,)
+    together = [ticked[0].name, *adjusted_for(fit, ticked[0])]
+    return (
+        "Unadjusted hazard ratios are from a model with that risk factor alone, and adjusted ones from a model of the "
+        f"same patients with {listed([*map(in_sentence, together)])} together.",
+        tested,
+    )

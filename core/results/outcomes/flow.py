@@ -13,6 +13,7 @@ from core.model.visits.audit import Audit
 from core.model.visits.ledger import Fate
 from core.results.estimation.context import ResultContext
 from core.results.presentation.charts import FlowBox, FlowChart
+from core.results.presentation.clinical_words import capitalised
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Style, Table, Value
 
@@ -41,7 +42,7 @@ class Step:
     model_only: bool = False  # these patients still count in what was observed
 
     def then(self, name: str, reason: str, rows: int, patients: int, *, model_only: bool = False) -> "Step":
-        reason = reason[:1].upper() + reason[1:]
+        reason = capitalised(reason)
         return Step(name, reason, rows, patients, self.rows - rows, self.patients - patients, model_only)
 
 

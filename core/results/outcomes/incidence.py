@@ -17,11 +17,11 @@ from core.results.outcomes.estimators import Exits, Incidence, cumulative_incide
 from core.results.outcomes.events import Event
 from core.results.outcomes.first_visits import ungrouped_note
 from core.results.presentation.charts import AtRisk, Line, LineChart, Series
-from core.results.presentation.clinical_words import event_words
+from core.results.presentation.clinical_words import capitalised, event_words
 from core.results.presentation.display import p_text, show, show_interval
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
-from core.results.presentation.wording import joined, listed
+from core.results.presentation.wording import in_sentence, joined, listed
 
 INCIDENCE = "incidence"
 MOST_CURVES = 6
@@ -142,7 +142,7 @@ class EventResults:
         found = {group: self._as_shown(exits, time) for group, exits in self.drawn.items() if exits.longest >= years}
         if not found:
             return f"Nobody was followed for {when}."
-        start = f"Survival at {when} was" if event.is_survival else f"At {when}, the {_lower(self._quantity)} was"
+        start = f"Survival at {when} was" if event.is_survival else f"At {when}, the {in_sentence(self._quantity)} was"
         if len(event.compared) == 1:
             [only] = found.values()
             interval = show_interval(finite(only.lower[0]), finite(only.upper[0]), Style.PERCENT, " to ")
@@ -167,7 +167,7 @@ class EventResults:
             self._method(),
             "Bands are 95% intervals.",
             "Dashed lines are the model's curves for the same patients." if model_curves else "",
-            f"{_upper(test)}." if (test := self._test()) else "",
+            f"{capitalised(test)}." if (test := self._test()) else "",
             f"Only the {MOST_CURVES} largest groups are drawn." if len(self.event.compared) > MOST_CURVES else "",
         )
         return LineChart(
@@ -195,11 +195,3 @@ def _step_times(exits: Exits, limit: float) -> Floats:
 
 def _percent(incidence: Incidence) -> str:
     return show(float(incidence.estimate[0]), Style.PERCENT)
-
-
-def _lower(text: str) -> str:
-    return text[:1].lower() + text[1:]
-
-
-def _upper(text: str) -> str:
-    return text[:1].upper() + text[1:]

@@ -42,6 +42,11 @@ class GroupWords:
             return self.column if says_yes(level) else f"No {in_sentence(self.column)}"
         return level if self._speak_for_themselves else f"{self.column} {level}"
 
+    def as_reference(self, level: str) -> str:
+        """To follow "against"."""
+        label = self.label(level)
+        return label if label == level else in_sentence(label)
+
     def phrase(self, level: str) -> str:
         """To follow a figure: "without diabetes", "in women", "with Placebo" or "with centre 2"."""
         if self._sexes:
@@ -56,3 +61,8 @@ def event_words(state: str) -> str:
     if names_only_death(state):
         return "death"
     return "decompensation" if folded(state) == "decompensated" else in_sentence(named(state))
+
+
+def capitalised(text: str) -> str:
+    """Unlike str.capitalize, it leaves the other letters as they are."""
+    return text[:1].upper() + text[1:]

@@ -122,8 +122,8 @@ def p_text(p: float) -> str:
 
 def _cell(column: Column, row: Mapping[str, Value]) -> Cell:
     value = row.get(column.key)
-    if column.key == "lower":
-        return Cell(show_interval(value, row.get("upper"), column.style) or ABSENT, numeric=True)
+    if column.upper_key:
+        return Cell(show_interval(value, row.get(column.upper_key), column.style) or ABSENT, numeric=True)
     if column.style in (Style.TEXT, Style.STATE):
         text = "" if value is None else show(value, column.style)
         if label := dict(column.labels).get(text):

@@ -34,6 +34,12 @@ class Column:
     coded: bool = False  # it holds names for programs, such as mean_time, which people see as words
     labels: tuple[tuple[str, str], ...] = ()  # (value, what people see in its place)
 
+    @property
+    def upper_key(self) -> str:
+        """If it holds lower limits, as `lower` and `unadjusted_lower` do, the key of the upper ones."""
+        stem, _, last = self.key.rpartition("_")
+        return "" if last != "lower" else f"{stem}_upper" if stem else "upper"
+
 
 @dataclass(frozen=True)
 class Pivot:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from core.fitting.intervals.profile import ProfileLimits
-from core.model.states import Direction
 from core.results.estimation.context import ResultContext
 from core.results.estimation.headline import duration_text, from_state, headline, interval_text, stated, well_followed
-from core.results.groups.arms import Arm, ArmComparison, group_name
+from core.results.groups.arms import Arm, ArmComparison
 from core.results.groups.hazard_ratios import hazard_ratios
+from core.results.groups.ratio_words import ratio_headlines
 from core.results.presentation.caveats import Concern
 from core.results.presentation.display import show, show_interval
 from core.results.presentation.sections import Headline
@@ -40,7 +40,7 @@ def _difference(comparison: ArmComparison, arm: Arm, change: Change) -> Iterator
         else f"{low:.{decimals}f} to {counted(-high if value < 0 else high)}"
     )
     reference, own = (f"{share:.{decimals}f}" for share in shares)
-    arms = f"{own} with {arm.name} against {reference} with {comparison.reference}"
+    arms = f"{own} {arm.phrase} against {reference} {comparison.words.phrase(comparison.factor.levels[0])}"
     label = f"At least one stage {change} {comparison.after}, per 100 patients ({arms})"
     interval = interval if upper > lower else ""
     yield from stated(context, arm.differences, k, counted(value), label, interval, context.answer_time.years)
@@ -52,18 +52,7 @@ def trial_headlines(comparison: ArmComparison, limits: ProfileLimits | None) -> 
         for change in (Change.BETTER, Change.WORSE):
             for arm in comparison.arms:
                 yield from _difference(comparison, arm, change)
-    factor = comparison.factor
-    ratios = [ratio for ratio in hazard_ratios(comparison.context, limits) if ratio.term.factor == factor]
-    shared = [ratio for ratio in ratios if len(ratio.arrows) > 1 or ratio.scope in tuple(Direction)]
-    for ratio in shared:
-        if ratio.fault is None:
-            cells = ratio.cells(1)
-            moves = ratio.scope if ratio.scope in tuple(Direction) else f"{len(ratio.arrows)} moves"
-            group = group_name(factor, str(ratio.term.level))
-            label = f"Hazard ratio for {moves}, {group} against {comparison.reference}"
-            interval = interval_text(show_interval(cells["lower"], cells["upper"], Style.NUMBER, " to "))
-            concerns = frozenset([Concern.UNCERTAIN] if cells["note"] else [])
-            yield Headline(show(cells["estimate"]), label, interval, str(cells["note"]), concerns)
+    yield from ratio_headlines(comparison.factor, hazard_ratios(comparison.context, limits))
 
 
 def speed_headline(context: ResultContext) -> Iterator[Headline]:

@@ -122,9 +122,7 @@ def methods(
     ]
     if factors := [*dict.fromkeys(term.factor.name for term in fit.design.terms if term.varies is Varies.AT_VISITS)]:
         sentences.append(
-            f"{listed(factors)} acted on the rates as proportional hazards, at the value held at the start of "
-            "each gap, and "
-            f"{'was' if len(factors) == 1 else 'were'} tested by the likelihood ratio."
+            f"{listed(factors)} acted on the rates as proportional hazards, at the value held at the start of each gap."
         )
     sentences += ageing_sentences(context)
     if context.person:

@@ -14,7 +14,6 @@ from core.model.study import Intervals, Pin
 from core.results.analyser import Analyser
 from core.results.groups.arms import newcombe_limits
 from core.results.presentation.sections import Topic
-from tests.sample_analyses import analysis_of
 from tests.sample_ladders import ARMS, FIBROSIS, FIVE, five_tables, trial
 
 
@@ -122,12 +121,6 @@ def test_a_pinned_result_comes_first_and_a_lost_one_says_so(five):
     assert pinned.figure == f"{row['estimate']:.1%}"
     assert "after 10 years, now in F0, reaches F4" in pinned.label
     assert "no longer" in lost.label
-
-
-def test_a_registers_groups_have_kaplan_meier_curves():
-    curves = analysis_of("register").charts["survival_by_group"].series
-    assert len(curves) == 2
-    assert all(curve.y[0] == 1 > curve.y[-1] and (np.diff(curve.y) <= 0).all() for curve in curves)
 
 
 def test_the_papers_example_has_one_view_and_the_ladder_in_its_files_alone():
