@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from core.model.basics import Bools, Floats, Ints
 from core.model.data import TextColumn
 from core.model.findings import Finding
+from core.model.measurement import Measurement
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,14 @@ class Account:
     patients_used: int | None = None
     patients_left_out: Mapping[str, int] = field(default_factory=dict)
     dropped: Ints | None = field(default=None, compare=False)  # the usable rows that this fit leaves out
+
+
+class Measured(NamedTuple):
+    """Where the readings of a measurement lie among the gaps."""
+
+    first: Bools  # the gaps that begin a history with one
+    later: Bools  # those that end with one
+    rows: Ints  # of the data: the first readings, and then the later ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +59,7 @@ class Observations:
     age: Floats | None = None  # at the start of the gap, if people age
     female: Bools | None = None  # if a life table has a column of sexes
     sexes: Mapping[str, bool] = field(default_factory=dict)  # each value in that column, and whether it means a woman
+    measurement: Measurement | None = None  # the values behind the states, if those are bands
 
     @property
     def changes(self) -> int:
@@ -62,6 +73,12 @@ class Observations:
             return np.ones(len(self.gap), bool)
         follows = (np.diff(self.subject, prepend=-1) == 0) & (self.rows[:, 0] == np.roll(self.rows[:, 1], 1))
         return np.asarray(~follows)
+
+    def readings(self) -> Measured:
+        bands = self.measurement.states if self.measurement else ()
+        first = self.begins_history() & np.isin(self.start, bands)
+        later = np.isin(self.end, bands)
+        return Measured(first, later, np.concatenate([self.rows[first, 0], self.rows[later, 1]]))
 
     def without_the_rest(self, entries: Ints, reason: str) -> "Observations":
         """As `take`, and the account gives this reason for the rows and patients that are lost."""

@@ -15,6 +15,7 @@ import numpy as np
 
 from core.fitting.processes.chain import Chain
 from core.fitting.processes.design import Design, Person, Varies
+from core.fitting.processes.measurement import Levels
 from core.fitting.processes.rate_map import RateMap
 from core.fitting.processes.readings import Readings
 from core.fitting.processes.timescales import Timescales, table_rates
@@ -32,6 +33,7 @@ class Block(Enum):
     EFFECTS = auto()  # log hazard ratios of standardised terms
     MISREADING = auto()  # odds
     ENTRY = auto()  # odds
+    MEASUREMENT = auto()  # the parts of a measurement's Shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,7 @@ class Process:
     sex: str = ""  # the factor that gives the life table its sex
     sexes: Mapping[str, bool] = field(default_factory=dict)  # whether each of its values means a woman
     centre: Floats | None = None  # [coefficient, arrow]: the covariates that each base rate is for, if not 0
+    levels: Levels | None = None  # if the bands of a noisy measurement are sums of hidden levels
 
     @property
     def model(self) -> Model:
@@ -67,11 +70,12 @@ class Process:
     def _slices(self) -> dict[Block, slice]:
         readings = self.readings
         sizes = [self.rate_map.size, len(self.design.term_of), readings.size, len(readings.entry_states[1:])]
+        sizes.append(self.levels.size if self.levels else 0)
         return {block: slice(end - n, end) for block, n, end in zip(Block, sizes, accumulate(sizes), strict=True)}
 
     @cached_property
     def size(self) -> int:
-        return self._slices[Block.ENTRY].stop or 0
+        return self._slices[Block.MEASUREMENT].stop or 0
 
     def block(self, parameters: Floats, block: Block) -> Floats:
         """A view of one block, along the last axis."""
@@ -96,6 +100,7 @@ class Process:
             *((design.term(k).label, arrows[acts.argmax()]) for k, acts in enumerate(design.acts)),
             *((Block.MISREADING, int(readings.true[k]), int(readings.read[k])) for k in range(readings.size)),
             *((Block.ENTRY, state) for state in readings.entry_states[1:].tolist()),
+            *((Block.MEASUREMENT, position) for position in range(self.levels.size if self.levels else 0)),
         )
 
     def adopt(self, other: "Process", parameters: Floats, default: Floats) -> Floats:
@@ -116,7 +121,7 @@ class Process:
     @property
     def is_hidden(self) -> bool:
         """Whether a reading can leave the chain's state in doubt."""
-        return self.readings.fallible or self.chain.has_phases
+        return self.readings.fallible or self.chain.has_phases or self.levels is not None
 
     @cached_property
     def is_homogeneous(self) -> bool:
@@ -195,6 +200,18 @@ class Process:
     def rates(self, parameters: Floats, at: Covariates) -> Floats:
         """[batch, hidden arrow, moment]."""
         return np.asarray(self.base_rates(parameters)[:, :, None] * self.multipliers(parameters, at))
+
+    def log_hazard_ratios(self, parameters: Floats) -> Floats:
+        """[batch, coefficient]: the effects as they are reported, per standardised unit of each term.
+
+        Those of a noisy measurement act on the steps between levels, and are turned into ratios between bands.
+        """
+        effects = self.block(parameters, Block.EFFECTS)
+        if self.levels is None:
+            return effects
+        arrows = np.array([self.levels.up[0], self.levels.down[0]])
+        own, base = self.block(parameters, Block.MEASUREMENT), self.base_rates(parameters)[:, arrows]
+        return self.levels.reported_effects(own, base, effects, self.design, self.acts[:, arrows])
 
     def age_slopes(self, parameters: Floats) -> Floats:
         """[batch, hidden arrow]: the rise of the log rate with each year of age."""

@@ -35,6 +35,14 @@ def band_names(cuts: Sequence[float]) -> tuple[str, ...]:
     return (f"<{texts[0]}", *(f"{low} to <{high}" for low, high in pairwise(texts)), f"≥{texts[-1]}")
 
 
+def stated_range(text: str) -> tuple[float, float] | None:
+    """The values that a reading past the instrument's range stands for, such as “<2.5”. None for any other text."""
+    match = _BOUND.fullmatch(text)
+    if not match or np.isnan(bound := _number_or_nan(match[2])):
+        return None
+    return (bound, np.inf) if match[1][0] in ">≥" else (-np.inf, bound)
+
+
 def _bounded_band(text: str, cuts: Sequence[float]) -> int | None:
     """The band of a reading past the instrument's range, such as “>75”, if only one band can hold it."""
     if not (match := _BOUND.fullmatch(text)):

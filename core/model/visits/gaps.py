@@ -5,6 +5,7 @@ import numpy as np
 from core.model.basics import Progress, no_progress
 from core.model.data import VisitList
 from core.model.findings import refuse_errors
+from core.model.measurement import measurement_of
 from core.model.observations import Observations
 from core.model.recipe.columns import coded_column
 from core.model.recipe.times import Clock
@@ -36,4 +37,5 @@ def observe_visits(model: Model, visits: VisitList, progress: Progress = no_prog
         rows=np.column_stack([rows, entries.row[end]]),
         findings=audit.findings,
         dated=frozenset(model.index[name] for name in (*visits.exact, *visits.events)),
+        measurement=measurement_of(model, visits),
     )

@@ -1,0 +1,98 @@
+"""Whether a model and its data suit the allowance for a measurement's noise. Each fault says what to do."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from core.model.basics import Ints
+from core.model.findings import Finding, Place
+from core.model.language.numbers import number_text
+from core.model.language.phrases import command_option, counted, quoted
+from core.model.measurement import Measurement
+from core.model.observations import Observations
+from core.model.specification import Specification
+from core.model.states import arrow_text
+
+AS_READ_OPTION = "--noise none"
+
+_OR_AS_READ = "or take the bands as read, under Assumptions"
+_ROWS_NAMED = 5
+
+
+def _unsuited(kind: str, problem: str, remedy: str, option: str = "") -> Finding:
+    options = f"{option}, or {AS_READ_OPTION}" if option else AS_READ_OPTION
+    return Finding(kind, f"{problem} {remedy}, {_OR_AS_READ}.", place=Place("noise"), command_line=options)
+
+
+def _arrow_faults(specification: Specification, measurement: Measurement) -> Iterator[Finding]:
+    """The true value changes gradually, so it can only pass from a band to the next, and can do so either way."""
+    model, bands = specification.model, measurement.bands
+    if len(set(bands)) < len(bands) or not set(bands) <= set(model.names):
+        problem = f"To allow for noise, each band of {measurement.name} must be a state of its own."
+        yield _unsuited("bands_not_states", problem, "Give each band its own name")
+        return
+    needed = [arrow for lower, higher in pairwise(bands) for arrow in ((lower, higher), (higher, lower))]
+    rule = "To allow for noise, the arrows must lead both ways between neighbouring bands, and no others into a band."
+    for arrow in needed:
+        if arrow not in model.arrows:
+            yield _unsuited("band_arrow_missing", rule, f"Add {arrow_text(arrow)}")
+    for arrow in model.arrows:
+        if arrow[1] in bands and arrow not in needed:
+            yield _unsuited("band_arrow_extra", rule, f"Remove {arrow_text(arrow)}")
+
+
+def _assumption_faults(specification: Specification, measurement: Measurement, data: Observations) -> Iterator[Finding]:
+    assumed, bands = specification.assumptions, measurement.bands
+    ruled = [*assumed.fixed_rates, *(arrow for tie in assumed.same_rates for arrow in tie)]
+    if between := [arrow for arrow in ruled if arrow[1] in bands]:
+        problem = f"With noise allowed for, {arrow_text(between[0])} cannot have a shared or a fixed rate."
+        yield _unsuited("band_rate_ruled", problem, "Free that rate")
+    if phased := [name for name in assumed.phases if name in bands]:
+        problem = f"With noise allowed for, the band {quoted(phased[0])} cannot have phases."
+        yield _unsuited("band_with_phases", problem, "Do without them")
+    if assumed.misreading:
+        problem = "Noise and misread stages are two accounts of the same error, so only one can be used."
+        yield _unsuited("noise_and_misreading", problem, "Turn misreading off")
+    if dated := [name for name in bands if specification.model.index.get(name) in data.dated]:
+        problem = f"Nobody knows the day on which {measurement.name} truly entered {quoted(dated[0])}."
+        yield _unsuited("band_dated", problem, "Do not mark that band as exactly dated")
+
+
+def _where(measurement: Measurement, rows: Ints) -> str:
+    numbers = [str(measurement.file_rows[row] if measurement.file_rows else row + 1) for row in rows[:_ROWS_NAMED]]
+    more = ", …" if len(rows) > _ROWS_NAMED else ""
+    return f"row {numbers[0]}" if len(rows) == 1 else f"{counted(len(rows), 'row')} ({', '.join(numbers)}{more})"
+
+
+def _value_faults(measurement: Measurement, rows: Ints) -> Iterator[Finding]:
+    low, high = measurement.ranges(rows)
+    if (high <= 0).any():
+        values = np.unique(high[high <= 0])
+        what = number_text(values[0]) if len(values) == 1 else "zero or less"
+        problem = (
+            f"{measurement.name} is {what} in {_where(measurement, np.sort(rows[high <= 0]))}. Noise is a share of "
+            "the value, so every value must be above zero."
+        )
+        option = command_option("--missing", f"state={what}") if len(values) == 1 else ""
+        yield _unsuited("value_not_positive", problem, "If that means a failed test, empty those cells", option)
+        return
+    held = np.searchsorted(measurement.cuts, low, side="right")
+    if empty := [name for band, name in enumerate(measurement.bands) if band not in held]:
+        values = np.where(np.isfinite(low), low, high)
+        message = (
+            f"No reading lies in {quoted(empty[0])}: {measurement.name} runs from {number_text(values.min())} to "
+            f"{number_text(values.max())}. Check that the cuts are in its unit, and move or remove that cut."
+        )
+        yield Finding("empty_band", message, place=Place("noise"), command_line="--cut, with other values")
+
+
+def measurement_faults(specification: Specification, measurement: Measurement, data: Observations) -> list[Finding]:
+    """All that stops the noise from being allowed for."""
+    if faults := [*_arrow_faults(specification, measurement), *_assumption_faults(specification, measurement, data)]:
+        return faults
+    readings = data.readings()
+    if not readings.later.any():
+        problem = f"No patient has two readings of {measurement.name}, so these data cannot show how it changes."
+        return [_unsuited("one_reading_each", problem, "Add the later readings, one row for each")]
+    return list(_value_faults(measurement, readings.rows))
