@@ -73,10 +73,8 @@ def _titles(sheet: Sheet, above: int) -> str:
 
 
 def _long_form(sheet: Sheet, at: int, *, asked: bool) -> _ChanceTable | None:
-    columns: dict[str, int] = {}
-    for position, heading in enumerate(sheet.rows[at]):
-        if role := next((role for role, words in _COLUMNS.items() if re.search(words, _words(heading))), None):
-            columns.setdefault(role, position)
+    """The table whose headings are in row `at`, with a row for each move. `asked`: the user says it holds chances."""
+    columns = _columns_by_role(sheet.rows[at])
     titles = _titles(sheet, at)
     if "estimate" in columns and (asked or re.search(_CHANCE, titles)):
         columns.setdefault("value", columns["estimate"])
@@ -84,19 +82,32 @@ def _long_form(sheet: Sheet, at: int, *, asked: bool) -> _ChanceTable | None:
         return None
     if "count" in columns and not asked:
         return None
-    entries, last = [], ""
+    entries = _long_entries(sheet, at, columns)
+    said = f"{titles} {_words(sheet.rows[at][columns['value']])}"
+    return _ChanceTable(sheet, entries, said, False) if entries else None
+
+
+def _columns_by_role(headings: list[str]) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    for position, heading in enumerate(headings):
+        if role := next((role for role, words in _COLUMNS.items() if re.search(words, _words(heading))), None):
+            columns.setdefault(role, position)
+    return columns
+
+
+def _long_entries(sheet: Sheet, at: int, columns: dict[str, int]) -> list[_Entry]:
+    """An empty “from” repeats the one above it, as merged cells do."""
+    entries, source = [], ""
     for row, line in enumerate(sheet.rows[at + 1 :], at + 1):
         cell = dict.fromkeys(_COLUMNS, "") | {role: line[k] for role, k in columns.items() if k < len(line)}
-        ends = [cell["from"] or last, cell["to"]]
-        if not {"from", "to"} <= columns.keys():
-            ends = [*re.split(r"\s*(?:→|->|\bto\b)\s*", cell["move"], maxsplit=1), ""]
-        last = ends[0]
-        if ends[1] or cell["value"]:
+        if {"from", "to"} <= columns.keys():
+            source, target = cell["from"] or source, cell["to"]
+        else:
+            source, target, *_ = *re.split(r"\s*(?:→|->|\bto\b)\s*", cell["move"], maxsplit=1), ""
+        if target or cell["value"]:
             chance = _chance(cell["value"], cell["low"], cell["high"], cell["range"], cell["source"])
-            entries.append(_Entry(row, (ends[0], ends[1]), chance))
-    return (
-        _ChanceTable(sheet, entries, f"{titles} {_words(sheet.rows[at][columns['value']])}", False) if entries else None
-    )
+            entries.append(_Entry(row, (source, target), chance))
+    return entries
 
 
 def _matrix(sheet: Sheet, at: int) -> _ChanceTable | None:
@@ -105,22 +116,33 @@ def _matrix(sheet: Sheet, at: int) -> _ChanceTable | None:
     if not below:
         return None
     side = next(k for k, cell in enumerate(below[0][1]) if cell)
-    targets = {
-        k: name for k, name in enumerate(sheet.rows[at]) if k > side and name and _words(name) not in ("total", "sum")
-    }
-    below = [
-        (row, line) for row, line in below if _words(line[side] if side < len(line) else "") not in ("total", "sum")
-    ]
-    names = [match_label(line[side], targets.values()) if side < len(line) else None for _, line in below]
-    if not 1 < len(targets) <= MAX_STATES or not any(names[:2]) or len(below) > len(targets) + 1:
+    targets = {k: name for k, name in enumerate(sheet.rows[at]) if k > side and name and not _is_total(name)}
+    labels = {row: line[side] if side < len(line) else "" for row, line in below}
+    labels = {row: label for row, label in labels.items() if not _is_total(label)}
+    if not _is_square(list(labels.values()), list(targets.values())):
         return None
-    entries = [
-        _Entry(row, (name or line[side], target), _chance(line[k]))
-        for name, (row, line) in zip(names, below, strict=True)
-        for k, target in targets.items()
-        if k < len(line) and line[k].casefold() not in _NOTHING
-    ]
+    entries = _matrix_entries(sheet, labels, targets)
     return _ChanceTable(sheet, entries, f"{_titles(sheet, at)} {_words(sheet.rows[at][side])}".strip(), True)
+
+
+def _is_total(label: str) -> bool:
+    return _words(label) in ("total", "sum")
+
+
+def _is_square(down: list[str], across: list[str]) -> bool:
+    if not 1 < len(across) <= MAX_STATES or len(down) > len(across) + 1:
+        return False
+    return any(match_label(label, across) for label in down[:2])
+
+
+def _matrix_entries(sheet: Sheet, labels: dict[int, str], targets: dict[int, str]) -> list[_Entry]:
+    entries = []
+    for row, label in labels.items():
+        line, source = sheet.rows[row], match_label(label, targets.values()) or label
+        for column, target in targets.items():
+            if column < len(line) and line[column].casefold() not in _NOTHING:
+                entries.append(_Entry(row, (source, target), _chance(line[column])))
+    return entries
 
 
 def _sums(entries: Sequence[_Entry], side: int = 0) -> list[float]:
@@ -224,8 +246,6 @@ def _check_stays(entries: dict[Arrow, _Entry], sheet: str, decisions: Decisions)
 
 
 def _study(table: _ChanceTable, decisions: Decisions) -> Study:
-    from core.model.planning.chances import read_chances
-
     if (cycle := _OTHER_CYCLE.search(table.said)) and not re.search(r"annual|yearly", table.said):
         message = (
             f"These chances seem not to be yearly: the table says {quoted(cycle[0])}. Give the chances within a year."
@@ -248,13 +268,20 @@ def _study(table: _ChanceTable, decisions: Decisions) -> Study:
     model = choose_model(names, left, answers)
     chances = {arrow: moves[arrow].chance if arrow in moves else Chance() for arrow in model.arrows}
     study = Study(model, method=Method.ENTERED, chances=chances)
+    _report_bad_chances(study, moves, table.sheet.name, decisions)
+    return study
+
+
+def _report_bad_chances(study: Study, moves: dict[Arrow, _Entry], sheet: str, decisions: Decisions) -> None:
+    """Each fault with its row. A state whose chances add up to more than 1 is reported once."""
+    from core.model.planning.chances import read_chances
+
     told = set()
     for finding in read_chances(study).findings:
         if finding.severity is Severity.ERROR and (finding.kind != "chances_over_one" or finding.message not in told):
             told.add(finding.message)
             row = moves[finding.place.arrow].row if finding.place.arrow in moves else None
-            decisions.report(finding.kind, placed(finding).message, sheet=table.sheet.name, row=row)
-    return study
+            decisions.report(finding.kind, placed(finding).message, sheet=sheet, row=row)
 
 
 def read_chance_table(source: Source, answers: Answers, progress: Progress) -> Reading:

@@ -9,6 +9,11 @@ from core.model.study import Study
 Answers = Mapping[str, str]
 """Corrections of a reader's guesses, by Guess.key."""
 
+UNCALCULATED = "#UNCALCULATED"
+"""The text of a cell whose formula has no result, because no spreadsheet has ever calculated it."""
+
+HOW_TO_CALCULATE = "Open the file in a spreadsheet program, let it recalculate, and save it again."
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -19,6 +24,8 @@ class Sheet:
 
     name: str
     rows: list[list[str]]
+    hidden: tuple[int, ...] = ()  # the filled rows that are hidden or filtered out
+    struck: tuple[int, ...] = ()  # the filled rows that are struck through
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,6 @@ class Source:
     sheets: tuple[Sheet, ...]
     separator: str = ""  # empty for a workbook
     encoding: str = ""
-    findings: tuple[Finding, ...] = ()  # about the file itself, such as hidden rows
 
 
 @dataclass(frozen=True)

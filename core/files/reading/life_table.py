@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -47,9 +47,8 @@ class _AgeBand:
     value: float
 
 
-class _TableFault(Exception):
-    def __init__(self, kind: str, row: int | None, message: str) -> None:
-        self.kind, self.row, self.message = kind, row, message
+def _fault(kind: str, row: int | None, message: str) -> Refusal:
+    return Refusal(Finding(kind, message, place=Place("life_table", row=row)))
 
 
 def load_life_table(path: str | Path, progress: Progress = no_progress) -> LifeTable:
@@ -65,11 +64,10 @@ def read_life_table(source: Source) -> LifeTable:
             _check_ages(each)
         _check_same_ages(bands[True], bands[False])
         female, male = _rates(bands[True], columns), _rates(bands[False], columns)
-    except _TableFault as fault:
-        where = source.name if fault.row is None else f"{source.name}, row {fault.row + 1}"
-        raise Refusal(
-            Finding(fault.kind, f"{where}: {fault.message}", place=Place("life_table", row=fault.row))
-        ) from None
+    except Refusal as refusal:
+        (fault,) = refusal.findings
+        where = source.name if fault.place.row is None else f"{source.name}, row {fault.place.row + 1}"
+        raise Refusal(replace(fault, message=f"{where}: {fault.message}")) from None
     ages, credit = tuple(band.start for band in bands[True]), f"The study's own table, from {quoted(source.name)}"
     credit += ", the same for both sexes" if columns.sex is None else ""
     credit += f"; its rate at {ages[-1]:g} is used for all later ages" if ages[-1] < _OLD else ""
@@ -93,14 +91,14 @@ def _find_table(source: Source) -> tuple[list[list[str]], _Columns]:
                     f"{quoted(row[values[0]])} and {quoted(row[values[1]])} both look like the deaths. Keep one such "
                     "column, with a row for each age and sex."
                 )
-                raise _TableFault("bad_life_table", number, message)
+                raise _fault("bad_life_table", number, message)
             value, sex = values[0], next((at for at in sexes if at != values[0]), None)
             over_band, yearly = "nqx" in named[value], bool(named[value] & _YEARLY)
             return sheet.rows, _Columns(number, ages[0], sex, value, value in chances, over_band, yearly)
     message = (
         "a life table needs the headings age, sex, and m (deaths per person-year) or q (the chance of dying in a year)."
     )
-    raise _TableFault("bad_life_table", None, f"{message} Add them above its columns.")
+    raise _fault("bad_life_table", None, f"{message} Add them above its columns.")
 
 
 def _bands_by_sex(rows: list[list[str]], columns: _Columns) -> dict[bool, list[_AgeBand]]:
@@ -118,17 +116,17 @@ def _bands_by_sex(rows: list[list[str]], columns: _Columns) -> dict[bool, list[_
         sex = cell(row, columns.sex)
         if columns.sex is not None and sex not in sexes:
             message = f"{quoted(sex)} cannot be read as a sex. Type female or male, or delete the row."
-            raise _TableFault("bad_life_table", row, message)
+            raise _fault("bad_life_table", row, message)
         try:
             start, end = _ages(cell(row, columns.age))
             band = _AgeBand(row, start, end, _value(cell(row, columns.value), start, is_chance=columns.is_chance))
         except BadNumber as fault:
-            raise _TableFault("bad_life_table", row, str(fault)) from None
+            raise _fault("bad_life_table", row, str(fault)) from None
         for woman in bands if columns.sex is None else (sexes[sex],):
             bands[woman].append(band)
     for woman, each in bands.items():
         if not each:
-            raise _TableFault("life_table_gap", None, f"there are no rows for {_people(woman)}. Add one for each age.")
+            raise _fault("life_table_gap", None, f"there are no rows for {_people(woman)}. Add one for each age.")
         each.sort(key=lambda band: band.start)
     return bands
 
@@ -166,13 +164,13 @@ def _check_ages(bands: list[_AgeBand]) -> None:
         end = band.end or min(band.start + usual, later.start)
         if later.start == band.start or later.start < end - 1:
             message = f"age {later.start:g} is also in row {band.row + 1}. Keep one row for each age and sex."
-            raise _TableFault("bad_life_table", later.row, message)
+            raise _fault("bad_life_table", later.row, message)
         if later.start > end:
             message = (
                 f"the ages from {end:g} up to {later.start:g} are missing. Add them, or write the band before in "
                 f"full, as {band.start:g}-{later.start - 1:g}."
             )
-            raise _TableFault("life_table_gap", later.row, message)
+            raise _fault("life_table_gap", later.row, message)
 
 
 def _check_same_ages(women: list[_AgeBand], men: list[_AgeBand]) -> None:
@@ -181,7 +179,7 @@ def _check_same_ages(women: list[_AgeBand], men: list[_AgeBand]) -> None:
         for band in own:
             if band.start not in starts:
                 message = f"age {band.start:g} is given for {_people(woman)} but not for {_people(not woman)}. Add it."
-                raise _TableFault("life_table_gap", band.row, message)
+                raise _fault("life_table_gap", band.row, message)
 
 
 def _band_doubt(bands: list[_AgeBand], columns: _Columns) -> str:
@@ -206,7 +204,7 @@ def _rates(bands: list[_AgeBand], columns: _Columns) -> tuple[float, ...]:
     for at, band in enumerate(bands[:-1] if closed else bands):
         if band.value == 1:
             message = f"a chance of 1 at age {band.start:g} lets nobody live on. Correct it, or end the table there."
-            raise _TableFault("bad_life_table", band.row, message)
+            raise _fault("bad_life_table", band.row, message)
         years = bands[at + 1].start - band.start if closed else 1
         rates.append(max(-math.log1p(-band.value) / years, _LEAST_RATE))
     return (*rates, rates[-1]) if closed else tuple(rates)

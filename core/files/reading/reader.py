@@ -47,7 +47,7 @@ def read(source: Source, answers: Answers = NO_ANSWERS, progress: Progress = no_
         reading = Reading(None, _FORMS.get(form, "Not read"), (), refusal.findings)
     own = [Guess("form", "The data are", form, tuple(_FORMS.items()))]
     guesses = {guess.key: guess for guess in (*own, *reading.guesses, *source_guesses(source))}
-    findings = (*reading.findings, *source.findings)
+    findings = reading.findings
     title = PurePath(source.name).stem or source.name
     study = reading.study and replace(with_notes(reading.study, findings), title=title)
     return replace(reading, study=study, guesses=tuple(guesses.values()), findings=findings)

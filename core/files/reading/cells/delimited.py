@@ -8,6 +8,7 @@ from itertools import chain, islice
 
 from core.files.reading import limits
 from core.model.basics import MAX_LINE_BYTES, MAX_ROWS, Progress
+from core.model.findings import Refusal
 
 # Of two that split a file about equally well, the earlier is taken: commas also occur in numbers, spaces in labels.
 SEPARATORS = {"\t": "Tab", ";": "Semicolon", "|": "Vertical bar", ",": "Comma", "  ": "Wide spaces", " ": "Spaces"}
@@ -15,7 +16,6 @@ SEPARATORS = {"\t": "Tab", ";": "Semicolon", "|": "Vertical bar", ",": "Comma", 
 _DECLARED = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
 _WIDE_SPACE = re.compile(r"\s{2,}|\t")
 _RULE = re.compile(r"^(?=.*---)[-=+|: ]+$", re.MULTILINE)
-_MOVE = re.compile(r"\w?\([^(),]+,[^(),]+\)")
 _BLOCK = 200_000  # characters split into lines at a time
 _BATCH = 5_000  # rows between reports of progress
 
@@ -32,28 +32,28 @@ def split_text(text: str, name: str, separator: str, progress: Progress) -> tupl
         raise limits.too_many_cells(name)
     if separator in ("|", " ", "  "):
         text = _RULE.sub("", text)
-    total = text.count("\n") + 1
-    try:
-        rows = _collect(_split(_lines(text), separator), name, total, progress)
-    except csv.Error:
-        # A stray quotation mark would swallow the lines after it, so each line is now split on its own.
-        alone = (next(_split([line.rstrip("\n")], separator, strict=False), []) for line in _lines(text))
-        rows = _collect(alone, name, total, progress)
-    if separator == ",":
-        rows[:20] = map(_with_whole_moves, rows[:20])
-    _name_row_numbers(rows)
-    return rows, separator
+    return _collect(_split(_lines(text), separator), name, text.count("\n") + 1, progress), separator
 
 
 def _collect(rows: Iterator[list[str]], name: str, total: int, progress: Progress) -> list[list[str]]:
     collected: list[list[str]] = []
     cells = 0
-    while batch := list(islice(rows, _BATCH if collected else 20)):
+    while True:
+        batch: list[list[str]] = []
+        try:
+            batch.extend(islice(rows, _BATCH if collected else 20))
+        except csv.Error:
+            message = (
+                f"{name}, row {len(collected) + len(batch) + 1:,}: a cell starts with a quotation mark but does not "
+                "end with one, so the rows after it cannot be told apart. Remove the mark, or import the workbook."
+            )
+            raise Refusal.of("open_quotation", message, "file") from None
+        if not batch:
+            return collected
         progress(f"Reading {name}", len(collected) / total)
         if (cells := cells + sum(map(len, batch))) > limits.MAX_CELLS:
             raise limits.too_many_cells(name)
         collected += compact(batch)
-    return collected
 
 
 def compact(rows: list[list[str]]) -> Iterable[list[str]]:
@@ -108,22 +108,3 @@ def _find_separator(text: str) -> str:
         ),
         ",",
     )
-
-
-def _with_whole_moves(row: list[str]) -> list[str]:
-    """Headings such as (1,2) that were typed without quotation marks, and so were split at their commas."""
-    joined: list[str] = []
-    for cell in row:
-        if joined and _MOVE.fullmatch(f"{joined[-1]},{cell}"):
-            joined[-1] += f",{cell}"
-        else:
-            joined.append(cell)
-    return joined if len(joined) < len(row) - 1 else row
-
-
-def _name_row_numbers(rows: list[list[str]]) -> None:
-    """R's write.table numbers the rows in a first column that has no place among the headings."""
-    body = rows[1:50]
-    numbered = all(len(row) == len(rows[0]) + 1 and row[0].isdigit() for row in body)
-    if len(body) > 2 and numbered and len({row[0] for row in body}) == len(body) and any(row[-1] for row in body):
-        rows[0].insert(0, "")

@@ -1,6 +1,5 @@
 """A file or pasted text as cells. What a file is follows from its content, never from its name."""
 
-import codecs
 import gc
 import re
 import stat
@@ -11,12 +10,34 @@ from typing import BinaryIO
 
 from core.files.reading import limits
 from core.files.reading.cells.delimited import SEPARATORS, split_text
-from core.files.reading.cells.encodings import ENCODINGS, detect_encoding
 from core.files.reading.contract import Answers, Guess, Sheet, Source
 from core.model.basics import MAX_FILE_BYTES, MAX_ROWS, Progress, no_progress
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted
 
+ENCODINGS = {
+    "utf-8": "Unicode (UTF-8)",
+    "utf-8-sig": "Unicode (UTF-8, as Excel saves it)",
+    "ascii": "Plain text (ASCII)",
+    "utf-16": "Unicode (UTF-16)",
+    "utf-16-le": "Unicode (UTF-16, little-endian)",
+    "utf-16-be": "Unicode (UTF-16, big-endian)",
+    "utf-32": "Unicode (UTF-32)",
+    "cp1252": "Western European (Windows)",
+    "cp1250": "Central European (Windows)",
+    "cp1254": "Turkish (Windows)",
+    "cp1257": "Baltic (Windows)",
+    "mac-roman": "Western European (Mac)",
+    "cp850": "Western European (DOS)",
+    "cp1251": "Cyrillic (Windows)",
+    "cp1253": "Greek (Windows)",
+    "cp1255": "Hebrew (Windows)",
+    "cp1256": "Arabic (Windows)",
+    "cp932": "Japanese (Shift JIS)",
+    "gb18030": "Simplified Chinese (GB)",
+    "big5hkscs": "Traditional Chinese (Big5)",
+    "cp949": "Korean (Windows)",
+}
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_FILES = {
     b"%PDF": "a PDF document",
@@ -43,7 +64,7 @@ def load_source(path: str | Path, answers: Answers = NO_ANSWERS, progress: Progr
             from core.files.reading.cells.workbook_process import read_workbook
 
             return _not_empty(read_workbook(path, progress))
-        encoding = answers.get("encoding") or detect_encoding(data)
+        encoding = answers.get("encoding") or _encoding_of(data)
         text = _decode(data, encoding, path.name)
         del data
         return _from_text(text, path.name, encoding, answers, progress)
@@ -124,10 +145,16 @@ def _check_rows(file: BinaryIO, name: str) -> None:
     file.seek(0)
 
 
+def _encoding_of(data: bytes) -> str:
+    """chardet is imported here because loading it is slow, and workbooks and pasted text have no need of it."""
+    import chardet
+
+    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=ENCODINGS, compat_names=False)
+    return found["encoding"] or "utf-8"  # None means that it is no text, which is refused once it is decoded
+
+
 def _decode(data: bytes, encoding: str, name: str) -> str:
     try:
-        if codecs.lookup(encoding).name != "utf-8":
-            data = data.removeprefix(codecs.BOM_UTF8)
         # A byte that the encoding lacks shows as � in the preview, where the encoding can be corrected.
         return data.decode(encoding, "replace")
     except (LookupError, ValueError):

@@ -17,7 +17,14 @@ from typing import NamedTuple
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from core.files.reading import limits
-from core.files.reading.cells.hidden_rows import hidden_in_ods, hidden_in_xlsx, xlsx_sheet_names
+from core.files.reading.cells import formulas
+from core.files.reading.cells.marked_rows import (
+    MarkedRows,
+    marked_in_ods,
+    marked_in_xlsx,
+    xlsx_sheet_names,
+    xlsx_struck_styles,
+)
 from core.files.reading.cells.xls_records import xls_sheets
 from core.model.basics import MAX_FILE_BYTES, MAX_ROWS
 from core.model.findings import Refusal
@@ -25,7 +32,6 @@ from core.model.findings import Refusal
 _BATCH_CELLS = 50_000
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,4})(\d{1,9})"[^<>]*(?<!/)>(?!</)')
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^<>]*?\bt=)"e"')
-_UNCALCULATED = re.compile(rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f[^<>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
 _ODS_ERROR = re.compile(rb'office:string-value=""([^<>]*calcext:value-type=)"error"')
 
 
@@ -33,6 +39,7 @@ class RowBatch(NamedTuple):
     sheet: str
     rows: list[list[str]]
     hidden: list[int]  # the positions in the sheet of those that are hidden and not empty
+    struck: list[int]  # likewise, of those that are struck through
 
 
 def workbook_rows(path: Path) -> Iterator[RowBatch]:
@@ -40,8 +47,8 @@ def workbook_rows(path: Path) -> Iterator[RowBatch]:
     try:
         data = path.read_bytes()
         if data.startswith(b"PK"):
-            data, hidden = _rewritten_zip(data, path.name)
-            yield from _rows(CalamineWorkbook.from_filelike(io.BytesIO(data)), path.name, hidden, {})
+            data, marks = _rewritten_zip(data, path.name)
+            yield from _rows(CalamineWorkbook.from_filelike(io.BytesIO(data)), path.name, marks, {})
         else:
             yield from _xls_rows(data, path.name)
     except (Refusal, KeyboardInterrupt, GeneratorExit):
@@ -57,7 +64,7 @@ def workbook_rows(path: Path) -> Iterator[RowBatch]:
 def _rows(
     workbook: CalamineWorkbook,
     name: str,
-    hidden: Mapping[str, set[int]],
+    marks: Mapping[str, MarkedRows],
     errors: Mapping[str, Mapping[tuple[int, int], str]],
 ) -> Iterator[RowBatch]:
     rows_so_far = cells_so_far = 0
@@ -75,11 +82,14 @@ def _rows(
             raise limits.too_many_cells(name, f": sheet “{about.name}” has {height:,} rows and {width:,} columns")
         rows, step = sheet.to_python(skip_empty_area=False), max(_BATCH_CELLS // width, 1)
         for (down, across), error in errors.get(about.name, {}).items():
+            rows += [[""] * width for _ in range(down + 1 - len(rows))]  # calamine's range may end before it
+            rows[down] += [""] * (across + 1 - len(rows[down]))
             rows[down][across] = error
-        out_of_sight = hidden.get(about.name, set())
+        marked = marks.get(about.name, MarkedRows())
         for start in range(0, len(rows), step):
-            batch = [list(map(_text, row)) if row.count("") < width else [] for row in rows[start : start + step]]
-            yield RowBatch(about.name, batch, [at for at, row in enumerate(batch, start) if row and at in out_of_sight])
+            batch = [list(map(_text, row)) if row.count("") < len(row) else [] for row in rows[start : start + step]]
+            filled = {at for at, row in enumerate(batch, start) if row}
+            yield RowBatch(about.name, batch, sorted(filled & marked.hidden), sorted(filled & marked.struck))
 
 
 def _text(value: object) -> str:
@@ -95,36 +105,43 @@ def _text(value: object) -> str:
     return str(value)
 
 
-def _rewritten_zip(data: bytes, name: str) -> tuple[bytes, dict[str, set[int]]]:
-    """The workbook, and the hidden rows of its sheets."""
-    rewritten, hidden = io.BytesIO(), dict[str, set[int]]()
+def _rewritten_zip(data: bytes, name: str) -> tuple[bytes, dict[str, MarkedRows]]:
+    """The workbook with its errors and uncalculated formulas as text, and the marked rows of its sheets."""
+    rewritten, marks = io.BytesIO(), dict[str, MarkedRows]()
     with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(rewritten, "w") as copy:
         members = {member.filename: member for member in archive.infolist()}
-        if sum(member.file_size for member in members.values()) > MAX_FILE_BYTES:
-            raise limits.too_large(name, unpacked=True)
-        if "word/document.xml" in members:
-            raise limits.not_a_table(name, "a Word document")
-        if any(part.lower() == "xl/workbook.bin" for part in members):
-            reason = "is a binary workbook (.xlsb), in which an error such as #N/A cannot be told from an empty cell"
-            raise Refusal.of("binary_workbook", f"{name} {reason}. Save it as .xlsx, and import that.", "file")
-        if "content.xml" not in members and not any(part.lower().startswith("xl") for part in members):
-            raise limits.not_a_table(name, "an archive that must be unpacked first, or another program's document")
+        _check_members(members, name)
+        struck_styles = xlsx_struck_styles(archive)
+        stand_ins = "xl/workbook.xml" in members and formulas.asks_to_be_calculated(archive.read("xl/workbook.xml"))
         for part, member in members.items():
             with archive.open(member) as file:
                 content = file.read(member.file_size)  # no more than it declares, whatever it holds
             if part == "content.xml":
-                hidden = hidden_in_ods(content)
-                content = _ODS_ERROR.sub(rb'office:string-value="#ERROR"\1"string"', content)
+                marks = marked_in_ods(content)
+                content = formulas.mark_in_ods(_ODS_ERROR.sub(rb'office:string-value="#ERROR"\1"string"', content))
             elif "worksheets/" in part and part.endswith(".xml"):
                 _check_extent(content, name)
-                if rows := hidden_in_xlsx(content):
-                    hidden[xlsx_sheet_names(archive).get(PurePosixPath(part).name, "")] = rows
+                marked = marked_in_xlsx(content, struck_styles)
+                if marked.hidden or marked.struck:
+                    marks[xlsx_sheet_names(archive).get(PurePosixPath(part).name, "")] = marked
+                content = formulas.mark_in_xlsx(content, stand_ins)
                 if b't="e"' in content:
                     content = _ERROR_CELL.sub(rb'\1"str"', content)
-                if b"</f>" in content:
-                    content = _UNCALCULATED.sub(rb'<c \1 t="str"><v>=\2</v></c>', content)
             copy.writestr(part, content)
-    return rewritten.getvalue(), hidden
+    return rewritten.getvalue(), marks
+
+
+def _check_members(members: Mapping[str, zipfile.ZipInfo], name: str) -> None:
+    """Refuses an archive that is too large, or is no workbook that can be read."""
+    if sum(member.file_size for member in members.values()) > MAX_FILE_BYTES:
+        raise limits.too_large(name, unpacked=True)
+    if "word/document.xml" in members:
+        raise limits.not_a_table(name, "a Word document")
+    if any(part.lower() == "xl/workbook.bin" for part in members):
+        reason = "is a binary workbook (.xlsb), in which an error such as #N/A cannot be told from an empty cell"
+        raise Refusal.of("binary_workbook", f"{name} {reason}. Save it as .xlsx, and import that.", "file")
+    if "content.xml" not in members and not any(part.lower().startswith("xl") for part in members):
+        raise limits.not_a_table(name, "an archive that must be unpacked first, or another program's document")
 
 
 def _check_extent(sheet: bytes, name: str) -> None:
@@ -144,8 +161,8 @@ def _xls_rows(data: bytes, name: str) -> Iterator[RowBatch]:
         raise _locked(name)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = dict(zip(workbook.sheet_names, xls_sheets(data), strict=True))
-    hidden = {title: sheet.hidden_rows for title, sheet in sheets.items()}
-    return _rows(workbook, name, hidden, {title: sheet.errors for title, sheet in sheets.items()})
+    marks = {title: sheet.marked for title, sheet in sheets.items()}
+    return _rows(workbook, name, marks, {title: sheet.errors for title, sheet in sheets.items()})
 
 
 def _locked(name: str) -> Refusal:

@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -18,8 +19,7 @@ from core.files.reading import limits
 from core.files.reading.cells.delimited import compact
 from core.files.reading.contract import Sheet, Source
 from core.model.basics import Progress
-from core.model.findings import Finding, Place, Refusal, Severity
-from core.model.language.phrases import counted, quoted
+from core.model.findings import Refusal
 
 _OPTION = "--read-workbook"
 _MEMORY = 2_500_000_000
@@ -37,26 +37,18 @@ def serve(path: Path) -> None:
 def read_workbook(path: Path, progress: Progress) -> Source:
     program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", __name__]
     messages = _run(program, path, progress)
-    sheets: dict[str, list[list[str]]] = {}
-    hidden: dict[str, list[int]] = {}
+    rows: dict[str, list[list[str]]] = defaultdict(list)
+    hidden: dict[str, list[int]] = defaultdict(list)
+    struck: dict[str, list[int]] = defaultdict(list)
     for line in messages:
         progress(f"Reading {path.name}", None)
         message = json.loads(line)
         if "refusal" in message:
             raise Refusal.of(message["refusal"], message["text"], "file")
-        sheets.setdefault(message["sheet"], []).extend(compact(message["rows"]))
-        hidden.setdefault(message["sheet"], []).extend(message["hidden"])
-    findings = tuple(_hidden_rows(path.name, sheet, rows) for sheet, rows in hidden.items() if rows)
-    return Source(path.name, tuple(Sheet(name, rows) for name, rows in sheets.items()), findings=findings)
-
-
-def _hidden_rows(name: str, sheet: str, rows: list[int]) -> Finding:
-    message = (
-        f"{name}, sheet {quoted(sheet)} has {counted(len(rows), 'row')} hidden or filtered out, starting at row "
-        f"{rows[0] + 1:,}. Hidden rows are read like any others. To use only those that you see, copy them to a "
-        "new workbook."
-    )
-    return Finding("hidden_rows", message, Severity.WARNING, Place("file", row=rows[0], name=sheet))
+        rows[message["sheet"]] += compact(message["rows"])
+        hidden[message["sheet"]] += message["hidden"]
+        struck[message["sheet"]] += message["struck"]
+    return Source(path.name, tuple(Sheet(name, rows[name], tuple(hidden[name]), tuple(struck[name])) for name in rows))
 
 
 def _messages(path: Path) -> Iterator[bytes]:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from itertools import islice
 
+from core.files.reading.contract import HOW_TO_CALCULATE, UNCALCULATED
 from core.files.reading.counts.entries import report_at
 from core.files.reading.counts.tally import TalliedCell, Tally
 from core.files.reading.counts.words import is_change
@@ -39,7 +40,10 @@ def report_doubts(tally: Tally, patients: bool, decisions: Decisions) -> None:
 
 def _check_labels(used: dict[str, TalliedCell], decisions: Decisions) -> None:
     for label, cell in used.items():
-        if is_change(label) or label.casefold() in _DITTO:
+        if label == UNCALCULATED:
+            text = f"a state is a formula that has no result. {HOW_TO_CALCULATE}"
+            report_at(cell.first, "uncalculated", text, decisions)
+        elif is_change(label) or label.casefold() in _DITTO:
             text = f"{quoted(label)} does not name a state. Write the state itself in its place."
             report_at(cell.first, "not_a_state", text, decisions)
         elif (span := _SPAN.fullmatch(state_key(label))) and {span[1], span[2]} <= set(map(state_key, used)):

@@ -16,6 +16,7 @@ from core.model.basics import MAX_STATES, Progress
 
 _TALLEST = 4 * MAX_STATES  # rows, with empty ones and totals; enough to see that the states are over the limit
 _FURTHEST = 2000  # rows from one grid to the next; numbers further down are reported as being in no grid
+_LONGEST_BREAK = 20  # rows with no counts, inside one grid
 _LEFTMOST = 60  # the first grid of a row starts within so many columns
 VISIT_PREFIX = re.compile(r"(?i)^(from|to|baseline|follow[- ]?up)[ :]+(?=\S)")
 _FOOTNOTE = re.compile(r"(?i)[*†‡]|(notes?|source|nb)\s*:")
@@ -103,8 +104,19 @@ def _is_filler(cells: Sequence[str]) -> bool:
     return all(not cell or cell in DASHES or "%" in cell[:9] or names_people(cell) for cell in cells[:_TALLEST])
 
 
+def _filled_cells(cells: Sequence[str]) -> int:
+    return len(cells) - cells.count("")
+
+
+def _lacks_corner(heading: list[str], below: list[str]) -> bool:
+    """R and aligned text leave the corner out, so that the headings start one cell early."""
+    return len(below) == len(heading) + 1 and bool(heading[0]) and state_key(below[0]) in map(state_key, heading)
+
+
 @dataclass
 class _Finder:
+    """Looks for grids in one sheet, down to the row `bottom`."""
+
     sheet: Sheet
     progress: Progress
     bottom: int
@@ -112,14 +124,11 @@ class _Finder:
     def next_grid(self, top: int, start: int) -> list[CountGrid]:
         """The tables under one row of headings and beside one column of labels."""
         heading = self.sheet.rows[top][:WIDEST]
-        if len(heading) - heading.count("") < 2:
+        if _filled_cells(heading) < 2:
             return []
-        near = [cells for cells in self.sheet.rows[top + 1 : top + 6] if not _is_filler(cells[start:])]
-        below = next((cells for cells in near[:2] if len(cells) - cells.count("") > 1), near[0] if near else [])
+        below = self._first_counts(top, start)
         sides = [column for column in range(start, min(len(below), start + _LEFTMOST)) if below[column]]
-        # R and aligned text leave the corner out, so that the headings start one cell early.
-        early = not start and len(below) == len(heading) + 1 and heading[0]
-        if early and state_key(below[0]) in map(state_key, heading):
+        if not start and _lacks_corner(heading, below):
             heading = ["", *heading]
         for side in sides[:2]:  # a caption such as “Baseline” may stand to the left of the labels
             if any(map(is_numeric, heading[start : side + 1])):
@@ -127,6 +136,11 @@ class _Finder:
             if grids := self._grids_at(top, start, side, heading, below):
                 return grids
         return []
+
+    def _first_counts(self, top: int, start: int) -> list[str]:
+        """The row under the headings that is likeliest to be the first of counts."""
+        near = [cells for cells in self.sheet.rows[top + 1 : top + 6] if not _is_filler(cells[start:])]
+        return next((cells for cells in near[:2] if _filled_cells(cells) > 1), near[0] if near else [])
 
     def _grids_at(self, top: int, start: int, side: int, heading: list[str], below: Sequence[str]) -> list[CountGrid]:
         columns = _columns(side, heading, below, self.sheet.rows[top + 1])
@@ -152,41 +166,109 @@ class _Finder:
         ]
 
     def _bands(self, grid: CountGrid, start: int, keys: set[str]) -> list[_Band]:
-        named = [label for label in grid.columns.values() if label]
-        bands, row_keys, last, beside = [_Band([])], set[str](), grid.top, ""
+        """Walks down from the headings until the grid ends, and sorts the rows into counts and captions."""
+        walk = _Walk(grid, start, keys)
         for row in range(grid.top + 1, min(self.bottom, len(self.sheet.rows))):
             self.progress("Looking for grids", row / len(self.sheet.rows))
-            cells, band = self.sheet.rows[row], bands[-1]
-            if row - last > 20 or len(band.rows) > _TALLEST:
+            line = walk.line(row)
+            if walk.has_gone_too_far(row) or walk.repeats_headings(line):
                 break
-            label, values = _label(cell_at(cells, grid.side)), [cell_at(cells, column) for column in grid.columns]
-            key, left = state_key(label), " ".join(filter(None, cells[start : grid.side]))
-            known, text = key in keys, " ".join(filter(None, (left, cell_at(cells, grid.side), *values)))
-            again = [_label(cell) for cell in cells[grid.side :] if cell][: len(named) + 1]
-            if named in (again[1:], again[: len(named)]) and (key in row_keys or not known or len(cells) == len(named)):
-                break
-            if len({state_key(cell) for cell in again if not is_numeric(cell)} & keys) > 1 and row_keys:
-                break  # the headings of a grid that stands further left
-            if is_shares(cells[start : max(grid.columns) + 1]) or is_measurement(label):
+            if walk.holds_percentages(line):
                 continue
-            if not known and _heads_a_grid(label, values, keys):
+            if not line.names_a_column and _heads_a_grid(line.label, line.values, keys):
                 break
-            filler = not label and _is_filler(values)
-            if filler or (not known and (not any(map(is_numeric, values)) or title_gaps(text))):
-                if band.rows:
-                    bands.append(_Band([]))
-                if caption := left if filler else text:
-                    bands[-1].captions.insert(0, caption)
-                continue
-            if row_keys and not band.rows and not known and (band.captions or not label):
+            if line.is_caption:
+                walk.add_caption(line)
+            elif walk.starts_something_else(line):
                 break
-            if left and left != beside:
-                if band.rows:
-                    bands.append(_Band([]))
-                bands[-1].captions.insert(0, beside := left)
-            bands[-1].rows[row], last = label, row
-            row_keys.add(key)
-        return _joined([band for band in bands if band.rows])
+            else:
+                walk.add_counts(row, line)
+        return _joined([band for band in walk.bands if band.rows])
+
+
+@dataclass(frozen=True)
+class _Line:
+    """One row under a grid's headings, cut into its parts."""
+
+    cells: list[str]
+    margin: str  # the text to the left of the labels
+    label: str
+    values: list[str]
+    text: str  # all of these together
+    names_a_column: bool  # its label is one of the states along the top
+
+    @property
+    def is_filler(self) -> bool:
+        return not self.label and _is_filler(self.values)
+
+    @property
+    def is_caption(self) -> bool:
+        """Whether it parts the counts above it from those below: it is empty, has no number, or states a gap."""
+        if self.is_filler:
+            return True
+        return not self.names_a_column and (not any(map(is_numeric, self.values)) or bool(title_gaps(self.text)))
+
+
+class _Walk:
+    """What has been met so far on the way down a grid. `keys` are the states along its top."""
+
+    def __init__(self, grid: CountGrid, start: int, keys: set[str]) -> None:
+        self.grid, self.start, self.keys = grid, start, keys
+        self.headings = [label for label in grid.columns.values() if label]
+        self.bands = [_Band([])]
+        self.row_keys: set[str] = set()
+        self.last_counts = grid.top
+        self.margin = ""
+
+    def line(self, row: int) -> _Line:
+        cells, side = self.grid.sheet.rows[row], self.grid.side
+        margin = " ".join(filter(None, cells[self.start : side]))
+        label = _label(cell_at(cells, side))
+        values = [cell_at(cells, column) for column in self.grid.columns]
+        text = " ".join(filter(None, (margin, cell_at(cells, side), *values)))
+        return _Line(cells, margin, label, values, text, state_key(label) in self.keys)
+
+    def has_gone_too_far(self, row: int) -> bool:
+        return row - self.last_counts > _LONGEST_BREAK or len(self.bands[-1].rows) > _TALLEST
+
+    def repeats_headings(self, line: _Line) -> bool:
+        """Whether the row heads the next grid, which stands under this one or further left."""
+        width = len(self.headings)
+        texts = [_label(cell) for cell in line.cells[self.grid.side :] if cell][: width + 1]
+        # Where the states are numbered, a row of counts may look like the headings by chance.
+        could_be_counts = (
+            line.names_a_column and state_key(line.label) not in self.row_keys and len(line.cells) != width
+        )
+        if self.headings in (texts[1:], texts[:width]) and not could_be_counts:
+            return True
+        states = {state_key(text) for text in texts if not is_numeric(text)} & self.keys
+        return len(states) > 1 and bool(self.row_keys)
+
+    def holds_percentages(self, line: _Line) -> bool:
+        return is_shares(line.cells[self.start : max(self.grid.columns) + 1]) or is_measurement(line.label)
+
+    def starts_something_else(self, line: _Line) -> bool:
+        """After a caption or an empty row, the grid goes on only with one of its own states."""
+        band = self.bands[-1]
+        after_a_break = bool(self.row_keys) and not band.rows
+        return after_a_break and not line.names_a_column and (bool(band.captions) or not line.label)
+
+    def add_caption(self, line: _Line) -> None:
+        self._start_band(line.margin if line.is_filler else line.text)
+
+    def add_counts(self, row: int, line: _Line) -> None:
+        if line.margin and line.margin != self.margin:
+            self.margin = line.margin
+            self._start_band(line.margin)
+        self.bands[-1].rows[row] = line.label
+        self.row_keys.add(state_key(line.label))
+        self.last_counts = row
+
+    def _start_band(self, caption: str) -> None:
+        if self.bands[-1].rows:
+            self.bands.append(_Band([]))
+        if caption:
+            self.bands[-1].captions.insert(0, caption)
 
 
 def _joined(bands: list[_Band]) -> list[_Band]:
@@ -210,7 +292,7 @@ def _is_grid(grid: CountGrid, keys: set[str]) -> bool:
     if grid.corner and GAP_WORDS.issuperset(words(grid.corner) or [""]):  # the labels under it are gaps
         return False
     first = replace(grid, rows=dict(list(grid.rows.items())[:_TALLEST]))
-    filled = [count for *_, count in first.cells() if count and count not in DASHES and count[0] != "="]
+    filled = [count for *_, count in first.cells() if count and count not in DASHES and not count.startswith("=")]
     return 2 * sum(map(is_numeric, filled)) >= len(filled)
 
 
@@ -231,14 +313,24 @@ def _columns(side: int, heading: list[str], below: Sequence[str], under: Sequenc
         label, value = _label(cell_at(heading, column)), cell_at(below, column)
         next_label = state_key(_label(cell_at(heading, column + 1)))
         starts_again = columns and next_label and next_label == state_key(next(iter(columns.values())))
-        if starts_again and (value == first_label or (value and value not in DASHES and not is_numeric(value))):
+        if starts_again and (value == first_label or _is_text(value)):
             break
-        shares = cell_at(sub_headings, column).strip("() ") == "%" or (not label and value.endswith("%"))
-        aside = shares or is_measurement(label) or is_change(label) or _REMARKS.intersection(words(label))
+        aside = _is_aside(label, value, cell_at(sub_headings, column))
         after_total = value[:1].isalpha() and is_total(cell_at(heading, column - 1))  # remarks, under any heading
         if (label or is_numeric(value)) and not aside and not after_total:
             columns[column] = "Total" if names_people(label) and label != first_label else label
     return columns
+
+
+def _is_text(value: str) -> bool:
+    return bool(value) and value not in DASHES and not is_numeric(value)
+
+
+def _is_aside(label: str, value: str, sub_heading: str) -> bool:
+    """Whether a column holds percentages, a summary such as “Progressed”, or remarks, and so no state's counts."""
+    if sub_heading.strip("() ") == "%" or (not label and value.endswith("%")):
+        return True
+    return is_measurement(label) or is_change(label) or not _REMARKS.isdisjoint(words(label))
 
 
 def _repeats_apart(columns: dict[int, str]) -> list[dict[int, str]]:

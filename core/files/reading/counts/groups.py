@@ -1,5 +1,7 @@
 """The extra columns that tell repeated rows apart, and so may be groups."""
 
+from typing import NamedTuple
+
 from core.files.reading.contract import Guess
 from core.files.reading.counts.entries import CountEntry, report_at
 from core.files.reading.counts.tally import Tally
@@ -15,40 +17,55 @@ _MOST_LEVELS = 20  # a column with more is offered, but not kept unasked
 _SAMPLE = 20_000  # entries looked at in each column
 
 
+class _ExtraColumn(NamedTuple):
+    name: str
+    varies: bool
+    tells_rows_apart: bool  # it differs between rows that have the same gap and states
+    is_group: bool  # it does so with only a few levels
+    marks_totals: bool  # one of those levels is “All” or the like
+
+
 def split_by_group(tally: Tally, patients: bool, decisions: Decisions) -> None:
     """Adds the entries up, apart for each level of the columns kept. `patients`: rows are meant to repeat."""
+    columns = _extra_columns(tally, decisions)
+    telling = [column.name for column in columns if column.tells_rows_apart]
+    if "factors" in decisions.answers:
+        kept = _answered([column.name for column in columns], decisions)
+    else:
+        kept = [column.name for column in columns if column.is_group][:MAX_FACTORS]
+    options = tuple((column.name, column.name) for column in columns if column.varies or column.name in kept)
+    if options:
+        decisions.record(Guess("factors", "Keep as groups", "\n".join(kept), options))
+    summed = [] if patients else [column.name for column in columns if column.marks_totals]
+    tally.add_up(kept, summed)
+    if set(kept) & set(telling):
+        text = (
+            f"rows with the same gap and states are told apart by {quotes(kept)}, so each group has its own tables. "
+            "They are added up in the fit, unless the group is used as a risk factor."
+        )
+        decisions.report("groups", text, Severity.NOTE)
+    if tally.repeats and not patients:
+        _report_repeats(tally.repeats, [name for name in telling if name not in kept], decisions)
+
+
+def _extra_columns(tally: Tally, decisions: Decisions) -> list[_ExtraColumn]:
+    """What a sample of the entries shows about each column or title that plays no part in the layout."""
     entries = [entry for entry in tally.entries if not entry.is_total]
     sample = entries[:: len(entries) // _SAMPLE + 1]
     blocks = dict.fromkeys(entry.block for entry in entries)
     names = list(dict.fromkeys(name for block in blocks for name in (*block.columns, *block.titles)))
     keys = [tally.key(entry) for entry in sample]
-    offered, telling, kept = [], [], []
-    apart = len(set(keys))
+    distinct_keys = len(set(keys))
+    columns = []
     for position, name in enumerate(names):
         decisions.progress("Looking for groups", position / len(names))
         values = [state_key(entry.extra(name)) for entry in sample]
         levels = len(set(values))
-        if levels > 1:
-            offered.append(name)
-        if len(set(zip(keys, values, strict=True))) > apart:
-            telling.append(name)
-            if levels <= _MOST_LEVELS and 2 * levels <= len(sample):
-                kept.append(name)
-    summed = [name for name in telling if not patients and any(is_total(entry.extra(name)) for entry in sample)]
-    kept = _answered(names, decisions) if "factors" in decisions.answers else kept[:MAX_FACTORS]
-    if options := [name for name in names if name in offered or name in kept]:
-        pairs = tuple((name, name) for name in options)
-        decisions.record(Guess("factors", "Keep as groups", "\n".join(kept), pairs))
-    tally.add_up(kept, summed)
-    if kept:
-        text = (
-            f"rows with the same gap and states are told apart by {quotes(kept)}, so each group has its own tables. "
-            "They are added up in the fit, unless the group is used as a risk factor."
-        )
-        if set(kept) & set(telling):
-            decisions.report("groups", text, Severity.NOTE)
-    if tally.repeats and not patients:
-        _report_repeats(tally.repeats, [name for name in telling if name not in kept], decisions)
+        telling = len(set(zip(keys, values, strict=True))) > distinct_keys
+        is_group = telling and levels <= _MOST_LEVELS and 2 * levels <= len(sample)
+        marks_totals = telling and any(is_total(entry.extra(name)) for entry in sample)
+        columns.append(_ExtraColumn(name, levels > 1, telling, is_group, marks_totals))
+    return columns
 
 
 def _answered(names: list[str], decisions: Decisions) -> list[str]:

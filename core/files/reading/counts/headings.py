@@ -270,21 +270,33 @@ def _score(name: str, role: CountRole) -> int:
     about_state = bool(parts & _STATE_WORDS - {"biopsy", "bx", "visit", "s"})
     timed = not about_state and bool(parts & GAP_WORDS or unit_in(name))
     if role is CountRole.GAP:
-        if not timed or title_gaps(name):
-            return 0
-        signs = (bool(parts & GAP_WORDS), parts <= GAP_WORDS | _SMALL_WORDS | UNITS.keys())
-        return (3 if is_plainly_gap(name) else 1) + signs.count(True)
+        return _gap_score(name, parts) if timed else 0
     if role is CountRole.COUNT:
-        if parts & _COUNT_WORDS and not timed and not parts & (_ID_WORDS - {"patient"} | _NOT_COUNTS):
-            plain = parts <= _COUNT_WORDS | _SMALL_WORDS | {"patient", "transition"}
-            if parts & {"count", "counts"} and not is_total(name):
-                return 4 if plain else 2
-            return 3 if plain else 1
-        return 1 if is_total(name) and len(parts) == 1 else 0
+        return _count_score(name, parts, timed)
+    return 0 if timed else _state_score(parts, role, about_state)
+
+
+def _gap_score(name: str, parts: set[str]) -> int:
+    if title_gaps(name):  # “2 years” heads the counts at that gap
+        return 0
+    signs = (bool(parts & GAP_WORDS), parts <= GAP_WORDS | _SMALL_WORDS | UNITS.keys())
+    return (3 if is_plainly_gap(name) else 1) + signs.count(True)
+
+
+def _count_score(name: str, parts: set[str], timed: bool) -> int:
+    if parts & _COUNT_WORDS and not timed and not parts & (_ID_WORDS - {"patient"} | _NOT_COUNTS):
+        plain = parts <= _COUNT_WORDS | _SMALL_WORDS | {"patient", "transition"}
+        if parts & {"count", "counts"} and not is_total(name):
+            return 4 if plain else 2
+        return 3 if plain else 1
+    return 1 if is_total(name) and len(parts) == 1 else 0
+
+
+def _state_score(parts: set[str], role: CountRole, about_state: bool) -> int:
     own, other = (FROM_WORDS, TO_WORDS) if role is CountRole.FROM else (TO_WORDS, FROM_WORDS)
     if len(parts) > 1:
-        parts -= _SMALL_WORDS
-    if timed or not parts & own or parts & (other | _COUNT_WORDS):
+        parts = parts - _SMALL_WORDS
+    if not parts & own or parts & (other | _COUNT_WORDS):
         return 0
     if parts <= own | _STATE_WORDS:
         return 4 if parts & {"from", "to"} else 3

@@ -42,21 +42,30 @@ def decimal_mark(entries: Sequence[CountEntry], unit: Unit | None, decisions: De
     doubtful = {text: match[1] for text in numbers if (match := _EITHER_WAY.fullmatch(text))}
     if not doubtful:
         return "."
-    shown = {match[1] for text in numbers - doubtful.keys() if (match := _DECIMAL.fullmatch(text))}
-    shown |= {_OTHER[match[1]] for text in numbers if (match := _GROUPED.fullmatch(text))}
-    # No gap is over a thousand years.
-    shown |= {
-        doubtful[gap.number]
-        for gap in gaps
-        if gap.number in doubtful and (gap.unit or unit or Unit.YEARS) is Unit.YEARS
-    }
-    if not shown:
-        shown = _implied(
-            {text: doubtful[text] for text in counts & doubtful.keys()}, counts, decisions.source.separator
-        )
-    if not shown and decisions.source.separator in ("", ",") and set(doubtful.values()) == {"."}:
-        shown = {"."}
+    shown = _shown_marks(numbers, doubtful)
+    # No gap is over a thousand years, so a mark in a gap in years is a decimal mark.
+    in_years = {gap.number for gap in gaps if (gap.unit or unit or Unit.YEARS) is Unit.YEARS}
+    shown |= {doubtful[text] for text in in_years & doubtful.keys()}
+    return _chosen_mark(
+        entries, doubtful, shown or _likely_marks(doubtful, counts, decisions.source.separator), decisions
+    )
 
+
+def _shown_marks(numbers: set[str], doubtful: dict[str, str]) -> set[str]:
+    """The decimal marks shown by the numbers that can be read in only one way, such as 1,5 or 1.000.000."""
+    decimals = {match[1] for text in numbers - doubtful.keys() if (match := _DECIMAL.fullmatch(text))}
+    return decimals | {_OTHER[match[1]] for text in numbers if (match := _GROUPED.fullmatch(text))}
+
+
+def _likely_marks(doubtful: dict[str, str], counts: set[str], separator: str) -> set[str]:
+    """The decimal mark that the counts imply, or else the point of a workbook or a file with commas between cells."""
+    if implied := _implied({text: doubtful[text] for text in counts & doubtful.keys()}, counts, separator):
+        return implied
+    return {"."} if separator in ("", ",") and set(doubtful.values()) == {"."} else set()
+
+
+def _chosen_mark(entries: Sequence[CountEntry], doubtful: dict[str, str], shown: set[str], decisions: Decisions) -> str:
+    """The one mark that is `shown`, or else the user's answer about the first doubtful number."""
     entry, text = next(
         (entry, text)
         for entry in entries

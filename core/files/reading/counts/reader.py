@@ -25,6 +25,7 @@ from core.files.reading.counts.tally import Tally
 from core.files.reading.counts.words import cell_gap, is_numeric, is_unknown, title_gaps
 from core.files.reading.decisions import Decisions
 from core.files.reading.units import UNIT_OPTIONS
+from core.files.reading.unwanted_rows import without_unwanted_rows
 from core.model.basics import Progress, no_progress
 from core.model.data import CountTables
 from core.model.findings import Refusal, Severity
@@ -102,35 +103,50 @@ def _chosen_sheets(decisions: Decisions) -> list[tuple[Sheet, CountHeadings | li
         options = {EVERY_SHEET: "Every sheet with counts"} | {sheet.name: sheet.name for sheet in sheets}
         chosen = decisions.choose_or_ask("sheet", "Sheet", EVERY_SHEET, options)
         sheets = [sheet for sheet in sheets if chosen in (EVERY_SHEET, sheet.name)]
-    tables = [(sheet, layout) for sheet in sheets if (layout := _recognise(sheet, decisions))]
-    if not tables:
-        tables += [(sheet, headings) for sheet in sheets if (headings := plain_headings(sheet))][:1]
-        if tables and not {CountRole.FROM, CountRole.TO} & decisions.answers.keys():
-            text = (
-                "the layout was not recognised. A grid needs the same states along the top and down the side. "
-                "For a list, say which column holds what."
-            )
-            decisions.report("layout_unknown", text, Severity.WARNING)
-    if sheets and not tables:
-        first = next(" ".join(row) for row in sheets[0].rows if any(row))
-        decisions.report(
-            "unknown_layout",
-            f"no count table was found; the file starts with {quoted(first)}. Use the columns interval, from, to and "
-            "count, or a grid with the same states along the top and down the side. Check the separator too.",
-        )
+    try:
+        sheets = [without_unwanted_rows(sheet, decisions) for sheet in sheets]
+    except Refusal as question:
+        decisions.report_refusal(question)
         return []
-    skipped = [sheet for sheet in sheets if not any(sheet is used for used, _ in tables)]
-    if skipped:
-        numbers = [
-            sheet for sheet in skipped if any(sum(map(is_numeric, row)) > 1 for row in sheet.rows[:SEARCHED_ROWS])
-        ]
-        for sheet in numbers:
-            if title_gaps(sheet.name):
-                text = "no count table was found here. Lay this sheet out like the others, or delete it."
-                decisions.report("sheet_not_read", text, sheet=sheet.name)
-        text = f"no count table was found on {quotes(sheet.name for sheet in skipped)}, so nothing there is counted."
-        decisions.report("sheets_skipped", text, Severity.WARNING if numbers else Severity.NOTE)
+    tables = [(sheet, layout) for sheet in sheets if (layout := _recognise(sheet, decisions))]
+    if sheets and not tables:
+        tables += _unrecognised(sheets, decisions)
+    if tables:
+        _report_skipped([sheet for sheet in sheets if not any(sheet is used for used, _ in tables)], decisions)
     return tables
+
+
+def _unrecognised(sheets: list[Sheet], decisions: Decisions) -> list[tuple[Sheet, CountHeadings]]:
+    """The first sheet that holds any list at all, so that the user can say which of its columns holds what."""
+    for sheet in sheets:
+        if headings := plain_headings(sheet):
+            if not {CountRole.FROM, CountRole.TO} & decisions.answers.keys():
+                text = (
+                    "the layout was not recognised. A grid needs the same states along the top and down the side. "
+                    "For a list, say which column holds what."
+                )
+                decisions.report("layout_unknown", text, Severity.WARNING)
+            return [(sheet, headings)]
+    first = next((" ".join(row) for row in sheets[0].rows if any(row)), "")
+    decisions.report(
+        "unknown_layout",
+        f"no count table was found; the file starts with {quoted(first)}. Use the columns interval, from, to and "
+        "count, or a grid with the same states along the top and down the side. Check the separator too.",
+    )
+    return []
+
+
+def _report_skipped(skipped: list[Sheet], decisions: Decisions) -> None:
+    """A sheet of numbers that is named after a gap was surely meant to be counted."""
+    if not skipped:
+        return
+    numbers = [sheet for sheet in skipped if any(sum(map(is_numeric, row)) > 1 for row in sheet.rows[:SEARCHED_ROWS])]
+    for sheet in numbers:
+        if title_gaps(sheet.name):
+            text = "no count table was found here. Lay this sheet out like the others, or delete it."
+            decisions.report("sheet_not_read", text, sheet=sheet.name)
+    text = f"no count table was found on {quotes(sheet.name for sheet in skipped)}, so nothing there is counted."
+    decisions.report("sheets_skipped", text, Severity.WARNING if numbers else Severity.NOTE)
 
 
 def _recognise(sheet: Sheet, decisions: Decisions) -> CountHeadings | list[CountGrid] | None:

@@ -100,6 +100,13 @@ class _CountRows:
 
     def _row(self, row: int, cells: Sequence[str]) -> list[CountEntry] | None:
         """None for a patient whose row is incomplete."""
+        written = self._written(cells)
+        if self.lists_patients:
+            return self._patient_row(row, cells, written)
+        return self._count_row(row, cells, written)
+
+    def _written(self, cells: Sequence[str]) -> dict[str, str]:
+        """The row's own gap, source and target, as far as the layout has columns for them."""
         layout = self.layout
         written = {"gap": cell_at(cells, layout.gap)} if layout.gap is not None else {}
         if layout.move is not None:
@@ -108,16 +115,19 @@ class _CountRows:
         for part, column in (("source", layout.source), ("target", layout.target)):
             if column is not None:
                 written[part] = cell_at(cells, column)
-        if self.lists_patients:
-            if _SUMMARY.match(first := next(filter(None, cells))) or first.casefold() == "total":
-                return []
-            if any(not text or is_unknown(text) or is_total(text) for text in written.values()):
-                return None
-            self._check_patient(row, cells, written["source"], written["target"])
-            return [
-                CountEntry(self.block, row, cells, self._gap(row, cells), written["source"], written["target"], "1")
-            ]
+        return written
 
+    def _patient_row(self, row: int, cells: Sequence[str], written: dict[str, str]) -> list[CountEntry] | None:
+        first = next(filter(None, cells))
+        if _SUMMARY.match(first) or first.casefold() == "total":
+            return []
+        if any(not text or is_unknown(text) or is_total(text) for text in written.values()):
+            return None
+        self._check_patient(row, cells, written["source"], written["target"])
+        return [CountEntry(self.block, row, cells, self._gap(row, cells), written["source"], written["target"], "1")]
+
+    def _count_row(self, row: int, cells: Sequence[str], written: dict[str, str]) -> list[CountEntry]:
+        layout = self.layout
         blank = not all(written.values())
         labelled = any(map(is_total, cells if blank else written.values()))
         given = {part: text for part, text in written.items() if text and not is_total(text)}

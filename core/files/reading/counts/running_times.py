@@ -12,6 +12,7 @@ from core.files.reading.decisions import SURPRISE, Decisions
 from core.model.language.numbers import BadNumber, parse_number
 from core.model.language.phrases import quoted
 
+_History = list[tuple[int, float]]  # one patient's rows, each with its number in the column of gaps
 _MEANINGS = {
     "numbers": "The row's number: each row lasts 1",
     "ends": "The time at the row's end, from 0",
@@ -24,24 +25,12 @@ def with_true_gaps(sheet: Sheet, headings: CountHeadings, layout: CountLayout, d
     column = layout.gap
     if column is None or not layout.one_patient_a_row or not (ids := _patient_columns(headings, layout)):
         return sheet
-    histories: dict[tuple[str, ...], list[tuple[int, float]]] = {}
-    for row, cells in enumerate(sheet.rows[headings.row + 1 :], headings.row + 1):
-        if row % 10_000 == 0:
-            decisions.progress("Reading the counts", None)
-        try:
-            time = parse_number(cell_at(cells, column))
-        except BadNumber:
-            continue
-        histories.setdefault(tuple(cell_at(cells, at) for at in ids), []).append((row, time))
-    steps = [later - earlier for rows in histories.values() for (_, earlier), (_, later) in pairwise(rows)]
+    histories = _histories(sheet, headings.row + 1, ids, column, decisions)
+    steps = [later - earlier for rows in histories for (_, earlier), (_, later) in pairwise(rows)]
     # Gaps in no order would rise throughout a patient's n rows once in n! times.
-    rising = sum(math.lgamma(len(rows) + 1) for rows in histories.values()) > SURPRISE and (
-        sum(step > 0 for step in steps) > 0.95 * len(steps)
-    )
-    numbered = len(steps) > 3 and all(
-        [time for _, time in sorted(rows, key=lambda row: row[1])] == list(range(1, len(rows) + 1))
-        for rows in histories.values()
-    )
+    surprise = sum(math.lgamma(len(rows) + 1) for rows in histories)
+    rising = surprise > SURPRISE and sum(step > 0 for step in steps) > 0.95 * len(steps)
+    numbered = len(steps) > 3 and all(map(_counts_from_one, histories))
     if not (rising or numbered or "gap_is" in decisions.answers):
         return sheet
     name = headings.names[column]
@@ -53,10 +42,31 @@ def with_true_gaps(sheet: Sheet, headings: CountHeadings, layout: CountLayout, d
     meaning = decisions.choose_or_ask("gap_is", f"{name} holds", None, _MEANINGS, question)
     if meaning in (None, "gaps"):
         return sheet
+    return _with_gaps(sheet, histories, column, meaning == "numbers")
+
+
+def _histories(sheet: Sheet, first: int, ids: list[int], column: int, decisions: Decisions) -> list[_History]:
+    histories: dict[tuple[str, ...], _History] = {}
+    for row, cells in enumerate(sheet.rows[first:], first):
+        if row % 10_000 == 0:
+            decisions.progress("Reading the counts", None)
+        try:
+            time = parse_number(cell_at(cells, column))
+        except BadNumber:
+            continue
+        histories.setdefault(tuple(cell_at(cells, at) for at in ids), []).append((row, time))
+    return list(histories.values())
+
+
+def _counts_from_one(history: _History) -> bool:
+    return sorted(time for _, time in history) == list(range(1, len(history) + 1))
+
+
+def _with_gaps(sheet: Sheet, histories: list[_History], column: int, each_lasts_one: bool) -> Sheet:
     rows = list(sheet.rows)
-    for history in histories.values():
+    for history in histories:
         for (_, earlier), (row, time) in pairwise([(0, 0.0), *sorted(history, key=lambda row: row[1])]):
-            gap = "1" if meaning == "numbers" else f"{round(time - earlier, 9):.10g}"
+            gap = "1" if each_lasts_one else f"{round(time - earlier, 9):.10g}"
             rows[row] = [*rows[row][:column], gap, *rows[row][column + 1 :]]
     return replace(sheet, rows=rows)
 

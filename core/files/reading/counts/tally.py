@@ -8,6 +8,7 @@ from functools import cache
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
+from core.files.reading.contract import HOW_TO_CALCULATE, UNCALCULATED
 from core.files.reading.counts.entries import CountEntry, report_at
 from core.files.reading.counts.numbers import bare_count, plain_number
 from core.files.reading.counts.words import WrittenGap, is_total, is_unknown
@@ -108,22 +109,24 @@ class Tally:
             cells = self.tables.setdefault((length.key, group), (length, {}))[1]
             move = self.spelling[entry.source], self.spelling[entry.target]
             if entry.number:
-                cell = cells.setdefault(move, TalliedCell(entry))
-                if cell.people and people:
-                    self.repeats.append((cell.first, entry))
-                elif people:
-                    cell.first = entry
-                if cell.people <= MAX_COUNT < cell.people + people:
-                    text = (
-                        f"with {quoted(entry.number)}, repeated rows are over the limit of {MAX_COUNT:,} in one count."
-                    )
-                    report_at(entry, "bad_count", f"{text} Check the numbers.", self.decisions)
-                cell.people += people
-                cell.fault = plain_number(entry.number, self.decimal) if fault else cell.fault
+                self._add_to(cells.setdefault(move, TalliedCell(entry)), entry)
         if unknown:
             people = sum(self._people(entry.number)[0] for entry in unknown)
             text = f"a state is unknown in {counted(people, 'pair')} of visits, from this row on. They are left out."
             report_at(unknown[0], "unknown_states", text, self.decisions, Severity.WARNING)
+
+    def _add_to(self, cell: TalliedCell, entry: CountEntry) -> None:
+        people, fault = self._people(entry.number)
+        if cell.people and people:
+            self.repeats.append((cell.first, entry))
+        elif people:
+            cell.first = entry
+        if cell.people <= MAX_COUNT < cell.people + people:
+            text = f"with {quoted(entry.number)}, repeated rows are over the limit of {MAX_COUNT:,} in one count."
+            report_at(entry, "bad_count", f"{text} Check the numbers.", self.decisions)
+        cell.people += people
+        if fault:
+            cell.fault = plain_number(entry.number, self.decimal)
 
     def count_tables(self) -> tuple[CountTable, ...]:
         return tuple(
@@ -162,18 +165,23 @@ class Tally:
             subtotal = running.pop(entry.block, None) if entry.target is None and entry.cells else None
             if not fault and people in (expected, subtotal):
                 checked += 1
-            elif entry.unlabelled and (people or fault):
-                missing = "gap" if entry.gap is None and not entry.block.is_total else "state"
-                text = f"the count {quoted(entry.number)} has no {missing}, and is not the total of other counts."
-                report_at(entry, "missing_label", f"{text} Fill in its {missing}, or remove it.", self.decisions)
-            elif not fault and not entry.unlabelled:
-                text = f"the total {quoted(entry.number)} differs from the sum of its counts, {expected:,}."
-                report_at(
-                    entry, "wrong_total", f"{text} The counts are used: check them.", self.decisions, Severity.WARNING
-                )
+            else:
+                self._report_wrong_total(entry, expected)
         if checked:
             text = f"{counted(checked, 'total')} found to agree with the counts, and not counted again."
             self.decisions.report("totals", text, Severity.NOTE)
+
+    def _report_wrong_total(self, entry: CountEntry, expected: int) -> None:
+        people, fault = self._people(entry.number)
+        if entry.unlabelled and (people or fault):
+            missing = "gap" if entry.gap is None and not entry.block.is_total else "state"
+            text = f"the count {quoted(entry.number)} has no {missing}, and is not the total of other counts."
+            report_at(entry, "missing_label", f"{text} Fill in its {missing}, or remove it.", self.decisions)
+        elif not fault and not entry.unlabelled:
+            text = f"the total {quoted(entry.number)} differs from the sum of its counts, {expected:,}."
+            report_at(
+                entry, "wrong_total", f"{text} The counts are used: check them.", self.decisions, Severity.WARNING
+            )
 
     def _scope(self, entry: CountEntry) -> tuple[object, ...]:
         if entry.block.is_total:
@@ -232,8 +240,8 @@ class Tally:
 
     def _parse(self, count: str) -> tuple[int, str]:
         text = plain_number(bare_count(count), self.decimal)
-        if text.startswith("="):
-            return 0, f"the formula {quoted(count)} has no result. Open the file in a spreadsheet, and save it again."
+        if count == UNCALCULATED or count.startswith("="):
+            return 0, f"a count is a formula that has no result. {HOW_TO_CALCULATE}"
         try:
             return parse_count(text), ""
         except BadNumber as fault:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from core.files.reading.contract import UNCALCULATED
 from core.files.reading.remembering import remembered
 from core.files.reading.spelling import bare_label, is_missing, phrase, word_set, words
 from core.files.reading.units import UNITS, unit_in
@@ -84,6 +85,8 @@ def is_change(label: str) -> bool:
 
 def is_numeric(text: str) -> bool:
     """Whether a cell looks meant as a number, right or wrong."""
+    if text == UNCALCULATED:
+        return True
     return re.fullmatch(r"[-+−(<]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?\)?\s*(%|\([\d.,% ]+\))?", text[:60]) is not None
 
 

@@ -8,6 +8,7 @@ from core.files.reading.contract import Answers, Guess, Reading, Source
 from core.files.reading.decisions import Decisions
 from core.files.reading.paper_model import prefer_stages
 from core.files.reading.spelling import phrase
+from core.files.reading.unwanted_rows import without_unwanted_rows
 from core.files.reading.visits import register as visit_register
 from core.files.reading.visits import timing as visit_timing
 from core.files.reading.visits.candidates import (
@@ -99,6 +100,7 @@ def read_visits(source: Source, answers: Answers, progress: Progress = no_progre
     try:
         sheet, heading = choose_sheet(source, decisions)
         place += f", sheet “{sheet.name}”" if len(source.sheets) > 1 else ""
+        sheet = without_unwanted_rows(sheet, decisions)
         table = read_table(sheet, heading, decisions)
         if answers.get("form") == "stays":
             from core.files.reading.visits.layouts.stays import one_row_per_stay

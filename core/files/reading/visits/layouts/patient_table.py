@@ -10,6 +10,7 @@ from core.files.reading.cells.source import load_source
 from core.files.reading.contract import Sheet
 from core.files.reading.decisions import Decisions, find_option
 from core.files.reading.spelling import is_missing, label_key
+from core.files.reading.unwanted_rows import without_unwanted_rows
 from core.files.reading.visits.layouts.layout import VisitLayout, add_column
 from core.files.reading.visits.table import ColumnTable, find_heading, read_table, unused_name
 from core.model.basics import Ints
@@ -50,9 +51,7 @@ def join_patients(layout: VisitLayout, ids: TextColumn, visit_sheet: Sheet, deci
         if chosen not in keys:
             return layout
     assert chosen is not None
-    for finding in source.findings if path else ():
-        decisions.add(finding)
-    table = _table(sheets[chosen], layout, quiet)
+    table = _table(without_unwanted_rows(sheets[chosen], decisions), layout, quiet)
     assert table is not None
     name = source.name if path else f"the sheet {quoted(chosen)}"
     return replace(layout, table=_joined(layout, ids, table, keys[chosen], name, decisions))

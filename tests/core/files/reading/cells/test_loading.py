@@ -73,9 +73,9 @@ def test_the_encoding_and_the_separator_can_be_corrected(saved):
     assert loaded.sheets[0].rows == [["å", "b,c,d"], ["1", "2,3,4"]]
 
 
-def test_a_stray_quotation_mark_swallows_no_rows(saved):
-    text = long("gap,from,to,n,note", "{g},{a},{b},{n},").replace("30,", '30,"see letter')
-    assert counts(read(load_source(saved(text)))) == CLEAN
+def test_a_stray_quotation_mark_is_refused_with_its_row(saved):
+    with pytest.raises(Refusal, match="row 2: a cell starts with a quotation mark"):
+        load_source(saved('gap,from,to,n,note\n1,A,A,30,"see letter\n1,A,B,4,\n'))
 
 
 @pytest.mark.parametrize(

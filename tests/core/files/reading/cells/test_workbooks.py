@@ -1,5 +1,6 @@
 """Workbooks. Those in workbooks/ hold the sample counts, and a division by zero, as LibreOffice saves them."""
 
+import re
 import zipfile
 from pathlib import Path
 
@@ -84,25 +85,57 @@ def test_opening_can_be_cancelled():
         load_source(SAVED / "counts.ods", {}, cancel)
 
 
-def hidden_warning(path):
-    (finding,) = (finding for finding in read(load_source(path)).findings if finding.kind == "hidden_rows")
-    assert finding.severity is Severity.WARNING
-    return finding
+def rewritten(path, copy, old, new):
+    """A copy of a workbook with its XML changed."""
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(copy, "w") as target:
+        parts = {name: source.read(name) for name in source.namelist()}
+        assert any(re.search(old, part) for part in parts.values())
+        for name, part in parts.items():
+            target.writestr(name, re.sub(old, new, part, count=1))
+    return copy
 
 
-def test_filtered_rows_are_read_and_pointed_out(workbook):
-    def filter_rows(book):
-        for row in (2, 3, 40):  # the last is empty
-            book.worksheets()[1].set_row(row, options={"hidden": True})
+@pytest.mark.parametrize(
+    "cell",
+    [
+        b'<c r="B2"><f t="shared" si="0"/></c>',
+        b'<c r="B2" t="str"><f>Z1</f></c>',
+        b'<c s="0" r="B2"><f>Z1</f><v/></c>',
+        b'<c r="B2"><f>Z1</f><v>0</v></c>',
+    ],
+)
+def test_a_formula_that_was_never_calculated_is_not_nobody(workbook, tmp_path, cell):
+    path = rewritten(workbook({"1 year": ONE}), tmp_path / "a.xlsx", rb'<c r="B2">.*?</c>', cell)
+    assert "row 2: a count is a formula that has no result" in errors(read(load_source(path)).findings)[0].message
 
-    path = workbook({"1 year": ONE, "R&D 2 years": TWO.strip() + "\nDeath,0,0,0"}, filter_rows)
-    finding = hidden_warning(path)
-    assert (finding.place.name, finding.place.row) == ("R&D 2 years", 2)
-    assert "2 rows" in finding.message
-    assert load_source(path).sheets[1].rows[2]
+
+def test_a_calculated_zero_is_a_zero(workbook, tmp_path):
+    path = workbook({"1 year": ONE}, lambda book: book.worksheets()[0].write_formula("B2", "=Z1"))
+    assert load_source(rewritten(path, tmp_path / "a.xlsx", b' fullCalcOnLoad="1"', b"")).sheets[0].rows[1][1] == "0"
 
 
-def test_filtered_rows_of_an_open_document_are_pointed_out(tmp_path):
+def test_an_uncalculated_formula_in_an_open_document(tmp_path):
+    number = rb'<table:table-cell office:value-type="float".*?</table:table-cell>'
+    path = rewritten(SAVED / "counts.ods", tmp_path / "a.ods", number, b'<table:table-cell table:formula="of:=1"/>')
+    assert "has no result" in errors(read(load_source(path)).findings)[0].message
+
+
+@pytest.mark.parametrize("mark", ["hidden", "struck"])
+def test_hidden_and_struck_rows_are_asked_about(workbook, mark):
+    def add_row(book):
+        sheet = book.worksheets()[0]
+        sheet.write_row(20, 0, [3, "Mild", "Mild", 9], book.add_format({"font_strikeout": mark == "struck"}))
+        for row in (20, 40):  # the last is empty
+            sheet.set_row(row, options={"hidden": mark == "hidden"})
+
+    source = load_source(workbook({"R&D": long()}, add_row))
+    assert questions(read(source)) == [mark]
+    assert "1 row" in read(source).findings[0].message and "row 21" in read(source).findings[0].message
+    assert counts(read(source, {mark: "leave"})) == CLEAN
+    assert counts(read(source, {mark: "use"})) == CLEAN | {(3, "Mild", "Mild"): 9}
+
+
+def test_filtered_rows_of_an_open_document_are_found(tmp_path):
     row = b"<table:table-row "
     with zipfile.ZipFile(SAVED / "counts.ods") as old, zipfile.ZipFile(tmp_path / "a.ods", "w") as new:
         for name in old.namelist():
@@ -110,8 +143,7 @@ def test_filtered_rows_of_an_open_document_are_pointed_out(tmp_path):
             if name == "content.xml":
                 parts[3] = b'table:visibility="filter" ' + parts[3]
             new.writestr(name, row.join(parts))
-    place = hidden_warning(tmp_path / "a.ods").place
-    assert (place.name, place.row) == ("12 months", 2)
+    assert load_source(tmp_path / "a.ods").sheets[0].hidden == (2,)
 
 
 def test_a_binary_workbook_is_refused_by_name_whatever_its_suffix(tmp_path):

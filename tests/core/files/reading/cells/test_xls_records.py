@@ -5,6 +5,7 @@ import struct
 import pytest
 
 from core.files.reading.cells.source import load_source
+from core.files.reading.contract import UNCALCULATED
 
 END, FREE, TABLE = 0xFFFFFFFE, 0xFFFFFFFF, 0xFFFFFFFD
 
@@ -63,12 +64,18 @@ def test_a_typed_error_is_not_taken_for_false_nor_a_number_for_an_error(tmp_path
     cells = [record(0x0205, "HHHBB", 0, 0, 0, 0x17, 1), record(0x0205, "HHHBB", 0, 1, 0, 0, 0)]
     source = workbook(tmp_path / "a.xls", [*cells, formula(0, 2, struct.pack("<d", 12))])
     assert source.sheets[0].rows == [["#REF!", "FALSE", "12"]]
-    assert source.findings == ()
 
 
-def test_hidden_rows_are_pointed_out(tmp_path):
+def test_hidden_rows_are_found(tmp_path):
     rows = [record(0x0208, "8H", row, 0, 1, 255, 0, 0, 0x120 if row == 1 else 0x100, 15) for row in range(3)]
     source = workbook(tmp_path / "a.xls", [*rows, *(number(row, 0, 7) for row in range(3))])
-    (finding,) = source.findings
-    assert (finding.kind, finding.place.name, finding.place.row) == ("hidden_rows", "Data", 1)
+    assert source.sheets[0].hidden == (1,)
     assert source.sheets[0].rows == [["7"]] * 3
+
+
+def test_an_empty_result_with_no_empty_text_in_any_formula_was_never_calculated(tmp_path):
+    empty = bytes([3, 0, 0, 0, 0, 0, 0xFF, 0xFF])
+    cells = [number(0, 0, 7), formula(0, 1, empty)]
+    assert workbook(tmp_path / "a.xls", cells).sheets[0].rows == [["7", UNCALCULATED]]
+    gives_empty_text = record(0x0006, "HHH8sHIH3B", 0, 1, 0, empty, 0, 0, 3, 0x17, 0, 0)
+    assert UNCALCULATED not in workbook(tmp_path / "b.xls", [cells[0], gives_empty_text]).sheets[0].rows[0]

@@ -188,8 +188,8 @@ def test_total_deaths_count_unless_they_add_up_the_causes():
     assert sum(counts(by_cause).values()) == 38
 
 
-def test_moves_typed_without_quotation_marks():
-    assert counts(reading("gap,(1,1),(1,2),(2,2)\n3,5,6,7")) == {(3, "1", "1"): 5, (3, "1", "2"): 6, (3, "2", "2"): 7}
+def test_moves_typed_without_quotation_marks_are_not_misread():
+    assert reading("gap,(1,1),(1,2),(2,2)\n3,5,6,7").study is None
 
 
 def test_a_column_of_row_numbers_does_not_make_counts_into_patients():
