@@ -10,6 +10,8 @@ from core.results.presentation.charts import Diagram
 from nafld_gui.controls.widgets import plain_label
 from nafld_gui.figures import DiagramView
 
+_HINT = "Tick the direct moves. A stage that is skipped between visits needs no arrow."
+
 
 class ArrowView(QWidget):
     chosen = Signal(Model)
@@ -19,7 +21,7 @@ class ArrowView(QWidget):
         self._model: Model | None = None
         self._offered: list[Arrow] = []
         self._diagram = DiagramView()
-        self._hint = plain_label("", "muted", wrap=True)
+        self._hint = plain_label(_HINT, "muted", wrap=True)
         self.ticks = QListWidget()
         self.ticks.setAccessibleName("Arrows")
         self.ticks.setUniformItemSizes(True)
@@ -31,7 +33,7 @@ class ArrowView(QWidget):
         column.addWidget(self._hint)
         column.addWidget(self.ticks, 1)
 
-    def show_model(self, model: Model, from_open_study: bool) -> None:
+    def show_model(self, model: Model) -> None:
         """The arrows in use are listed first, but none moves while the user is ticking."""
         stages = model.of_kind(Kind.STAGE)
         possible = [(source, target) for source in stages for target in model.names if source != target]
@@ -48,8 +50,6 @@ class ArrowView(QWidget):
         self.ticks.blockSignals(False)
         self._model = model
         self._diagram.set_chart(Diagram(name="diagram", title="States and arrows", model=model))
-        origin = "These are the open study's arrows. " if from_open_study else ""
-        self._hint.setText(f"{origin}Tick the direct moves. A stage that is skipped between visits needs no arrow.")
 
     def _tick(self, item: QListWidgetItem) -> None:
         ticked = (self.ticks.item(row).checkState() is Qt.CheckState.Checked for row in range(self.ticks.count()))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from core.model.editing.ageing import with_ageing_of_import
+from core.model.editing.ageing import with_own_ages
 from core.model.editing.templates import as_new
 from core.model.findings import Refusal
 from core.model.study import Study
@@ -59,11 +59,10 @@ class Importer(QObject):
             self._task.cancel()
         if self.preview:
             self.preview.reject()
-        model, misread = self._document.study.model, self._document.study.specification.assumptions.misreading
         self._task = run_task(
             self._window,
             f"Reading {name}",
-            lambda progress: attempt_import(origin, {}, model, progress, misread=misread),
+            lambda progress: attempt_import(origin, {}, progress),
             self._show,
             self._refuse,
             self._forget_task,
@@ -80,7 +79,7 @@ class Importer(QObject):
         from nafld_gui.importing.preview import Preview
 
         self._forget_task()
-        self.preview = Preview(attempt, self._document.study.model, self._land, self._window)
+        self.preview = Preview(attempt, self._land, self._window)
         self.preview.finished.connect(self._forget_preview)
         self.preview.open()
 
@@ -92,11 +91,8 @@ class Importer(QObject):
         self.preview = None
 
     def _land(self, study: Study) -> bool:
-        from core.files.reading.attempt import imported_into
-
-        updates = set(study.model.names) == set(self._document.study.model.names)
-        if not (updates or self._may_let_go()):
+        """An import starts a new study. Nothing of the open one, which may be an invented example, passes into it."""
+        if not self._may_let_go():
             return False
-        before, study = self._document.study, as_new(study)
-        self._document.import_data(with_ageing_of_import(before, imported_into(before, study)), updates=updates)
+        self._document.import_data(with_own_ages(as_new(study)), updates=False)
         return True

@@ -32,7 +32,6 @@ class ImportOutcome(QStackedWidget):
         self.arrows.chosen.connect(self._set_arrows)
         self._data.setContentsMargins(10, 2, 4, 4)
         self._data.addWidget(self.tables)
-        self._open_model: Model | None = None
         self._nothing = plain_label(
             "The data will show here once the points marked in red are settled.", "muted", wrap=True
         )
@@ -47,8 +46,7 @@ class ImportOutcome(QStackedWidget):
     def shows_visits(self) -> bool:
         return self.study is not None and self._data.currentWidget() is self.visits
 
-    def show_study(self, study: Study | None, open_model: Model) -> None:
-        self._open_model = open_model
+    def show_study(self, study: Study | None) -> None:
         if study is None:
             self.setCurrentWidget(self._nothing)
             return
@@ -85,7 +83,7 @@ class ImportOutcome(QStackedWidget):
         if not (self.scratch and self.tabs):
             return
         study = self.scratch.study
-        self.arrows.show_model(study.model, study.model == self._open_model)
+        self.arrows.show_model(study.model)
         self.tabs.setTabText(self.tabs.indexOf(self.arrows), counted(len(study.model.arrows), "arrow"))
         shown: QWidget = self.tables
         if study.from_chances:

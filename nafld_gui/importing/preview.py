@@ -28,7 +28,6 @@ from core.files.reading.corrections import findings_after_corrections, with_corr
 from core.model.basics import MAX_GRIDS, Progress
 from core.model.findings import Finding, Refusal, Severity, errors
 from core.model.recipe.notes import LABEL
-from core.model.states import Model
 from core.model.study import Study
 from core.model.visits.close_readings import CLOSE_READINGS
 from nafld_gui.coding.tabs import FACTORS, STATES
@@ -49,13 +48,11 @@ _CORRECTIONS_LOST = Finding(
 
 
 class Preview(QDialog):
-    def __init__(
-        self, attempt: Attempt, open_model: Model, land: Callable[[Study], bool], parent: QWidget | None = None
-    ) -> None:
+    def __init__(self, attempt: Attempt, land: Callable[[Study], bool], parent: QWidget | None = None) -> None:
         """`land` imports the study, and says whether it did."""
         super().__init__(parent)
         self.setWindowTitle("Import data")
-        self.attempt, self._open_model, self._land = attempt, open_model, land
+        self.attempt, self._land = attempt, land
         self._answers: Answers = attempt.answers  # ahead of the attempt's while a reading is under way
         self._task: Task | None = None
         self._import_wanted = False  # Import was pressed while a correction was being checked
@@ -151,10 +148,8 @@ class Preview(QDialog):
     def _read(self, answers: Answers) -> None:
         self.import_button.setEnabled(False)
         self._verdict.setText("Reading…")
-        self._answers, last, model, misread = answers, self.attempt, self._open_model, self.attempt.misread
-        self._run(
-            lambda progress: attempt_import(last.origin, answers, model, progress, last, misread), self._show_attempt
-        )
+        self._answers, last = answers, self.attempt
+        self._run(lambda progress: attempt_import(last.origin, answers, progress, last), self._show_attempt)
 
     def _recheck(self) -> None:
         """Import stays on meanwhile, since a click on it is often what ends the typing of a correction."""
@@ -204,7 +199,7 @@ class Preview(QDialog):
             guesses, {key: _unnamed(each, attempt.source.name) for key, each in self._doubts.items()}
         )
         carried = with_corrections(study, *self._edited) if study and self._edited else None
-        self.outcome.show_study(carried or study, self._open_model)
+        self.outcome.show_study(carried or study)
         self._show_findings((*findings, _CORRECTIONS_LOST) if study and self._edited and not carried else findings)
         if carried:
             self._recheck()
@@ -242,8 +237,6 @@ class Preview(QDialog):
             return "Correct or leave out the rows marked in red, or change how the data are read."
         if wrong:
             return "Change how the data are read, or correct them in your spreadsheet and import again."
-        if self.study and set(self.study.model.names) == set(self._open_model.names):
-            return "Import replaces the open study's data, and keeps its settings. Undo brings the data back."
         return "Import starts a new, unsaved study. Undo leads back to the open one."
 
     def _reveal(self, finding: Finding) -> None:

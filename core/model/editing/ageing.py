@@ -10,7 +10,7 @@ from core.model.recipe.labels import numbers_in
 from core.model.specification import AGE, PERIOD, SEX, Assumptions, LifeTable, Mortality
 from core.model.states import Kind
 from core.model.study import Method, Study
-from core.model.visits.ages import age_column, age_columns, ages_from_births
+from core.model.visits.ages import age_column, ages_from_births
 from core.model.visits.audit import LONGEST_LIFE
 from core.model.visits.sexes import sex_column
 
@@ -85,19 +85,3 @@ def typical_age(study: Study) -> float | None:
         column = next((column for column in visits.factors if column.name == name), None)
         ages = np.zeros(0) if column is None else numbers_in(column.levels)[column.codes]
     return float(ages.mean()) if len(ages := ages[(ages >= 0) & (ages <= LONGEST_LIFE)]) else None
-
-
-def with_ageing_of_import(before: Study, imported: Study) -> Study:
-    """People age if new data have ages and deaths. Data that update the user's own visits keep the user's choice."""
-    study = stop_ageing(imported) if before.invented else imported
-    visits, assumed = study.data, study.assumptions
-    if assumed.age and not (isinstance(visits, VisitList) and assumed.age in age_columns(visits)):
-        study = with_age_column(study, age_column(visits) if isinstance(visits, VisitList) else "")
-    if (mortality := assumed.mortality) and not (
-        isinstance(visits, VisitList) and mortality.sex in factor_names(visits)
-    ):
-        mortality = replace(mortality, sex=sex_column(visits) if isinstance(visits, VisitList) else "", female="")
-        study = replace(study, assumptions=replace(study.assumptions, mortality=mortality))
-    same_states = set(before.model.names) == set(study.model.names)
-    chosen = same_states and not before.invented and isinstance(before.data, VisitList) and age_column(before.data)
-    return study if chosen else with_own_ages(study)
