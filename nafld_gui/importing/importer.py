@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from core.model.editing.ageing import with_own_ages
-from core.model.editing.templates import as_new
+from core.model.defaults import with_defaults
 from core.model.findings import Refusal
 from core.model.study import Study
 from nafld_gui.dialogs.files import announce, ask_for_data, ask_for_file, protect_input
@@ -94,5 +93,5 @@ class Importer(QObject):
         """An import starts a new study. Nothing of the open one, which may be an invented example, passes into it."""
         if not self._may_let_go():
             return False
-        self._document.import_data(with_own_ages(as_new(study)), updates=False)
+        self._document.import_data(with_defaults(study), updates=False)
         return True

@@ -9,7 +9,7 @@ from core.model.life_tables import default_background
 from core.model.recipe.labels import numbers_in
 from core.model.specification import AGE, PERIOD, SEX, Assumptions, LifeTable, Mortality
 from core.model.states import Kind
-from core.model.study import Method, Study
+from core.model.study import Study
 from core.model.visits.ages import age_column, ages_from_births
 from core.model.visits.audit import LONGEST_LIFE
 from core.model.visits.sexes import sex_column
@@ -56,7 +56,7 @@ def with_life_table(study: Study, table: LifeTable | None) -> Study:
 
 def with_own_ages(study: Study) -> Study:
     """People age if the visits have ages and the model has a death for age to act on; else nothing changes."""
-    if not isinstance(study.data, VisitList) or study.method is not Method.MLE or study.assumptions.age:
+    if not isinstance(study.data, VisitList) or not study.method.is_fitted or study.assumptions.age:
         return study
     column = age_column(study.data) if study.model.of_kind(Kind.DEATH) else ""
     return with_age_column(study, column) if column else study
@@ -66,7 +66,7 @@ def let_people_age(study: Study, table: LifeTable) -> Study:
     """By the data's own ages and deaths if they have both, and else by this life table."""
     if people_age(aged := with_own_ages(study)):
         return aged
-    if isinstance(study.data, VisitList) and study.method is Method.MLE and (column := age_column(study.data)):
+    if isinstance(study.data, VisitList) and study.method.is_fitted and (column := age_column(study.data)):
         study = with_age_column(study, column)
     return with_life_table(study, table)
 

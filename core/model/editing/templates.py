@@ -52,7 +52,3 @@ TEMPLATES: dict[str, Callable[[], Study]] = {
     "Attia's nine stages": lambda: with_defaults(Study(nine_stage_model())),
     "Published yearly chances": lambda: with_defaults(Study(planning_model(), method=Method.ENTERED)),
 }
-
-
-def as_new(study: Study) -> Study:
-    return with_defaults(study)

@@ -8,12 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from core.files.reading.attempt import attempt_import
-from core.model.basics import no_progress
 from core.model.data import CountTable, CountTables, TextColumn, VisitList
 from core.model.editing.assumptions import with_misreading
 from core.model.editing.examples import wong_example
-from core.model.findings import errors
 from core.model.specification import Assumptions
 from core.model.states import Model, State, propose_model
 from core.model.study import Method, Study
@@ -174,14 +171,6 @@ def test_another_method_says_that_it_cannot_allow_for_misreading(qtbot):
     doctor = Doctor(qtbot, replace(with_misreading(wong_example(), {("Normal", "NASH"): "0.1"}), method=Method.ATTIA))
     assert doctor.phrase.text() == "Stages as read"
     assert "maximum likelihood" in doctor.panel.unused.text()
-
-
-def test_an_import_is_checked_against_the_open_studys_misreading():
-    text = "interval,from,to,count\n" + "\n".join(f"1,{a},{b},{n}" for (a, b), n in MOVES.items())
-    assert errors(attempt_import(text, {}, ONE_WAY, no_progress).reading.findings)
-    reading = attempt_import(text, {}, ONE_WAY, no_progress, misread=EACH_WAY).reading
-    assert not errors(reading.findings)
-    assert reading.study.model == ONE_WAY
 
 
 def test_a_fault_in_a_rule_for_rates_leads_to_edit_model(qtbot):

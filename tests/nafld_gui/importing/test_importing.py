@@ -1,24 +1,24 @@
 """From a file or pasted text, through the preview's own controls, into the open study."""
 
 import threading
-from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QProgressBar, QWidget
 
+from core.files.examples.forecast import example_forecast
+from core.files.examples.misread_biopsies import example_misread_biopsies
 from core.files.reading import attempt
 from core.files.reading.cells.source import load_source
 from core.model.basics import MAX_GRIDS, Cancelled
 from core.model.count_gaps import gap_years
 from core.model.editing.examples import paper_example
-from core.model.states import Kind, LivingKind, Model, State
-from core.model.study import Study
+from core.model.states import Kind, LivingKind
 from nafld_gui.coding.tabs import STATES as STATES_TAB
 from nafld_gui.document import Document
 from nafld_gui.importing import Importer
 from tests.sample_complications import ARROWS, as_text, ascites_register
-from tests.sample_counts import CLEAN, ONE, STATES, long
+from tests.sample_counts import CLEAN, ONE, long
 from tests.window_driving import pick
 
 VISITS = "Patient,Date,Stage\nA,2020-01-15,F0\nA,2021-01-15,F1\nB,2020-03-20,F1\nB,2020-02-30,F0\nB,2022-03-20,F1\n"
@@ -181,13 +181,17 @@ def test_kinds_and_arrows_can_be_corrected(desk):
     assert model.arrows == (("Mild", "Severe"), ("Severe", "Mild"), ("Severe", "Z"))
 
 
-def test_with_the_same_states_the_model_and_settings_stay(desk):
-    states = (*map(State, STATES[:2]), State("Death", Kind.DEATH))
-    model = Model(states, (("Mild", "Severe"), ("Severe", "Mild"), ("Severe", "Death")))
-    desk.document.reset(replace(Study(model), horizon="7"))
-    desk.paste(long())
-    study = desk.land()
-    assert (study.model, study.horizon, tables(study)) == (model, "7", CLEAN)
+@pytest.mark.parametrize("example", [example_forecast, example_misread_biopsies])
+def test_nothing_of_an_example_passes_into_an_import(desk, example):
+    """The file has the example's own states, which is when its settings could be carried over."""
+    first, second, *others = example().model.names
+    rows = [(first, first, 30), (first, second, 9), (second, second, 20), *((second, other, 5) for other in others)]
+    text = "interval,from,to,count\n" + "\n".join(f"1,{a},{b},{n}" for a, b, n in rows)
+    desk.paste(text)
+    alone = desk.land()
+    desk.document.reset(example())
+    desk.paste(text)
+    assert desk.land() == alone
 
 
 def test_a_bad_count_is_shown_at_its_row_and_changes_nothing(desk):

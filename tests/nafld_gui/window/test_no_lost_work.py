@@ -1,5 +1,7 @@
 """An import, a save or an export never replaces work unasked."""
 
+from dataclasses import replace
+
 import pytest
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
@@ -29,7 +31,7 @@ def preview(qtbot, window, tmp_path):
     return show
 
 
-def test_an_import_with_other_states_is_saved_under_a_new_name(window, saved, preview, tmp_path, monkeypatch):
+def test_an_import_is_saved_under_a_new_name(window, saved, preview, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "new.nafld"), ""))
     preview(OTHER_STATES).import_button.click()
     assert saved.name not in window.windowTitle()
@@ -43,8 +45,9 @@ def test_an_import_with_other_states_is_saved_under_a_new_name(window, saved, pr
     assert (window.study_file.path.name, window.isWindowModified()) == ("new.nafld", False)
 
 
-def test_the_first_save_after_an_update_asks_and_the_next_does_not(window, saved, preview):
-    preview(SAME_STATES).import_button.click()
+def test_the_first_save_after_an_update_asks_and_the_next_does_not(window, saved):
+    newer = replace(SURVIVAL.data.tables[0], cells={("Alive", "Alive"): "50", ("Alive", "Dead"): "50"})
+    window.document.import_data(replace(SURVIVAL, data=replace(SURVIVAL.data, tables=(newer,))), updates=True)
     answer(window, "Cancel")
     assert not window.study_file.save()
     assert open_study(saved) == SURVIVAL

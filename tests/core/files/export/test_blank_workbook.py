@@ -49,7 +49,9 @@ def test_it_reads_back_with_the_model_it_was_made_for(model, tmp_path):
                 if model.reachable[model.index[source], model.index[target]]:
                     cells[f"{column}{row}"] = expected[gap, source, target] = next(numbers)
     fill_in(path, cells)
-    reading = attempt_import(path, {}, model, no_progress).reading
+    model_answers = {f"kind:{state.name}": state.kind.value for state in model.states}
+    model_answers["transitions"] = ",".join(map(":".join, model.arrows))
+    reading = attempt_import(path, model_answers, no_progress).reading
     assert counts(reading) == expected
     assert reading.study.model == model
     assert not kinds(reading, Severity.WARNING)
@@ -57,5 +59,5 @@ def test_it_reads_back_with_the_model_it_was_made_for(model, tmp_path):
 
 def test_left_empty_it_says_what_to_enter(tmp_path):
     write_blank_workbook(paper_model(), tmp_path / "Counts.xlsx")
-    reading = attempt_import(tmp_path / "Counts.xlsx", {}, paper_model(), no_progress).reading
+    reading = attempt_import(tmp_path / "Counts.xlsx", {}, no_progress).reading
     assert [error.kind for error in errors(reading.findings)] == ["no_counts"]

@@ -6,7 +6,6 @@ from datetime import date
 
 import pytest
 
-from core.files.reading.attempt import imported_into
 from core.files.study.file import open_study, save_study
 from core.model.data import factor_names
 from core.model.findings import Refusal
@@ -156,18 +155,3 @@ def test_visits_timed_by_age_keep_their_ages_in_a_shared_copy():
     study = read_lines("ID,Age,Stage|A,50.5,F0|A,52,F1|B,61,F1|B,64,F0", {"time": "Age"}).study
     study = replace(study, assumptions=Assumptions(age_column(study.data)))
     assert observed(study).age.tolist() == observed(shareable(study)).age.tolist() == [50.5, 61]
-
-
-def test_new_data_for_a_study_keep_its_ageing_if_they_hold_ages():
-    mortality = Mortality(national_life_table("UK"), "Death", sex="Sex", female="2")
-    study = replace(
-        register("Age,Sex", "50,2", "61,1"),
-        assumptions=Assumptions("Age", "5", mortality),
-        effects=(Effect("age"), Effect("period")),
-        person={"age": "55", "sex": "female"},
-    )
-    updated = imported_into(study, register("Date of birth,Gender", "1960-02-13,F", "1941-11-30,M"))
-    assert updated.assumptions == Assumptions("Date of birth", "5", replace(mortality, sex="Gender", female=""))
-    assert (updated.effects, updated.person) == (study.effects, study.person)
-    bare = imported_into(study, register("BMI", "31", "28"))
-    assert (bare.assumptions.age, bare.assumptions.mortality.sex, bare.effects) == ("", "", (Effect("period"),))

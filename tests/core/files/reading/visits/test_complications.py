@@ -1,13 +1,9 @@
 """A column that dates an event which people live on after."""
 
-from dataclasses import replace
-
 import pytest
 
 from core import api
-from core.files.reading.attempt import attempt_import
 from core.files.reading.visits.complications import event_name
-from core.model.basics import no_progress
 from core.model.findings import Severity, errors
 from core.model.states import Kind, LivingKind
 from tests.sample_complications import ARROWS, ASCITES, as_text, ascites_register
@@ -74,13 +70,6 @@ def test_one_complication_leads_to_another_only_if_somebody_had_both(cancer):
     )
     arrows = reading.study.model.arrows
     assert ("Ascites", "HCC") in arrows and ("HCC", "Ascites") not in arrows and not errors(reading.findings)
-
-
-def test_a_second_import_keeps_the_model():
-    first = read_rows(ROWS, {"complication:Date of ascites": "Stroke"}).study
-    model = replace(first.model, arrows=(*first.model.arrows, ("Stroke", "F4")))
-    again = attempt_import(as_text(ROWS), {"complication:Date of ascites": "Stroke"}, model, no_progress)
-    assert again.reading.study.model == model and not kinds(again.reading.findings)
 
 
 @pytest.mark.parametrize(
