@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -184,12 +184,23 @@ def names_only_death(name: str) -> bool:
 
 
 def propose_arrows(states: Iterable[State]) -> tuple[Arrow, ...]:
-    """Both ways between neighbouring stages, and from each stage to each death or other end."""
-    states = list(states)
-    stages = [state.name for state in states if state.kind is Kind.STAGE]
-    ends = [state.name for state in states if state.kind is not Kind.STAGE]
-    between = [arrow for milder, worse in pairwise(stages) for arrow in ((milder, worse), (worse, milder))]
-    return (*between, *((stage, end) for stage in stages for end in ends))
+    """The arrows that the kinds of the states call for, before any data are seen.
+
+    They lead both ways between neighbouring stages, from every stage to each complication, and from every living state
+    to each death or other end. Care is entered from the complications, or else from the worst stage, and each further
+    state of care follows the one before. No arrow leads back from a complication or from care to a stage.
+    """
+    model = Model(tuple(states), ())
+    stages = model.of_living_kind(LivingKind.STAGE)
+    complications = model.of_living_kind(LivingKind.COMPLICATION)
+    care = model.of_living_kind(LivingKind.CARE)
+    return (
+        *(arrow for milder, worse in pairwise(stages) for arrow in ((milder, worse), (worse, milder))),
+        *product(stages, complications),
+        *product(complications or stages[-1:], care[:1]),
+        *pairwise(care),
+        *product(model.of_kind(Kind.STAGE), model.of_kind(Kind.DEATH, Kind.END)),
+    )
 
 
 def paper_model(names: Iterable[str] = ("Susceptible", "NAFLD", "Liver death", "Other death")) -> Model:

@@ -48,7 +48,17 @@ class Intervals(StrEnum):
 class Choice(StrEnum):
     """A setting that the program chooses from the data until the user does. See `core.model.defaults`."""
 
+    ARROWS = "arrows"
+    EXACT_DATES = "exact_dates"
+    FOLLOW_UP = "follow_up"
+    METHOD = "method"
     AGEING = "ageing"
+    MISREADING = "misreading"
+    FIRST_READING = "first_reading"
+    EFFECTS = "effects"
+    CARRY_FORWARD = "carry_forward"
+    CENTRES = "centres"
+    COHORT = "cohort"
     INTERVALS = "intervals"
 
 
@@ -146,6 +156,7 @@ class Study:
     group_by: str = ""  # what sorts the patients of Table 1 and the observed outcomes; blank: as suits the data
     model_curves: bool = True  # whether the observed incidence is drawn with the model's beside it
     cohort: Mapping[str, str] = field(default_factory=dict)  # people by state; all blank: 1,000 as the data start
+    own_patients: bool = False  # the cohort has the patients' own ages, sexes and risk factors, not the person's
     times: str = "1, 2, 3, 5, 10, 20"
     horizon: str = "15"  # years covered by the charts, the years lived and the scenarios
     answer_time: str = ""  # the time that the sentences speak of; blank: as suits the data

@@ -56,7 +56,15 @@ class Options(
 
     def choices(self) -> list[Choice]:
         """The settings that these options give, which the program must therefore not choose."""
-        given = {Choice.AGEING: self.age, Choice.INTERVALS: self.intervals}
+        given = {
+            Choice.ARROWS: self.transitions,
+            Choice.EXACT_DATES: self.exact,
+            Choice.METHOD: self.method,
+            Choice.INTERVALS: self.intervals,
+            Choice.AGEING: self.age,
+            Choice.MISREADING: self.misread,
+            Choice.COHORT: self.at,
+        }
         return [choice for choice, value in given.items() if value is not None]
 
     @classmethod

@@ -106,7 +106,15 @@ def build_process(specification: Specification, data: Observations) -> Process:
     age = _age_factor(data)
     timed: list[Term] = [*period_terms(numbers.cuts), *([] if data.age is None else [age_term(age, data)])]
     effects = _effects(specification, model, timescales, ages=data.age is not None)
-    design = build_design(model, data, effects, timed, numbers.cuts, at_reference=not rate_map.is_identity)
+    design = build_design(
+        model,
+        data,
+        effects,
+        timed,
+        numbers.cuts,
+        at_reference=not rate_map.is_identity,
+        complications_apart=assumed.complications_apart,
+    )
 
     factors = {term.factor.name: term.factor for term in design.terms if term.varies is Varies.AT_VISITS}
     if timescales.ageing:

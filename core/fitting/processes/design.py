@@ -12,7 +12,7 @@ from core.model.basics import MAX_FACTORS, Bools, Floats, Ints
 from core.model.observations import Observations
 from core.model.recipe.factors import Factor, factor_refusal, read_factor
 from core.model.specification import PERIOD, Effect, Sharing
-from core.model.states import Direction, Model
+from core.model.states import Direction, LivingKind, Model
 
 Person = Mapping[str, str | float]
 """The value of each factor that describes someone."""
@@ -141,7 +141,7 @@ def _visit_terms(factor: Factor, values: Floats, weight: Floats, *, at_reference
     ]
 
 
-def _scopes(model: Model, effect: Effect) -> list[tuple[str, Bools]]:
+def _scopes(model: Model, effect: Effect, complications_apart: bool) -> list[tuple[str, Bools]]:
     chosen = np.array([not effect.arrows or arrow in effect.arrows for arrow in model.arrows])
     if effect.sharing is Sharing.COMMON:
         return [("all arrows" if chosen.all() else "", chosen)]
@@ -149,7 +149,18 @@ def _scopes(model: Model, effect: Effect) -> list[tuple[str, Bools]]:
         return [("", np.arange(len(chosen)) == arrow) for arrow in np.flatnonzero(chosen)]
     directions = np.array([model.direction(arrow).value for arrow in model.arrows])
     groups = {way.value: directions == way.value for way in Direction}
+    if complications_apart:
+        groups = _with_complications_apart(model, groups)
     return [(name if chosen[its].all() else "", chosen & its) for name, its in groups.items() if chosen[its].any()]
+
+
+def _with_complications_apart(model: Model, groups: dict[str, Bools]) -> dict[str, Bools]:
+    """The arrows into each complication leave the group of progression, and form a group that is named after it."""
+    progression, regression, *others = groups.items()
+    complications = model.of_living_kind(LivingKind.COMPLICATION)
+    into = {name: progression[1] & (model.targets == model.index[name]) for name in complications}
+    between_stages = progression[1] & ~np.isin(model.targets, [model.index[name] for name in complications])
+    return dict([(progression[0], between_stages), regression, *into.items(), *others])
 
 
 def build_design(
@@ -160,6 +171,7 @@ def build_design(
     cuts: Floats,
     *,
     at_reference: bool,
+    complications_apart: bool = False,
 ) -> Design:
     """For observations with no missing value in the effects' columns. `timed` holds the terms of age and period.
 
@@ -185,7 +197,7 @@ def build_design(
         for position, term in enumerate(terms)
         for effect in effects
         if effect.column == term.factor.name
-        for scope, mask in _scopes(model, effect)
+        for scope, mask in _scopes(model, effect, complications_apart)
     ]
     term_of = np.array([position for position, _, _ in coefficients])
     acts = np.array([mask for _, _, mask in coefficients], dtype=float)

@@ -12,6 +12,8 @@ data, so it must be quick, and it must accept data that still have mistakes in t
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from core.model.arrows import arrows_follow_kinds
+from core.model.data import VisitList
 from core.model.defaults import choices
 from core.model.study import Choice, Study
 
@@ -25,15 +27,35 @@ class Default:
     setting: Callable[[Study], object]  # reads the setting, so that a change by the user can be noticed
 
 
+def _exactly_dated(study: Study) -> frozenset[str]:
+    return study.data.exact if isinstance(study.data, VisitList) else frozenset()
+
+
+def _misreading(study: Study) -> object:
+    return study.assumptions.misreading, study.assumptions.one_chance
+
+
+def _carried_forward(study: Study) -> set[str]:
+    return {name for name, coding in study.data.codings.items() if coding.carry_forward}
+
+
 # In the order in which they are chosen: each may rely on those above it.
 DEFAULTS = (
-    Default(Choice.AGEING, choices.ageing, lambda study: study.assumptions.age),
+    Default(Choice.ARROWS, choices.arrows, lambda study: study.model.arrows),
+    Default(Choice.EXACT_DATES, choices.exact_dates, _exactly_dated),
     Default(Choice.INTERVALS, choices.intervals, lambda study: study.intervals),
+    Default(Choice.AGEING, choices.ageing, lambda study: study.assumptions.age),
+    Default(Choice.EFFECTS, choices.effects_by_kind, lambda study: study.assumptions.complications_apart),
+    Default(Choice.CARRY_FORWARD, choices.carrying_forward, _carried_forward),
+    Default(Choice.CENTRES, choices.centres, lambda study: None),  # a column's own setting records the user's choice
+    Default(Choice.COHORT, choices.own_patients, lambda study: study.own_patients),
 )
 
 
 def with_defaults(study: Study) -> Study:
     """The study with every setting that the user has not chosen set as its data call for."""
+    if not arrows_follow_kinds(study):
+        study = study.choosing(Choice.ARROWS)
     study = replace(study, follows_data=True)
     for default in DEFAULTS:
         if default.choice not in study.chosen:
@@ -44,22 +66,27 @@ def with_defaults(study: Study) -> Study:
 def after_edit(before: Study, after: Study) -> Study:
     """The edited study, with its defaults brought up to date.
 
-    If the edit set one of the settings to something other than its default, that is the user's choice, and it is
-    left alone from then on.
+    An edit that sets one of the settings to something other than its default is the user's choice, and the setting is
+    left alone from then on. A change of the states is no such choice, although every setting follows it.
     """
-    for default in DEFAULTS:
-        if default.choice not in after.chosen and _overrules(default, before, after):
-            after = after.choosing(default.choice)
-    if after.follows_data and _grounds(after) != _grounds(before):
-        return with_defaults(after)
-    return after
+    if not (before.follows_data and after.follows_data):
+        return after
+    if after.model.states == before.model.states and after.chosen >= before.chosen:
+        after = after.choosing(*(default.choice for default in DEFAULTS if _overrules(default, before, after)))
+    return after if _grounds(after) == _grounds(before) else with_defaults(after)
+
+
+def back_to_default(study: Study, choice: Choice) -> Study:
+    """The study with this one setting chosen from the data again."""
+    study = replace(study, chosen=study.chosen - {choice})
+    if study.follows_data:
+        return with_defaults(study)
+    return next(default for default in DEFAULTS if default.choice is choice).choose(study)
 
 
 def _overrules(default: Default, before: Study, after: Study) -> bool:
     setting = default.setting(after)
-    if not after.follows_data or setting == default.setting(before):
-        return False
-    return setting != default.setting(default.choose(after))
+    return setting != default.setting(before) and setting != default.setting(default.choose(after))
 
 
 def _grounds(study: Study) -> tuple[object, ...]:

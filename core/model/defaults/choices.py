@@ -1,12 +1,51 @@
 """One small function for each default. Each returns the study with that setting as the data call for."""
 
+import re
 from dataclasses import replace
 
-from core.model.data import VisitList
+from core.model.arrows import arrows_by_kind
+from core.model.data import FactorCoding, VisitList, factor_names
+from core.model.defaults.fibrosis import has_fibrosis_stages
 from core.model.editing.ageing import with_age_column
+from core.model.editing.assumptions import neighbours
+from core.model.editing.states import with_model
+from core.model.language.text import folded
+from core.model.recipe.columns import raw_column, recoded_levels
+from core.model.recipe.factor_edits import coding_of, set_carry_forward, set_category
 from core.model.states import Kind
-from core.model.study import Intervals, Study
-from core.model.visits.ages import age_column
+from core.model.study import Intervals, Method, Study
+from core.model.visits.ages import age_column, age_columns
+from core.model.visits.exact_dates import exactly_dated
+
+_CENTRE = re.compile(
+    r"(?<![a-z])(cent(re|er|ro|rum)|site|hospital|hopital|ospedale|clinic|klinik|zentrum|institution)"
+    r"(id|no|code)?(?![a-z])|中心|医院"
+)
+_AN_AMOUNT = re.compile(r"days|stay|admission|visits|volume|size|beds|distance|count|number of")
+
+
+def arrows(study: Study) -> Study:
+    """The arrows follow the kinds of the states."""
+    model = arrows_by_kind(study.model, study.data)
+    return study if model == study.model else with_model(study, model)
+
+
+def exact_dates(study: Study) -> Study:
+    """A row that records a death, a complication or a transplant gives its date, unless it is on the visit schedule."""
+    if not isinstance(study.data, VisitList):
+        return study
+    exact = exactly_dated(study.model, study.data)
+    return study if exact == study.data.exact else replace(study, data=replace(study.data, exact=exact))
+
+
+def method(study: Study) -> Study:
+    """Maximum likelihood where the data determine every rate, and otherwise a weak prior."""
+    return replace(study, method=Method.AUTOMATIC) if study.method.is_fitted else study
+
+
+def intervals(study: Study) -> Study:
+    """Profile limits take the place of Wald's wherever the two differ much."""
+    return replace(study, intervals=Intervals.AUTOMATIC)
 
 
 def ageing(study: Study) -> Study:
@@ -14,10 +53,64 @@ def ageing(study: Study) -> Study:
     column = ""
     has_death = bool(study.model.of_kind(Kind.DEATH) or study.assumptions.mortality)
     if isinstance(study.data, VisitList) and study.method.is_fitted and has_death:
-        column = study.assumptions.age or age_column(study.data)
+        in_use = study.assumptions.age in age_columns(study.data)
+        column = study.assumptions.age if in_use else age_column(study.data)
     return study if column == study.assumptions.age else with_age_column(study, column)
 
 
-def intervals(study: Study) -> Study:
-    """Profile limits take the place of Wald's wherever the two differ much."""
-    return replace(study, intervals=Intervals.AUTOMATIC)
+def misreading(study: Study) -> Study:
+    """A fibrosis stage can be read as either neighbour, with one chance for all.
+
+    That chance needs a prior, because two biopsies alone cannot tell error from change. So whoever chooses maximum
+    likelihood gets the stages as reported.
+    """
+    can_be_misread = study.method in (Method.AUTOMATIC, Method.BAYES) and has_fibrosis_stages(study)
+    chances = dict.fromkeys(neighbours(study), "") if can_be_misread else {}
+    return replace(study, assumptions=replace(study.assumptions, misreading=chances, one_chance=can_be_misread))
+
+
+def first_reading(study: Study) -> Study:
+    """Trials and clinics select patients by their first reading, so each history is conditional on it."""
+    given = bool(study.assumptions.misreading)
+    return replace(study, assumptions=replace(study.assumptions, given_first_reading=given))
+
+
+def effects_by_kind(study: Study) -> Study:
+    """A risk factor acts on each complication separately from the stages."""
+    return replace(study, assumptions=replace(study.assumptions, complications_apart=True))
+
+
+def carrying_forward(study: Study) -> Study:
+    """A missing value of a risk factor takes the patient's last one."""
+    if not isinstance(study.data, VisitList):
+        return study
+    for column in study.data.factors:
+        coding = coding_of(study, column.name)
+        has_gaps = bool(coding.missing) or "" in column.levels
+        if has_gaps and not coding.carry_forward:
+            study = set_carry_forward(study, column.name, True)
+    return study
+
+
+def centres(study: Study) -> Study:
+    """Whole numbers that stand for a centre, a site or a hospital are groups, and not amounts."""
+    for name in filter(names_a_centre, factor_names(study.data)):
+        coding = coding_of(study, name)
+        if coding.category is None and _are_codes(raw_column(study.data, name).levels, coding):
+            study = set_category(study, name, True)
+    return study
+
+
+def own_patients(study: Study) -> Study:
+    """The cohort that is projected is made of the study's own patients, wherever they differ."""
+    return replace(study, own_patients=True)
+
+
+def names_a_centre(heading: str) -> bool:
+    """True of “Centre” and “Site ID”, but not of “Days in hospital”."""
+    return bool(_CENTRE.search(folded(heading))) and not _AN_AMOUNT.search(folded(heading))
+
+
+def _are_codes(values: tuple[str, ...], coding: FactorCoding) -> bool:
+    given = [value for value in recoded_levels(values, coding) if value]
+    return bool(given) and all(re.fullmatch(r"\d+(\.0+)?", value) for value in given)

@@ -1,16 +1,18 @@
 """The States step: what each label means, the order of the stages, and cuts on a measurement.
 
 Each edit gives a new study, or raises a Refusal. A visit list keeps its labels, so one edit can take back another.
-Arrows follow the edit if they were the proposed ones; arrows that the user chose stay.
+The arrows follow the kinds of the states, unless the user chose them.
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
+from core.model.arrows import arrows_by_kind, arrows_follow_kinds
 from core.model.basics import MAX_STATES
 from core.model.data import CountTables, StateCoding, TextColumn, VisitList
 from core.model.editing.states import MIN_STATES, add_state, checked_name, remove_state, rename_state, with_model
@@ -104,34 +106,76 @@ def merge_states(study: Study, states: Sequence[str], name: str) -> Study:
 
 def set_cuts(study: Study, cuts: Sequence[float], names: Sequence[str] | None = None) -> Study:
     """The state column holds a measurement. With no `names`, those typed before stay if there are as many bands."""
-    visits = _visits(study)
     check_cuts(cuts, names)
-    old = visits.state_coding
+    old = _visits(study).state_coding
     if names is None:
         typed = len(old.cuts) == len(cuts) and old.bands != band_names(old.cuts)
         names = old.bands if typed else band_names(cuts)
     names = [" ".join(name.split()) for name in names]
-    if len(set(old.bands)) == len(set(names)) == len(names) == len(old.bands) and set(old.bands) <= {
-        *study.model.names
-    }:
+    as_many = len(set(old.bands)) == len(set(names)) == len(names) == len(old.bands)
+    if as_many and set(old.bands) <= set(study.model.names):
+        return _with_moved_cuts(study, cuts, names)
+    return _with_new_bands(study, cuts, names)
+
+
+def _with_moved_cuts(study: Study, cuts: Sequence[float], names: Sequence[str]) -> Study:
+    """Each band stays the same state, under its new name."""
+    bands = _visits(study).state_coding.bands
+    if tuple(names) != bands:
         # Through names that nobody has, so that two bands can swap theirs.
         passing = [f"\ue000 band {at}" for at in range(len(names))]
-        for before, after in (*zip(old.bands, passing, strict=True), *zip(passing, names, strict=True)):
-            study = study if tuple(names) == old.bands else rename_state(study, before, after)
-        visits = _visits(study)
-        return _with_coding(answered(study, visits.state.name), replace(visits.state_coding, cuts=tuple(cuts)))
+        for before, after in (*zip(bands, passing, strict=True), *zip(passing, names, strict=True)):
+            study = rename_state(study, before, after)
+    visits = _visits(study)
+    return _with_coding(answered(study, visits.state.name), replace(visits.state_coding, cuts=tuple(cuts)))
 
+
+def _with_new_bands(study: Study, cuts: Sequence[float], names: Sequence[str]) -> Study:
+    """The bands take the place of the old ones. Complications, care and ends stay as they are."""
+    visits = _visits(study)
+    old = visits.state_coding
     # A death that is coded as a number is no measurement.
     ends = {state.name: state.name for state in _ends(study.model.states) if state.name in visits.state.levels}
-    coding = StateCoding(ends | {a: b for a, b in old.same_as.items() if not b or b in ends or a != b}, tuple(cuts))
-    visits = replace(visits, state_coding=replace(coding, bands=tuple(names)))
-    bands = zip(visits.state.levels, bands_of(visits), strict=True)
-    replaced = {*old.bands, *names, *(label for label, band in bands if band is not None)}
+    kept = {label: state for label, state in old.same_as.items() if not state or state in ends or label != state}
+    coding = StateCoding(ends | kept, tuple(cuts), tuple(names))
+
+    bands = bands_of(replace(visits, state_coding=coding))
+    numbers = (label for label, band in zip(visits.state.levels, bands, strict=True) if band is not None)
+    replaced = {*old.bands, *names, *numbers}
     others = [state for state in study.model.states if state.name not in replaced or state.kind is not Kind.STAGE]
     for name in dict.fromkeys(names):
         checked_name(replace(study, model=Model(tuple(others), ())), name)
-    study = answered(replace(study, data=visits), visits.state.name)
-    return _with_states(study, [*_living(study, dict.fromkeys(names)), *others])
+
+    heirs = {band: names[bisect_right(cuts, low)] for band, low in zip(old.bands, (-math.inf, *old.cuts), strict=False)}
+    heirs = {band: heir for band, heir in heirs.items() if band not in names}
+    follow_kinds = arrows_follow_kinds(study)
+    study = answered(_with_coding(study, coding), visits.state.name)
+    states = [*_living(study, dict.fromkeys(names)), *others]
+    if follow_kinds or not old.cuts:
+        return _with_states(study, states, merged=heirs, follow_kinds=follow_kinds)
+    return _with_model(study, Model(tuple(states), tuple(_arrows_of_new_bands(study.model, old, coding))), heirs)
+
+
+def _arrows_of_new_bands(model: Model, old: StateCoding, new: StateCoding) -> list[Arrow]:
+    """Arrows that the user chose, for other bands: each band has those of the old bands that it overlaps.
+
+    Neighbouring bands are joined in each direction in which any of the old ones were.
+    """
+    between = [(source, target) for source, target in model.arrows if {source, target} <= set(old.bands)]
+    arrows: list[Arrow] = []
+    if any(model.is_worse(target, source) for source, target in between):
+        arrows += pairwise(new.bands)
+    if any(model.is_worse(source, target) for source, target in between):
+        arrows += pairwise(reversed(new.bands))
+    for band, (low, high) in zip(new.bands, pairwise((-math.inf, *new.cuts, math.inf)), strict=True):
+        overlapped = old.bands[bisect_right(old.cuts, low) : bisect_left(old.cuts, high) + 1]
+        for source, target in model.arrows:
+            if source in overlapped and target not in old.bands:
+                arrows.append((band, target))
+            elif target in overlapped and source not in old.bands:
+                arrows.append((source, band))
+    arrows += [arrow for arrow in model.arrows if not set(arrow) & set(old.bands)]
+    return [(source, target) for source, target in arrows if source != target]
 
 
 def check_cuts(cuts: Sequence[float], names: Sequence[str] | None) -> None:
@@ -260,21 +304,33 @@ def _with_states(
     states: Sequence[State],
     arrows: Iterable[Arrow] | None = None,
     merged: Mapping[str, str] | None = None,
+    *,
+    follow_kinds: bool = False,
 ) -> Study:
-    if not MIN_STATES <= len(states) <= MAX_STATES or len(_ends(states)) == len(states):
+    """The study with these states, and with arrows that follow their kinds.
+
+    Arrows that the user chose stay, or become `arrows`, and only a state that is new gets those of its kind.
+    `follow_kinds` is for a caller that knew the arrows to be the program's own before it changed the data.
+    """
+    if follow_kinds or arrows_follow_kinds(study):
+        study = _with_model(study, Model(tuple(states), propose_arrows(states)), merged)
+        return with_model(study, arrows_by_kind(study.model, study.data))
+    kinds = {state.name: state.kind for state in states}
+    chosen = study.model.arrows if arrows is None else arrows
+    kept = [(a, b) for a, b in chosen if a != b and kinds.get(a) is Kind.STAGE and b in kinds]
+    new_states = {state.name for state in states if state not in study.model.states}
+    added = [arrow for arrow in propose_arrows(states) if new_states.intersection(arrow)]
+    return _with_model(study, Model(tuple(states), (*kept, *added)), merged)
+
+
+def _with_model(study: Study, model: Model, merged: Mapping[str, str] | None) -> Study:
+    """A label that meant "alive" goes on standing for every living state."""
+    living = model.of_kind(Kind.STAGE)
+    if not MIN_STATES <= len(model.states) <= MAX_STATES or not living:
         message = f"A model needs from {MIN_STATES} to {MAX_STATES} states, and at least one of them must be a stage."
-        raise _refusal("too_many_states" if len(states) > MAX_STATES else "too_few_states", message)
-    before, kinds, proposed = study.model, {state.name: state.kind for state in states}, propose_arrows(states)
-    if set(before.arrows) != set(propose_arrows(before.states)):
-        chosen = before.arrows if arrows is None else arrows
-        changed = {state.name for state in states if state not in before.states}
-        proposed = (
-            *((a, b) for a, b in chosen if a != b and kinds.get(a) is Kind.STAGE and b in kinds),
-            *(arrow for arrow in proposed if changed.intersection(arrow)),
-        )
-    stages = tuple(name for name, kind in kinds.items() if kind is Kind.STAGE)
+        raise _refusal("too_many_states" if len(model.states) > MAX_STATES else "too_few_states", message)
     if isinstance(visits := study.data, VisitList):
-        alive = set(before.of_kind(Kind.STAGE))
-        unknown = {label: stages if set(states) == alive else states for label, states in visits.unknown.items()}
+        alive = set(study.model.of_kind(Kind.STAGE))
+        unknown = {label: living if set(states) == alive else states for label, states in visits.unknown.items()}
         study = replace(study, data=replace(visits, unknown=unknown))
-    return with_model(study, Model(tuple(states), proposed), merged)
+    return with_model(study, model, merged)
