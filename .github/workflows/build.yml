@@ -1,5 +1,6 @@
-# Tests every push on the three systems. On a tag such as v2.0.0, it also builds each installer, installs and tries
-# it, and attaches the files with their checksums to a draft release. docs/building.md lists the secrets.
+# Tests every push on the three systems. On a tag such as v3.0.0, or when started by hand, it also builds each
+# installer, and installs and tries it. A tag then attaches the files, with their checksums, to a draft release.
+# docs/building.md lists the secrets.
 name: Test and release
 
 on:
@@ -7,6 +8,7 @@ on:
     branches: [main]
     tags: ["v*"]
   pull_request:
+  workflow_dispatch:
 
 permissions:
   contents: read
@@ -37,7 +39,7 @@ jobs:
       - run: ${{ matrix.command }}
 
   installer:
-    if: github.ref_type == 'tag'
+    if: github.ref_type == 'tag' || github.event_name == 'workflow_dispatch'
     needs: test
     strategy:
       fail-fast: false
@@ -60,6 +62,7 @@ jobs:
         with:
           python-version: "3.12"
       - name: Check that the tag is the program's version
+        if: github.ref_type == 'tag'
         run: test "$GITHUB_REF_NAME" = "v$(python -c 'from core.about import VERSION; print(VERSION, end="")')"
       - name: Install NSIS
         if: matrix.system == 'windows'
@@ -101,6 +104,7 @@ jobs:
           if-no-files-found: error
 
   release:
+    if: github.ref_type == 'tag'
     needs: installer
     runs-on: ubuntu-latest
     permissions:

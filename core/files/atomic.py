@@ -12,14 +12,13 @@ from itertools import product
 from pathlib import Path
 from typing import TypeVar
 
-from core.files.permissions import copy_permissions, replace_file
+from core.files.permissions import Access, copy_permissions, replace_file, restrict
 from core.model.findings import Finding, Place, Refusal
 
 FilePath = str | os.PathLike[str]
 _Key = TypeVar("_Key", bound=FilePath)
 
 _WINDOWS = sys.platform == "win32"
-_SHARING_ERRORS = (32, 33)  # Windows: ERROR_SHARING_VIOLATION and ERROR_LOCK_VIOLATION
 _RETRY_PAUSES = (0.05, 0.1, 0.2, 0.4)  # seconds; on Windows a virus scanner holds each new file for a moment
 
 _CAUSES_AND_REMEDIES = {
@@ -28,6 +27,7 @@ _CAUSES_AND_REMEDIES = {
     "read_only_folder": ("you are not allowed to write in the folder {folder}", "Choose another folder."),
     "missing_folder": ("the folder {folder} does not exist", "Reconnect its drive, or choose another folder."),
     "file_in_use": ("it is open in another program, such as Excel or Word", "Close it there, or choose another name."),
+    "network_lost": ("the connection to its drive was lost", "Reconnect and try again, or choose another folder."),
     "not_a_file": ("that name belongs to a folder or a device", "Choose another name."),
     "bad_file_name": ("this disk does not accept that name", "Choose a shorter name of letters and digits."),
     "permissions_not_kept": (
@@ -41,8 +41,17 @@ _KINDS = {
     "read_only_folder": (errno.EACCES, errno.EPERM, errno.EROFS),
     "missing_folder": (errno.ENOENT, errno.ENOTDIR),
     "file_in_use": (errno.EBUSY, errno.ETXTBSY),
-    "bad_file_name": (errno.ENAMETOOLONG, errno.EINVAL, errno.EILSEQ),
+    "network_lost": (errno.ESTALE, errno.EHOSTDOWN, errno.EHOSTUNREACH, errno.ENETDOWN, errno.ETIMEDOUT),
+    "bad_file_name": (errno.ENAMETOOLONG, errno.EILSEQ),
 }
+# Python turns every Windows error that it does not know into EINVAL, so these are told apart by their own numbers.
+_WINDOWS_KINDS = {
+    "file_in_use": (32, 33, 1175, 1176, 1177, 1224),  # sharing and lock violations, and ReplaceFile's failed renames
+    "network_lost": (51, 53, 54, 55, 58, 59, 64, 65, 67, 121, 240, 1222, 1231, 1232, 1236),
+    "bad_file_name": (123, 161, 206),
+    "disk_full": (39, 112, 1295),
+}
+_NOT_IN_A_WINDOWS_NAME = frozenset('<>:"|?*') | frozenset(map(chr, range(32)))
 
 
 class WriteFailure(Refusal):
@@ -70,12 +79,15 @@ def refuse_to_replace(inputs: Iterable[FilePath], targets: Iterable[FilePath]) -
                 raise Refusal.of("would_overwrite", message, "file")
 
 
-def write_atomically(path: FilePath, data: bytes) -> None:
-    """Writes one file, or raises a Refusal that says why not and what to do."""
-    write_together({path: data})
+def write_atomically(path: FilePath, data: bytes, access: Access | None = None) -> None:
+    """Writes one file, or raises a Refusal that says why not and what to do.
+
+    A file that is replaced keeps its permissions. A new one gets `access`, or else the usual ones.
+    """
+    write_together({path: data}, access)
 
 
-def write_together(files: Mapping[_Key, bytes]) -> None:
+def write_together(files: Mapping[_Key, bytes], access: Access | None = None) -> None:
     """Writes all of the files or, with a Refusal, none. Their folders must exist."""
     staged: dict[Path, Path] = {}
     scratch: list[Path] = []
@@ -85,9 +97,12 @@ def write_together(files: Mapping[_Key, bytes]) -> None:
                 target = Path(os.path.realpath(Path(path)))
                 exists = _check_replaceable(target)
                 scratch.append(_beside(target))
-                _stage(scratch[-1], data, private=exists)  # the copy of a private file is so from its first byte
+                # The copy of a private file is private from its first byte.
+                _stage(scratch[-1], data, private=exists or access is not None)
                 if exists:
                     _restrict_alike(target, scratch[-1])
+                elif access:
+                    restrict(scratch[-1], access)
                 staged[target] = scratch[-1]
         # Nothing can fail after the last replacement, so the last file needs no way back.
         backups: dict[Path, Path] = {}
@@ -111,14 +126,26 @@ def _explained(path: Path, denied: str = "read_only_folder") -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        kind = next((kind for kind, codes in _KINDS.items() if error.errno in codes), "write_failed")
-        if getattr(error, "winerror", None) in _SHARING_ERRORS:
-            kind = "file_in_use"
-        elif isinstance(error, PermissionError):
-            kind = denied
-        raise _failure(kind, path, error.strerror or str(error)) from error
+        raise _failure(_kind_of(error, path, denied), path, error.strerror or str(error)) from error
     except ValueError as error:  # a null character, or one that the file system cannot encode
         raise _failure("bad_file_name", path) from error
+
+
+def _kind_of(error: OSError, path: Path, denied: str) -> str:
+    for kind, codes in _WINDOWS_KINDS.items():
+        if getattr(error, "winerror", None) in codes:
+            return kind
+    if isinstance(error, PermissionError):
+        return denied
+    for kind, codes in _KINDS.items():
+        if error.errno in codes:
+            return kind
+    # Opening or writing a file on Windows gives a bare EINVAL both for a bad name and for a lost network.
+    if error.errno == errno.EINVAL and _NOT_IN_A_WINDOWS_NAME.intersection(path.name):
+        return "bad_file_name"
+    if error.errno == errno.EINVAL and not os.path.isdir(path.absolute().parent):
+        return "network_lost"
+    return "write_failed"
 
 
 def _check_replaceable(target: Path) -> bool:
@@ -154,6 +181,9 @@ def _restrict_alike(target: Path, temporary: Path) -> None:
 
 
 def _duplicate(source: Path, copy: Path) -> None:
+    if _WINDOWS:  # a link would change with the file, which may be rewritten in place there
+        shutil.copyfile(source, copy)
+        return
     try:
         os.link(source, copy)
     except OSError:
@@ -182,7 +212,9 @@ def _replace(source: Path, target: Path) -> None:
     for pause in _RETRY_PAUSES if _WINDOWS else ():
         try:
             return replace_file(source, target)
-        except PermissionError:
+        except OSError as error:
+            if _kind_of(error, target, denied="file_in_use") != "file_in_use" or not source.exists():
+                raise
             time.sleep(pause)
     return replace_file(source, target)
 

@@ -104,6 +104,13 @@ def national_life_table(name: str) -> LifeTable:
     raise Refusal.of("unknown_life_table", message, "life_table")
 
 
+def life_table_for_code(code: str) -> LifeTable:
+    """The table of the country with this two-letter code (ISO 3166), or the world's if it has none."""
+    text = (files("resources") / "life_tables" / "country_codes.csv").read_text(encoding="utf-8")
+    countries = {row["code"]: row["country"] for row in csv.DictReader(text.splitlines())}
+    return _tables()[countries.get(code, "World")]
+
+
 def default_background(model: Model) -> str:
     """The one death that is not from the liver, else a new one."""
     others = [name for name in model.of_kind(Kind.DEATH) if not is_from_the_liver(name)]

@@ -18,21 +18,6 @@ from core.results.presentation.tables import Table
 from core.results.probabilities.section import Timeline
 from core.results.projection.section import CohortTimeline
 
-RESULT_FILES = (
-    *("summary", "rates", "rate_covariance", "probabilities", "sojourn", "life_expectancy", "years_within_horizon"),
-    *("absorption", "end_probability", "end_mean_time", "median_survival", "reached", "projection", "limit"),
-    *("limit_covariance", "scenarios", "costs_and_qalys", "sensitivity", "expected_counts", "fit_tests", "prevalence"),
-    *("survival_check", "effects", "hazard_ratios", "group_differences", "working_rates", "working_steps"),
-    *("working_tables", "working_recipes", "misreading", "misreading_sensitivity", "phases", "first_visits"),
-    *("models", "model_results", "model_tests"),
-    *("flow", "incidence", "event_rates", "log_rank", "observed_years_lost", "factor_tests"),
-    *("mortality_ratios", "years_lost"),
-    *("chances", "burden", "burden_scenarios", "burden_totals", "cost_effectiveness", "inputs"),
-    *("stages_per_year", "stage_change", "stage_change_observed", "time_until", "studies", "leave_one_out"),
-    *("stage_change_by_group", "observed_change_by_group", "rates_by_group", "probabilities_by_group"),
-)
-"""Every table that an analysis may have."""
-
 
 @dataclass(frozen=True, eq=False)
 class Analysis:

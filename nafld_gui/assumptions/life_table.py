@@ -13,7 +13,7 @@ from core.model.data import VisitList, factor_names
 from core.model.editing.ageing import let_people_age, people_age, with_assumptions, with_life_table
 from core.model.findings import Finding, Refusal
 from core.model.language.sexes import sexes_by_words
-from core.model.life_tables import life_table_names, national_life_table
+from core.model.life_tables import life_table_for_code, life_table_names, national_life_table
 from core.model.recipe.columns import coded_column
 from core.model.specification import LifeTable, Mortality
 from core.model.states import Kind
@@ -36,10 +36,7 @@ _ASSUMED = "These data cannot estimate them, so take them from a published cohor
 
 def local_life_table() -> LifeTable:
     """That of the country that the computer is set to, as a first choice."""
-    try:
-        return national_life_table(QLocale.territoryToString(QLocale.system().territory()))
-    except Refusal:
-        return national_life_table("USA")
+    return life_table_for_code(QLocale.territoryToCode(QLocale.system().territory()))
 
 
 class LifeTableForm(QWidget):

@@ -69,14 +69,14 @@ def write_report(analysis: "Analysis", path: Path) -> None:
 
 
 def export_all_tables(window: QWidget, analysis: "Analysis") -> None:
-    from core.files.export.result_files import files_at_stake, write_tables
+    from core.files.export.result_files import earlier_export, write_tables
 
     def export(folder: Path) -> None:
         write = partial(write_tables, analysis, folder, european=european())
         in_background(window, "Exporting the tables", lambda _: f"Saved {len(write())} tables in {folder}")
 
     def check(folder: Path) -> None:
-        at_stake = files_at_stake(analysis, folder)
+        at_stake = list(earlier_export(folder))
         if not spares_inputs(window, at_stake):
             return
         if names := [path.name for path in at_stake]:

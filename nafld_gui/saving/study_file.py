@@ -1,6 +1,7 @@
 """Knows the open study's file and whether it holds every change, and lets no change go unasked."""
 
 import re
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +12,7 @@ from PySide6.QtCore import QEventLoop, QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from core.files.atomic import FilePath, WriteFailure
+from core.files.permissions import Access, restriction_of
 from core.files.study.file import SUFFIX, open_study, save_study
 from core.model.basics import Cancelled, Progress, no_progress
 from core.model.data import VisitList
@@ -45,6 +47,7 @@ class _Saved:
     origin: DataOrigin | None = None
     path: Path | None = None
     stamp: tuple[int, int] | None = None
+    access: Access | None = None  # who could read the file, in case it is moved or saved under another name
 
 
 class StudyFile(QObject):
@@ -106,6 +109,8 @@ class StudyFile(QObject):
         if stamp not in (self._saved.stamp, None):
             lead = f"{quoted(self.path.name)} has changed since you opened or saved it"
             text = "Another window, or another person, has saved it. Replacing it would lose their changes."
+        elif stamp is None and sys.platform == "win32":
+            return self.save_as()  # it has been moved, and a new file here could be read by all who use the folder
         elif stamp and self._saved.origin is not self._document.origin:
             lead = f"Replace the data in {quoted(self.path.name)}?"
             text = "It holds data from another import than those now open. Save under a new name to keep both."
@@ -163,7 +168,7 @@ class StudyFile(QObject):
         self.state_changed.emit()
 
     def _settle(self, study: Study, origin: DataOrigin, path: Path, stamp: tuple[int, int] | None) -> None:
-        self._studies[origin.study] = _Saved(study, origin, path, stamp)
+        self._studies[origin.study] = _Saved(study, origin, path, stamp, restriction_of(path))
         recent.remember(path)
         remember_folder(path.parent)
         self._follow()
@@ -192,8 +197,9 @@ class StudyFile(QObject):
 
     def _save_to(self, path: Path) -> bool:
         study, origin = self._document.study, self._document.origin
+        access = (self.path and restriction_of(self.path)) or self._saved.access
         try:
-            self._run("Saving the study", partial(save_study, study, path), _long(study))
+            self._run("Saving the study", partial(save_study, study, path, access=access), _long(study))
         except Refusal as refusal:
             text = f"{refusal}\nYour study is still open, with all of its changes."
             reply = ask(self._window, "The study has not been saved", text, go_on="Save &as…")

@@ -21,10 +21,12 @@ class Watched(application.MainWindow):
     def __init__(window):
         super().__init__()
         {before}
-        QTimer(window, interval=10, timeout=window.look).start()
+        window.watch = QTimer(window, interval=10, timeout=window.look)
+        window.watch.start()
 
     def look(window):
         if seen := window.runner.current and ({expression}):
+            window.watch.stop()
             print(seen)
             application.Application.exit()
 

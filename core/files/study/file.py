@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from core.files.atomic import FilePath, write_atomically
+from core.files.permissions import Access
 from core.files.study.codec import codec_for
 from core.files.study.consistency import check_consistency
 from core.files.study.migrations import VERSION, migrate
@@ -25,8 +26,11 @@ _LINE_WIDTH = 110
 _BLOCK = 1000  # items of a long list encoded in one call
 
 
-def save_study(study: Study, path: FilePath, progress: Progress = no_progress) -> None:
-    """Writes the study atomically. Raises Refusal rather than write a file that would not open again."""
+def save_study(study: Study, path: FilePath, progress: Progress = no_progress, access: Access | None = None) -> None:
+    """Writes the study atomically. Raises Refusal rather than write a file that would not open again.
+
+    `access` says who may read the file if it is a new one.
+    """
     content = codec_for(Study).write(_tidied(study), lambda: progress("Saving the study", None))
     content["data"] = content.pop("data")  # last, so that the settings can be read without scrolling past it
     try:
@@ -39,7 +43,7 @@ def save_study(study: Study, path: FilePath, progress: Progress = no_progress) -
         message = f"“{Path(path).name}” could not be saved: {fault}. Correct that, or undo the last change, and save."
         raise Refusal.of("unsaveable_study", message, "file") from fault
     progress("Writing the file", None)
-    write_atomically(path, data)
+    write_atomically(path, data, access)
 
 
 def open_study(path: FilePath, progress: Progress = no_progress) -> Study:

@@ -121,3 +121,33 @@ def test_a_kill_in_the_middle_leaves_the_old_file(old):
         writer.kill()
         writer.wait()
     assert old.read_bytes() == b"old"
+
+
+def fail_as_windows(monkeypatch, code, times):
+    errors = [OSError(errno.EINVAL, "Invalid argument") for _ in range(times)]
+
+    def replace(source, target):
+        if errors:
+            errors[-1].winerror = code
+            raise errors.pop()
+        os.replace(source, target)
+
+    monkeypatch.setattr(atomic, "_WINDOWS", True)
+    monkeypatch.setattr(atomic, "_RETRY_PAUSES", (0, 0))
+    monkeypatch.setattr(atomic, "replace_file", replace)
+
+
+@pytest.mark.parametrize("code", [32, 1175, 1176, 1177])
+def test_a_passing_error_on_windows_is_tried_again(old, monkeypatch, code):
+    fail_as_windows(monkeypatch, code, times=2)
+    write_atomically(old, b"new")
+    assert contents(old.parent) == {old.name: b"new"}
+
+
+@pytest.mark.parametrize(
+    ("code", "kind"),
+    [(1175, "file_in_use"), (59, "network_lost"), (64, "network_lost"), (123, "bad_file_name"), (1, "write_failed")],
+)
+def test_a_lasting_error_on_windows_is_given_its_own_cause(old, monkeypatch, code, kind):
+    fail_as_windows(monkeypatch, code, times=9)
+    assert refusal_of({old: b"new"}).kind == kind

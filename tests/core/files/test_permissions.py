@@ -2,10 +2,12 @@ import errno
 import os
 import struct
 import sys
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
-from core.files import permissions
+from core.files import atomic, permissions
 from core.files.atomic import write_atomically
 from core.model.findings import Refusal
 
@@ -79,3 +81,36 @@ def test_replacing_on_windows_puts_the_old_file_back_if_it_stops_half_way(study)
     with pytest.raises(OSError):
         permissions._replace_on_windows(Kernel32(succeeds=False), new, study)
     assert study.read_bytes() == b"old"
+
+
+@pytest.fixture
+def modify_only(monkeypatch):
+    """Saves as on a Windows share that lets the user change a file, but not its permissions."""
+    denied = PermissionError(errno.EACCES, "Access is denied")
+    denied.winerror = 5
+    kernel32 = SimpleNamespace(ReplaceFileW=lambda *arguments: False)
+    monkeypatch.setattr(permissions, "_last_windows_error", lambda: denied)
+    monkeypatch.setattr(atomic, "replace_file", partial(permissions._replace_on_windows, kernel32))
+
+
+@pytest.mark.parametrize("new", [b"n", b"much longer than the old"])
+def test_on_a_share_that_grants_only_modify_the_same_file_is_rewritten(study, modify_only, new):
+    identity = study.stat().st_ino
+    write_atomically(study, new)
+    assert {path: path.read_bytes() for path in study.parent.iterdir()} == {study: new}
+    assert study.stat().st_ino == identity
+
+
+@pytest.mark.parametrize(("failures", "left"), [(1, {b"old"}), (2, {b"new", b"torn"})])
+def test_a_rewrite_that_is_cut_short_leaves_a_whole_copy(study, modify_only, monkeypatch, failures, left):
+    overwrite, faults = permissions._overwrite, [OSError(errno.EIO, "lost")] * failures
+
+    def torn(file, data):
+        overwrite(file, b"torn" if faults else data)
+        if faults:
+            raise faults.pop()
+
+    monkeypatch.setattr(permissions, "_overwrite", torn)
+    with pytest.raises(Refusal):
+        write_atomically(study, b"new")
+    assert {path.read_bytes() for path in study.parent.glob("study*.nafld")} == left

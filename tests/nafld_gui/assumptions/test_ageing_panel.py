@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QLocale, QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel
 
@@ -18,6 +18,7 @@ from core.model.study import Scenario
 from core.results.presentation.sections import Topic
 from nafld_gui.assumptions.ageing import AgeingPanel
 from nafld_gui.assumptions.dated import DatedPanel
+from nafld_gui.assumptions.life_table import local_life_table
 from nafld_gui.document import Document
 from nafld_gui.tables import TableView
 from nafld_gui.window.main_window import MainWindow
@@ -222,3 +223,22 @@ def test_after_a_drag_every_tab_is_as_if_the_study_had_been_opened_at_that_age(o
             area.setCurrentWidget(area.pages[each])
         QApplication.processEvents()
         assert _shown(tabs.page) == _shown(fresh.page)
+
+
+@pytest.mark.parametrize(
+    ("locale", "country"),
+    [
+        ("zh_HK", "China, Hong Kong SAR"),
+        ("zh_MO", "China, Macao SAR"),
+        ("my_MM", "Myanmar"),
+        ("ar_PS", "State of Palestine"),
+        ("fr_CD", "Democratic Republic of the Congo"),
+        ("en_NA", "Namibia"),
+        ("en_GB", "United Kingdom"),
+        ("es_419", "World"),
+        ("C", "World"),
+    ],
+)
+def test_the_first_life_table_is_that_of_the_computers_country(monkeypatch, locale, country):
+    monkeypatch.setattr(QLocale, "system", lambda: QLocale(locale))
+    assert local_life_table().name == country

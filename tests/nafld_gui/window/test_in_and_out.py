@@ -2,6 +2,7 @@
 
 import csv
 import math
+import sys
 
 import pytest
 from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
@@ -52,7 +53,9 @@ def test_no_field_keeps_a_dropped_file_from_the_window(window, settle):
 
 
 def test_save_writes_typing_that_is_still_open(window, settle, tmp_path):
-    save_study(SURVIVAL, path := tmp_path / "R&D [*] étude.nafld")
+    # Qt gives "&" and "[*]" a meaning in a title. Windows allows no "*" in a name.
+    name = "R&D étude.nafld" if sys.platform == "win32" else "R&D [*] étude.nafld"
+    save_study(SURVIVAL, path := tmp_path / name)
     window.open_file(path)
     overtype(window, 0, 0, "75", end=None)
     press(Key.Key_S, CTRL)

@@ -1,5 +1,6 @@
 """An import, a save or an export never replaces work unasked."""
 
+import sys
 from dataclasses import replace
 
 import pytest
@@ -100,3 +101,16 @@ def test_no_export_replaces_the_imported_file(window, settle, preview, tmp_path,
     assert "from which the data were read" in box.text()
     assert [button.text() for button in box.buttons()] == ["OK"]
     assert (tmp_path / name).read_text() == SAME_STATES
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such modes")
+@pytest.mark.parametrize("mode", [0o600, 0o640])
+def test_a_private_study_stays_private_in_a_new_file(window, tmp_path, monkeypatch, mode):
+    save_study(SURVIVAL, path := tmp_path / "private.nafld")
+    path.chmod(mode)
+    window.open_file(path)
+    path.rename(tmp_path / "moved.nafld")
+    assert window.study_file.save()
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "copy.nafld"), ""))
+    assert window.study_file.save_as()
+    assert [file.stat().st_mode & 0o777 for file in tmp_path.glob("*.nafld")] == [mode] * 3

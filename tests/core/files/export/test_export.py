@@ -10,7 +10,7 @@ from tests.sample_analyses import analysis_of
 def test_each_table_becomes_a_file(tmp_path):
     folder = tmp_path / "new" / "results"
     written = write_tables(analysis_of("paper"), folder)
-    assert sorted(written) == sorted(folder.iterdir())
+    assert sorted(written) == sorted(folder.glob("*.csv"))
     assert {path.stem for path in written} == set(analysis_of("paper").files)
     with (folder / "rates.csv").open(encoding="utf-8-sig") as file:
         first = next(csv.DictReader(file))
@@ -23,13 +23,34 @@ def test_no_table_of_an_earlier_export_is_left_among_the_new_ones(tmp_path, euro
     write_tables(analysis_of("scenarios"), tmp_path, european=european)
     (tmp_path / "mine.csv").write_text("mine")
     write_tables(analysis_of("wong"), tmp_path)
-    assert {path.stem for path in tmp_path.iterdir()} == {*analysis_of("wong").files, "mine"}
+    assert {path.stem for path in tmp_path.glob("*.csv")} == {*analysis_of("wong").files, "mine"}
 
 
-def test_a_file_of_the_users_is_not_removed_for_having_a_tables_name(tmp_path):
-    (tmp_path / "effects.csv").write_text("mine")
-    write_tables(analysis_of("paper"), tmp_path)
-    assert (tmp_path / "effects.csv").read_text() == "mine"
+@pytest.mark.parametrize("name", ["studies", "chances", "inputs", "models", "effects"])
+def test_a_file_of_the_users_is_not_removed_for_having_a_tables_name(tmp_path, name):
+    (mine := tmp_path / f"{name}.csv").write_text("mine")
+    for _ in range(2):
+        write_tables(analysis_of("paper"), tmp_path)
+    assert mine.read_text() == "mine"
+
+
+def test_a_result_file_that_the_user_has_changed_is_not_removed(tmp_path):
+    write_tables(analysis_of("scenarios"), tmp_path)
+    with (tmp_path / "scenarios.csv").open("a") as file:
+        file.write("my remark")
+    write_tables(analysis_of("wong"), tmp_path)
+    assert (tmp_path / "scenarios.csv").read_text(encoding="utf-8").endswith("my remark")
+
+
+@pytest.mark.parametrize("exported_before", [False, True])
+def test_a_file_that_the_program_did_not_write_is_never_replaced(tmp_path, exported_before):
+    if exported_before:
+        write_tables(analysis_of("wong"), tmp_path)
+    (tmp_path / "summary.csv").write_text("name,value,note\nmine,1,")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(Refusal, match=r"summary\.csv"):
+        write_tables(analysis_of("paper"), tmp_path)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
 def test_the_data_file_is_never_replaced(tmp_path):

@@ -6,7 +6,6 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from core.files.export.workbook import workbook_bytes
-from core.results.analysis import RESULT_FILES
 from tests.sample_analyses import analysis_of
 
 
@@ -49,7 +48,3 @@ def test_invented_data_say_so_on_every_sheet_and_the_contents_hold_each_warning(
     contents = " ".join(row[0] for row in book["Contents"])
     assert all(text in contents for text in ("fits the data poorly", "Poorly determined", analysis_of("paper").methods))
     assert "Hypothetical" not in str(sheets("wong"))
-
-
-def test_every_tables_name_is_short_enough_for_a_sheet():
-    assert max(map(len, RESULT_FILES)) <= 31

@@ -14,7 +14,6 @@ from core.model.specification import Effect, Sharing
 from core.model.states import Kind, Model, State, propose_arrows
 from core.model.study import Intervals, Method, Scenario, Study
 from core.results.analyser import Analyser
-from core.results.analysis import RESULT_FILES
 from core.results.estimation.requests import Request
 from core.results.presentation.display import grid
 from tests import oracle
@@ -138,7 +137,7 @@ def test_every_cell_of_an_awkward_study_is_a_finite_number_or_has_a_reason(seed)
     except Refusal as refusal:
         assert refusal.findings[0].kind == "method_needs_tables"
         return
-    assert set(analysis.tables) <= set(RESULT_FILES)
+    assert max(map(len, analysis.tables)) <= 31  # the longest name of a sheet
     texts = [
         analysis.methods,
         *map(str, analysis.headlines),
