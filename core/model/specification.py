@@ -65,6 +65,7 @@ class Assumptions:
     one_chance: bool = False  # the chances of misreading that are estimated are all the same
     given_first_reading: bool = False  # each history is conditional on its first reading, by which people were selected
     complications_apart: bool = False  # an effect by direction has a hazard ratio of its own for each complication
+    noise: str | None = None  # of a measurement that is cut into bands, in per cent; blank: estimated; None: as read
     same_rates: tuple[tuple[Arrow, ...], ...] = ()
     fixed_rates: Mapping[Arrow, str] = field(default_factory=dict)  # per year
     phases: tuple[str, ...] = ()  # the stages with an early and a late phase

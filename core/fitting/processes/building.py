@@ -6,16 +6,19 @@ import numpy as np
 
 from core.fitting.processes.chain import Chain
 from core.fitting.processes.design import Term, Varies, age_term, build_design, period_terms
+from core.fitting.processes.measurement import arrows_between_bands, build_levels, with_step_effects
 from core.fitting.processes.process import Process
 from core.fitting.processes.rate_map import RateMap
 from core.fitting.processes.readings import Readings
 from core.fitting.processes.timescales import OLDEST, BackgroundDeath, Timescales, table_rates
-from core.model.findings import Refusal
+from core.model.findings import Refusal, refuse_errors
+from core.model.measurement import Measurement
 from core.model.observations import Observations
 from core.model.recipe.factors import Factor
 from core.model.specification import AGE, PERIOD, SEX, Effect, Sharing, Specification
 from core.model.states import Direction, Model
 from core.model.validation.assumptions import AssumedNumbers, read_assumptions
+from core.model.validation.measurement import measurement_faults
 
 TYPED_AGE = Factor(AGE, (), True, 50.0, (0.0, OLDEST), (40.0, 60.0))
 """The start age where the data hold no ages."""
@@ -76,6 +79,14 @@ def _readings(specification: Specification, numbers: AssumedNumbers, data: Obser
     return replace(readings, entry_states=commonest_first, given_first=assumed.given_first_reading)
 
 
+def _noisy_measurement(specification: Specification, data: Observations) -> Measurement | None:
+    """The measurement whose noise is to be allowed for, if there is one."""
+    if specification.assumptions.noise is None or data.measurement is None:
+        return None
+    refuse_errors(measurement_faults(specification, data.measurement, data))
+    return data.measurement
+
+
 def _age_factor(data: Observations) -> Factor:
     if data.age is None:
         return TYPED_AGE
@@ -100,6 +111,8 @@ def build_process(specification: Specification, data: Observations) -> Process:
         model = specification.results_model
         entered |= {(state, background.name): by * background.typical_rate for state, by in background.ratios.items()}
         ties += [((stage, background.name),) for stage in assumed.phases]  # one mortality ratio serves both phases
+    if measurement := _noisy_measurement(specification, data):
+        ties += map(tuple, arrows_between_bands(measurement))
     chain = Chain.of(model, assumed.phases)
     rate_map = RateMap.of(chain, ties, entered)
 
@@ -115,6 +128,10 @@ def build_process(specification: Specification, data: Observations) -> Process:
         at_reference=not rate_map.is_identity,
         complications_apart=assumed.complications_apart,
     )
+    levels = None
+    if measurement:
+        design = with_step_effects(design, model, measurement)
+        levels = build_levels(measurement, chain, design, data, numbers.noise)
 
     factors = {term.factor.name: term.factor for term in design.terms if term.varies is Varies.AT_VISITS}
     if timescales.ageing:
@@ -129,5 +146,15 @@ def build_process(specification: Specification, data: Observations) -> Process:
     dated = np.isin(np.arange(len(model.states)), [*data.dated, *np.unique(data.end[data.exact])])
     readings, sexes = _readings(specification, numbers, data), {**data.sexes, **_SEXES}
     return Process(
-        specification, chain, rate_map, design, timescales, readings, dated, (*factors.values(),), sex, sexes
+        specification,
+        chain,
+        rate_map,
+        design,
+        timescales,
+        readings,
+        dated,
+        (*factors.values(),),
+        sex,
+        sexes,
+        levels=levels,
     )

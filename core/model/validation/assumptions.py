@@ -9,6 +9,7 @@ from core.model.basics import MAX_YEARS, Floats
 from core.model.findings import Finding, Place, refuse_errors
 from core.model.language.numbers import MAX_RATE, BadNumber, list_items, parse_amount, parse_number
 from core.model.language.phrases import quoted
+from core.model.measurement import entered_noise
 from core.model.specification import Specification
 from core.model.states import Arrow, Kind, arrow_text
 
@@ -26,6 +27,7 @@ class AssumedNumbers:
     mortality_ratios: Mapping[str, float]
     misreading: Mapping[Arrow, float | None]  # None: estimated
     fixed_rates: Mapping[Arrow, float]
+    noise: float | None  # the standard deviation of a log reading, if it is entered
 
 
 def _fault(kind: str, field: str, message: object, arrow: Arrow | None = None, name: str = "") -> Finding:
@@ -41,6 +43,14 @@ def _cuts(text: str, findings: list[Finding]) -> Floats:
         findings.append(_fault("bad_periods", "periods", fault))
         return np.zeros(0)
     return np.array(sorted(cuts))
+
+
+def _noise(text: str, findings: list[Finding]) -> float | None:
+    try:
+        return entered_noise(text)
+    except BadNumber as fault:
+        findings.append(_fault("bad_noise", "noise", fault))
+        return None
 
 
 def _chance(text: str) -> float:
@@ -167,6 +177,7 @@ def _read(specification: Specification) -> tuple[AssumedNumbers, list[Finding]]:
         _mortality_ratios(specification, findings),
         _misreading(specification, findings),
         _fixed_rates(specification, findings),
+        _noise(specification.assumptions.noise or "", findings),
     )
     return numbers, [*findings, *_check_ties(specification, numbers.fixed_rates), *_check_phases(specification)]
 
