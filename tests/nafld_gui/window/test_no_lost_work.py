@@ -90,13 +90,14 @@ def test_the_previous_results_go_at_once_with_an_import_and_with_its_undoing(win
     ("name", "command", "target"),
     [("rates.csv", "&Export all tables…", ""), ("a.xlsx", "Export as one &workbook…", "a.xlsx")],
 )
-def test_no_export_replaces_the_imported_file(window, settle, preview, tmp_path, name, command, target):
+def test_no_export_replaces_the_imported_file(qtbot, window, settle, preview, tmp_path, name, command, target):
     preview(SAME_STATES, name).import_button.click()
     settle(window)
     choose(window, command)
     dialog = window.findChild(QFileDialog)
     dialog.fileSelected.emit(str(tmp_path / target))
     dialog.reject()
+    qtbot.waitUntil(lambda: bool(window.findChildren(QMessageBox)))
     (box,) = window.findChildren(QMessageBox)
     assert "from which the data were read" in box.text()
     assert [button.text() for button in box.buttons()] == ["OK"]
