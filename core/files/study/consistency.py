@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from itertools import pairwise
 
-from core.files.study.values import Value
+from core.files.study.damage import Entry
 from core.model.basics import MAX_FACTORS, MAX_REFITS, MAX_ROWS, MAX_SEED
 from core.model.data import CountTables, TextColumn, VisitList
 from core.model.editing.kept import MAX_KEPT, specification_of
@@ -19,17 +19,17 @@ def check_consistency(study: Study) -> None:
     model, arrows = study.model, frozenset(study.model.arrows)
     for name, least, most in (("refits", 1, MAX_REFITS), ("seed", 0, MAX_SEED)):
         if not least <= getattr(study, name) <= most:
-            raise _at(name).fault(f"is not a whole number from {least:,} to {most:,}")
+            raise Entry(name).fault(f"is not a whole number from {least:,} to {most:,}")
     for name in ("cohort", "costs", "quality"):
-        _at(name).among(getattr(study, name), model.index, "state")
-    _at("entered_rates").among(study.entered_rates, arrows, "arrow")
-    _at("entered_covariance").among((arrow for pair in study.entered_covariance for arrow in pair), arrows, "arrow")
+        Entry(name).among(getattr(study, name), model.index, "state")
+    Entry("entered_rates").among(study.entered_rates, arrows, "arrow")
+    Entry("entered_covariance").among((arrow for pair in study.entered_covariance for arrow in pair), arrows, "arrow")
     _check_specification(Specification(model, study.effects, study.assumptions), "")
-    if len(_at("kept").distinct(kept.name for kept in study.kept)) > MAX_KEPT:
-        raise _at("kept").fault(f"is over the limit of {MAX_KEPT} models")
+    if len(Entry("kept").distinct(kept.name for kept in study.kept)) > MAX_KEPT:
+        raise Entry("kept").fault(f"is over the limit of {MAX_KEPT} models")
     for number, kept in enumerate(study.kept, 1):
         if any(arrow_fault(model, arrow) for arrow in kept.arrows):
-            raise _at(f"kept[{number}].arrows").fault("has an arrow that these states do not allow")
+            raise Entry(f"kept[{number}].arrows").fault("has an arrow that these states do not allow")
         _check_specification(specification_of(study, kept), f"kept[{number}].")
     if isinstance(study.data, CountTables):
         _check_counts(study.data, model)
@@ -37,13 +37,9 @@ def check_consistency(study: Study) -> None:
         _check_visits(study.data, model)
 
 
-def _at(place: str) -> Value:
-    return Value(None, place)
-
-
 def _check_specification(specification: Specification, within: str) -> None:
-    def at(place: str) -> Value:
-        return _at(within + place)
+    def at(place: str) -> Entry:
+        return Entry(within + place)
 
     model, assumed = specification.model, specification.assumptions
     for number, effect in enumerate(specification.effects, 1):
@@ -66,11 +62,11 @@ def _check_specification(specification: Specification, within: str) -> None:
 
 
 def _check_counts(data: CountTables, model: Model) -> None:
-    arrows, columns = frozenset(model.arrows), frozenset(_at("data.group_columns").distinct(data.group_columns))
+    arrows, columns = frozenset(model.arrows), frozenset(Entry("data.group_columns").distinct(data.group_columns))
     if sum(len(table.cells) for table in data.tables) > MAX_ROWS:
-        raise _at("data").fault(f"is over the limit of {MAX_ROWS:,} counts")
+        raise Entry("data").fault(f"is over the limit of {MAX_ROWS:,} counts")
     for number, table in enumerate(data.tables, 1):
-        place = _at(f"data.tables[{number}]")
+        place = Entry(f"data.tables[{number}]")
         place.among((name for cell in table.cells for name in cell), model.index, "state")
         place.among(table.group, columns, "group column")
         place.among(table.start_rates, arrows, "arrow")
@@ -80,22 +76,22 @@ def _check_visits(data: VisitList, model: Model) -> None:
     rows = len(data.patient)
     for place, column in _columns(data, "data"):
         if len(column) != rows:
-            raise _at(place).fault(f"has {len(column):,} rows instead of {rows:,}")
-    _at("data.events").among(data.events, model.index, "state")
-    _at("data.exact").among(sorted(data.exact), model.index, "state")
+            raise Entry(place).fault(f"has {len(column):,} rows instead of {rows:,}")
+    Entry("data.events").among(data.events, model.index, "state")
+    Entry("data.exact").among(sorted(data.exact), model.index, "state")
     for label, states in data.unknown.items():
-        unknown = _at(f"data.unknown.{label[:40]}")
+        unknown = Entry(f"data.unknown.{label[:40]}")
         unknown.among(states, model.index, "state")
         if not states:
             raise unknown.fault("names no state")
     coding = data.state_coding
     if len(coding.bands) != (len(coding.cuts) + 1 if coding.cuts else 0) or list(coding.cuts) != sorted(coding.cuts):
-        raise _at("data.state_coding").fault("does not have rising cuts, with one band more than cuts")
-    _at("data.factors").distinct(column.name for column in data.factors)
+        raise Entry("data.state_coding").fault("does not have rising cuts, with one band more than cuts")
+    Entry("data.factors").distinct(column.name for column in data.factors)
     if max(data.left_out, default=-1) >= rows:
-        raise _at("data.left_out").fault("names a row past the end of the list")
+        raise Entry("data.left_out").fault("names a row past the end of the list")
     if len(data.file_rows) not in (0, rows):
-        raise _at("data.file_rows").fault(f"has {len(data.file_rows):,} rows instead of {rows:,}")
+        raise Entry("data.file_rows").fault(f"has {len(data.file_rows):,} rows instead of {rows:,}")
 
 
 def _columns(value: object, place: str) -> Iterator[tuple[str, TextColumn]]:

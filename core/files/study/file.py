@@ -8,10 +8,9 @@ from pathlib import Path
 
 from core.files.atomic import FilePath, write_atomically
 from core.files.permissions import Access
-from core.files.study.codec import codec_for
 from core.files.study.consistency import check_consistency
+from core.files.study.damage import Damage, unique_keys
 from core.files.study.migrations import VERSION, migrate
-from core.files.study.values import Damage, Value, unique_keys
 from core.model.basics import MAX_FILE_BYTES, MAX_ROWS, Progress, no_progress
 from core.model.data import CountTables
 from core.model.editing.states import with_model
@@ -31,7 +30,10 @@ def save_study(study: Study, path: FilePath, progress: Progress = no_progress, a
 
     `access` says who may read the file if it is a new one.
     """
-    content = codec_for(Study).write(_tidied(study), lambda: progress("Saving the study", None))
+    from core.files.study.codec import to_content  # cattrs is slow to load, and a run on a data file needs none
+
+    progress("Saving the study", None)
+    content = to_content(_tidied(study))
     content["data"] = content.pop("data")  # last, so that the settings can be read without scrolling past it
     try:
         _decode(content, "Checking the study", progress)
@@ -89,7 +91,10 @@ def _tidied(study: Study) -> Study:
 
 
 def _decode(content: dict[str, object], task: str, progress: Progress) -> Study:
-    study: Study = codec_for(Study).read(Value(content), lambda: progress(task, None))
+    from core.files.study.codec import from_content
+
+    progress(task, None)
+    study = from_content(content, Study)
     check_consistency(study)
     return study
 

@@ -7,8 +7,8 @@ from typing import get_args, get_origin, get_type_hints
 
 import pytest
 
-from core.files.study.codec import codec_for
-from core.files.study.values import Damage, Value
+from core.files.study.codec import from_content, to_content
+from core.files.study.damage import Damage
 from core.model.data import CountTables, TextColumn, VisitList
 from core.model.language.numbers import Unit
 from core.model.states import Arrow, Model
@@ -38,13 +38,13 @@ def unlike(default, annotation):
 
 
 def read(kind, content):
-    return codec_for(kind).read(Value(json.loads(json.dumps(content))), lambda: None)
+    return from_content(json.loads(json.dumps(content)), kind)
 
 
 @pytest.mark.parametrize("kind", [Study, CountTables, VisitList])
 def test_every_field_survives(kind):
     value = unlike(MISSING, kind)
-    assert read(kind, codec_for(kind).write(value, lambda: None)) == value
+    assert read(kind, to_content(value)) == value
 
 
 @dataclass(frozen=True)
@@ -66,12 +66,12 @@ def test_a_missing_field_takes_its_default():
 @pytest.mark.parametrize(
     ("dose", "words"),
     [
-        ({}, "dose lacks “name”"),
+        ({}, "dose.name is missing"),
         ({"name": "", "amounts": [1, True]}, "dose.amounts[2] is not a number"),
         ({"name": "", "amounts": [float("nan")]}, "dose.amounts[1] is not a number"),
-        ({"name": "", "amounts": [10**400]}, "dose.amounts[1] is not a number"),
-        ({"name": "", "units": {"A": {"B": "ells"}}}, "dose.units.A.B is “ells”, not one of"),
-        ({"name": "", "units": {"A": "days"}}, "dose.units.A is not an object"),
+        ({"name": "", "amounts": [10**400]}, "dose.amounts[1] is not"),
+        ({"name": "", "units": {"A": {"B": "ells"}}}, "dose.units['A']['B'] is “ells”, not one of"),
+        ({"name": "", "units": {"A": "days"}}, "dose.units['A'] is not"),
         ({"name": "", "colour": ""}, "dose has the unknown entry “colour”"),
     ],
 )

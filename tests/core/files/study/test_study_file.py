@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from core.files.study import codec
 from core.files.study import file as study_file
-from core.files.study import values as study_file_values
 from core.files.study.file import is_study_file, open_study, save_study
 from core.model.basics import Cancelled
 from core.model.data import TextColumn, VisitList
@@ -121,7 +121,7 @@ def test_a_file_saved_by_notepad_opens(path):
         ("counts", ["title"], 3, "title is not text"),
         ("counts", ["run"], "code", "unknown entry “run”"),
         ("counts", ["refits"], 10**6, "1 to 100,000"),
-        ("counts", ["method"], "magic", "not one of mle"),
+        ("counts", ["method"], "magic", "method is “magic”, not one of"),
         ("counts", ["states"], [{"name": f"{n}", "kind": "stage"} for n in range(31)], "limit of 30 states"),
         ("counts", ["states", 1, "name"], MILD, "twice"),
         ("counts", ["arrows", 0], [MILD, "F9"], "unknown state “F9”"),
@@ -145,7 +145,7 @@ def test_damage_is_named(path, form, keys, value, words):
 @pytest.mark.parametrize(
     ("data", "kind"),
     [
-        (b'{"format": "nafld-study", "version": 3, "hidden_states": []}', "newer_study"),
+        (b'{"format": "nafld-study", "version": 99, "hidden_states": []}', "newer_study"),
         (b"", "damaged_study"),
         (b'{"format": "nafld-study", "version": 1, "tit', "damaged_study"),
         (b'{"format": "nafld-study", "version": 1, "version": 1}', "damaged_study"),
@@ -165,7 +165,7 @@ def test_other_files_are_refused_and_left_untouched(path, data, kind):
     [
         (study_file, "MAX_FILE_BYTES", " MB"),
         (study_file, "MAX_ROWS", "4 rows"),
-        (study_file_values, "MAX_ROWS", "4 rows"),
+        (codec, "MAX_ROWS", "4 rows"),
     ],
 )
 def test_limits_are_named(path, monkeypatch, module, limit, words):

@@ -3,8 +3,7 @@ from dataclasses import replace
 import pytest
 
 from core.files.examples.forecast import example_forecast
-from core.files.study.codec import codec_for
-from core.files.study.values import Value
+from core.files.study.codec import from_content, to_content
 from core.model.editing.states import rename_state
 from core.model.language.numbers import BadNumber
 from core.model.planning.ranges import parse_cost, parse_multiplier, parse_weight
@@ -64,5 +63,4 @@ def test_the_inputs_follow_a_renamed_state_and_are_saved():
     assert study.scenarios[0].treated == ("Middle", "F3")
     assert study.entry_costs == {"Graft": "£85,000"}
     assert study.chances["Fat", "F1"].value == "5.5%"
-    codec = codec_for(Study)
-    assert codec.read(Value(codec.write(study, lambda: None)), lambda: None) == study
+    assert from_content(to_content(study), Study) == study
