@@ -4,13 +4,13 @@ from dataclasses import replace
 from importlib.resources import files
 
 from core.files.reading.cells.source import source_from_text
-from core.files.reading.visits.reader import read_visits
+from core.files.reading.reader import read
 from core.model.specification import Effect
 
 
 def example_register():
     """Age is an ordinary risk factor, held still."""
     text = (files("resources") / "examples" / "register.csv").read_text("utf-8")
-    study = read_visits(source_from_text(text, "register.csv"), {}).study
+    study = read(source_from_text(text, "register.csv"), {}).study
     effects = (Effect("Diabetes"), Effect("Age"))
     return replace(study, title="Example register", invented=True, effects=effects, compare="Diabetes")

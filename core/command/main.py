@@ -48,7 +48,7 @@ def _run(arguments: Namespace, write_report: ReportWriter) -> None:
     for finding in analysis.findings:
         message = (placed(finding) if finding.severity is Severity.ERROR else finding).for_scripts
         print(f"{'Note' if finding.severity is Severity.NOTE else 'Warning'}: {printable(message)}", file=sys.stderr)
-    print(f"{summary_text(analysis, reading)}\n\n{written}")
+    print(f"{summary_text(analysis, reading, updated=options.update is not None)}\n\n{written}")
 
 
 def main(arguments: Sequence[str], write_report: ReportWriter) -> int:

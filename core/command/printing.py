@@ -24,7 +24,7 @@ def _table_lines(table: Table) -> Iterator[str]:
     yield from shown.notes
 
 
-def _lines(analysis: Analysis, reading: Reading) -> Iterator[str]:
+def _lines(analysis: Analysis, reading: Reading, updated: bool) -> Iterator[str]:
     model = analysis.model
     yield f"{reading.description} (hypothetical data)" if analysis.study.invented else reading.description
     for guess in reading.guesses:
@@ -45,7 +45,9 @@ def _lines(analysis: Analysis, reading: Reading) -> Iterator[str]:
         yield analysis.sections[Topic.BURDEN].answer
     yield from (*analysis.scenario_answers.values(), *analysis.worth_answers.values())
     yield analysis.verdict.sentence
+    if updated:
+        yield from _table_lines(analysis.files["update"])
 
 
-def summary_text(analysis: Analysis, reading: Reading) -> str:
-    return "\n".join(map(printable, _lines(analysis, reading)))
+def summary_text(analysis: Analysis, reading: Reading, updated: bool) -> str:
+    return "\n".join(map(printable, _lines(analysis, reading, updated)))

@@ -99,11 +99,24 @@ class TextColumn:
         counts = np.bincount(self.codes, minlength=len(self.levels)).tolist()
         return {level: number for level, number in zip(self.levels, counts, strict=True) if level and number}
 
+    def compact(self) -> "TextColumn":
+        """The same column, without the levels that no row holds any more."""
+        used, codes = np.unique(self.codes, return_inverse=True)
+        return TextColumn(self.name, tuple(self.levels[code] for code in used.tolist()), codes.astype(np.int32))
+
     def with_value(self, row: int, value: str) -> "TextColumn":
         levels = self.levels if value in self.levels else (*self.levels, value)
         codes = self.codes.copy()
         codes[row] = levels.index(value)
         return TextColumn(self.name, levels, codes)
+
+
+@dataclass(frozen=True)
+class DroppedRows:
+    """The rows that one rule dropped, and no rule before it. Their stages were emptied; their dated events count."""
+
+    rule: str  # in words that identify nobody, since a report shows them
+    rows: frozenset[int]
 
 
 @dataclass(frozen=True)
@@ -123,6 +136,12 @@ class VisitList(CodedData):
     file_rows: tuple[int, ...] = ()  # each row's number in the imported file, for messages; empty: its position + 1
     state_coding: StateCoding = field(default_factory=StateCoding)
     births: TextColumn | None = None  # for ageing alone: they identify people, so they are never a risk factor
+    dropped: tuple[DroppedRows, ...] = ()  # by each of the recipe's rules for rows, in their order
+
+    @property
+    def dropped_rows(self) -> list[int]:
+        """The positions of the rows that any rule dropped."""
+        return [row for each in self.dropped for row in each.rows]
 
 
 Data = CountTables | VisitList

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from core.model.data import CountTables, Data
+from core.model.recipe.recipe import Recipe
 from core.model.specification import Assumptions, Effect, Specification
 from core.model.states import Arrow, Model
 
@@ -135,6 +136,7 @@ class Study:
     data: Data = field(default_factory=CountTables)
     title: str = "Untitled study"
     invented: bool = False
+    recipe: Recipe = field(default_factory=Recipe)  # how the data were imported; empty if they were typed
 
     follows_data: bool = False  # whether the defaults are chosen afresh when the data change
     chosen: frozenset[Choice] = frozenset()  # the settings that the user has chosen, which no default may change

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from core.model.study import Choice
+from core.model.study import Choice, Study
 from core.options.forms import BadValue, bad_option
 from core.options.topic import OptionTopic, declaration, flag
 from core.options.topics import (
@@ -52,7 +52,7 @@ class Options(
 ):
     def input_files(self) -> list[Path]:
         """Those beside the data file, which no result may replace."""
-        return [Path(path) for path in (self.patients, self.life_table) if path and os.path.isfile(path)]
+        return [Path(path) for path in (self.patients, self.life_table, self.update) if path and os.path.isfile(path)]
 
     def choices(self) -> list[Choice]:
         """The settings that these options give, which the program must therefore not choose."""
@@ -66,6 +66,16 @@ class Options(
             Choice.COHORT: self.at,
         }
         return [choice for choice, value in given.items() if value is not None]
+
+    def refuse_needless(self, study: Study, reads_file: bool) -> None:
+        """Raises a Refusal if one of the options that were given can have no effect on this study."""
+        for topic in TOPICS:
+            for field in fields(topic.options):
+                unmet = [
+                    need for need in (*topic.needs, *declaration(field).needs) if not need.is_met(study, reads_file)
+                ]
+                if unmet and getattr(self, field.name) is not None:
+                    raise bad_option(f"{flag(field.name)} {unmet[0].value}. Leave it out.")
 
     @classmethod
     def of(cls, given: Mapping[str, object]) -> "Options":

@@ -1,16 +1,18 @@
 """From a file and options to an analysis, for the command line and the Python API alike."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from core.files.reading.contract import Reading
+from core.files.reading.route import rechecked
 from core.model.basics import Progress, no_progress
 from core.model.defaults import after_edit, with_defaults
 from core.model.editing import examples
 from core.model.findings import Finding, Place, Refusal, Severity, refuse_errors
 from core.model.study import Intervals, Study
 from core.model.validation.checks import placed
-from core.options.loading import amended, load
+from core.options.loading import amended, load, load_update
 from core.options.options import TOPICS, Options
 from core.results.analyser import Analyser
 from core.results.analysis import Analysis
@@ -42,9 +44,19 @@ def _requests(study: Study, options: Options) -> list[Request]:
     return [Request.BOOTSTRAP_TEST] if options.bootstrap else []
 
 
-def _analysed(study: Study, options: Options, noticed: tuple[Finding, ...], progress: Progress) -> Analysis:
+def _applied(study: Study, options: Options) -> Study:
     for topic in TOPICS:
         study = after_edit(study, topic.apply(study, options))
+    options.refuse_needless(study, reads_file=True)  # the method, which some options need, is known only now
+    return study
+
+
+def _analysed(reading: Reading, options: Options, progress: Progress) -> Analysis:
+    assert reading.study is not None
+    study, noticed = _applied(reading.study, options), reading.findings
+    if reading.guesses:  # a file was read, and its faults were found before the options had their say
+        noticed = rechecked(reading, study, progress).findings
+        refuse_errors(noticed)
     analyser = Analyser()
     if options.misread_range:
         analyser.refit_over_misreading(study, progress)
@@ -63,22 +75,39 @@ def _analysed(study: Study, options: Options, noticed: tuple[Finding, ...], prog
     return replace(analysis, findings=tuple({finding.message: finding for finding in findings}.values()))
 
 
-def _analyse(
-    name: str, study: Study, reading: Reading, options: Options, progress: Progress
-) -> tuple[Analysis, Reading]:
+def _analyse(name: str, reading: Reading, options: Options, progress: Progress) -> Analysis:
     """What the reader noticed joins the analysis's findings. A refusal gains its place, and the data's name."""
     try:
-        return _analysed(study, options, reading.findings, progress), reading
+        return _analysed(reading, options, progress)
     except Refusal as refusal:
-        named = (
-            replace(f, message=f"{name}: {f.message}") if f.place.field in ("data", "count", "gap", "visit") else f
-            for f in map(placed, refusal.findings)
-        )
-        raise Refusal(*named) from None
+        raise Refusal(*(_named(finding, name) for finding in refusal.findings)) from None
+
+
+def _named(finding: Finding, name: str) -> Finding:
+    if finding.message.startswith(name):  # as the reader's own do
+        return finding
+    finding = placed(finding)
+    in_the_data = finding.place.field in ("data", "count", "gap", "visit")
+    return replace(finding, message=f"{name}: {finding.message}") if in_the_data else finding
 
 
 def analyse_file(path: Path, options: Options, progress: Progress = no_progress) -> tuple[Analysis, Reading]:
-    return _analyse(path.name, *load(path, options, progress), options, progress)
+    """The analysis of a data file or a saved study, and how it was read. Raises a Refusal."""
+    if options.update is not None:
+        return _analyse_update(path, Path(options.update), options, progress)
+    reading = load(path, options, progress)
+    return _analyse(path.name, reading, options, progress), reading
+
+
+def _analyse_update(path: Path, newer: Path, options: Options, progress: Progress) -> tuple[Analysis, Reading]:
+    from core.results.summary.update import before_and_after
+
+    earlier, reading = load_update(path, newer, options, progress)
+    after = _analyse(newer.name, reading, options, progress)
+    with suppress(Refusal):  # an option may name a column that only the newer file has
+        earlier = _applied(earlier, options)
+    table = before_and_after(earlier, after, progress)
+    return replace(after, unshown_tables=lambda: [*after.unshown_tables(), table]), reading
 
 
 def analyse_example(name: str, options: Options, progress: Progress = no_progress) -> tuple[Analysis, Reading]:
@@ -86,4 +115,5 @@ def analyse_example(name: str, options: Options, progress: Progress = no_progres
     if not options.plain and name not in ("paper", "published"):
         study = with_defaults(study)
     study = amended(study, options)
-    return _analyse(name, study, Reading(study, study.title, (), ()), options, progress)
+    reading = Reading(study, study.title, (), ())
+    return _analyse(name, reading, options, progress), reading

@@ -2,15 +2,37 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import Field, dataclass, field
+from enum import Enum
 from typing import Any, Generic, TypeVar, cast
 
-from core.files.reading.contract import Answers
+from core.model.data import CountTables, VisitList
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
+from core.model.recipe.recipe import Recipe
 from core.model.study import Study
 from core.options.forms import Form, bad_option
 
 T = TypeVar("T")
+
+
+class Need(Enum):
+    """What an option needs in order to have any effect. Each value ends the sentence that refuses it."""
+
+    FILE = "says how a data file is read, and these data have been read already"
+    DATA = "is for visits or count tables, and this study has only published chances"
+    VISITS = "is for a list of visits, and this study has none"
+    COUNTS = "is for count tables, and this study has none"
+    FIT = "is for rates that are fitted to data, not for entered rates, published chances or Attia's method"
+
+    def is_met(self, study: Study, reads_file: bool) -> bool:
+        met = {
+            Need.FILE: reads_file,
+            Need.DATA: not study.from_chances,
+            Need.VISITS: isinstance(study.data, VisitList),
+            Need.COUNTS: isinstance(study.data, CountTables) and not study.from_chances,
+            Need.FIT: study.method.is_fitted,
+        }
+        return met[self]
 
 
 @dataclass(frozen=True)
@@ -18,11 +40,15 @@ class Declaration:
     form: Form[Any]
     example: str
     help: str
+    needs: tuple[Need, ...]
 
 
-def option(form: Form[T], example: str, help: str) -> T | None:
-    """A field that is None unless the option is given. Its name is the API's keyword, and makes the flag."""
-    return cast("T | None", field(default=None, metadata={Declaration: Declaration(form, example, help)}))
+def option(form: Form[T], example: str, help: str, *needs: Need) -> T | None:
+    """A field that is None unless the option is given. Its name is the API's keyword, and makes the flag.
+
+    The option is refused for any study that does not meet its `needs`, and those of its topic.
+    """
+    return cast("T | None", field(default=None, metadata={Declaration: Declaration(form, example, help, needs)}))
 
 
 def declaration(of: Field[Any]) -> Declaration:
@@ -41,10 +67,11 @@ def _unchanged(study: Study, options: object) -> Study:
 class OptionTopic(Generic[T]):
     title: str  # in --help
     options: type[T]
-    answers: Callable[[T], Answers] = lambda options: {}  # for the reader of a data file
+    needs: tuple[Need, ...] = ()  # of all its options
+    recipe: Callable[[Recipe, T], Recipe] = lambda recipe, options: recipe  # adds what it says of reading a file
     columns: Callable[[T], Iterable[str]] = lambda options: ()  # that the reader must keep beside the visits
     factors: Callable[[T], Iterable[str]] = lambda options: ()  # that it makes, for other topics to name as columns
-    amend: Callable[[Study, T], Study] = _unchanged  # does for a saved study or an example what `answers` does
+    amend: Callable[[Study, T], Study] = _unchanged  # does for a saved study or an example what `recipe` does
     apply: Callable[[Study, T], Study] = _unchanged  # to every study, in the order of the topics
 
 

@@ -7,10 +7,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QToolButton, QWidget
 
 from core.model.data import StateCoding, VisitList
-from core.model.editing.labels import check_cuts, set_cuts
+from core.model.editing.labels import set_cuts
 from core.model.findings import Refusal
 from core.model.language.numbers import BadNumber, number_text, parse_number
 from core.model.recipe.labels import band_names
+from core.model.recipe.recoding import checked_bands
 from core.model.recipe.summaries import Histogram
 from core.model.study import Study
 from nafld_gui.coding.histogram import CutHistogram
@@ -35,7 +36,7 @@ def _recut(change: Callable[[list[float], Names], None]) -> Change:
             return study
         cuts, names = list(study.data.state_coding.cuts), _typed_names(study.data.state_coding)
         change(cuts, names)
-        check_cuts(cuts, None)
+        checked_bands(cuts)
         return set_cuts(study, cuts, [name or own for name, own in zip(names, band_names(cuts), strict=True)])
 
     return changed

@@ -5,12 +5,12 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from core.files.reading.labels.doubts import Reason
 from core.model.data import VisitList
 from core.model.editing import labels as state_edits
 from core.model.findings import Finding
 from core.model.language.phrases import quoted
 from core.model.living_kinds import set_living_kind
+from core.model.recipe.notes import CODE_LABEL, ENDING_LABEL, ODD_LABEL
 from core.model.recipe.summaries import LabelRole, LabelSummary
 from core.model.states import Kind, LivingKind, Model
 from core.model.study import Study
@@ -121,11 +121,11 @@ def _answers(study: Study, doubt: Finding) -> dict[str, str]:
     answers, model = {}, study.model
     if doubt.place.arrow and (meant := doubt.place.arrow[1]) in model.index:
         answers[_key(LabelRole.SAME_AS, meant)] = f"It is {quoted(shortened(meant, 20))}"
-    if doubt.kind == Reason.ONLY_ENDS and isinstance(study.data, VisitList):
+    if doubt.kind == ENDING_LABEL and isinstance(study.data, VisitList):
         answers[_key(LabelRole.ONE_OF)] = "Alive, stage not known"
-    if doubt.kind in (Reason.CODE, Reason.ODD):
+    if doubt.kind in (CODE_LABEL, ODD_LABEL):
         answers[_key(LabelRole.MISSING)] = "Not known"
-    if doubt.kind in (Reason.CODE, Reason.ONLY_ENDS):
+    if doubt.kind in (CODE_LABEL, ENDING_LABEL):
         answers[_key(LabelRole.STATE, Kind.DEATH)] = _KINDS[Kind.DEATH]
     if doubt.place.name in model.index:
         kind = model.kind(doubt.place.name)

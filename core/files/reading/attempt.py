@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from core.files.reading.answers import as_recipe
 from core.files.reading.cells.source import load_source, source_from_text
 from core.files.reading.contract import Answers, Reading, Source
-from core.files.reading.reader import read
+from core.files.reading.route import import_source
 from core.model.basics import Progress
 
 # Each answer here gives other cells, so the answers after it, and all the rest, no longer apply.
@@ -51,7 +52,7 @@ def attempt_import(origin: Path | str, answers: Answers, progress: Progress, las
         source = load_source(origin, answers, progress)
     else:
         source = source_from_text(origin, answers=answers)
-    return Attempt(origin, answers, source, read(source, answers, progress))
+    return Attempt(origin, answers, source, import_source(source, as_recipe(answers), progress))
 
 
 def is_about_model(key: str) -> bool:

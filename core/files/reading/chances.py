@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
 from core.files.reading.contract import Answers, Reading, Sheet, Source
 from core.files.reading.decisions import Decisions
 from core.files.reading.model_choice import check_size, choose_model, match_label
-from core.model.basics import MAX_STATES, Progress
+from core.model.basics import MAX_STATES
+from core.model.editing.states import arrow_fault
 from core.model.findings import Finding, Refusal, Severity
 from core.model.language.numbers import BadNumber, parse_number
 from core.model.language.phrases import counted, quoted
 from core.model.language.text import folded
-from core.model.states import Arrow, Kind, arrow_text, guess_kind
+from core.model.states import Arrow, Kind, Model, arrow_text, guess_kind
 from core.model.study import Chance, Method, Study
 from core.model.validation.checks import placed
 
@@ -264,8 +266,7 @@ def _study(table: _ChanceTable, decisions: Decisions) -> Study:
             f"The table has people leave {quoted(dead)}. Remove that chance; or swap from and to, if they are turned."
         )
         raise Refusal.of("arrow_from_death", message, "file")
-    answers = {"transitions": ",".join(map(":".join, moves)), **decisions.answers}
-    model = choose_model(names, left, answers)
+    model, moves = _model(names, moves, decisions)
     chances = {arrow: moves[arrow].chance if arrow in moves else Chance() for arrow in model.arrows}
     study = Study(model, method=Method.ENTERED, chances=chances)
     _report_bad_chances(study, moves, table.sheet.name, decisions)
@@ -284,7 +285,24 @@ def _report_bad_chances(study: Study, moves: dict[Arrow, _Entry], sheet: str, de
             decisions.report(finding.kind, placed(finding).message, sheet=sheet, row=row)
 
 
-def read_chance_table(source: Source, answers: Answers, progress: Progress) -> Reading:
+def _model(names: list[str], moves: dict[Arrow, _Entry], decisions: Decisions) -> tuple[Model, dict[Arrow, _Entry]]:
+    """The model, and the moves under its names. An update keeps the earlier states, but takes the table's arrows."""
+    if decisions.earlier is None:
+        decisions.states = {name: name for name in names}
+        meaning = replace(decisions.meaning, arrows=decisions.meaning.arrows or tuple(moves))
+        return choose_model(names, {source for source, _ in moves}, meaning), moves
+    from core.files.reading.labels.earlier import labels_as_earlier
+
+    model, into = labels_as_earlier(names, decisions.earlier, decisions)
+    renamed = {(into[source], into[target]): entry for (source, target), entry in moves.items()}
+    if len(renamed) < len(moves) or any(arrow_fault(model, arrow) for arrow in renamed):
+        message = "The table's moves do not fit the study's states one for one. Import it as a new study."
+        raise Refusal.of("bad_arrow", message, "file")
+    return Model(model.states, tuple(renamed)), renamed
+
+
+def read_chance_table(decisions: Decisions) -> Reading:
+    source, answers = decisions.source, decisions.answers
     tables = sorted(_tables(source, answers, asked=True), key=lambda table: not _surely_chances(table))
     if not tables:
         message = (
@@ -292,7 +310,7 @@ def read_chance_table(source: Source, answers: Answers, progress: Progress) -> R
             "if you have them; or name the rows and the columns of a matrix by their states."
         )
         raise Refusal(Finding("no_chances", message))
-    decisions, sheets = Decisions(source, answers, progress), {table.sheet.name: table.sheet.name for table in tables}
+    sheets = {table.sheet.name: table.sheet.name for table in tables}
     if len(sheets) > 1:
         decisions.choose("sheet", "Sheet", tables[0].sheet.name, sheets)
         decisions.remark("other_sheets", f"Only the sheet {quoted(tables[0].sheet.name)} is read.", guess="sheet")

@@ -65,6 +65,11 @@ def _corrected_counts(new: CountTables, old: CountTables, edited: CountTables) -
     return replace(new, tables=tuple(replace(table, cells=merged.cells) for table, merged in pairs))
 
 
+def depends_on_model(finding: Finding) -> bool:
+    """Whether other arrows or assumptions could settle it, as misreading does a move that no arrow allows."""
+    return finding.place.field in ("visit", "data", "count") or finding.kind in _ABOUT_THE_MODEL
+
+
 def findings_after_corrections(reading: Reading, corrected: Study, progress: Progress) -> tuple[Finding, ...]:
     """The reading's findings, with those that the corrections bear on brought up to date."""
     unanswered = {doubt.place.name for doubt in open_doubts(corrected)}
@@ -74,7 +79,7 @@ def findings_after_corrections(reading: Reading, corrected: Study, progress: Pro
         return (*map(placed, check_entered(corrected)), *(each for each in standing if each.kind not in _ABOUT_CHANCES))
     if isinstance(corrected.data, VisitList):
         audit = audit_visits(assumed.observed_model, corrected.data, progress)
-        about_file = (finding for finding in standing if finding.place.field not in ("visit", "data"))
+        about_file = (finding for finding in standing if not depends_on_model(finding))
         return (*unless_misread(audit.findings, assumed), *standing_notes(corrected, about_file))
     faults = check_counts(assumed.observed_model, corrected.data)
     impossible = [each for each in faults if each.kind == "impossible_move"]

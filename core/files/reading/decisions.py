@@ -3,13 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 
+from core.files.reading.answers import as_recipe
 from core.files.reading.contract import Answers, Guess, Source
 from core.model.basics import Progress
 from core.model.findings import ANSWER, Finding, Place, Refusal, Severity
 from core.model.language.phrases import counted, quoted, quotes
 from core.model.language.text import folded
+from core.model.recipe.recipe import Computed, Meaning, Recipe, RowRule
+from core.model.recipe.updating import earlier_answers, recipe_for_update
+from core.model.study import Study
 
 MOST_OF_A_KIND = 12  # a fault that recurs on every row is listed only this often
 SURPRISE = 7.0  # a pattern counts if chance would give it once in e⁷, about 1,000, clean files
@@ -20,8 +25,23 @@ _OWN_OPTIONS = {
 
 
 class Decisions:
-    def __init__(self, source: Source, answers: Answers, progress: Progress) -> None:
-        self.source, self.answers, self.progress = source, answers, progress
+    """What one reading works from, and what it has decided so far.
+
+    `earlier` is the study that the source is to update, if any. The answers in its recipe are then given again, and a
+    question is asked only where one of them no longer fits.
+    """
+
+    def __init__(
+        self, source: Source, recipe: Recipe | Answers, progress: Progress, earlier: Study | None = None
+    ) -> None:
+        self.source, self.progress, self.earlier = source, progress, earlier
+        self.recipe = recipe_for_update(earlier, as_recipe(recipe)) if earlier else as_recipe(recipe)
+        self.meaning = self.recipe.meaning
+        self.stage: Computed | None = None  # the computed column that serves as the state column, if one does
+        self.states: dict[str, str] = {}  # as Recipe.states
+        self._recalled = earlier_answers(earlier) if earlier else {}
+        self.answers: Answers = {**self._recalled, **self.recipe.answers}
+        self._remembered: dict[str, str] = {}
         self.guesses: dict[str, Guess] = {}
         self._findings: list[Finding] = []
         self._times: Counter[tuple[str, Severity]] = Counter()
@@ -50,6 +70,19 @@ class Decisions:
         """An answer that the file itself gives, unless the user has given another."""
         self.answers = {key: value, **self.answers}
 
+    def remember(self, key: str, value: str) -> None:
+        """A choice of the reader's own that a newer file must be read with too."""
+        self._remembered[key] = value
+
+    def add_rule(self, rule: RowRule) -> None:
+        """A rule for rows that follows from an answer. It is applied and saved as the user's own rules are."""
+        self.recipe = replace(self.recipe, rules=tuple(dict.fromkeys((*self.recipe.rules, rule))))
+
+    def final_recipe(self) -> Recipe:
+        """The recipe that the study keeps: the one that was given, with the columns that the reader chose."""
+        answers = {**self._recalled, **self._remembered, **self.recipe.answers}
+        return replace(self.recipe, answers=answers, meaning=Meaning(), states=self.states)
+
     def choose(
         self,
         key: str,
@@ -74,7 +107,12 @@ class Decisions:
             if guess is None and asked_afresh:
                 self.remark(ANSWER, f"The file left this open: {label}. The answer was {quoted(options[value])}.")
             return value
-        if answer is not None:
+        if answer is not None and key not in self.recipe.answers and key in self._recalled:
+            question = (
+                f"The earlier file had {quoted(answer)} as “{label}”, but this one does not. What takes its place?"
+            )
+            command_line = answer_option(key, "NAME")
+        elif answer is not None:
             raise no_such_option(answer, f"a choice for “{label}”", list(options), key)
         command_line = command_line or " or ".join(answer_option(key, each) for each in islice(options, _MOST_SHOWN))
         kind = f"ask_{key.partition(':')[0]}"
@@ -97,7 +135,28 @@ class Decisions:
     ) -> str:
         """A column's name. One with no `question` may be left unchosen, which gives ""."""
         options = ({} if question else {"": "None"}) | {name: name for name in names}
-        return self.choose(key, label, guess if question else guess or "", options, question, command_line)
+        name = self.choose(key, label, guess if question else guess or "", options, question, command_line)
+        if name:
+            self.remember(key, name)
+        return name
+
+    def needed_column(self, name: str, names: Sequence[str], purpose: str) -> str:
+        """The column that the recipe calls `name`. `purpose` follows "for" in a message: "the rule ALT ≤ 200".
+
+        If a newer file has no such column, the user is asked which one takes its place.
+        """
+        if found := find_option(name, names):
+            return found
+        if self.earlier is None:
+            message = f"There is no column {quoted(name)} for {purpose}. Choose from {quotes(names, 60)}."
+            raise Refusal.of("no_such_column", message, "file")
+        key = f"column:{name}"
+        question = (
+            f"This file has no column {quoted(name)}, which the study uses for {purpose}. If it has been renamed, "
+            "choose it. If not, export the file again with that column."
+        )
+        options = {each: each for each in names}
+        return self.choose(key, f"In place of {name}", None, options, question, answer_option(key, "COLUMN"))
 
     def agree(self, key: str, label: str, guess: bool, yes: str, no: str) -> bool:
         return self.choose(key, label, "yes" if guess else "no", {"yes": yes, "no": no}) == "yes"

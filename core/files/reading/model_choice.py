@@ -3,21 +3,24 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-from core.files.reading.contract import Answers
 from core.model.basics import MAX_STATES
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
+from core.model.recipe.recipe import Meaning
 from core.model.states import Arrow, Kind, Model, guess_kind, propose_model
 
 
-def choose_model(names: Iterable[str], starting: Collection[str], answers: Answers) -> Model:
-    """Applies the answers about kinds and arrows to the model that `propose_model` gives."""
+def choose_model(names: Iterable[str], starting: Collection[str], meaning: Meaning) -> Model:
+    """The model that the names suggest, with the kinds and the arrows that the user has given.
+
+    `starting` holds the states in which somebody starts a gap between visits.
+    """
     names = list(names)
     check_size(names)
     guessed = propose_model(names, starting)
-    chosen = _chosen_kinds(guessed, answers)
-    arrows = parse_arrows(answers["transitions"], guessed.names) if answers.get("transitions", "").strip() else None
+    chosen = _chosen_kinds(guessed, meaning)
+    arrows = find_arrows(meaning.arrows, guessed.names) or None
 
     kinds = {state.name: state.kind for state in guessed.states} | chosen
     for source, target in arrows or ():
@@ -45,7 +48,12 @@ def find_label(text: str, names: Collection[str]) -> str:
 
 def parse_labels(text: str, names: Collection[str], between: str = ",") -> list[str]:
     """The states in a list such as `3,4`. A label may itself hold the character `between`."""
-    pieces, labels, start = text.split(between), [], 0
+    return find_labels(text.split(between), names, between)
+
+
+def find_labels(pieces: Sequence[str], names: Collection[str], between: str = ",") -> list[str]:
+    """The states that these items of a list name. A label that holds the mark `between` came as several items."""
+    labels, start = [], 0
     while start < len(pieces):
         end = next(
             (
@@ -59,6 +67,19 @@ def parse_labels(text: str, names: Collection[str], between: str = ",") -> list[
             labels.append(find_label(label, names))
         start = end
     return labels
+
+
+def find_arrows(written: Sequence[Arrow], names: Collection[str]) -> list[Arrow]:
+    """The arrows between the states that these pairs name."""
+    arrows: list[Arrow] = []
+    for first, second in written:
+        source, target = match_label(first, names), match_label(second, names)
+        if source is None or target is None:
+            # Either this is a mistake, or the list was split at a comma or a colon inside a label.
+            return parse_arrows(",".join(":".join(filter(None, pair)) for pair in written), names)
+        _check_arrow((source, target), arrows)
+        arrows.append((source, target))
+    return arrows
 
 
 def parse_arrows(text: str, names: Collection[str], between: str = ",") -> list[Arrow]:
@@ -98,18 +119,13 @@ def check_size(names: Sequence[str]) -> None:
         )
 
 
-def _chosen_kinds(guessed: Model, answers: Answers) -> dict[str, Kind]:
-    ordered = parse_labels(answers.get("order", ""), guessed.names)
+def _chosen_kinds(guessed: Model, meaning: Meaning) -> dict[str, Kind]:
+    ordered = find_labels(meaning.order, guessed.names)
     kinds = {name: Kind.STAGE for name in ordered if guess_kind(name) is Kind.STAGE}
-    if "deaths" in answers:
+    if meaning.deaths is not None:
         kinds |= dict.fromkeys(guessed.of_kind(Kind.DEATH), Kind.STAGE)
-        kinds |= dict.fromkeys(parse_labels(answers["deaths"], guessed.names), Kind.DEATH)
-    for key, value in answers.items():
-        if key.startswith("kind:"):
-            if folded(value) not in tuple(Kind):
-                raise Refusal.of("bad_kind", f"{quoted(value)} is not a kind of state. Choose stage, death or end.")
-            kinds[find_label(key.removeprefix("kind:"), guessed.names)] = Kind(folded(value))
-    return kinds
+        kinds |= dict.fromkeys(find_labels(meaning.deaths, guessed.names), Kind.DEATH)
+    return kinds | {find_label(name, guessed.names): kind for name, kind in meaning.kinds.items()}
 
 
 def match_label(text: str, names: Collection[str]) -> str | None:

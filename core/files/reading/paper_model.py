@@ -1,6 +1,7 @@
 """States 1 to 4, with nobody starting in 3 or 4, are the paper's model: but they may as well be stages of fibrosis."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 from core.files.reading.decisions import Decisions
 from core.files.reading.headings import calls_stages
@@ -18,10 +19,10 @@ def prefer_stages(
     if not heading or sorted(map(state_key, labels)) != ["1", "2", "3", "4"]:
         return
     deaths = propose_model(labels, starting).of_kind(Kind.DEATH)
-    if not deaths or "deaths" in decisions.answers or decisions.answers.get("exact"):
+    if not deaths or decisions.meaning.deaths is not None or decisions.meaning.exact or decisions.earlier:
         return
-    decisions.assume("deaths", "")
-    if not any(f"kind:{name}" in decisions.answers for name in deaths):
+    decisions.meaning = replace(decisions.meaning, deaths=())
+    if not any(name in decisions.meaning.kinds for name in deaths):
         message = (
             f"Nobody starts in {' or '.join(map(quoted, deaths))}. They are read as stages, as {quoted(heading)} calls "
             "them. If they are deaths, as in the paper's model, say so."

@@ -10,20 +10,16 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-import numpy as np
-
 from core.model.arrows import arrows_by_kind, arrows_follow_kinds
 from core.model.basics import MAX_STATES
-from core.model.data import CountTables, StateCoding, TextColumn, VisitList
+from core.model.data import CountTables, StateCoding, VisitList
 from core.model.editing.states import MIN_STATES, add_state, checked_name, remove_state, rename_state, with_model
 from core.model.findings import Refusal
-from core.model.language.numbers import BadNumber, parse_count
 from core.model.language.phrases import quoted, quotes
 from core.model.language.stage_names import order_stages
-from core.model.language.text import folded
 from core.model.recipe.labels import band_names, bands_of, meanings
 from core.model.recipe.notes import answered
-from core.model.recipe.times import Clock
+from core.model.recipe.recoding import checked_bands, merged_visits
 from core.model.states import Arrow, Kind, Model, State, guess_kind, propose_arrows
 from core.model.study import Study
 
@@ -98,7 +94,7 @@ def merge_states(study: Study, states: Sequence[str], name: str) -> Study:
     into = dict.fromkeys(states, kept)
     data = answered(study, *states).data
     if isinstance(data, VisitList):
-        data = _merged_visits(data, into)
+        data = merged_visits(data, into)
     remaining = [state for state in study.model.states if into.get(state.name, state.name) == state.name]
     arrows = [(into.get(source, source), into.get(target, target)) for source, target in study.model.arrows]
     return rename_state(_with_states(replace(study, data=data), remaining, arrows, into), kept, name)
@@ -106,7 +102,7 @@ def merge_states(study: Study, states: Sequence[str], name: str) -> Study:
 
 def set_cuts(study: Study, cuts: Sequence[float], names: Sequence[str] | None = None) -> Study:
     """The state column holds a measurement. With no `names`, those typed before stay if there are as many bands."""
-    check_cuts(cuts, names)
+    checked_bands(cuts, names)
     old = _visits(study).state_coding
     if names is None:
         typed = len(old.cuts) == len(cuts) and old.bands != band_names(old.cuts)
@@ -176,66 +172,6 @@ def _arrows_of_new_bands(model: Model, old: StateCoding, new: StateCoding) -> li
                 arrows.append((source, band))
     arrows += [arrow for arrow in model.arrows if not set(arrow) & set(old.bands)]
     return [(source, target) for source, target in arrows if source != target]
-
-
-def check_cuts(cuts: Sequence[float], names: Sequence[str] | None) -> None:
-    if not cuts or not all(map(math.isfinite, cuts)) or any(low >= high for low, high in pairwise(cuts)):
-        raise _refusal("bad_cuts", "Give one or more cuts, each greater than the one before, such as 8 and 12.")
-    if names is not None and len(names) != len(cuts) + 1:
-        message = f"The cuts make {len(cuts) + 1} bands. Give each a name, the lowest first."
-        raise _refusal("bad_cuts", message)
-    for name in names or ():
-        if not name.strip() or any(other != name and folded(other) == folded(name) for other in names or ()):
-            raise _refusal("bad_cuts", "Give each band a name of its own.")
-
-
-def merged_tables(data: CountTables, into: Mapping[str, str]) -> CountTables:
-    """`into` gives some labels' states; "" leaves a label's counts out."""
-    tables = []
-    for table in data.tables:
-        cells: dict[Arrow, str] = {}
-        for (source, target), text in table.cells.items():
-            cell = into.get(source, source), into.get(target, target)
-            try:
-                if all(cell):
-                    cells[cell] = str(parse_count(cells[cell]) + parse_count(text)) if cell in cells else text
-            except BadNumber as fault:
-                raise _refusal("bad_count", f"The counts cannot be added up: {fault}") from None
-        tables.append(replace(table, cells=cells))
-    return replace(data, tables=tuple(tables))
-
-
-def merged_events(visits: VisitList, into: Mapping[str, str]) -> dict[str, TextColumn]:
-    """Where two dated states become one, each patient has the earlier of their times."""
-    events: dict[str, TextColumn] = {}
-    for name, column in visits.events.items():
-        if (state := into.get(name, name)) in events:
-            first, clock, patient = events[state], Clock(visits.unit), visits.patient.codes
-            earliest = np.full((2, len(visits.patient.levels)), np.inf)
-            for times, each in zip(earliest, (first, column), strict=True):
-                np.fmin.at(times, patient, clock.times(each))
-            second = (earliest[1] < earliest[0])[patient]
-            both = TextColumn.of(first.name, (*first.levels, *column.levels))
-            column = both.take(np.where(second, column.codes + len(first.levels), first.codes))
-        events[state] = column
-    return events
-
-
-def _merged_visits(visits: VisitList, into: Mapping[str, str]) -> VisitList:
-    coding = visits.state_coding
-    labels = zip(visits.state.levels, meanings(visits), bands_of(visits), strict=True)
-    same_as = {label: into[state] for label, state, band in labels if state in into and band is None}
-    same_as |= {label: into.get(state, state) for label, state in coding.same_as.items()}
-    among_visits = set(meanings(visits))
-    dated = [name in visits.exact for name in into if name in among_visits]
-    return replace(
-        visits,
-        state_coding=StateCoding(same_as, coding.cuts, tuple(into.get(band, band) for band in coding.bands)),
-        events=merged_events(visits, into),
-        # A new spelling of a dated death is dated too.
-        exact=visits.exact | set(into.values()) if any(dated) else visits.exact,
-        unknown={k: tuple(dict.fromkeys(into.get(s, s) for s in states)) for k, states in visits.unknown.items()},
-    )
 
 
 def _refusal(kind: str, message: str) -> Refusal:

@@ -14,6 +14,7 @@ from typing import TypeVar
 from core.model.data import CountTables, Data, StateCoding, VisitList
 from core.model.findings import Refusal
 from core.model.language.numbers import BadNumber, number_text, parse_count, parse_number
+from core.model.recipe.recipe import Recipe
 from core.model.specification import Assumptions, Effect
 from core.model.states import Arrow, Kind, Model
 from core.model.study import Chance, KeptModel, Pin, Scenario, Study
@@ -125,6 +126,7 @@ def _followed(study: Study, change: StateChange) -> Study:
         study,
         model=change.after,
         data=_data(study.data, change),
+        recipe=_recipe(study.recipe, change),
         entered_rates=change.by_arrow(study.entered_rates, _add_numbers),
         entered_covariance=_covariance(study, change),
         chances=change.by_arrow(study.chances, _add_chances),
@@ -140,6 +142,11 @@ def _followed(study: Study, change: StateChange) -> Study:
         population=replace(study.population, new_cases=new_cases),
         trial=replace(study.trial, stages=None if study.trial.stages is None else change.states(study.trial.stages)),
     )
+
+
+def _recipe(recipe: Recipe, change: StateChange) -> Recipe:
+    """In a newer file, the label of a state that has gone means "not known"."""
+    return replace(recipe, states={label: change.names.get(state, "") for label, state in recipe.states.items()})
 
 
 def _data(data: Data, change: StateChange) -> Data:

@@ -43,7 +43,10 @@ def rename_state(study: Study, old: str, new: str) -> Study:
     model = Model(states, tuple((names[source], names[target]) for source, target in study.model.arrows))
     data = answered(study, old).data
     if isinstance(data, VisitList):
-        data = _relabelled(data, old, new)
+        relabelled = _relabelled(data, old, new)
+        if relabelled.state != data.state:  # a newer file will still have the old label
+            study = replace(study, recipe=replace(study.recipe, renames=(*study.recipe.renames, (old, new))))
+        data = relabelled
     return follow(replace(study, data=data), StateChange(study.model, model, names))
 
 

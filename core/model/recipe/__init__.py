@@ -1,1 +1,1 @@
-"""What the values in the data mean: which state each label is, and how each risk factor is read."""
+"""How a file becomes a study: the Recipe, and what it says that the labels, the rows and the columns mean."""

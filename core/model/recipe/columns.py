@@ -1,5 +1,6 @@
 """A risk factor's column as its coding reads it, and the subgroup of patients that is kept."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -67,11 +68,11 @@ def coded_column(data: Data, name: str) -> CodedColumn:
     return CodedColumn(name, column.levels, column.codes, coding, column.codes, data.file_rows)
 
 
-def _in_time_order(visits: VisitList) -> tuple[Ints, Bools]:
+def _in_time_order(visits: VisitList, skipped: Iterable[int] = ()) -> tuple[Ints, Bools]:
     """The rows that have a time and are not left out, by patient and time; and which of them are a patient's first."""
     times = Clock(visits.unit).times(visits.time)
     usable = ~np.isnan(times) & filled(visits.patient)
-    usable[list(visits.left_out)] = False
+    usable[[*visits.left_out, *skipped]] = False
     rows = np.flatnonzero(usable)
     rows = rows[np.lexsort((times[rows], visits.patient.codes[rows]))]
     return rows, np.diff(visits.patient.codes[rows], prepend=-1) != 0
@@ -93,7 +94,7 @@ def in_subgroup(data: Data) -> Bools:
         kept &= levels_among(column.levels, values)[column.codes]
     if isinstance(data, CountTables) or not data.only:
         return kept
-    rows, first = _in_time_order(data)
+    rows, first = _in_time_order(data, data.dropped_rows)
     # A patient with no usable time is kept, so that the fault is reported.
     patients = np.ones(len(data.patient.levels), dtype=bool)
     patients[data.patient.codes[rows[first]]] = kept[rows[first]]

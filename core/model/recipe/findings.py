@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from core.model.data import CountTables, FactorCoding, VisitList, factor_names
 from core.model.findings import ANSWER, Finding, Place, Severity
 from core.model.language.numbers import number_text
-from core.model.language.phrases import quoted, quotes
+from core.model.language.phrases import counted, quoted, quotes
 from core.model.living_kinds import living_kind_notes
 from core.model.recipe.columns import coded_column
 from core.model.recipe.factor_doubts import factor_doubts
@@ -38,6 +38,10 @@ def data_findings(study: Study) -> tuple[Finding, ...]:
     when = "" if isinstance(data, CountTables) else " at their first visit"
     for name, levels in data.only.items():
         answers.append(f"Only the {whose} whose {name} is {' or '.join(map(quoted, levels))}{when} are used.")
+    for dropped in data.dropped if isinstance(data, VisitList) else ():
+        answers.append(
+            f"Only the visits with {dropped.rule} are used, which drops {counted(len(dropped.rows), 'row')}."
+        )
     doubt = study.assumptions.mortality.table.doubt if study.assumptions.mortality else ""
     return (
         *([Finding("life_table_band", doubt, Severity.WARNING, Place("life_table"))] if doubt else ()),

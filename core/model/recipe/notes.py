@@ -11,6 +11,9 @@ LABEL = "label"
 with the state column's name, about its cuts.
 """
 
+# The kinds of doubt about a label for which the window offers answers of their own.
+CODE_LABEL, ENDING_LABEL, ODD_LABEL = "code_label", "ending_label", "odd_label"
+
 # The kinds of notes about a file that a later correction can settle.
 ALIKE_PATIENTS, UNDATED_DEATH, EVERYBODY_ENDS = "alike_patients", "undated_death", "everybody_ends"
 PATIENTS_NOT_LISTED, MANY_STAGES = "patients_not_listed", "many_stages"

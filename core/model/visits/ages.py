@@ -227,3 +227,27 @@ def _by_age(patients: FittedPatients, column: TextColumn, ages: Floats, years: F
         ),
     )
     return holders, born
+
+
+def ages_at_visits(visits: VisitList, column: TextColumn) -> Floats:
+    """Each row's age in years, from the dates of birth or from a column of ages; NaN where it cannot be told.
+
+    A patient's birth, or an age that was taken once and copied down, serves for all their rows. Unlike the ages that a
+    fit uses, these are not checked against one another.
+    """
+    clock, patient = Clock(visits.unit), visits.patient.codes
+    years = clock.times(visits.time) / clock.per_year
+    is_birth = column is visits.births
+    ages = ages_from_births(visits, column) if is_birth else numbers_in(column.levels)[column.codes]
+    ages = np.where((ages >= 0) & (ages <= LONGEST_LIFE), ages, np.nan)
+
+    def by_patient(extreme: np.ufunc, values: Floats) -> Floats:
+        found = np.full(len(visits.patient.levels), np.nan)
+        extreme.at(found, patient, values)
+        return found[patient]
+
+    first_age, first_time = by_patient(np.fmin, ages), by_patient(np.fmin, np.where(np.isnan(ages), np.nan, years))
+    varies = by_patient(np.fmax, ages) > first_age
+    if not is_birth and not varies.any():
+        first_time = by_patient(np.fmin, years)
+    return np.where(varies & ~np.isnan(ages), ages, first_age + years - first_time)

@@ -22,15 +22,16 @@ class Fate(IntEnum):
     USED = 0
     SET_ASIDE = 1
     NO_STAGE = 2
-    REPEAT = 3
-    REPEATED_END = 4
-    AFTER_END = 5
-    BEFORE_KNOWN = 6
-    STARTS_AT_END = 7
-    SEEN_ONCE = 8
-    OUTSIDE_SUBGROUP = 9
-    NO_FACTOR = 10  # found by a fit, not by the audit
-    ERROR = 11
+    BY_RULE = 3
+    REPEAT = 4
+    REPEATED_END = 5
+    AFTER_END = 6
+    BEFORE_KNOWN = 7
+    STARTS_AT_END = 8
+    SEEN_ONCE = 9
+    OUTSIDE_SUBGROUP = 10
+    NO_FACTOR = 11  # found by a fit, not by the audit
+    ERROR = 12
 
     @property
     def reason(self) -> str:
@@ -42,6 +43,7 @@ _REASONS = {
     Fate.USED: "used",
     Fate.SET_ASIDE: "left out by hand",
     Fate.NO_STAGE: "no stage",
+    Fate.BY_RULE: "dropped by a rule",
     Fate.REPEAT: "repeat of another row",
     Fate.REPEATED_END: "end state already recorded",
     Fate.AFTER_END: "after the end of follow-up",
@@ -149,6 +151,7 @@ class Ledger:
         self.model, self.visits, self.progress = model, visits, progress
         self.clock, self.labels = Clock(visits.unit), Labels(model, visits)
         self.fates = np.zeros(len(visits.patient), dtype=np.uint8)
+        self.fates[visits.dropped_rows] = Fate.BY_RULE
         self.fates[~in_subgroup(visits)] = Fate.OUTSIDE_SUBGROUP
         self.fates[np.fromiter(visits.left_out, dtype=np.intp)] = Fate.SET_ASIDE
         self.faults: list[Fault] = []

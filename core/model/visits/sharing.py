@@ -7,6 +7,7 @@ import numpy as np
 
 from core.model.data import TextColumn, VisitList
 from core.model.language.numbers import number_text
+from core.model.recipe.recipe import Recipe
 from core.model.recipe.times import Clock
 from core.model.specification import AGE, SEX
 from core.model.study import KeptModel, Study
@@ -43,6 +44,7 @@ def shareable(study: Study) -> Study:
     return replace(
         study,
         data=without_identifiers(visits),
+        recipe=Recipe(),  # its answers and rules may quote IDs, free text or a path
         person={name: value for name, value in study.person.items() if name in used | timed},
         compare="" if study.compare in unused - timed else study.compare,
     )

@@ -5,27 +5,29 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from core.files.reading.contract import Answers
 from core.files.reading.decisions import find_option
 from core.files.reading.life_table import load_life_table
 from core.files.reading.model_choice import find_label
 from core.model.data import VisitList, factor_names
 from core.model.findings import Refusal
 from core.model.life_tables import default_background, national_life_table
+from core.model.recipe.recipe import Recipe
 from core.model.specification import AGE, PERIOD, SEX, LifeTable, Mortality
 from core.model.study import Study
 from core.model.visits.ages import age_columns
 from core.model.visits.sexes import sex_column
 from core.options.forms import ASSIGNMENTS, LIST, TEXT, Items, bad_option
-from core.options.topic import OptionTopic, find_column, flag, option
+from core.options.topic import Need, OptionTopic, find_column, flag, option
 
 _FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 
 
 @dataclass(frozen=True, kw_only=True)
 class AgeingOptions:
-    age: str | None = option(TEXT, "COLUMN", "people age: the column of ages in years, or of dates of birth")
-    periods: Items | None = option(LIST, "5,10", "cuts, in years since the first visit, that make the factor period")
+    age: str | None = option(TEXT, "COLUMN", "people age: the column of ages in years, or of dates of birth", Need.FIT)
+    periods: Items | None = option(
+        LIST, "5,10", "cuts, in years since the first visit, that make the factor period", Need.FIT, Need.VISITS
+    )
     life_table: str | None = option(TEXT, "COUNTRY|FILE", "the life table that one death follows")
     background: str | None = option(
         TEXT, "Death", "that death; by default the one that is not from the liver, else a new Other death"
@@ -37,8 +39,8 @@ class AgeingOptions:
     )
 
 
-def _answers(options: AgeingOptions) -> Answers:
-    return {"age": options.age} if options.age else {}
+def _recipe(recipe: Recipe, options: AgeingOptions) -> Recipe:
+    return replace(recipe, answers={**recipe.answers, "age": options.age}) if options.age else recipe
 
 
 def _columns(options: AgeingOptions) -> list[str]:
@@ -109,5 +111,5 @@ def _with_ageing(study: Study, options: AgeingOptions) -> Study:
 
 
 TOPIC = OptionTopic(
-    "ageing and life tables", AgeingOptions, answers=_answers, columns=_columns, factors=_factors, apply=_with_ageing
+    "ageing and life tables", AgeingOptions, recipe=_recipe, columns=_columns, factors=_factors, apply=_with_ageing
 )

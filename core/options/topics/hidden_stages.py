@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from core.files.reading.contract import Answers
-from core.files.reading.misreading import MISREAD, parse_misreading
 from core.files.reading.model_choice import parse_arrows, parse_labels
 from core.model.editing.assumptions import joined_ties
 from core.model.study import Study
 from core.options.forms import ARROWS, ASSIGNMENTS, REPEATED, SWITCH, Form, Items, bad_option
-from core.options.topic import OptionTopic, flag, option
+from core.options.misreading import parse_misreading
+from core.options.topic import Need, OptionTopic, flag, option
 
 
 def _chances(value: object) -> Items:
@@ -51,15 +50,11 @@ class HiddenStageOptions:
     phases: Items | None = option(REPEATED, "F3", "the stay in this stage has an early and a late phase")
 
 
-def _answers(options: HiddenStageOptions) -> Answers:
-    return {MISREAD: ",".join(options.misread)} if options.misread else {}
-
-
 def _applied(study: Study, options: HiddenStageOptions) -> Study:
     """Each option replaces what a saved study has of its kind, and an empty one switches that off."""
     assumed, names = study.assumptions, study.model.names
     if options.misread is not None:
-        assumed = replace(assumed, misreading=parse_misreading(",".join(options.misread), study))
+        assumed = replace(assumed, misreading=parse_misreading(options.misread, study))
     for name in ("true_start", "misread_range"):
         if getattr(options, name) and not assumed.misreading:
             raise bad_option(f"{flag(name)} is about misread stages. Add --misread, or leave it out.")
@@ -78,5 +73,5 @@ def _applied(study: Study, options: HiddenStageOptions) -> Study:
 
 
 TOPIC = OptionTopic(
-    "misread stages, shared and fixed rates, and phases", HiddenStageOptions, answers=_answers, apply=_applied
+    "misread stages, shared and fixed rates, and phases", HiddenStageOptions, needs=(Need.FIT,), apply=_applied
 )

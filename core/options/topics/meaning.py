@@ -1,42 +1,51 @@
 """Options that say what the data's values mean: the States step and the Risk factors step of the window."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from core.files.reading.contract import Answers
-from core.files.reading.labels.recoding import STATE_COLUMN, merged_labels, missing_labels, parse_cuts
-from core.files.reading.model_choice import parse_labels
+from core.files.reading.answers import parse_cuts
+from core.files.reading.labels.recoding import merged_labels, missing_labels
+from core.files.reading.model_choice import find_labels
 from core.model.data import VisitList, factor_names
 from core.model.editing import labels as state_edits
 from core.model.language.text import folded
 from core.model.recipe import factor_edits
+from core.model.recipe.recipe import STATE_COLUMN, Meaning, Recipe
 from core.model.states import Kind
 from core.model.study import Study
 from core.options.forms import GATHERED, LIST, REPEATED, Items, bad_option, named_lists
-from core.options.topic import OptionTopic, find_column, option
+from core.options.topic import Need, OptionTopic, find_column, option
 
 
 @dataclass(frozen=True, kw_only=True)
 class MeaningOptions:
     order: Items | None = option(LIST, "Low,Middle,High", "the stages, mildest first")
     merge: Mapping[str, Items] | None = option(named_lists("+"), "Advanced=F3+F4", "treat these labels as one state")
-    cut: Items | None = option(LIST, "8,12", "the state is a measurement; a value at a cut is in the higher stage")
-    cut_names: Items | None = option(LIST, "Low,Middle,High", "the names of the stages that the cuts make")
+    cut: Items | None = option(
+        LIST, "8,12", "the state is a measurement; a value at a cut is in the higher stage", Need.VISITS
+    )
+    cut_names: Items | None = option(LIST, "Low,Middle,High", "the names of the stages that the cuts make", Need.VISITS)
     missing: Mapping[str, Items] | None = option(GATHERED, "BMI=999", "this value of that column means “not known”")
     category: Items | None = option(REPEATED, "COLUMN", "this column of numbers holds groups")
     number: Items | None = option(REPEATED, "COLUMN", "this column holds a number, though it has few values")
     only: Mapping[str, Items] | None = option(GATHERED, "sex=F", "keep the patients with this value at the first visit")
 
 
-def _answers(options: MeaningOptions) -> Answers:
+def _meaning(meaning: Meaning, options: MeaningOptions) -> Meaning:
     if options.cut_names is not None and options.cut is None:
         raise bad_option("--cut-names names the stages that --cut makes. Give the cuts too, such as --cut 8,12.")
-    lists = {"order": options.order, "cut": options.cut, "cut_names": options.cut_names}
-    return {
-        **{key: ",".join(items) for key, items in lists.items() if items is not None},
-        **{f"merge:{name}": "+".join(labels) for name, labels in (options.merge or {}).items()},
-        **{f"missing:{column}": "\n".join(values) for column, values in (options.missing or {}).items()},
-    }
+    return replace(
+        meaning,
+        missing=options.missing or {},
+        cuts=parse_cuts(options.cut or ()),
+        band_names=options.cut_names,
+        merges=options.merge or {},
+        order=options.order or (),
+    )
+
+
+def _recipe(recipe: Recipe, options: MeaningOptions) -> Recipe:
+    return replace(recipe, meaning=_meaning(recipe.meaning, options))
 
 
 def _columns(options: MeaningOptions) -> list[str]:
@@ -48,28 +57,28 @@ def _state_column(study: Study) -> str:
 
 
 def _with_states(study: Study, options: MeaningOptions) -> Study:
-    answers = _answers(options)
+    meaning = _meaning(Meaning(), options)
     labels = study.data.state.levels if isinstance(study.data, VisitList) else study.model.names
-    for label in missing_labels(labels, _state_column(study), answers):
+    for label in missing_labels(labels, _state_column(study), meaning):
         study = state_edits.read_as_missing(study, label)
     if options.cut is not None:
-        study = state_edits.set_cuts(study, parse_cuts(options.cut), options.cut_names)
-    into = merged_labels(study.model.names, answers)
+        study = state_edits.set_cuts(study, meaning.cuts, meaning.band_names)
+    into = merged_labels(study.model.names, meaning)
     for name in dict.fromkeys(into.values()):
         members = [state for state in study.model.names if into.get(state, state) == name]
         study = state_edits.merge_states(study, members, name)
     if options.order is not None:
-        listed = parse_labels(answers["order"], study.model.names)
+        listed = find_labels(meaning.order, study.model.names)
         study = state_edits.set_order(study, [name for name in listed if study.model.kind(name) is Kind.STAGE])
     return study
 
 
 def _with_factors(study: Study, options: MeaningOptions) -> Study:
     def column(name: str, flag: str) -> str:
+        if computed := study.recipe.find_computed(name):
+            name = computed.name
         return find_column(name, factor_names(study.data), flag, "one of the columns that can be a risk factor")
 
-    if options.cut is not None and not isinstance(study.data, VisitList):
-        raise bad_option("--cut is for a list of visits. To join the states of count tables, use --merge.")
     for name, values in (options.missing or {}).items():
         if folded(name) not in (STATE_COLUMN, folded(_state_column(study))):
             known = factor_edits.coding_of(study, column(name, "--missing")).missing
@@ -83,5 +92,11 @@ def _with_factors(study: Study, options: MeaningOptions) -> Study:
 
 
 TOPIC = OptionTopic(
-    "what the data mean", MeaningOptions, answers=_answers, columns=_columns, amend=_with_states, apply=_with_factors
+    "what the data mean",
+    MeaningOptions,
+    needs=(Need.DATA,),
+    recipe=_recipe,
+    columns=_columns,
+    amend=_with_states,
+    apply=_with_factors,
 )

@@ -4,17 +4,18 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from core.files.reading.contract import Answers
-from core.files.reading.model_choice import parse_arrows, parse_labels
+from core.files.reading.answers import written_arrows
+from core.files.reading.model_choice import find_arrows, find_labels
 from core.model.count_gaps import gap_years
 from core.model.data import CountTable, CountTables
 from core.model.editing.states import set_arrows, set_kind
 from core.model.language.numbers import BadNumber, parse_number
 from core.model.language.phrases import quoted
+from core.model.recipe.recipe import Recipe
 from core.model.states import Arrow, Kind, arrow_text
 from core.model.study import Method, Study
 from core.options.forms import ARROWS, LIST, Items, bad_option, choice, named_lists
-from core.options.topic import OptionTopic, option
+from core.options.topic import Need, OptionTopic, option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,25 +26,31 @@ class ModelOptions:
         choice(Method.AUTOMATIC, Method.BAYES, Method.MLE, Method.ATTIA),
         "automatic|bayes|mle|attia",
         "a weak prior where the data need one (the default), or always; maximum likelihood; Attia's published method",
+        Need.DATA,
     )
     start_rates: Mapping[str, Items] | None = option(
-        named_lists(","), "1=.3,.022,.02", "the published method's start for the table with that gap"
+        named_lists(","), "1=.3,.022,.02", "the published method's start for the table with that gap", Need.COUNTS
     )
     rates: Items | None = option(LIST, ".29,.02", "entered rates per year, in the order of --transitions")
 
 
-def _answers(options: ModelOptions) -> Answers:
-    given = {"transitions": options.transitions, "deaths": options.deaths}
-    return {key: ",".join(items) for key, items in given.items() if items is not None}
+def _recipe(recipe: Recipe, options: ModelOptions) -> Recipe:
+    arrows = written_arrows(options.transitions or ())
+    return replace(recipe, meaning=replace(recipe.meaning, deaths=options.deaths, arrows=arrows))
+
+
+def _arrows(study: Study, options: ModelOptions) -> list[Arrow]:
+    """Those of --transitions, in the order written; else the model's."""
+    return find_arrows(written_arrows(options.transitions or ()), study.model.names) or list(study.model.arrows)
 
 
 def _with_deaths_and_arrows(study: Study, options: ModelOptions) -> Study:
     if options.deaths is not None:
-        deaths = parse_labels(",".join(options.deaths), study.model.names)
+        deaths = find_labels(options.deaths, study.model.names)
         for name in (*(name for name in study.model.of_kind(Kind.DEATH) if name not in deaths), *deaths):
             study = set_kind(study, name, Kind.DEATH if name in deaths else Kind.STAGE)
     if options.transitions is not None:
-        study = set_arrows(study, parse_arrows(",".join(options.transitions), study.model.names))
+        study = set_arrows(study, _arrows(study, options))
     return study
 
 
@@ -74,8 +81,7 @@ def _with_start_rates(data: CountTables, given: Mapping[str, Items], arrows: lis
 
 
 def _with_method(study: Study, options: ModelOptions) -> Study:
-    listed = ",".join(options.transitions or ())
-    arrows = parse_arrows(listed, study.model.names) if listed else list(study.model.arrows)
+    arrows = _arrows(study, options)
     if options.rates is not None:
         if options.method:
             raise bad_option("--rates are entered, not estimated. Leave out either --rates or --method.")
@@ -91,5 +97,5 @@ def _with_method(study: Study, options: ModelOptions) -> Study:
 
 
 TOPIC = OptionTopic(
-    "the model and its rates", ModelOptions, answers=_answers, amend=_with_deaths_and_arrows, apply=_with_method
+    "the model and its rates", ModelOptions, recipe=_recipe, amend=_with_deaths_and_arrows, apply=_with_method
 )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from core.files.reading.model_choice import find_label, parse_arrows, parse_labels
+from core.files.reading.model_choice import find_label, find_labels, parse_arrows
 from core.model.findings import refuse_errors
 from core.model.language.phrases import quoted
 from core.model.states import Arrow, Direction, Kind, Model
@@ -113,7 +113,7 @@ def _treatment(study: Study, options: PlanningOptions, model: Model) -> tuple[Sc
         else:
             raise bad_option(f"--treatment: {quoted(item)} needs a multiplier, @ and arrows, such as 0.6@F2:F3+F3:F4.")
     if options.treated is not None:
-        given["treated"] = tuple(parse_labels(",".join(options.treated), model.names))
+        given["treated"] = tuple(find_labels(options.treated, model.names))
     return (*(each for each in study.scenarios if each.name != TREATMENT), replace(scenario, **given))
 
 

@@ -10,7 +10,7 @@ from core.model.findings import refuse_errors
 from core.model.study import Intervals, Study
 from core.model.validation.settings import read_settings
 from core.options.forms import ASSIGNMENTS, LIST, SWITCH, TEXT, Items, bad_option, choice, whole_number
-from core.options.topic import OptionTopic, find_column, option
+from core.options.topic import Need, OptionTopic, find_column, option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,10 +30,13 @@ class ResultOptions:
         ASSIGNMENTS, "1=2100,2=900", "people in each state at time 0; by default 1,000, as the data start"
     )
     intervals: Intervals | None = option(
-        choice(*Intervals), "|".join(Intervals), "the kind of 95% interval; by default automatic"
+        choice(*Intervals), "|".join(Intervals), "the kind of 95% interval; by default automatic", Need.DATA
     )
     bootstrap: int | None = option(
-        whole_number(1, MAX_REFITS), "REFITS", "refits for bootstrap intervals; also runs the bootstrap fit test"
+        whole_number(1, MAX_REFITS),
+        "REFITS",
+        "refits for bootstrap intervals; also runs the bootstrap fit test",
+        Need.DATA,
     )
     seed: int | None = option(whole_number(0, MAX_SEED), "N", "of the bootstrap; by default 1")
     hypothetical: bool | None = option(SWITCH, "", "mark every result as from invented data")

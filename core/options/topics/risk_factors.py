@@ -10,13 +10,17 @@ from core.model.specification import AGE, PERIOD, SEX, Effect, Sharing
 from core.model.states import arrow_text
 from core.model.study import Study
 from core.options.forms import ASSIGNMENTS, REPEATED, TEXT, Items, bad_option
-from core.options.topic import OptionTopic, find_column, option
+from core.options.topic import Need, OptionTopic, find_column, option
 
 
 @dataclass(frozen=True, kw_only=True)
 class RiskFactorOptions:
-    covariate: Items | None = option(REPEATED, "age@1:2+2:3", "one effect on each arrow, or on each one named")
-    common_effect: Items | None = option(REPEATED, "age@1:2+2:3", "one effect shared by those arrows, or by all")
+    covariate: Items | None = option(
+        REPEATED, "age@1:2+2:3", "one effect on each arrow, or on each one named", Need.FIT
+    )
+    common_effect: Items | None = option(
+        REPEATED, "age@1:2+2:3", "one effect shared by those arrows, or by all", Need.FIT
+    )
     compare: str | None = option(TEXT, "COL", "the risk factor whose groups are compared; by default the first")
     at: Mapping[str, str] | None = option(ASSIGNMENTS, "age=50,sex=0", "the person whom the results describe")
 
@@ -36,6 +40,7 @@ def _made_factors(study: Study) -> dict[str, str]:
     assumed = study.assumptions
     made = {assumed.age: AGE, AGE: AGE} if assumed.age else {}
     made |= {PERIOD: PERIOD} if assumed.periods.strip() else {}
+    made |= {each.short_name: each.name for each in study.recipe.computed if each.name in factor_names(study.data)}
     return made | ({SEX: assumed.mortality.sex} if assumed.mortality and assumed.mortality.sex else {})
 
 
@@ -73,8 +78,6 @@ def _effect(study: Study, text: str, sharing: Sharing, flag: str) -> Effect:
 def _with_risk_factors(study: Study, options: RiskFactorOptions) -> Study:
     effects = [_effect(study, text, Sharing.EACH, "--covariate") for text in options.covariate or ()]
     effects += [_effect(study, text, Sharing.COMMON, "--common-effect") for text in options.common_effect or ()]
-    if effects and not study.method.is_fitted:
-        raise bad_option("Risk factors need rates by maximum likelihood. Leave out --rates and --method attia.")
     study = replace(study, effects=tuple(effects) or study.effects)
     if options.compare is not None:
         compared = _find(options.compare, _described(study), "--compare", "one of the risk factors in use")

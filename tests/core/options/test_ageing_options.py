@@ -16,7 +16,7 @@ from core.model.visits.sharing import shareable
 from core.options.loading import load
 from core.options.options import TOPICS, Options
 
-DATED = {"transitions": "Well:Ill,Well:Death,Ill:Death", "state": "State", "time": "Date"}
+DATED = {"plain": True, "transitions": "Well:Ill,Well:Death,Ill:Death", "state": "State", "time": "Date"}
 
 
 def patients():
@@ -69,7 +69,7 @@ def test_ages_births_and_a_shared_copy_give_one_fit(rows, tmp_path):
     expected = analyse(rows, age="Alter", **given)
     assert values(expected, "hazard_ratios", "covariate") == ["age", "Geschlecht=2"]
     options = Options.of({"age": "dob", **given})
-    study = load(rows, options, no_progress)[0]
+    study = load(rows, options, no_progress).study
     for topic in TOPICS:
         study = topic.apply(study, options)
     save_study(shareable(study), copy := tmp_path / "copy.nafld")
@@ -106,7 +106,7 @@ def test_an_own_life_table_adds_a_death_to_count_tables_and_is_not_overwritten(t
         ({"sex": "Geschlecht"}, "--sex is for a life table"),
         ({"age": "Alter", "life_table": "UK", "sex": "Geschlecht"}, "--female"),
         ({"life_table": "UK", "mortality_ratio": "F9=2"}, "“F9” is not a state"),
-        ({"age": "Edad"}, "“Edad” is not a column"),
+        ({"age": "Edad"}, "no column “Edad”"),
         ({"periods": "3", "at": "period=2"}, "“period” is not one of the risk factors"),
     ],
 )

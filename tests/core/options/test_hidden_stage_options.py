@@ -7,9 +7,9 @@ import pytest
 from scipy.optimize import brentq
 
 from core.api import Refusal, analyse
-from core.files.reading.misreading import parse_misreading
 from core.model.states import Model, State
 from core.model.study import Study
+from core.options.misreading import parse_misreading
 
 ONE_WAY = {"transitions": "F0:F1"}
 
@@ -124,10 +124,9 @@ def test_a_fixed_rate_on_which_an_effect_acts_is_marked_as_the_base(tmp_path):
     assert other["transition"] == "F0 → Death (fixed base)"
 
 
-def test_other_methods_say_what_they_leave_out(deaths):
-    results = analyse(deaths, transitions="F0:Death,F1:Death", rates="0.1,0.3", phases="F1", misread="neighbours=0.1")
-    assert "Misread stages and phases need rates by maximum likelihood, so they are left out." in results.warnings
-    assert "misreading" not in results.tables
+def test_other_methods_refuse_what_only_a_fit_can_use(deaths):
+    with pytest.raises(Refusal, match="--phases is for rates that are fitted to data"):
+        analyse(deaths, transitions="F0:Death,F1:Death", rates="0.1,0.3", phases="F1")
 
 
 @pytest.mark.parametrize(
@@ -159,7 +158,7 @@ def test_bad_input_says_what_to_do(deaths, options, remedy):
 
 def test_names_may_hold_the_marks_of_the_list_and_a_later_item_wins():
     study = Study(Model(tuple(map(State, ("Mild, early", "F2", ">=F3"))), ()))
-    assert parse_misreading("Neighbours=0.1,F2:Mild, early,F2:>=F3=5%", study) == {
+    assert parse_misreading(["Neighbours=0.1", "F2:Mild", " early", "F2:>=F3=5%"], study) == {
         ("Mild, early", "F2"): "0.1",
         ("F2", "Mild, early"): "",
         ("F2", ">=F3"): "5%",

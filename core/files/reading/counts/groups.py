@@ -29,10 +29,10 @@ def split_by_group(tally: Tally, patients: bool, decisions: Decisions) -> None:
     """Adds the entries up, apart for each level of the columns kept. `patients`: rows are meant to repeat."""
     columns = _extra_columns(tally, decisions)
     telling = [column.name for column in columns if column.tells_rows_apart]
-    if "factors" in decisions.answers:
-        kept = _answered([column.name for column in columns], decisions)
-    else:
-        kept = [column.name for column in columns if column.is_group][:MAX_FACTORS]
+    kept = _answered([column.name for column in columns], decisions)
+    if decisions.recipe.factors is None:
+        groups = [column.name for column in columns if column.is_group]
+        kept = list(dict.fromkeys((*kept, *groups)))[:MAX_FACTORS]
     options = tuple((column.name, column.name) for column in columns if column.varies or column.name in kept)
     if options:
         decisions.record(Guess("factors", "Keep as groups", "\n".join(kept), options))
@@ -70,7 +70,7 @@ def _extra_columns(tally: Tally, decisions: Decisions) -> list[_ExtraColumn]:
 
 def _answered(names: list[str], decisions: Decisions) -> list[str]:
     kept: dict[str, None] = {}
-    for wanted in filter(str.strip, decisions.answers["factors"].split("\n")):
+    for wanted in filter(str.strip, decisions.recipe.named_columns):
         alike = [name for name in names if folded(name) == folded(wanted)]
         if alike:
             kept[wanted if wanted in alike else alike[0]] = None

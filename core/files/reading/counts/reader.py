@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from core.files.reading.contract import Answers, Reading, Sheet, Source
+from core.files.reading.contract import Reading, Sheet, Source
 from core.files.reading.counts.doubts import report_doubts
 from core.files.reading.counts.entries import CountEntry, cell_at
 from core.files.reading.counts.grid_entries import grid_entries
@@ -26,7 +26,7 @@ from core.files.reading.counts.words import cell_gap, is_numeric, is_unknown, ti
 from core.files.reading.decisions import Decisions
 from core.files.reading.units import UNIT_OPTIONS
 from core.files.reading.unwanted_rows import without_unwanted_rows
-from core.model.basics import Progress, no_progress
+from core.model.basics import no_progress
 from core.model.data import CountTables
 from core.model.findings import Refusal, Severity
 from core.model.language.numbers import Unit
@@ -57,8 +57,7 @@ def _holds_gaps(values: list[str]) -> bool:
     return 2 * sum(is_numeric(cell_gap(value).number) and value.count(".") < 2 for value in known) >= len(known)
 
 
-def read_counts(source: Source, answers: Answers, progress: Progress = no_progress) -> Reading:
-    decisions = Decisions(source, answers, progress)
+def read_counts(decisions: Decisions) -> Reading:
     entries, layouts, patients, state_headings = _entries(decisions)
     description = "Count tables" + (f" {' and '.join(layouts)}" if layouts else "")
     study = _study(entries, patients, state_headings, decisions) if layouts and not decisions.asking else None

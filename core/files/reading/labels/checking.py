@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 
 from core.files.reading.decisions import Decisions
-from core.files.reading.labels.doubts import doubt_finding, label_doubts
+from core.files.reading.labels.doubts import label_doubts
 from core.files.reading.labels.order import order_by_moves, rival_order
 from core.files.reading.labels.usage import LabelUsage
-from core.files.reading.model_choice import find_label, parse_arrows, parse_labels
+from core.files.reading.model_choice import find_arrows, find_label, find_labels
 from core.model.findings import Finding, Place, Severity
 from core.model.language.phrases import command_option, quoted, quotes
 from core.model.language.stage_names import named_order
 from core.model.recipe.notes import LABEL
-from core.model.states import Kind, LivingKind, Model, State, propose_arrows
+from core.model.states import Arrow, Kind, LivingKind, Model, State, propose_arrows
 
 
 def checked_model(
@@ -27,49 +27,80 @@ def checked_model(
 
     `merged` gives some labels' states. `dated_deaths` counts, by the stage before, deaths with no label.
     """
-    answers = decisions.answers
-    arrows = parse_arrows(answers["transitions"], model.names) if answers.get("transitions", "").strip() else []
-    order = parse_labels(answers.get("order", ""), model.names)
+    meaning = decisions.meaning
+    arrows = find_arrows(meaning.arrows, model.names)
+    order = find_labels(meaning.order, model.names)
     named = {
         *vouched,
         *merged.values(),
         *order,
         *(name for arrow in arrows for name in arrow),
-        *parse_labels(answers.get("deaths", ""), model.names),
-        *(find_label(key.removeprefix("kind:"), model.names) for key in answers if key.startswith("kind:")),
+        *find_labels(meaning.deaths or (), model.names),
+        *(find_label(name, model.names) for name in meaning.kinds),
     }
     doubts = label_doubts(model, usage, named)
-    doubted = [doubt.label for doubt in doubts]
     for doubt in doubts:
-        decisions.add(doubt_finding(doubt, model, usage, doubted))
+        decisions.add(doubt)
 
     stages = list(model.of_kind(Kind.STAGE))
     told = [stage for stage in dict.fromkeys(order) if stage in stages] or _named_order(stages, merged)
     if len(told) == len(stages) or len(stages) == 1:
         ordered = told or stages
-        in_words = not any(letter.isdigit() for stage in stages for letter in stage)
-        ladder = [stage for stage in ordered if model.living_kind(stage) is LivingKind.STAGE]
-        if in_words and not (order or arrows) and (rival := rival_order(ladder, usage)):
-            decisions.add(_doubtful_order(ladder, rival))
+        if not (order or arrows):
+            _check_named_order(model, ordered, usage, decisions)
     elif arrows and not order:
-        # The arrows are the user's, and are written from the mildest stage as a rule.
-        mentioned = dict.fromkeys(name for arrow in arrows for name in arrow)
-        written = [stage for stage in dict.fromkeys((*mentioned, *stages)) if stage in stages]
-        rest = iter(told)
-        ordered = [next(rest) if stage in told else stage for stage in written] if usage.by_patient else stages
+        ordered = _order_of_arrows(stages, told, arrows) if usage.by_patient else stages
     else:
-        deaths = Counter(dated_deaths)
-        for (source, target), people in usage.moves.items():
-            deaths[source] += people if target in model.of_kind(Kind.DEATH) else 0
+        deaths = _deaths_by_stage(model, usage, dated_deaths)
         ordered = order_by_moves(stages, told, usage, deaths)
-        sound = [stage for stage in ordered if stage not in doubted]
-        if len(sound) > 1 and not set(sound) <= set(told):
-            guessed_end = len(told) < 2 and not deaths.total()
-            decisions.add(_assumed_order(sound, not usage.by_patient and ordered == stages, guessed_end))
-    if ordered == stages:
-        return model
-    states = (*map(State, ordered), *(state for state in model.states if state.kind is not Kind.STAGE))
-    return Model(states, model.arrows if arrows else propose_arrows(states))
+        _remark_on_order(ordered, stages, told, doubts, usage, deaths.total() > 0, decisions)
+    return model if ordered == stages else _in_order(model, ordered, keep_arrows=bool(arrows))
+
+
+def _in_order(model: Model, stages: list[str], keep_arrows: bool) -> Model:
+    states = (*map(State, stages), *(state for state in model.states if state.kind is not Kind.STAGE))
+    return Model(states, model.arrows if keep_arrows else propose_arrows(states))
+
+
+def _check_named_order(model: Model, ordered: list[str], usage: LabelUsage, decisions: Decisions) -> None:
+    """Numbers leave no doubt of their order, but words can mislead."""
+    in_words = not any(letter.isdigit() for stage in ordered for letter in stage)
+    ladder = [stage for stage in ordered if model.living_kind(stage) is LivingKind.STAGE]
+    if in_words and (rival := rival_order(ladder, usage)):
+        decisions.add(_doubtful_order(ladder, rival))
+
+
+def _order_of_arrows(stages: list[str], told: list[str], arrows: list[Arrow]) -> list[str]:
+    """The arrows are the user's, and are written from the mildest stage as a rule."""
+    mentioned = [name for arrow in arrows for name in arrow]
+    written = [stage for stage in dict.fromkeys((*mentioned, *stages)) if stage in stages]
+    in_told_order = iter(told)
+    return [next(in_told_order) if stage in told else stage for stage in written]
+
+
+def _deaths_by_stage(model: Model, usage: LabelUsage, dated_deaths: Mapping[str, int]) -> Counter[str]:
+    deaths = Counter(dated_deaths)
+    for (source, target), people in usage.moves.items():
+        if target in model.of_kind(Kind.DEATH):
+            deaths[source] += people
+    return deaths
+
+
+def _remark_on_order(
+    ordered: list[str],
+    written: list[str],
+    told: list[str],
+    doubts: list[Finding],
+    usage: LabelUsage,
+    any_deaths: bool,
+    decisions: Decisions,
+) -> None:
+    """Says which order was taken from the moves, unless the only stages out of place are in doubt themselves."""
+    doubted = [doubt.place.name for doubt in doubts]
+    sound = [stage for stage in ordered if stage not in doubted]
+    if len(sound) > 1 and not set(sound) <= set(told):
+        as_written = not usage.by_patient and ordered == written
+        decisions.add(_assumed_order(sound, as_written, guessed_end=len(told) < 2 and not any_deaths))
 
 
 def _named_order(stages: list[str], merged: Mapping[str, str]) -> list[str]:

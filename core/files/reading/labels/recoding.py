@@ -1,26 +1,24 @@
-"""The answers that recode a file's labels before a model is made of them: `cut`, `merge:` and `missing:`."""
+"""Which of a file's labels the recipe cuts, merges or reads as missing, before a model is made of them."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from core.files.reading.contract import Answers
 from core.files.reading.decisions import Decisions
-from core.files.reading.model_choice import match_label, parse_labels
+from core.files.reading.model_choice import find_labels, match_label
 from core.files.reading.spelling import phrase
 from core.model.basics import MAX_STATES
 from core.model.data import StateCoding, TextColumn, VisitList
 from core.model.findings import Finding, Place, Refusal, Severity
-from core.model.language.numbers import BadNumber, number_text, parse_number
+from core.model.language.numbers import number_text
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
 from core.model.recipe.columns import levels_among
-from core.model.recipe.labels import band_names, coded_states, numbers_in
+from core.model.recipe.labels import coded_states, numbers_in
 from core.model.recipe.notes import LABEL, MANY_STAGES
-
-STATE_COLUMN = "state"
-"""Names the state column in a `missing:` answer, whatever its heading, and both of those in a count table."""
+from core.model.recipe.recipe import STATE_COLUMN, Meaning
+from core.model.recipe.recoding import checked_bands, merged_visits
 
 _MOST_GRADES = 12  # distinct numbers with decimals that may still be the grades of a scale
 _MOST_STEPS = 9  # of a scale in whole numbers: the NAFLD activity score runs from 0 to 8
@@ -28,8 +26,9 @@ _MOST_STEPS = 9  # of a scale in whole numbers: the NAFLD activity score runs fr
 _USUAL_CUTS = {"kpa": (8.0, 12.0), "k pa": (8.0, 12.0), "fib 4": (1.3, 2.67)}
 
 
-def is_measurement(column: TextColumn, answers: Answers) -> bool:
-    if answers.get("cut"):
+def is_measurement(column: TextColumn, meaning: Meaning) -> bool:
+    """Whether the column has cuts, or too many different numbers for each to be a stage."""
+    if meaning.cuts:
         return True
     values = numbers_in(column.levels[:2000])
     known = values[~np.isnan(values)]
@@ -37,64 +36,60 @@ def is_measurement(column: TextColumn, answers: Answers) -> bool:
     return len(set(known.tolist())) > max(most, len(values) - len(known))
 
 
-def parse_cuts(texts: Sequence[str]) -> tuple[float, ...]:
-    try:
-        return tuple(map(parse_number, texts))
-    except BadNumber as fault:
-        raise Refusal.of("bad_cuts", f"Among the cuts, {fault}", "model") from None
+def missing_values(column: str, meaning: Meaning, is_state: bool = False) -> tuple[str, ...]:
+    """The values that the user has said mean "not known" in this column."""
+    names = (folded(column), STATE_COLUMN) if is_state else (folded(column),)
+    return tuple(value for name, values in meaning.missing.items() if folded(name) in names for value in values)
 
 
-def missing_labels(labels: Sequence[str], column: str, answers: Answers) -> dict[str, str]:
-    keys = [f"missing:{folded(name)}" for name in (column, STATE_COLUMN)]
-    values = tuple(value for key, text in answers.items() if folded(key) in keys for value in text.split("\n"))
+def missing_labels(labels: Sequence[str], column: str, meaning: Meaning) -> dict[str, str]:
+    """Those labels of the state column that mean "not known", each with "" as its state."""
+    values = missing_values(column, meaning, is_state=True)
     among = levels_among(tuple(labels), values) if values else [False] * len(labels)
     return {label: "" for label, missing in zip(labels, among, strict=True) if missing and label}
 
 
-def merged_labels(labels: Collection[str], answers: Answers) -> dict[str, str]:
-    """The state of each label that a `merge:` answer names."""
+def merged_labels(labels: Collection[str], meaning: Meaning) -> dict[str, str]:
+    """The state of each label that is to be merged."""
     into: dict[str, str] = {}
-    for key, text in answers.items():
-        if key.startswith("merge:"):
-            name = " ".join(key.removeprefix("merge:").split())
-            members = parse_labels(text, labels, "+")
-            if not name or not members:
-                raise Refusal.of("bad_merge", "A merge needs a name and its labels, such as Advanced=F3+F4.", "model")
-            if twice := [member for member in members if member in into]:
-                raise Refusal.of("bad_merge", f"{quotes(twice)} cannot be merged into two states.", "model")
-            into |= dict.fromkeys(members, match_label(name, labels) or name)
+    for state, written in meaning.merges.items():
+        name, members = " ".join(state.split()), find_labels(written, labels, "+")
+        if not name or not members:
+            raise Refusal.of("bad_merge", "A merge needs a name and its labels, such as Advanced=F3+F4.", "model")
+        if twice := [member for member in members if member in into]:
+            raise Refusal.of("bad_merge", f"{quotes(twice)} cannot be merged into two states.", "model")
+        into |= dict.fromkeys(members, match_label(name, labels) or name)
     return into
 
 
 def recoded_visits(visits: VisitList, decisions: Decisions) -> VisitList:
-    answers, column = decisions.answers, visits.state
-    coding = StateCoding(missing_labels(column.levels, column.name, answers))
-    if is_measurement(column, answers):
-        from core.model.editing.labels import check_cuts
-
-        cuts = parse_cuts(answers["cut"].split(",")) if answers.get("cut") else _provisional_cuts(column, decisions)
-        names = [" ".join(name.split()) for name in answers["cut_names"].split(",")] if "cut_names" in answers else None
-        check_cuts(cuts, names)
-        coding = replace(coding, cuts=cuts, bands=tuple(names or band_names(cuts)))
-        # A number that is named as a death, or as dated, is a code and no measurement.
-        ends = [end.strip() for key in ("deaths", "exact") for end in answers.get(key, "").split(",")]
-        codes = {end: end for end in ends if end in column.levels and end not in coding.bands}
-        coding = replace(coding, same_as={**codes, **coding.same_as})
-    elif np.isfinite(numbers_in(column.levels)).sum() > _MOST_STEPS and not answers.get("transitions"):
+    """The visits with the recipe's missing labels, cuts and merges in their coding."""
+    meaning, column = decisions.meaning, visits.state
+    coding = StateCoding(missing_labels(column.levels, column.name, meaning))
+    if is_measurement(column, meaning):
+        coding = _with_cuts(coding, column, decisions)
+    elif np.isfinite(numbers_in(column.levels)).sum() > _MOST_STEPS and not meaning.arrows:
         message = (
             f"Each of the {len(column.counts())} values in {quoted(column.name)} is read as a stage of its own. "
             "If they are measurements, cut them into a few bands."
         )
         decisions.add(Finding(MANY_STAGES, message, Severity.WARNING, Place("file"), "--cut 8,12"))
     visits = replace(visits, state_coding=coding)
-    if not any(key.startswith("merge:") for key in answers):
-        return visits
-    from core.model.editing.labels import merged_events
+    into: dict[str, str] = {}
+    if meaning.merges:
+        into = merged_labels(dict.fromkeys([*coding.bands, *coded_states(visits).counts(), *visits.events]), meaning)
+    decisions.states = {event: into.get(event, event) for event in visits.events}
+    return merged_visits(visits, into) if into else visits
 
-    into = merged_labels(dict.fromkeys([*coding.bands, *coded_states(visits).counts(), *visits.events]), answers)
-    same_as = {label: state for label, state in into.items() if label in column.levels and label not in coding.bands}
-    coding = StateCoding({**coding.same_as, **same_as}, coding.cuts, tuple(into.get(b, b) for b in coding.bands))
-    return replace(visits, state_coding=coding, events=merged_events(visits, into))
+
+def _with_cuts(coding: StateCoding, column: TextColumn, decisions: Decisions) -> StateCoding:
+    meaning = decisions.meaning
+    cuts = meaning.cuts or _provisional_cuts(column, decisions)
+    bands = checked_bands(cuts, meaning.band_names)
+    # A number that is named as a death, or as dated, is a code and no measurement.
+    ends = map(str.strip, (*(meaning.deaths or ()), *meaning.exact))
+    codes = {end: end for end in ends if end in column.levels and end not in bands}
+    return StateCoding({**codes, **coding.same_as}, cuts, bands)
 
 
 def _provisional_cuts(column: TextColumn, decisions: Decisions) -> tuple[float, ...]:

@@ -1,4 +1,4 @@
-"""Columns that date an event which people live on after, such as ascites. None is read as that until it is chosen."""
+"""Columns that date an event which people live on after, such as ascites, and its place in the model."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -40,6 +40,8 @@ def answered_complications(spare: Sequence[str], labels: Sequence[str], decision
             continue
         heading = key.removeprefix(COMPLICATION).strip()
         state, column = find_option(state, [*labels, *columns]) or state, find_option(heading, spare)
+        if decisions.earlier and not column:
+            column = decisions.needed_column(heading, spare, f"the dates of {quoted(state)}")
         if column and state not in columns and guess_kind(state) is not Kind.DEATH:
             columns[state] = column
             continue
@@ -84,14 +86,13 @@ def _is_harm(name: str) -> bool:
 
 def with_complications(model: Model, names: Collection[str], visits: VisitList, decisions: Decisions) -> Model:
     """These states as living ones beside the ladder of stages. The user's own arrows, if given, are kept."""
-    answers = decisions.answers
-    names = [name for name in names if answers.get(f"kind:{name}", Kind.STAGE) == Kind.STAGE]
+    names = [name for name in names if decisions.meaning.kinds.get(name, Kind.STAGE) is Kind.STAGE]
     if not names:
         return model
     stages = [state for state in model.states if state.kind is Kind.STAGE and state.name not in names]
     ends = [state for state in model.states if state.kind is not Kind.STAGE and state.name not in names]
     states = (*stages, *map(_living_state, names), *ends)
-    if answers.get("transitions", "").strip():
+    if decisions.meaning.arrows:
         return Model(states, model.arrows)
     into = [(stage.name, name) for stage in stages for name in names]
     out = [(name, end.name) for name in names for end in ends]

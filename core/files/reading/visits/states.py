@@ -12,7 +12,7 @@ from core.files.reading.decisions import Decisions
 from core.files.reading.labels.checking import checked_model
 from core.files.reading.labels.recoding import is_measurement, recoded_visits
 from core.files.reading.labels.usage import last_labels, usage_in_visits
-from core.files.reading.model_choice import check_size, choose_model, parse_labels
+from core.files.reading.model_choice import check_size, choose_model, find_labels
 from core.files.reading.spelling import is_missing, label_key, state_key
 from core.files.reading.visits.cells import commonest_spellings, rewritten, without_missing
 from core.files.reading.visits.complications import with_complications
@@ -23,6 +23,7 @@ from core.model.findings import Refusal, Severity
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
 from core.model.recipe.labels import coded_states
+from core.model.recipe.recipe import Meaning
 from core.model.recipe.times import Clock, filled
 from core.model.states import Kind, Model, guess_kind
 
@@ -33,17 +34,9 @@ _SLIPS = 0.05  # of patients
 _MOST_SPELLINGS = 20 * MAX_STATES
 
 
-def _answered(decisions: Decisions) -> dict[str, tuple[str, str]]:
-    """The key and the text of each `unknown:` answer, by label_key."""
-    return {
-        label_key(key.removeprefix("unknown:")): (key, value)
-        for key, value in decisions.answers.items()
-        if key.startswith("unknown:")
-    }
-
-
 def read_labels(column: TextColumn, decisions: Decisions) -> TextColumn:
-    if is_measurement(column, decisions.answers):
+    """The state column with one spelling for each label, and empty cells in place of words for "not known"."""
+    if is_measurement(column, decisions.meaning):
         return _without_unit(without_missing(column, decisions.progress), decisions.progress)
     if len(column.levels) > _MOST_SPELLINGS:
         raise Refusal.of(
@@ -52,7 +45,7 @@ def read_labels(column: TextColumn, decisions: Decisions) -> TextColumn:
             "states. Check that the right column is read as the state.",
             "file",
         )
-    answered = _answered(decisions)
+    answered = set(map(label_key, decisions.meaning.unknown))
 
     def present(text: str) -> str:
         return "" if is_missing(text) and label_key(text) not in answered else text
@@ -88,67 +81,91 @@ def _spanned(label: str, labels: list[str]) -> list[str]:
 
 
 def choose_states(visits: VisitList, complications: list[str], decisions: Decisions) -> tuple[Model, VisitList]:
-    """The model, and the visits with their `unknown` labels and `exact` states."""
-    visits, answered = recoded_visits(visits, decisions), _answered(decisions)
+    """The model, and the visits with their coding, their `unknown` labels and their `exact` states."""
+    visits = recoded_visits(visits, decisions)
     coding = visits.state_coding
-    counts = coded_states(visits).counts()
-    labels = list(dict.fromkeys([*coding.bands, *counts]))
+    complications = list(dict.fromkeys(decisions.states[name] for name in complications))
+    labels = list(dict.fromkeys([*coding.bands, *coded_states(visits).counts()]))
+    made = {*coding.bands, *coding.same_as.values()}
+    given = _given_meanings(labels, decisions)
+    proposed = {label: states for label, states in _proposed_meanings(labels, made).items() if label not in given}
+    unknown = [label for label in labels if label in proposed or given.get(label)]
+    names = list(dict.fromkeys([*(label for label in labels if label not in unknown), *visits.events]))
+    try:
+        exact, ending = _exact_states(names, decisions.meaning)
+        model = _checked_model(names, ending, {*made, *given}, complications, visits, decisions)
+    except Refusal:
+        if decisions.meaning.exact:  # so that the answer can be taken back
+            decisions.record(Guess("exact", "Exactly dated", None, tuple((name, name) for name in names)))
+        raise
+
+    living = [name for name in model.names if not model.absorbing[model.index[name]]]
+    meanings = {}
+    for label in unknown:
+        if label in given:
+            meanings[label] = tuple(find_labels(given[label], model.names, "+"))
+        else:
+            meanings[label] = tuple(proposed[label] or living)
+            _offer_meaning(label, label, meanings[label], decisions)
+    if ends := [name for name in model.names if name in labels and (name not in living or name in exact)]:
+        decisions.record(Guess("exact", "Exactly dated", ",".join(exact), tuple((name, name) for name in ends)))
+    return model, replace(visits, exact=frozenset(exact), unknown=meanings)
+
+
+def _given_meanings(labels: list[str], decisions: Decisions) -> dict[str, tuple[str, ...]]:
+    """The states that the user has said each label stands for. A label with none is a state itself."""
+    by_key, given = {label_key(label): label for label in labels}, {}
+    for written, states in decisions.meaning.unknown.items():
+        if label := by_key.get(label_key(written)):
+            given[label] = states
+            _offer_meaning(written, label, states, decisions)
+        else:
+            message = f"No visit has the label {quoted(written)}. The labels are {quotes(labels, 30)}."
+            decisions.remark("unused_label", message, Severity.WARNING)
+    return given
+
+
+def _proposed_meanings(labels: list[str], made: set[str]) -> dict[str, list[str]]:
+    """The labels that seem to stand for several states, with those states; with none for a word such as "alive"."""
     alive = [label for label in labels if ALIVE.fullmatch(folded(label))]
     if all(label in alive or guess_kind(label) is not Kind.STAGE for label in labels):
         alive = []  # it is the only stage
-    made = {*coding.bands, *coding.same_as.values()}
     spans = {label: members for label in labels if label not in made and (members := _spanned(label, labels))}
-    given = {label: answered[label_key(label)] for label in labels if label_key(label) in answered}
-    for key, _ in set(answered.values()) - set(given.values()):
-        message = f"No visit has the label {quoted(key.removeprefix('unknown:'))}. The labels are {quotes(labels, 30)}."
-        decisions.remark("unused_label", message, Severity.WARNING)
-    doubtful = [label for label in labels if label in given or label in (*alive, *spans)]
-    unknown = [label for label in doubtful if label not in given or given[label][1].strip()]
-    names = list(dict.fromkeys([*(label for label in labels if label not in unknown), *visits.events]))
+    return {label: [] for label in alive} | spans
 
-    def offer(label: str, members: str) -> None:
-        key = given[label][0] if label in given else f"unknown:{label}"
-        decisions.record(Guess(key, f"{quoted(label)} means one of (as F1+F2; empty if it is a state)", members))
 
-    for label in given:
-        offer(label, given[label][1])
-    try:
-        listed = decisions.answers.get("exact", "")
-        every_state = folded(listed) == "all" and "all" not in map(folded, names)
-        exact = names if every_state else parse_labels(listed, names)
-        check_size(names)
-        usage = usage_in_visits(visits, decisions.progress)
-        model = _model(names, [] if every_state else exact, complications, visits, usage.starting, decisions)
-        deaths: Counter[str] = Counter()
-        for name in set(visits.events).intersection(model.of_kind(Kind.DEATH)):
-            deaths += last_labels(visits, name, decisions.progress)
-        if coding.bands:
-            decisions.assume("order", ",".join(dict.fromkeys(coding.bands)))
-        model = checked_model(
-            model,
-            usage,
-            {*made, *given, *(() if every_state else exact), *visits.events},
-            coding.same_as,
-            decisions,
-            deaths,
-        )
-        model = with_complications(model, complications, visits, decisions)
-    except Refusal:
-        if decisions.answers.get("exact"):
-            decisions.record(Guess("exact", "Exactly dated", None, tuple((name, name) for name in names)))
-        raise
-    living = [name for name in model.names if not model.absorbing[model.index[name]]]
-    meanings = {
-        label: parse_labels(given[label][1], model.names, "+") if label in given else spans.get(label, living)
-        for label in unknown
-    }
-    for label in doubtful:
-        if label not in given:
-            offer(label, "+".join(meanings.get(label, ())))
-    if ends := [name for name in model.names if name in counts and (name not in living or name in exact)]:
-        decisions.record(Guess("exact", "Exactly dated", ",".join(exact), tuple((name, name) for name in ends)))
-    sets = {label: tuple(members) for label, members in meanings.items()}
-    return model, replace(visits, exact=frozenset(exact), unknown=sets)
+def _offer_meaning(written: str, label: str, states: tuple[str, ...], decisions: Decisions) -> None:
+    caption = f"{quoted(label)} means one of (as F1+F2; empty if it is a state)"
+    decisions.record(Guess(f"unknown:{written}", caption, "+".join(states)))
+
+
+def _exact_states(names: list[str], meaning: Meaning) -> tuple[list[str], list[str]]:
+    """The states that are exactly dated; and those of them that were named one by one, and so are likely ends."""
+    if list(map(folded, meaning.exact)) == ["all"] and "all" not in map(folded, names):
+        return names, []
+    exact = find_labels(meaning.exact, names)
+    return exact, exact
+
+
+def _checked_model(
+    names: list[str],
+    exact: list[str],
+    vouched: set[str],
+    complications: list[str],
+    visits: VisitList,
+    decisions: Decisions,
+) -> Model:
+    """The proposed model, with its stages in order and with a question about each label that is in doubt."""
+    check_size(names)
+    coding, usage = visits.state_coding, usage_in_visits(visits, decisions.progress)
+    model = _model(names, exact, complications, visits, usage.starting, decisions)
+    deaths: Counter[str] = Counter()
+    for name in set(visits.events).intersection(model.of_kind(Kind.DEATH)):
+        deaths += last_labels(visits, name, decisions.progress)
+    if coding.bands and not decisions.meaning.order:
+        decisions.meaning = replace(decisions.meaning, order=tuple(dict.fromkeys(coding.bands)))
+    model = checked_model(model, usage, {*vouched, *exact, *visits.events}, coding.same_as, decisions, deaths)
+    return with_complications(model, complications, visits, decisions)
 
 
 def _model(
@@ -163,18 +180,18 @@ def _model(
 
     Complications stand as ends for now, which keeps them out of the order of the stages.
     """
-    answers = decisions.answers
-    if not answers.get("transitions", "").strip():
-        keys = [f"kind:{name}" for name in complications]
-        answers = {**answers, **{key: Kind.END.value for key in keys if answers.get(key, Kind.STAGE) == Kind.STAGE}}
-    model = choose_model(names, starting, answers)
+    meaning = decisions.meaning
+    if not meaning.arrows:
+        living = [name for name in complications if meaning.kinds.get(name, Kind.STAGE) is Kind.STAGE]
+        meaning = replace(meaning, kinds={**meaning.kinds, **dict.fromkeys(living, Kind.END)})
+    model = choose_model(names, starting, meaning)
     kinds, moved_on = {}, _moved_on_from(visits, exact, decisions.progress)
     for name in (*exact, *visits.events):
-        left = not model.absorbing[model.index[name]] if answers.get("transitions") else name in moved_on
+        left = not model.absorbing[model.index[name]] if meaning.arrows else name in moved_on
         if model.kind(name) is Kind.STAGE and not left and not re.fullmatch("f[0-4]", label_key(name)):
             death = name in visits.events and headings.end_in(visits.events[name].name) is Kind.DEATH
-            kinds[f"kind:{name}"] = (Kind.DEATH if death and "deaths" not in answers else Kind.END).value
-    return choose_model(names, starting, {**kinds, **answers}) if kinds else model
+            kinds[name] = Kind.DEATH if death and meaning.deaths is None else Kind.END
+    return choose_model(names, starting, replace(meaning, kinds={**kinds, **meaning.kinds})) if kinds else model
 
 
 def _moved_on_from(visits: VisitList, labels: list[str], progress: Progress) -> set[str]:

@@ -32,12 +32,13 @@ NO_STATE = {
     "Mortality": "table sex female",
     "Pin": "table",
     "Population": "growth first_year cohort_mix new_case_mix source",
+    "Recipe": "answers meaning rules computed factors needed renames",
     "Scenario": "name factor level price stopping duration source uptake trial_result",
     "Trial": "gap dropout power",
-    "VisitList": "codings only notes",
+    "VisitList": "dropped codings only notes",
 }
 # Here the states are the values, and the keys are labels in the user's file.
-BY_LABEL = {"StateCoding.same_as", "VisitList.unknown"}
+BY_LABEL = {"Recipe.states", "StateCoding.same_as", "VisitList.unknown"}
 
 
 def ladder(first):

@@ -5,6 +5,7 @@ import pytest
 from core import api
 from core.files.reading.visits.complications import event_name
 from core.model.findings import Severity, errors
+from core.model.recipe.recipe import Recipe
 from core.model.states import Kind, LivingKind
 from tests.sample_complications import ARROWS, ASCITES, as_text, ascites_register
 from tests.sample_visits import gaps_of, kinds, read_lines, read_rows
@@ -27,8 +28,15 @@ def test_the_rates_are_those_of_the_same_events_as_rows(tmp_path):
     assert rates[0]["Ascites", "Death"] == pytest.approx(deaths / years, rel=1e-4)
 
 
-def test_it_is_offered_but_off_until_chosen():
-    reading = read_rows(ROWS)
+def test_a_date_headed_with_a_complication_dates_it_by_default():
+    assert gaps_of(read_rows(ROWS).study) == TRUE_GAPS
+    assert "Ascites" not in read_rows(ROWS, dict.fromkeys(ASCITES, "")).study.model.names
+    screened = [[*ROWS[0][:-1], "Date of HCC screening"], *ROWS[1:]]
+    assert read_rows(screened).study.model.names == ("F3", "F4", "Death")
+
+
+def test_for_the_plain_model_it_is_offered_but_off_until_chosen():
+    reading = read_rows(ROWS, Recipe(plain=True))
     assert reading.study.model.names == ("F3", "F4", "Death")
     assert [guess.value for guess in reading.guesses if guess.key in ASCITES] == [""]
     assert "unused_complication" in kinds(reading.findings, Severity.NOTE) and not kinds(reading.findings)

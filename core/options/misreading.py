@@ -1,18 +1,16 @@
-"""The wrong readings that a user allows. A reader needs them, since they make some backward readings possible."""
+"""The wrong readings that --misread allows."""
 
 import re
+from collections.abc import Sequence
 
-from core.files.reading.contract import Answers
 from core.files.reading.model_choice import parse_arrows
-from core.model.editing.assumptions import neighbours, with_misreading
+from core.model.editing.assumptions import neighbours
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
 from core.model.states import Arrow
 from core.model.study import Study
 
-MISREAD = "misread"
-"""The key of the answer."""
 _NEIGHBOURS = ("neighbours", "neighbors")
 _LONGEST_ITEM = 8  # pieces between commas, which a state's name may hold
 
@@ -41,9 +39,9 @@ def _item(text: str, study: Study) -> dict[Arrow, str]:
     return dict.fromkeys(_pairs(text.strip(), study), "")
 
 
-def parse_misreading(text: str, study: Study) -> dict[Arrow, str]:
-    """From a list such as `neighbours=0.1,F3:F4`. A later item overrides an earlier one."""
-    pieces, chances = text.split(","), dict[Arrow, str]()
+def parse_misreading(items: Sequence[str], study: Study) -> dict[Arrow, str]:
+    """From the items of a list such as `neighbours=0.1,F3:F4`. A later item overrides an earlier one."""
+    pieces, chances = list(items), dict[Arrow, str]()
     while pieces:
         size = 1
         if pieces[0].strip():
@@ -61,8 +59,3 @@ def _first_item(pieces: list[str], study: Study) -> tuple[int, dict[Arrow, str]]
         except Refusal as refusal:
             refusals.append(refusal)
     raise refusals[0]
-
-
-def as_answered(study: Study, answers: Answers) -> Study:
-    """Raises Refusal."""
-    return with_misreading(study, parse_misreading(answers[MISREAD], study)) if answers.get(MISREAD) else study

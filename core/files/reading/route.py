@@ -1,0 +1,67 @@
+"""The one route from a file's cells to a study. The window, the command and the API all take it."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from core.files.reading.contract import Reading, Source
+from core.files.reading.corrections import findings_after_corrections
+from core.files.reading.reader import read
+from core.model.basics import Progress, no_progress
+from core.model.defaults import after_edit, with_defaults
+from core.model.editing.states import with_model
+from core.model.findings import Finding, Refusal
+from core.model.recipe.recipe import Recipe
+from core.model.recipe.updating import update_findings, with_earlier_settings
+from core.model.study import Choice, Study
+
+
+def import_source(
+    source: Source, recipe: Recipe, progress: Progress = no_progress, chosen: Collection[Choice] = ()
+) -> Reading:
+    """A new study: the recipe is applied, and then the defaults are chosen, unless the recipe is plain.
+
+    `chosen` are the settings that the user is about to make, and that must therefore be left alone.
+    """
+    reading = read(source, recipe, progress)
+    if reading.study is None:
+        return reading
+    given = {Choice.ARROWS: recipe.meaning.arrows, Choice.EXACT_DATES: recipe.meaning.exact}
+    study = reading.study.choosing(*chosen, *(choice for choice, value in given.items() if value))
+    return rechecked(reading, study if recipe.plain else with_defaults(study), progress)
+
+
+def update_study(earlier: Study, source: Source, changes: Recipe, progress: Progress = no_progress) -> Reading:
+    """The earlier study with the data of a newer file, which is read by the study's own recipe.
+
+    The model and every setting stay. Only what is new is asked about, such as a new label or a column that has gone;
+    `changes` holds the answers to those questions, and is empty at first. While one is open the reading has no study.
+    """
+    if earlier.invented and not earlier.recipe.answers:
+        message = "This study is an example, and its settings are invented. Import your file as a new study instead."
+        return Reading(None, "Not read", (), (Finding("update_of_example", message),))
+    reading = read(source, changes, progress, earlier)
+    if (newer := reading.study) is None:
+        return reading
+    try:
+        data = with_earlier_settings(earlier.data, newer.data)
+    except Refusal as refusal:
+        return replace(reading, study=None, findings=refusal.findings)
+    kept = with_model(earlier, newer.model)
+    study = after_edit(kept, replace(kept, data=data, recipe=newer.recipe, chances=newer.chances or kept.chances))
+    reading = rechecked(reading, study, progress)
+    return replace(reading, findings=(*reading.findings, *update_findings(earlier, study)))
+
+
+def rechecked(reading: Reading, study: Study, progress: Progress) -> Reading:
+    """The reading with this study in place of its own, and with the findings that hold for this study."""
+    before = reading.study
+    assert before is not None
+    same_rows = study.data is before.data and study.chances == before.chances
+    if same_rows and _checked_against(study) == _checked_against(before):
+        return replace(reading, study=study)
+    return replace(reading, study=study, findings=findings_after_corrections(reading, study, progress))
+
+
+def _checked_against(study: Study) -> object:
+    """What decides whether the data have faults: the moves that can be seen, and whether stages can be misread."""
+    return study.specification.observed_model, bool(study.specification.assumptions.misreading)
