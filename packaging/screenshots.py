@@ -57,8 +57,7 @@ def save_forecast(window: MainWindow) -> None:
     tabs = window.results.tabs
     projection, what_if = tabs.pages[Topic.PROJECTION], tabs.pages[Topic.WHAT_IF]
     assert isinstance(projection, ProjectionTab) and isinstance(what_if, WhatIfTab)
-    projection.scale.setCurrentIndex(burden := projection.scale.findData(BURDEN))
-    projection.scale.activated.emit(burden)
+    projection.views.choose(BURDEN)
     settle(window)
     save(window.results.card, "burden")
     tabs.show_topic(Topic.WHAT_IF)

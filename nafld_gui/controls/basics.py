@@ -140,7 +140,12 @@ def _in_widget(widget: QWidget) -> Iterator[QWidget]:
         yield from _in_layout(layout, [child for child in widget.children() if isinstance(child, QWidget)])
 
 
-def order_focus(root: QWidget, after: QWidget | None = None) -> None:
-    """Makes Tab follow the layout. Left to Qt, a control made late would come last in the whole window."""
-    for one, other in pairwise([*filter(None, [after]), *_in_widget(root)]):
+def order_focus(root: QWidget, after: QWidget | None = None) -> QWidget | None:
+    """Makes Tab follow the layout, and returns the last control.
+
+    Left to Qt, a control made late would come last in the whole window.
+    """
+    controls = [*filter(None, [after]), *_in_widget(root)]
+    for one, other in pairwise(controls):
         QWidget.setTabOrder(one, other)
+    return controls[-1] if controls else None

@@ -1,5 +1,7 @@
 """A chart on screen, with a read-out that follows the mouse or the arrow keys, and a marker of time."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
     QColor,
@@ -14,9 +16,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from core.results.presentation.charts import BarChart, Chart, SpanChart
+from core.results.presentation.charts import BarChart, Chart, LineChart, SpanChart
 from nafld_gui.appearance import theme
-from nafld_gui.figures.compose import compose, natural_height
+from nafld_gui.figures.compose import compose, screen_height
 from nafld_gui.figures.drawing import Drawing, Spot, polygon
 from nafld_gui.figures.faults import reported
 from nafld_gui.figures.look import PaintStyle, translucent
@@ -41,6 +43,7 @@ class Canvas(Plot):
 
     def __init__(self, parent: QWidget | None = None) -> None:
         self.chart: Chart | None = None
+        self._on_screen: Chart | None = None
         self._look: PaintStyle | None = None
         self._stale = False
         self._marker: float | None = None
@@ -62,6 +65,7 @@ class Canvas(Plot):
     def set_chart(self, chart: Chart) -> None:
         hint = self.sizeHint()
         self.chart = chart
+        self._on_screen = replace(chart, invented=False)  # the window says so once, beside the study's title
         self.setAccessibleName(chart.title)
         if self.sizeHint() != hint:
             self.updateGeometry()
@@ -73,12 +77,14 @@ class Canvas(Plot):
 
     def sizeHint(self) -> QSize:
         look = self.look
-        height = natural_height(self.chart, look, max(self.width() - 4, 20 * look.em)) if self.chart else 0
+        height = screen_height(self._on_screen, look, max(self.width() - 4, 20 * look.em)) if self._on_screen else 0
         return QSize(36 * look.em, round(height))
 
     def minimumSizeHint(self) -> QSize:
         em = self.look.em
-        return QSize(20 * em, self.sizeHint().height() if isinstance(self.chart, SpanChart | BarChart) else 13 * em)
+        return QSize(
+            20 * em, self.sizeHint().height() if isinstance(self.chart, SpanChart | BarChart | LineChart) else 13 * em
+        )
 
     def _redraw(self) -> None:
         """A chart that is hidden, or scrolled out of sight, waits until it is shown."""
@@ -88,11 +94,11 @@ class Canvas(Plot):
             self._lay_out()
 
     def _lay_out(self) -> None:
-        if self._stale and self.chart is not None:
+        if self._stale and self._on_screen is not None:
             self._stale = False
             drawing = Drawing(self.look)  # an empty chart is better than an outdated one
             with reported():
-                drawing = compose(self.chart, self.look, QRectF(self.viewport().rect()).adjusted(2, 2, -2, -2))
+                drawing = compose(self._on_screen, self.look, QRectF(self.viewport().rect()).adjusted(2, 2, -2, -2))
             self.set_drawing(drawing)
 
     def showEvent(self, event: QShowEvent) -> None:

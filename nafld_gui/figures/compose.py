@@ -10,9 +10,10 @@ from nafld_gui.figures.flow_chart import draw_flow, flow_height
 from nafld_gui.figures.lines import draw_lines
 from nafld_gui.figures.look import PaintStyle
 from nafld_gui.figures.people import draw_people
-from nafld_gui.figures.rows import draw_bars, draw_spans, row_height
+from nafld_gui.figures.rows import MOST_SPARE, draw_bars, draw_spans, row_height
 
 INVENTED = "Hypothetical data"
+_ROOMY = 24.3  # ems: a plot of 250 pixels with its axes, at 13 pixels to the em
 
 
 def footer_height(chart: Chart, look: PaintStyle) -> float:
@@ -36,6 +37,17 @@ def natural_height(chart: Chart, look: PaintStyle, width: float) -> float:
     else:
         body = (17 if isinstance(chart, PeopleChart) else 21) * look.em
     return body + footer_height(chart, look)
+
+
+def screen_height(chart: Chart, look: PaintStyle, width: float) -> float:
+    """On screen a plot is given room: 250 pixels at the usual size of type, unless it has only a few rows."""
+    natural, roomy = natural_height(chart, look, width), _ROOMY * look.em
+    if isinstance(chart, LineChart):
+        return max(natural, roomy)
+    if isinstance(chart, SpanChart | BarChart):
+        rows = len(chart.spans if isinstance(chart, SpanChart) else chart.labels)
+        return max(natural, min(roomy, natural + rows * MOST_SPARE * look.em))
+    return natural
 
 
 def compose(chart: Chart, look: PaintStyle, area: QRectF) -> Drawing:

@@ -18,7 +18,7 @@ from nafld_gui.figures.look import PaintStyle, legible_on, translucent
 from nafld_gui.figures.scales import AxisScale, Ticks, linear_ticks, log_ticks, round_step, rounded_out, widened
 
 _LABEL_SIZE, _LABEL_SHARE = 0.96, 0.42
-_MOST_SPARE = 3.0  # ems by which a row may grow to fill a tall place, such as a slide
+MOST_SPARE = 3.0  # ems by which a row may grow to fill a tall place, such as a slide
 _FURTHEST_RATIO = 1000.0  # a log axis stops this far from the reference
 
 
@@ -34,7 +34,7 @@ def _frame(
 ) -> list[QRectF]:
     """Writes the text on either side of the plot, and returns the whole width of each row."""
     look, em = drawing.look, drawing.look.em
-    pitch = min(row_height(left, look, area.width()) + _MOST_SPARE * em, (area.height() - 1.6 * em) / max(len(left), 1))
+    pitch = min(row_height(left, look, area.width()) + MOST_SPARE * em, (area.height() - 1.6 * em) / max(len(left), 1))
     type = look.type(min(_LABEL_SIZE, pitch / (1.15 * em)))
     most = max(1, int(pitch / type.height))
     labels = [type.wrap(name, _LABEL_SHARE * area.width(), most) for name in left]

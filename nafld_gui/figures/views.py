@@ -13,7 +13,6 @@ from nafld_gui.controls.tool_buttons import copy_action, small_button
 from nafld_gui.controls.widgets import plain_label
 from nafld_gui.dialogs.files import announce, ask_for_file, save_bytes
 from nafld_gui.figures.canvas import Canvas
-from nafld_gui.figures.compose import footer_height
 from nafld_gui.figures.diagram import natural_size
 from nafld_gui.figures.printing import Print
 
@@ -82,11 +81,11 @@ class DiagramView(_SharedCanvas):
             return self.minimumSizeHint()
         if self._measured[0] is not self.chart or self._measured[1] is not look:
             size = natural_size(self.chart.model, look, 40 * look.em).toSize()
-            self._measured = self.chart, look, size + QSize(6, 6 + round(footer_height(self.chart, look)))
+            self._measured = self.chart, look, size + QSize(6, 6)
         return QSize(self._measured[2])
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(18 * self.look.em, 11 * self.look.em)
+        return QSize(18 * self.look.em, 9 * self.look.em)
 
 
 class FigureView(QWidget):
@@ -131,8 +130,8 @@ class FigureView(QWidget):
 
     def set_chart(self, chart: Chart) -> None:
         self._title.setText(chart.title)
-        self._caption.setText(chart.full_caption)
-        self._caption.setVisible(self._captioned and bool(chart.full_caption))
+        self._caption.setText(chart.caption)
+        self._caption.setVisible(self._captioned and bool(chart.caption))
         self.copy_button.setAccessibleName(f"Copy the figure {chart.title}")
         self.save_button.setAccessibleName(f"Save the figure {chart.title}")
         self.canvas.set_chart(chart)

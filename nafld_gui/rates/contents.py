@@ -1,5 +1,6 @@
-"""What the rates panel says under its table, and the table that it shows before a fit."""
+"""What the rate panel says and offers for a study, and the table that it shows before a fit."""
 
+from core.model.data import CountTables
 from core.model.states import arrow_text
 from core.model.study import Method, Study
 from core.results.analysis import Analysis
@@ -7,21 +8,26 @@ from core.results.estimation.context import EXACT_RATES
 from core.results.presentation.tables import Column, Style, Table
 
 
-def rates_note(analysis: Analysis) -> tuple[str, bool]:
-    """What is said under the rates, in short, and whether it is a warning."""
-    reasons = list(dict.fromkeys(filter(None, analysis.diagram.marks)))
-    person = f"For {analysis.who}." if analysis.person else ""
+def has_start_values(study: Study) -> bool:
+    return study.method is Method.ATTIA and isinstance(study.data, CountTables)
+
+
+def has_typed_rates(study: Study) -> bool:
+    return study.method is Method.ENTERED and not study.chances
+
+
+def rates_note(analysis: Analysis) -> str:
+    """The few words beside the panel's title."""
+    study = analysis.study
     if any(finding.kind == "missing_variances" for finding in analysis.findings):
-        return EXACT_RATES, True
-    if reasons:
-        return f"{person} A dashed arrow has an uncertain rate.".strip(), True
-    if analysis.study.method is Method.ATTIA:
-        return "This method gives biased rates.", True
-    if analysis.study.method is Method.ENTERED:
-        return f"These rates are {'from the chances' if analysis.study.chances else 'typed'}, not estimated.", False
-    if phases := [finding.message for finding in analysis.findings if finding.kind == "phases"]:
-        return " ".join(phases), False
-    return person or "Click a rate to see how sure it is.", False
+        return EXACT_RATES
+    if study.method is Method.ATTIA:
+        return "By the published method, which gives biased rates."
+    if study.method is Method.ENTERED:
+        return "Worked out from the probabilities that you entered." if study.chances else "Entered by you."
+    if analysis.person:
+        return f"{analysis.for_whom}."
+    return " ".join(finding.message for finding in analysis.findings if finding.kind == "phases")
 
 
 def unfitted_rates(study: Study) -> Table:

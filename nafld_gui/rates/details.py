@@ -1,7 +1,6 @@
 """The small windows that open from the rate panel. They stay beside the main one, and follow its edits."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
@@ -18,9 +17,8 @@ from nafld_gui.document import Document
 from nafld_gui.figures import FigureView
 from nafld_gui.jobs.runner import Runner
 from nafld_gui.rates.entering import RateForm
-from nafld_gui.tables import TableView
 
-WAITING = "This will show once the rates are fitted."
+WAITING = "This will appear when the model has been fitted."
 
 
 class Detail(QDialog):
@@ -84,27 +82,11 @@ class FormDetail(Detail):
             self.hide()
 
 
-class CovarianceDetail(Detail):
-    def __init__(self, parent: QWidget, document: Document, runner: Runner) -> None:
-        view, message = TableView(), plain_label(wrap=True)
-        about = "The diagonal holds each rate's variance. The other cells show how far two rates err together."
-        super().__init__(parent, document, runner, "Covariance of the rates", about, view, message, None)
-        self.view, self._message = view, message
-
-    def _refresh(self) -> None:
-        analysis = self._runner.analysis
-        table = analysis.tables.get("rate_covariance") if analysis else None
-        if table:
-            self.view.set_table(replace(table, detail=False))
-        self.view.setVisible(table is not None)
-        say(self._message, "" if table else "These rates have no covariance." if analysis else WAITING)
-
-
 class ProfileDetail(Detail):
     def __init__(self, parent: QWidget, document: Document, runner: Runner) -> None:
         figure, message = FigureView(), plain_label(role="muted", wrap=True)
         rate = KeyedChoice("Rate", "The rate whose profile curve is shown", lambda at: self._choose(int(at)), 28)
-        about = "How much worse the fit gets as this rate moves. The narrower the valley, the surer the rate."
+        about = "This shows how the fit worsens as the rate changes. A narrow curve means a precise rate."
         parts = (row(plain_label("Rate"), rate, None), (figure, 1), (message, 1))
         super().__init__(parent, document, runner, "Profile likelihood", about, *parts)
         self.figure, self.rate, self.message = figure, rate, message

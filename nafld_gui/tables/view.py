@@ -8,11 +8,11 @@ from PySide6.QtCore import QMimeData, Qt, Signal
 from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from core.files.export.table_text import grid_to_typeset, note_paragraphs, pasteable_html, tabbed, table_csv
+from core.files.export.table_text import grid_to_typeset, one_line, pasteable_html, tabbed, table_csv
 from core.model.states import Model
 from core.model.study import Pin
 from core.results.presentation.colours import state_colours
-from core.results.presentation.display import Grid, grid
+from core.results.presentation.display import Grid, grid, notes_in_tab
 from core.results.presentation.tables import Table
 from nafld_gui.controls.tool_buttons import copy_action, small_button
 from nafld_gui.controls.widgets import plain_caption, plain_label
@@ -165,7 +165,7 @@ class TableView(QWidget):
             self._page = page.table
             cells, self._first_row = self._arranged or grid_to_typeset(page.table), page.first
             self.sheet.set_grid(cells, state_colours(self._model) if self._model else {})
-            self._notes.setText("\n".join(note_paragraphs(cells)))
+            self._notes.setText(one_line(notes_in_tab(page.table)))
         for part in (self.sheet, self.copy_button, self.export_button):
             part.setVisible(shown)
         self.pager.setVisible(shown and self.pager.needed)

@@ -45,7 +45,7 @@ class ItemList(QWidget):
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setHorizontalSpacing(28)
-        self._grid.setVerticalSpacing(18)
+        self._grid.setVerticalSpacing(10)
         for side in range(2):
             self._grid.setColumnStretch(side, 1)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from PySide6.QtCore import QEvent, QObject, QTimer, Signal
+from PySide6.QtCore import QEvent, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QScrollArea, QWidget
 
@@ -13,6 +13,9 @@ from core.model.findings import Finding
 from core.model.study import Study
 from core.model.validation.settings import read_settings
 from core.results.analysis import Analysis
+from core.results.presentation.caveats import Caveat, Concern
+from core.results.presentation.charts import is_extrapolated
+from core.results.presentation.display import table_caveats
 from core.results.presentation.sections import Section, Sight, Topic, View
 from nafld_gui.controls.basics import Part, boxed, column, order_focus, row
 from nafld_gui.controls.fields import Field, fault_at
@@ -21,14 +24,18 @@ from nafld_gui.figures import FigureView
 from nafld_gui.jobs.runner import Runner
 from nafld_gui.tables import TableView
 from nafld_gui.tables.pinning import pin_result
-from nafld_gui.tabs.stage import cuts_first_forest, fit_first_curves
+from nafld_gui.tabs.caution import CautionLine, Notice, notice_of
 
 if TYPE_CHECKING:
     from nafld_gui.tabs.slides import Slide
 
-MEANWHILE = "Until then, the results use the default."
+MEANWHILE = "Until you correct it, the results use the default."
 _STAGED = (Topic.SUMMARY, Topic.PROBABILITIES, Topic.PROJECTION, Topic.WHAT_IF)  # each has a first screen
-_SIDE, _TOP = 14, 8
+_SIDE, _TOP = 14, 6
+_BETWEEN = 6
+_SHADED = Caveat("The shaded part of a chart lies beyond the follow-up in the data.", Concern.EXTRAPOLATED)
+_TABLE_START = 5.2  # lines of text: a table's title, its headings and its first row
+_SHORTEST_STAGE = 26  # lines of text; on a shorter screen the chart has it all
 _TALLEST_STAGE = 36  # lines of text; on a tall screen the tables then show as well
 
 
@@ -38,7 +45,6 @@ class ResultTab(QScrollArea):
     help_page: ClassVar[str] = "reading-results"
 
     topic_wanted = Signal(object)  # Topic
-    room_wanted = Signal()  # for a view that the rates leave too little height
     panel_wanted = Signal(object)  # the class of an assumption's panel
 
     def __init__(self, document: Document, runner: Runner, before: QWidget) -> None:
@@ -54,8 +60,7 @@ class ResultTab(QScrollArea):
         self._controls = 0
         self._slide: Slide | None = None
         self._slide_number = 0
-        self._laid_out = QTimer(self, singleShot=True, interval=0)
-        self._laid_out.timeout.connect(self._fit_charts)
+        self.caution = CautionLine(self)
         self.setWidgetResizable(True)
         self.setAccessibleName(self.topic)
         document.replaced.connect(self._start_again)
@@ -71,6 +76,23 @@ class ResultTab(QScrollArea):
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
         raise NotImplementedError
+
+    def caveats(self) -> list[Caveat]:
+        """Those of the charts and tables that are on show."""
+        found: list[Caveat] = []
+        for figure in self.findChildren(FigureView):
+            if figure.chart and figure.isVisibleTo(self):
+                found += figure.chart.caveats
+                if is_extrapolated(figure.chart):
+                    found.append(_SHADED)
+        for view in self.findChildren(TableView):
+            if view.table and view.sheet.isVisibleTo(self):
+                found += table_caveats(view.table)
+        return found
+
+    def notice(self, analysis: Analysis) -> Notice:
+        """What the line of caution says. Most tabs leave this to the caveats of what they show."""
+        return notice_of(self.caveats())
 
     def forget(self) -> None:
         """Drops what the user chose to look at, when another study is opened."""
@@ -137,6 +159,7 @@ class ResultTab(QScrollArea):
         self._presenting = presenting
         if self._built:
             self.dress(presenting)
+            self._place_caution()
             self.verticalScrollBar().setValue(0)
 
     def dress(self, presenting: bool) -> None:
@@ -160,15 +183,18 @@ class ResultTab(QScrollArea):
         self.mend_focus_order()
 
     def mend_focus_order(self) -> None:
-        """Also offers pins on the tables, which come and go as the controls do."""
+        """Call it when the page shows something else. It also renews the line of caution and the tables' pins."""
         if self._analysis and self._analysis.only:
             return  # the mouse holds a slider
+        if self._analysis:
+            self.caution.show_notice(self.notice(self._analysis))
+            self._place_caution()
         names = self._analysis.tables if self._analysis else {}
         for view in self.findChildren(TableView):
             view.offer_pins(partial(pin_result, self.document) if view.table and view.table.name in names else None)
         if (controls := hash(tuple(map(id, self.findChildren(QWidget))))) != self._controls:
             self._controls = controls
-            order_focus(self, self._before)
+            order_focus(self.caution, order_focus(self, self._before))
 
     def _assemble(self) -> None:
         parts = self.build()
@@ -176,10 +202,10 @@ class ResultTab(QScrollArea):
             at for at, part in enumerate(parts) if isinstance(part, QWidget) and part.isAncestorOf(self._strut or self)
         )
         cut = next(staged, 0) + 1
-        self._first, self._rest = (boxed(column(*some, spacing=18)) for some in (parts[:cut], parts[cut:]))
-        self._layout = layout = column(self._first, self._rest, None, spacing=18)
+        self._first, self._rest = (boxed(column(*some, spacing=_BETWEEN)) for some in (parts[:cut], parts[cut:]))
+        self._layout = layout = column(self._first, self._rest, None, spacing=_BETWEEN)
         self._built = True
-        layout.setContentsMargins(_SIDE, _TOP, _SIDE, _TOP)
+        layout.setContentsMargins(_SIDE, _TOP, _SIDE, 0)
         self.setWidget(boxed(layout))
         self.dress(self._presenting)
         self._fit_stage()
@@ -190,52 +216,69 @@ class ResultTab(QScrollArea):
         if self._built:
             self.forget()
 
+    @property
+    def stage_is_shown(self) -> bool:
+        """False for a view that has tables alone, which then start right under its sentence."""
+        return True
+
     def fit_height(self, room: int) -> None:
-        """Fits the first screen to this many pixels."""
-        if self._strut:
-            self._strut.setMinimumHeight(max(0, min(room, _TALLEST_STAGE * self.fontMetrics().height())))
+        """Fits the first screen to this many pixels, less the start of any table that follows it."""
+        if self._strut is None:
+            return
+        line = self.fontMetrics().height()
+        if any(view.isVisibleTo(self) for view in self._rest.findChildren(TableView)):
+            room = max(room - round(_TABLE_START * line), min(room, _SHORTEST_STAGE * line))
+        self._strut.setMinimumHeight(max(0, min(room, _TALLEST_STAGE * line)) if self.stage_is_shown else 0)
 
     def _fit_stage(self) -> None:
         if self._built:
-            self.fit_height(self.viewport().height() - 2 * _TOP)
+            self.fit_height(self.viewport().height() - _TOP - _BETWEEN)
 
-    def _fit_charts(self) -> None:
-        if self._strut is None and not self._presenting:
-            fit_first_curves(self)
-            if cuts_first_forest(self):
-                self.room_wanted.emit()
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """A scroll area watches its content."""
-        if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize) and watched is self.widget():
-            self._laid_out.start()
-        return super().eventFilter(watched, event)
+    def _place_caution(self) -> None:
+        """The line keeps to the foot of the page, outside what scrolls."""
+        shown = bool(self.caution.text()) and not self._presenting
+        height = self.caution.sizeHint().height() if shown else 0
+        self.caution.setVisible(shown)
+        self.caution.setGeometry(0, self.height() - height, self.width(), height)
+        self.caution.raise_()
+        if self.viewportMargins().bottom() != height:
+            self.setViewportMargins(0, 0, 0, height)
+        self._fit_stage()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.refresh()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._fit_stage()
-        self._laid_out.start()
+        self._place_caution()
         super().resizeEvent(event)
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
-        if event.type() == QEvent.Type.FontChange:
-            self._fit_stage()
+        if event.type() == QEvent.Type.FontChange and self._built:
+            self._place_caution()
 
 
 class TimeField(Field):
     """A time of the study. It says "years" beside a bare number."""
 
-    def __init__(self, page: ResultTab, setting: str, label: str, tooltip: str, *, name: str = "", digits: int) -> None:
+    def __init__(
+        self,
+        page: ResultTab,
+        setting: str,
+        label: str,
+        tooltip: str,
+        *,
+        name: str = "",
+        digits: int,
+        unit: str = "years",
+    ) -> None:
         super().__init__(
             label,
             tooltip,
             lambda text: page.change(f"change the {setting.replace('_', ' ')}", **{setting: text}),
             name=name,
-            unit="years",
+            unit=unit,
             digits=digits,
         )
         self._setting = setting
@@ -249,17 +292,17 @@ class TimeField(Field):
 
 class HorizonField(TimeField):
     def __init__(self, page: ResultTab) -> None:
-        tooltip = "The time that the charts, the years lived and the scenarios cover, such as 15, or 72 weeks"
-        super().__init__(page, "horizon", "Horizon", tooltip, name="Horizon in years", digits=7)
+        tooltip = "How far ahead the charts and scenarios look, such as 15, or 72 weeks"
+        super().__init__(page, "horizon", "Years to project", tooltip, digits=4, unit="")
 
 
 class TimesField(TimeField):
     def __init__(self, page: ResultTab) -> None:
         tooltip = "The times at which the tables give their results, such as 1, 5, 10, or 1-15, or 24, 48, 72 weeks"
-        super().__init__(page, "times", "Times to tabulate", tooltip, digits=18)
+        super().__init__(page, "times", "Show after", tooltip, name="Times shown in the table", digits=14)
 
 
 class AnswerTimeField(TimeField):
     def __init__(self, page: ResultTab) -> None:
-        tooltip = "The time that the answers speak of, such as 5, or 72 weeks. A blank is the one that suits the data."
+        tooltip = "The time point of the results, such as 5, or 72 weeks. Leave it blank for one that suits the data."
         super().__init__(page, "answer_time", "After", tooltip, name="Time of the answers", digits=8)

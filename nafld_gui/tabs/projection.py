@@ -12,7 +12,8 @@ from core.results.analysis import Analysis
 from core.results.presentation.charts import Chart
 from core.results.presentation.display import show
 from core.results.presentation.sections import Section, Topic, View
-from core.results.presentation.tables import Style, Table
+from core.results.presentation.tables import Style
+from core.results.projection.section import COHORT, LONG_RUN
 from nafld_gui.controls.basics import KeyedChoice, Part, boxed, column, row
 from nafld_gui.controls.fields import Field, fault_at, fault_label, say_faults
 from nafld_gui.controls.flow import Flow
@@ -21,17 +22,16 @@ from nafld_gui.tabs.items import ItemList
 from nafld_gui.tabs.page import MEANWHILE, HorizonField, ResultTab, TimesField
 from nafld_gui.tabs.player import Player
 from nafld_gui.tabs.stage import Words, captions, stage_figure
+from nafld_gui.tabs.view_bar import ViewBar
 
 if TYPE_CHECKING:
     from nafld_gui.tabs.planning.burden import BurdenInputs
 
-BURDEN = "burden"
-_SCALES = {"cohort": "People", "cohort_shares": "Shares", BURDEN: "Burden"}
+SHARES, BURDEN = "As percentages", "Forecast"
+_CHARTS = {COHORT: "cohort", SHARES: "cohort_shares"}
 _INVITATION = "Type the people now and the new cases a year, or just the years, to forecast the burden."
 _LEFT_OUT = "The forecast is left out until what is marked in its inputs is corrected."
 _PLACES = ("new_cases", "growth", "first_year", "last_year", "cohort_mix", "new_case_mix")
-_SHOWS = "The cohort as people or as shares; or the burden, with new cases, calendar years and costs"
-_MOST_ABOVE = 5  # stages; the fields of more would push the chart off the first screen
 
 
 class ProjectionTab(ResultTab):
@@ -42,29 +42,28 @@ class ProjectionTab(ResultTab):
         self._shown: Analysis | None = None
         self.cohort: dict[str, Field] = {}
         self.answer, self.caption, self.player = Words("answer"), Words("muted"), Player()
-        self.scale = KeyedChoice("Scale of the chart", _SHOWS, self._choose_scale)
+        self.views = ViewBar(self._turn)
+        self.views.offer([*_CHARTS, LONG_RUN, BURDEN])
         self.chart = KeyedChoice("Chart of the burden", "Which part of the forecast to chart", self._turn, 16)
         self._faults: Sequence[Finding] = ()
         self.figure, self.people, self.items = stage_figure(), stage_figure(), ItemList()
         self.horizon, self.times = HorizonField(self), TimesField(self)
         self.fault, self.times_fault = fault_label(), fault_label()
-        self._lead, self._fields = plain_label("People now in", "muted"), Flow()
+        self._lead, self._fields = plain_label("People at the start", "muted"), Flow()
         self.player.moved.connect(self._show_step)
         self.figure.marker_moved.connect(self.player.go_to)
         self._cohort_box = boxed(column(self._fields, self.fault, spacing=4))
-        self._above, self._below = column(self.answer, spacing=6), column(row(self.times, None), self.times_fault)
-        self._above.addWidget(self._cohort_box)
         self._pictures = row((self.figure, 3), (self.people, 2), spacing=20)
-        choices = row(plain_label("Show", "muted"), self.scale, self.chart, (self.player, 1))
-        choices.addStretch()
-        stage = self.stage(self._above, choices, (self._pictures, 1), self.caption)
-        self._settings = boxed(self._below)
+        self._picture_box = boxed(self._pictures)
+        top = row((self.backstage(self.views), 1), self.chart, (self.player, 1))
+        stage = self.stage(top, self.answer, self._cohort_box, (self._picture_box, 1), self.caption)
+        self._settings = boxed(column(row(self.times, None), self.times_fault))
         self.forget()
-        return stage, self._settings, self.items
+        return stage, self.items, self._settings
 
     @property
     def help_page(self) -> str:  # type: ignore[override]  # it follows the view
-        return "burden" if self._built and self._shows_burden else "reading-results"
+        return "burden" if self._built and self._shows_burden else "reading-results#projection"
 
     @cached_property
     def inputs(self) -> "BurdenInputs":
@@ -77,22 +76,28 @@ class ProjectionTab(ResultTab):
 
     @property
     def _shows_burden(self) -> bool:
-        return self.scale.chosen == BURDEN
+        return self.views.chosen == BURDEN
+
+    @property
+    def _shows_cohort(self) -> bool:
+        return self.views.chosen in _CHARTS
+
+    @property
+    def stage_is_shown(self) -> bool:
+        return self.views.chosen != LONG_RUN
 
     def show_settings(self, study: Study, faults: Sequence[Finding]) -> None:
         self._faults, burden, model = faults, self._shows_burden, study.specification.results_model
         for part in (self.player, self.people):
-            part.setVisible(not burden)
-        for box in (self._cohort_box, self._settings):
-            box.setVisible(not (burden or self._presenting))
+            part.setVisible(self._shows_cohort)
+        self._picture_box.setVisible(self.stage_is_shown)
+        self._cohort_box.setVisible(not (burden or self._presenting))
+        self._settings.setVisible(self._shows_cohort and not self._presenting)
         if burden:
             self.inputs.show_study(study, faults)
         if "inputs" in vars(self):
             self.inputs.setVisible(burden and not self._presenting)
         names = [name for name in model.names if model.kind(name) is Kind.STAGE or study.cohort.get(name)]
-        place = self._above if len(names) <= _MOST_ABOVE else self._below
-        if place.indexOf(self._cohort_box) < 0:
-            place.insertWidget(int(place is self._above), self._cohort_box)
         self.cohort = {name: self.cohort.get(name) or self._cohort_field(name) for name in names}
         self._fields.set_parts([self._lead, *self.cohort.values(), self.horizon])
         for name, field in self.cohort.items():
@@ -110,11 +115,16 @@ class ProjectionTab(ResultTab):
         self.chart.hide()
         for name, field in self.cohort.items():
             field.box.setPlaceholderText(show(analysis.cohort.get(name, 0.0), Style.PEOPLE))
-        self.player.set_timeline(analysis.timeline, analysis.headline_years)
-        self.figure.set_chart(analysis.charts[self.scale.chosen])
-        self._show_step(steady=False)
-        items = section.items if section else ()
-        self.items.show_items((item for item in items if isinstance(item, Table)), analysis)
+        self.caption.say("")
+        view = self.views.view_of(section) or (section.views[0] if section else None)
+        items = view.items if view else ()
+        self.items.show_items((item for item in items if not isinstance(item, Chart)), analysis)
+        if self._shows_cohort:
+            self.player.set_timeline(analysis.timeline, analysis.headline_years)
+            self.figure.set_chart(analysis.charts[_CHARTS[self.views.chosen]])
+            self._show_step(steady=False)
+        elif view:
+            self.answer.say(view.answer)
 
     def slides(self) -> list[View]:
         burden = self.runner.analysis.sections.get(Topic.BURDEN) if self.runner.analysis else None
@@ -129,7 +139,7 @@ class ProjectionTab(ResultTab):
 
     def forget(self) -> None:
         self.player.forget()
-        self.scale.offer(_SCALES, "cohort" if self.document.study.population == Population() else BURDEN)
+        self.views.forget("" if self.document.study.population == Population() else BURDEN)
 
     def dress(self, presenting: bool) -> None:
         super().dress(presenting)
@@ -137,21 +147,16 @@ class ProjectionTab(ResultTab):
             self._turn()
 
     def toggle_play(self) -> None:
-        if not self._shows_burden:
+        if self._shows_cohort:
             self.player.toggle()
 
     def _cohort_field(self, name: str) -> Field:
-        tooltip = f"People now in {name}: a number or a share. With all blank, 1,000 are spread as the data start."
-        return Field(name, tooltip, partial(self._set_people, name), name=f"People now in {name}")
+        tooltip = f"How many start in {name}. If all are blank, 1,000 people are spread as in the data."
+        return Field(name, tooltip, partial(self._set_people, name), name=f"People who start in {name}")
 
     def _set_people(self, name: str, text: str) -> None:
         cohort = {**self.document.study.cohort, name: text}
         self.change("change the cohort", cohort={state: people for state, people in cohort.items() if people})
-
-    def _choose_scale(self, _: str) -> None:
-        if self._shows_burden:
-            self.room_wanted.emit()
-        self._turn()
 
     def _turn(self, _: str = "") -> None:
         self.show_settings(self.document.study, self._faults)
@@ -175,9 +180,8 @@ class ProjectionTab(ResultTab):
         self.items.show_items((item for item in items if not isinstance(item, Chart)), analysis)
 
     def _show_step(self, steady: bool = True) -> None:
-        if self._shown and not self._shows_burden:
+        if self._shown and self._shows_cohort:
             cohort, step = self._shown.cohort_timeline, self.player.step
             self.answer.say(cohort.sentence(step), steady=steady)
             self.figure.set_marker(self.player.years)
             self.people.set_chart(cohort.people(step))
-            self.caption.say(captions(self.figure, self.people), steady=steady)

@@ -25,7 +25,7 @@ from nafld_gui.tabs.arrow_choice import ArrowChoice
 from nafld_gui.tabs.items import ItemList
 from nafld_gui.tabs.page import MEANWHILE, AnswerTimeField, ResultTab
 from nafld_gui.tabs.stage import Words
-from nafld_gui.tabs.views import ViewBar
+from nafld_gui.tabs.view_bar import ViewBar
 
 _SHARING = {
     Sharing.BY_DIRECTION: "One effect per direction",

@@ -1,55 +1,80 @@
-"""The choice among a tab's views."""
+"""A tab that shows its section one view at a time."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 
-from PySide6.QtWidgets import QToolButton
+from PySide6.QtWidgets import QWidget
 
-from core.results.presentation.sections import Section, View
-from nafld_gui.controls.flow import Flow
-from nafld_gui.controls.tool_buttons import small_button
-from nafld_gui.controls.widgets import plain_caption
+from core.model.findings import Finding
+from core.model.study import Study
+from core.results.analysis import Analysis
+from core.results.presentation.sections import Section, Sight, View
+from nafld_gui.controls.basics import Part, column, row
+from nafld_gui.controls.fields import fault_label, say_faults
+from nafld_gui.tabs.items import ItemList
+from nafld_gui.tabs.page import MEANWHILE, AnswerTimeField, HorizonField, ResultTab, TimeField, TimesField
+from nafld_gui.tabs.stage import Words
+from nafld_gui.tabs.view_bar import ViewBar
 
 
-class ViewBar(Flow):
-    """One button for each view. With a single view there is nothing to choose, and it is hidden."""
+class ViewsTab(ResultTab):
+    """The choice of views, then the chosen view's sentence with its settings beside it, then its charts and tables.
 
-    def __init__(self, on_chosen: Callable[[], object]) -> None:
-        super().__init__()
-        self.buttons: dict[str, QToolButton] = {}
-        self._wanted, self._on_chosen = "", on_chosen
-        self.hide()
+    A subclass names its `topic` and says what it is `about`. A view's `settings` name the controls that it shows.
+    The three times ("answer_time", "horizon" and "times") are built in; `own_controls` adds any others.
+    """
+
+    def own_controls(self) -> Mapping[str, QWidget]:
+        """Further controls, by the name that views give them. `show_settings` should keep them up to date."""
+        return {}
+
+    def show_view(self, analysis: Analysis, view: View) -> None:
+        self.answer.setText(view.answer)
+        self.items.show_items(view.items, analysis)
+
+    def build(self) -> Sequence[Part]:
+        self._faults: Sequence[Finding] = ()
+        self.views, self.answer, self.items = ViewBar(self._show_chosen), Words("answer"), ItemList()
+        self.answer_time, self.horizon, self.times = AnswerTimeField(self), HorizonField(self), TimesField(self)
+        times = {"answer_time": self.answer_time, "horizon": self.horizon, "times": self.times}
+        self.controls: dict[str, QWidget] = {**times, **self.own_controls()}
+        self.fault = fault_label()
+        settings = column(*self.controls.values(), None, spacing=4)
+        return column(self.views, row((self.answer, 1), settings, spacing=20), self.fault, spacing=6), self.items
+
+    def show_settings(self, study: Study, faults: Sequence[Finding]) -> None:
+        self._faults = faults
+        self._show_controls()
+
+    def show_results(self, analysis: Analysis, section: Section | None) -> None:
+        if not analysis.only:
+            self.views.offer([view.title for view in section.views] if section else [])
+        self._show_chosen()
 
     @property
-    def chosen(self) -> str:
-        """The user's choice while it is on offer, and else the first."""
-        return self._wanted if self._wanted in self.buttons else next(iter(self.buttons), "")
+    def sight(self) -> Sight:
+        return Sight(self.topic, self.views.chosen if self._built and not self._presenting else "")
 
-    def offer(self, titles: Sequence[str]) -> None:
-        if list(titles) != list(self.buttons):
-            self.buttons = {title: self.buttons.get(title) or self._button(title) for title in titles}
-            self.set_parts(list(self.buttons.values()))
-        self.setVisible(len(titles) > 1)
-        self._tick()
+    @property
+    def view(self) -> View | None:
+        analysis = self.runner.analysis
+        return self.views.view_of(analysis.sections.get(self.topic)) if analysis else None
 
-    def view_of(self, section: Section | None) -> View | None:
-        return next((view for view in section.views if view.title == self.chosen), None) if section else None
+    def forget(self) -> None:
+        self.views.forget()
 
-    def choose(self, title: str) -> None:
-        self._wanted = title
-        self._tick()
-        self._on_chosen()
+    def _show_controls(self) -> None:
+        """A setting that is at fault shows in every view, so that the Summary can lead to it."""
+        analysis, view = self.runner.analysis, self.view
+        wanted = {fault.place.field for fault in self._faults}.union(view.settings if view else ())
+        for name, control in self.controls.items():
+            control.setVisible(name in wanted)
+            if isinstance(control, TimeField):
+                blank = analysis.headline_time if analysis and control is self.answer_time else ""
+                control.show_study(self.document.study, self._faults, blank)
+        say_faults(self.fault, self._faults, *self.controls, meanwhile=MEANWHILE)
 
-    def forget(self, instead: str = "") -> None:
-        self._wanted = instead
-
-    def _tick(self) -> None:
-        for title, button in self.buttons.items():
-            button.setChecked(title == self.chosen)
-
-    def _button(self, title: str) -> QToolButton:
-        button = small_button(plain_caption(title))
-        button.setCheckable(True)
-        button.setAccessibleName(f"Show {title}")
-        button.clicked.connect(partial(self.choose, title))
-        return button
+    def _show_chosen(self) -> None:
+        self._show_controls()
+        if (analysis := self.runner.analysis) and (view := self.view):
+            self.show_view(analysis, view)
+            self.mend_focus_order()

@@ -20,7 +20,7 @@ from nafld_gui.tabs.items import ItemList
 from nafld_gui.tabs.page import MEANWHILE, HorizonField, ResultTab
 from nafld_gui.tabs.planning.scenario_editor import ScenarioEditor
 from nafld_gui.tabs.stage import Words, captions, stage_figure
-from nafld_gui.tabs.views import ViewBar
+from nafld_gui.tabs.view_bar import ViewBar
 
 if TYPE_CHECKING:
     from nafld_gui.tabs.planning.grids import CostGrid
@@ -169,8 +169,6 @@ class WhatIfTab(ResultTab):
 
     def _choose_view(self) -> None:
         self._asked = True
-        if self.views.chosen != OUTCOMES:
-            self.room_wanted.emit()
         self._turn()
 
     def _turn(self) -> None:

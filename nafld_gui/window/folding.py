@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QSizePolicy, QSplit
 
 from nafld_gui.appearance import theme
 
-GUTTER = 10
+GUTTER = 8
 _Across = Qt.Orientation.Horizontal
 
 
@@ -45,7 +45,7 @@ class _FoldHandle(QSplitterHandle):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
-        look, towards = theme.current(), QPointF(-2, 0) if self.orientation() is _Across else QPointF(0, -2)
+        look, towards = theme.current(), QPointF(-2, 0) if self.orientation() is _Across else QPointF(0, 2)
         with QPainter(self) as painter:
             centre = QPointF(self.width() / 2, self.height() / 2)
             _chevron(painter, centre, towards, look.accent if self.underMouse() else look.muted)
@@ -73,8 +73,9 @@ class FoldedLine(QAbstractButton):
         self.update()
 
     def sizeHint(self) -> QSize:
-        side = round(1.8 * self.fontMetrics().height())
-        return QSize(side, side)
+        side = round(1.5 * self.fontMetrics().height())
+        length = 2 * side + self.fontMetrics().horizontalAdvance(self.text())
+        return QSize(side, side) if self._upright else QSize(length, side)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         look, bold, box = theme.current(), QFont(self.font()), self.rect()
@@ -85,12 +86,12 @@ class FoldedLine(QAbstractButton):
             painter.setBrush(QColor(look.card))
             painter.drawRoundedRect(box.toRectF().adjusted(0.5, 0.5, -0.5, -0.5), 6, 6)
             side = min(box.width(), box.height())
-            towards = QPointF(2, 0) if self._upright else QPointF(0, 2)
+            towards = QPointF(2, 0) if self._upright else QPointF(0, -2)
             _chevron(painter, QPointF(side / 2, side / 2), towards, look.accent)
             if self._upright:
                 painter.translate(side, 0)
                 painter.rotate(90)
-            room = QRect(side, 0, max(box.width(), box.height()) - 2 * side, side)
+            room = QRect(side, 0, max(box.width(), box.height()) - side, side)
             for text, font, colour in ((self.text(), bold, look.text), (self.brief, self.font(), look.muted)):
                 metrics = QFontMetrics(font)
                 painter.setFont(font)
@@ -101,7 +102,7 @@ class FoldedLine(QAbstractButton):
 
 
 class FoldingSplitter(QSplitter):
-    """A panel, and the results beside or under it. Its owner puts `line` where the panel would be."""
+    """A panel to the left of the results, or below them. Its owner puts `line` where the panel would be."""
 
     toggled = Signal(bool)  # whether the panel is open
 
@@ -113,13 +114,13 @@ class FoldingSplitter(QSplitter):
         self.line.clicked.connect(self.toggle)
         self.setHandleWidth(GUTTER)
         self.setChildrenCollapsible(False)
-        self.addWidget(panel)
-        self.addWidget(results)
-        self.setStretchFactor(1, 1)
+        for part in (panel, results) if orientation is _Across else (results, panel):
+            self.addWidget(part)
+        self.setStretchFactor(self.indexOf(results), 1)
 
     def createHandle(self) -> QSplitterHandle:
         handle = _FoldHandle(self)
-        handle.setToolTip(f"Click to fold the {self._name.lower()} away, or drag to share the room")
+        handle.setToolTip(f"Click to hide the {self._name.lower()}, or drag to resize")
         handle.clicked.connect(self.toggle)
         return handle
 

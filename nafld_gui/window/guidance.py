@@ -39,7 +39,7 @@ class Guidance(QWidget):
         self._say("Enter your data to see results", f"{reason}\nThe results follow each edit.", offers=True)
 
     def show_refused(self) -> None:
-        self._say("No results yet", "The bar above says what to do.")
+        self._say("No results yet", "The message below says what to do.")
 
     def _say(self, heading: str, text: str, offers: bool = False) -> None:
         self.heading.setText(heading)

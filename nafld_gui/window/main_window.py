@@ -134,7 +134,7 @@ class MainWindow(QMainWindow):
         return "model" if focus and self.results.rates.isAncestorOf(focus) else self.results.tabs.help_page()
 
     def focus_next_panel(self) -> None:
-        focus_next_panel(self, (self.data, self.results.rates, self.results.card, self.toolbar))
+        focus_next_panel(self, (self.data, self.results.card, self.results.rates, self.toolbar))
 
     def step_tab(self, by: int) -> None:
         tabs = self.results.tabs

@@ -1,24 +1,25 @@
-"""The right side of the window: the rates over the tabs, and whatever must be said when they are out of date."""
+"""The right side of the window: the tabs, the rates and the assumptions, and a message if they are out of date."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QRegion
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QRegion, QResizeEvent
 from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
 
 from core.model.findings import Place, Refusal, Severity
-from core.model.language.phrases import counted
-from core.model.study import Population
 from core.model.validation.checks import placed
+from core.results.presentation.sections import Topic
 from nafld_gui.appearance import theme
 from nafld_gui.assumptions import AssumptionsLine, panel_for
+from nafld_gui.controls.basics import row
 from nafld_gui.controls.widgets import Banner, Card
 from nafld_gui.document import Document
 from nafld_gui.figures import DiagramView, FigureView
 from nafld_gui.jobs.runner import Runner
 from nafld_gui.rates import RatePanel
+from nafld_gui.rates.contents import has_typed_rates
 from nafld_gui.tables import TableView
 from nafld_gui.tabs import ResultTabs
 from nafld_gui.window.folding import GUTTER, FoldingSplitter
@@ -26,8 +27,8 @@ from nafld_gui.window.guidance import Guidance
 
 _DIM_AFTER_MS = 250  # a quicker fit replaces the results without dimming them first
 _DIM_IN_DRAG_MS = 1000  # else the results would flicker under a slider on a slow computer
-_ROOMY = 52  # lines of text, in which the rates leave enough for any view
-_MOST_FOR_RATES, _MOST_ON_REQUEST = 0.47, 0.9  # of the height
+_ROOM_FOR_BOTH = 32  # lines of text; in less, the rates would cut the Summary's chart short
+_MOST_FOR_RATES, _MOST_ON_REQUEST = 0.45, 0.9  # of the height
 
 
 def _is_in_data(place: Place) -> bool:
@@ -67,8 +68,8 @@ class ResultsArea(QWidget):
         self._fitted_to = (0, 0)
         self._dragged = False
         self.dimmed = False
-        self._may_fold = True
-        self._folded = False  # by the window, and not by the user
+        self._wish: dict[bool, bool] = {}  # whether the user opened the rates, on the Summary and on the other tabs
+        self._placing = False
         self.banner = Banner()
         self.assumptions = AssumptionsLine(document, runner)
         self.rates = RatePanel(document, runner)
@@ -78,7 +79,7 @@ class ResultsArea(QWidget):
         self._pages = QStackedLayout(self.card)
         self._pages.addWidget(self.guidance)
         self._pages.addWidget(self.tabs)
-        self.splitter = FoldingSplitter(Qt.Orientation.Vertical, "Rates", self.rates, self.card)
+        self.splitter = FoldingSplitter(Qt.Orientation.Vertical, "Diagram and rates", self.rates, self.card)
         self.splitter.toggled.connect(self._note_fold)
         self.splitter.splitterMoved.connect(self._keep_heights)
         self.splitter.installEventFilter(self)
@@ -86,10 +87,9 @@ class ResultsArea(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(4)
-        column.addWidget(self.assumptions)
-        column.addWidget(self.banner)
-        column.addWidget(self.splitter.line)
         column.addWidget(self.splitter, 1)
+        column.addWidget(self.banner)
+        column.addLayout(row((self.assumptions, 1), self.splitter.line))
 
         self._patience = QTimer(self, singleShot=True, interval=_DIM_AFTER_MS)
         self._patience.timeout.connect(self._show_waiting)
@@ -97,14 +97,12 @@ class ResultsArea(QWidget):
         self.tabs.currentChanged.connect(self._lock_views)
         for page in self.tabs.pages.values():
             page.panel_wanted.connect(self.assumptions.open)
-            page.room_wanted.connect(self._make_room)
-        document.origin_changed.connect(self._suit_study)
+        self.tabs.currentChanged.connect(self._place_rates)
+        document.origin_changed.connect(self._forget_wishes)
         self.assumptions.person.dragging.connect(
             lambda held: runner.follow_only(self.tabs.page.sight if held else None)
         )
         self.rates.height_asked.connect(self._free_heights)
-        document.changed.connect(self._describe_rates)
-        self._describe_rates()
         runner.started.connect(self._start_waiting)
         runner.finished.connect(self._show_results)
         runner.refused.connect(self._show_refusal)
@@ -115,22 +113,27 @@ class ResultsArea(QWidget):
     def shows_guidance(self) -> bool:
         return self._pages.currentWidget() is self.guidance
 
-    def _note_fold(self) -> None:
-        self._folded, self._may_fold = False, False
+    @property
+    def _on_summary(self) -> bool:
+        return self.shows_guidance or self.tabs.page.topic is Topic.SUMMARY
 
-    def _make_room(self) -> None:
-        """On a short screen the rates fold away, unless the user has brought them back before."""
-        if self.splitter.is_open and self._may_fold and self.height() < _ROOMY * self.fontMetrics().height():
-            self.splitter.toggle()
-            self._folded = True
+    def _note_fold(self, is_open: bool) -> None:
+        if not self._placing:
+            self._wish[self._on_summary] = is_open
 
-    def _suit_study(self) -> None:
-        study = self._document.study
-        if self._folded:
-            self.splitter.toggle()
-        self._may_fold = True
-        if study.population != Population() or any(scenario.price for scenario in study.scenarios):
-            self._make_room()
+    def _forget_wishes(self) -> None:
+        self._wish.clear()
+        self._place_rates()
+
+    def _place_rates(self) -> None:
+        """The rates are open on the Summary, if there is room, and folded on the other tabs, until the user decides."""
+        if self.tabs.tabBar().isHidden():  # as in a presentation
+            return
+        roomy = not self.isVisible() or self.height() >= _ROOM_FOR_BOTH * self.fontMetrics().height()
+        usual = self._on_summary and (roomy or self.shows_guidance or has_typed_rates(self._document.study))
+        self._placing = True
+        self.splitter.set_open(self._wish.get(self._on_summary, usual))
+        self._placing = False
 
     def _start_waiting(self) -> None:
         if self._runner.analysis is None and not self.shows_guidance:  # what is on show belongs to other data
@@ -187,7 +190,7 @@ class ResultsArea(QWidget):
     def _lead(self) -> str:
         if self._runner.analysis is None:
             return "No results yet."
-        return "" if self._runner.current else "The results below are out of date."
+        return "" if self._runner.current else "The results are out of date."
 
     def _drop_risk_factors(self) -> None:
         self._document.edit(replace(self._document.study, effects=(), person={}, compare=""), "leave out risk factors")
@@ -199,6 +202,7 @@ class ResultsArea(QWidget):
         self.dimmed = not nothing and not self._runner.current
         self._veil.setVisible(self.dimmed)
         self._veil.raise_()
+        self._place_rates()
         self._lock_views()
 
     def _lock_views(self) -> None:
@@ -212,11 +216,6 @@ class ResultsArea(QWidget):
             for kept in locked.intersection(self.findChildren(QWidget)):  # a tab may have replaced some since
                 kept.setEnabled(True)
 
-    def _describe_rates(self) -> None:
-        study = self._document.study
-        arrows = counted(len(study.specification.results_model.arrows), "arrow")
-        self.splitter.line.set_brief(f"{arrows} · {study.method.label}")
-
     def _keep_heights(self) -> None:
         self._dragged = True
 
@@ -227,13 +226,17 @@ class ResultsArea(QWidget):
     def _share_height(self) -> None:
         """Gives the rates the height that they ask for, unless the user has set it."""
         whole = self.splitter.height() - GUTTER
-        upper = min(
+        lower = min(
             self.rates.wanted_height(),
             round((_MOST_ON_REQUEST if self.rates.expanded else _MOST_FOR_RATES) * whole),
         )
-        if not self._dragged and self._fitted_to != (upper, whole):
-            self._fitted_to = (upper, whole)
-            self.splitter.setSizes([upper, whole - upper])
+        if not self._dragged and self._fitted_to != (lower, whole):
+            self._fitted_to = (lower, whole)
+            self.splitter.setSizes([whole - lower, lower])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._place_rates()
 
     def eventFilter(self, splitter: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.Move, QEvent.Type.LayoutRequest):

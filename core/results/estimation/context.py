@@ -37,7 +37,7 @@ FIXED_RATES = "Fixed rates count as exact, so the intervals may be too narrow."
 BIAS = "The intervals leave out the bias of the published method."
 EXACT_RATES = "Rates with no variance count as exact, so the intervals may be too narrow."
 
-FROM = Column("from", "Now in", Style.STATE)
+FROM = Column("from", "From", Style.STATE)
 TIME = Column("time", "Years", Style.TEXT)
 STATE = Column("state", "State", Style.STATE)
 INTERVAL_TIP = "The range of values that the data support. In 95 studies of 100, such a range holds the true value."

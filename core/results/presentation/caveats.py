@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
+_MOST_CLAUSES = 2  # in a line of caution; its details have the rest
+
 
 class Concern(StrEnum):
     """A kind of caveat, as the clause that stands for it in a line of caution. The gravest come first."""
@@ -38,3 +40,16 @@ def concerns_of(caveats: Iterable[Caveat]) -> list[Concern]:
     """The kinds of these caveats, the gravest first."""
     found = {caveat.concern for caveat in caveats}
     return [concern for concern in Concern if concern in found]
+
+
+def caution_sentence(concerns: Iterable[Concern]) -> str:
+    """One short sentence for a tab's line of caution. It is empty if there is no concern."""
+    found = set(concerns)
+    clauses = [str(concern) for concern in Concern if concern in found]
+    if {Concern.UNCERTAIN, Concern.EXTRAPOLATED} <= found:
+        clauses.remove(Concern.EXTRAPOLATED)
+        clauses[clauses.index(Concern.UNCERTAIN)] = "some results are uncertain or extrapolated"
+    if not clauses:
+        return ""
+    sentence = ", and ".join(clauses[:_MOST_CLAUSES])
+    return f"{sentence[0].upper()}{sentence[1:]}."

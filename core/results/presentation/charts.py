@@ -146,6 +146,13 @@ class Diagram(Chart):
     marks: tuple[RateMark | None, ...] = ()  # why the table of rates marks the arrow
 
 
+def is_extrapolated(chart: Chart) -> bool:
+    """Whether part of it is shaded as lying beyond the data."""
+    if not isinstance(chart, LineChart) or chart.observed_until is None:
+        return False
+    return any((series.x > chart.observed_until).any() for series in chart.series)
+
+
 def hundred_people(shares: Floats) -> tuple[int, ...]:
     """Whole people who add up to 100, by largest remainder."""
     people = np.floor(100 * shares)

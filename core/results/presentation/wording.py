@@ -72,5 +72,6 @@ def any_end(model: Model) -> str:
 
 
 def qualified(sentence: str, *, extrapolated: bool = False, doubtful: bool = False) -> str:
-    remarks = [text for text, so in (("is extrapolated", extrapolated), ("rests on an uncertain rate", doubtful)) if so]
-    return f"{sentence} This {listed(remarks)}." if remarks else sentence
+    """The sentence, followed by a warning if its result looks past the data or depends on an uncertain rate."""
+    remarks = [word for word, applies in (("extrapolated", extrapolated), ("uncertain", doubtful)) if applies]
+    return f"{sentence} This estimate is {listed(remarks)}." if remarks else sentence

@@ -1,23 +1,26 @@
 """P(t): the chance of being in each state, as curves, as a matrix at any time on the slider, and as 100 people."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from core.fitting.processes.course import Course
 from core.model.basics import Floats
-from core.model.states import Kind
+from core.model.states import Kind, Model
 from core.results.estimation.context import FROM, TIME, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.estimation.headline import first_followed, people_in
 from core.results.presentation.charts import LineChart, PeopleChart, Series, hundred_people
-from core.results.presentation.sections import Item, Section, Topic
+from core.results.presentation.sections import Section, Topic, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import listed, named, qualified
 
+OVER_TIME = "Over time"
 _MOST_NAMED = 4  # states in a sentence; the worst stage is named besides
-_TO = Column("to", "Then in", Style.STATE)
-_CHANCE = Column("estimate", "Chance", Style.PERCENT, "The chance of being in that state at that time.")
+_TO = Column("to", "To", Style.STATE)
+_CHANCE = Column("estimate", "Probability", Style.PERCENT, "The probability of being in that state at that time.")
 
 
 def _rows(context: ResultContext, chances: Estimate, step: int, time: float) -> list[dict[str, Value]]:
@@ -27,6 +30,29 @@ def _rows(context: ResultContext, chances: Estimate, step: int, time: float) -> 
         for i in context.living
         for j, target in enumerate(names)
     ]
+
+
+def _where_people_are(model: Model, people: Sequence[int]) -> list[str]:
+    """Clauses such as "40 are in F1" and "7 have died", the largest first. The smallest groups are taken together."""
+    counts = sorted(zip(people, model.names, strict=True), key=lambda pair: -pair[0])
+    counts = [(count, name) for count, name in counts if count]
+    worst = [model.names[state] for state in model.ladder[-1:]]
+    small = [name for _, name in counts[_MOST_NAMED:] if name not in worst]
+    if len(small) == 1:
+        small = []
+    deaths = model.of_kind(Kind.DEATH)
+    clauses = []
+    for count, name in counts:
+        if name in small:
+            continue
+        if name in deaths:
+            cause = f" ({named(name)})" if len(deaths) > 1 else ""
+            clauses.append(f"{count} {'has' if count == 1 else 'have'} died{cause}")
+        else:
+            clauses.append(f"{count} {'is' if count == 1 else 'are'} in {named(name)}")
+    if small:
+        clauses.append(f"{sum(count for count, name in counts if name in small)} are in other states")
+    return clauses
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +95,9 @@ class Timeline:
         )
         return LineChart(
             name=f"probabilities_from_{i + 1}",
-            title=f"Where people now in {named(start)} will be",
+            title=f"Probability of each state, from {named(start)}",
             x_label="Years from now",
-            y_label="Chance",
+            y_label="Probability",
             y_style=Style.PERCENT,
             series=series,
             observed_until=context.observed_until,
@@ -82,7 +108,7 @@ class Timeline:
         time = float(self.times[step])
         rows, title = (
             _rows(self._context, self._chances, step, time),
-            f"Chance of each state after {self._context.said(time)}",
+            f"Probability of each state after {self._context.said(time)}",
         )
         pivot = Pivot(("from",), "to")
         return self._context.table("probability_matrix", title, (TIME, FROM, _TO), _CHANCE, rows, pivot=pivot)
@@ -91,7 +117,7 @@ class Timeline:
         context, time = self._context, float(self.times[step])
         return PeopleChart(
             name="hundred_people",
-            title=f"100 people from {named(start)}, after {context.said(time)}",
+            title=f"100 people after {context.said(time)}",
             people=hundred_people(self.values[step, context.model.index[start]]),
             **context.frame(ahead=time),
         )
@@ -100,32 +126,50 @@ class Timeline:
         context, time = self._context, float(self.times[step])
         i = context.model.index[start]
         if self._chances.arbitrary[step, i].any():
-            return f"These data cannot tell where people now in {named(start)} will be after {context.said(time)}."
-        counts = sorted(zip(self.people(start, step).people, context.model.names, strict=True), key=lambda c: -c[0])
-        deaths = context.model.of_kind(Kind.DEATH)
-        dead = {name: f"dead ({named(name)})" if len(deaths) > 1 else "dead" for name in deaths}
-        worst = [context.model.names[state] for state in context.model.ladder[-1:]]
-        counts = [(count, name) for count, name in counts if count]
-        folded = [name for _, name in counts[_MOST_NAMED:] if name not in worst]
-        folded = folded if len(folded) > 1 else []
-        parts = [f"{count} {dead.get(name) or 'in ' + named(name)}" for count, name in counts if name not in folded]
-        if folded:
-            parts.append(f"{sum(count for count, name in counts if name in folded)} elsewhere")
-        sentence = f"Of 100 {people_in(context, i)}, expect {listed(parts)} after {context.said(time)}."
+            return f"The outlook from {named(start)} at {context.said(time)} cannot be estimated from these data."
+        parts = _where_people_are(context.model, self.people(start, step).people)
+        sentence = f"After {context.said(time)}, of 100 {people_in(context, i)}, {listed(parts)}."
         return qualified(sentence, extrapolated=bool(context.beyond(time)), doubtful=self._chances.doubtful((step, i)))
 
     def step_near(self, years: float) -> int:
         return int(np.abs(self.times - years).argmin())
 
 
-def probability_section(context: ResultContext, timeline: Timeline, years: float) -> Section:
-    """`years` is the time that the first sentence and the 100 people show."""
+def _at_chosen_times(context: ResultContext) -> View:
     chances = context.estimate.over(context.times, Course.probabilities, Scale.LOGIT)
     rows = [row for step, time in enumerate(context.times.tolist()) for row in _rows(context, chances, step, time)]
-    pivot = Pivot(("from", "time"), "to")
     rows.sort(key=lambda row: context.model.index[str(row["from"])])
-    title = "Chance of each state over time"
+    title, pivot = "Probability of each state over time, P(t)", Pivot(("from", "time"), "to")
     table = context.table("probabilities", title, (TIME, FROM, _TO), _CHANCE, rows, pivot=pivot)
+    answer = "Each row shows where people who start in one state will be after a given time."
+    return View("At chosen times", answer, (table,), ("times",))
+
+
+def _ever_reached(context: ResultContext) -> list[View]:
+    """One view, or none if no stage can be reached."""
+    model, rows = context.model, []
+    for j in np.flatnonzero(context.of_kind(Kind.STAGE)).tolist():
+        if starts := [i for i in context.living if i != j and model.reachable[i, j]]:
+            function = partial(Course.reached, states=np.arange(len(model.states)) == j)
+            chance = context.estimate.cumulative(context.times, function)
+            rows += [
+                {"time": time, "from": model.names[i], "to": model.names[j]} | chance.cells((step, i))
+                for i in starts
+                for step, time in enumerate(context.times.tolist())
+            ]
+    if not rows:
+        return []
+    rows.sort(key=lambda row: model.index[str(row["from"])])
+    keys = (TIME, FROM, Column("to", "Reaches", Style.STATE))
+    value, pivot = Column("estimate", "Probability", Style.PERCENT), Pivot(("from", "to"), "time")
+    table = context.table("reached", "Probability of having reached a stage, by year", keys, value, rows, pivot=pivot)
+    answer = "This counts everyone who has reached a stage by a given time, even if they have since left it."
+    return [View("Ever reaching a stage", answer, (table,), ("times",))]
+
+
+def probability_section(context: ResultContext, timeline: Timeline, years: float) -> Section:
+    """`years` is the time that the first sentence and the 100 people show."""
     start, step = timeline.first_start, timeline.step_near(years)
-    items: tuple[Item, ...] = (*map(timeline.curves, timeline.starts), timeline.people(start, step), table)
-    return Section(Topic.PROBABILITIES, timeline.sentence(start, step), items)
+    charts = (*map(timeline.curves, timeline.starts), timeline.people(start, step))
+    curves = View(OVER_TIME, timeline.sentence(start, step), charts, ("horizon",))
+    return Section.of(Topic.PROBABILITIES, curves, _at_chosen_times(context), *_ever_reached(context))

@@ -11,20 +11,21 @@ from core.model.states import Kind
 from core.results.estimation.context import STATE, TIME, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.presentation.charts import LineChart, PeopleChart, Series, hundred_people
-from core.results.presentation.sections import Item, Section, Topic
+from core.results.presentation.sections import Item, Section, Topic, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import named, qualified
 from core.results.probabilities.section import Timeline
 from core.results.times.section import lifetime_reach
 
-NO_LONG_RUN = "The long-run share among the stages is left out: people age, so the cohort never settles."
+COHORT, LONG_RUN = "Cohort", "In the long run"
+NO_LONG_RUN = "Because people age, the cohort never settles among the stages, so no long-run shares are given for them."
 
-_PEOPLE = Column("estimate", "People", Style.PEOPLE, "The expected number. Its interval is for that expectation.")
+_PEOPLE = Column("estimate", "People", Style.PEOPLE, "The expected number of people. The interval is for this average.")
 _MORE = (
     Column("share", "Share", Style.PERCENT),
     Column(
         "chance_spread",
-        "Chance spread (SD)",
+        "Spread in one cohort (SD)",
         Style.PEOPLE,
         "How far one real cohort of this size would stray from the expected number by chance alone (Chiang).",
     ),
@@ -40,7 +41,7 @@ def cohort_chart(context: ResultContext, timeline: Timeline, *, shares: bool = F
     people = (context.shares if shares else context.cohort) @ timeline.values
     return LineChart(
         name="cohort_shares" if shares else "cohort",
-        title=f"A cohort of {cohort_size(context)} over {context.said(context.horizon)}",
+        title=f"{cohort_size(context)} people over {context.said(context.horizon)}",
         x_label="Years from now",
         y_label="Share of the cohort" if shares else "People",
         y_style=Style.PERCENT if shares else Style.PEOPLE,
@@ -92,7 +93,7 @@ def _limit_tables(context: ResultContext) -> list[Item]:
     shown = [(j, name) for j, name in enumerate(names) if context.model.absorbing[j] or not ageing]
     rows = [{"state": name} | limit.cells(j) for j, name in shown]
     share = Column("estimate", "Share", Style.PERCENT, "Where the cohort settles if the rates hold for ever.")
-    title, remark = "In the long run", ""
+    title, remark = "In the long run (limiting distribution)", ""
     if ageing:
         title, remark, share = f"How the cohort has ended by age {OLDEST:.0f}", NO_LONG_RUN, replace(share, tooltip="")
     tables: list[Item] = [
@@ -132,7 +133,7 @@ class CohortTimeline:
         context, time = self._context, float(self._context.grid[step])
         return PeopleChart(
             name="cohort_people",
-            title=f"Of each 100, after {context.said(time)}",
+            title=f"100 people after {context.said(time)}",
             people=hundred_people(self._people.value[step] / context.cohort.sum()),
             **context.frame(ahead=time),
         )
@@ -143,15 +144,16 @@ class CohortTimeline:
         state = int(stages[-1]) if len(stages) else 0
         where = f"in {named(context.model.names[state])} after {context.said(time)}"
         if count := self._people.quoted((step, state), Style.PEOPLE):
-            sentence = f"Of a cohort of {cohort_size(context)}, expect {count} {where}."
+            sentence = f"Of {cohort_size(context)} people, {count} are expected to be {where}."
             return qualified(
                 sentence, extrapolated=bool(context.beyond(time)), doubtful=self._people.doubtful((step, state))
             )
-        return f"These data cannot tell how many of the cohort will be {where}."
+        return f"The number {where} cannot be estimated from these data."
 
 
 def projection_section(context: ResultContext, timeline: Timeline, cohort: CohortTimeline, years: float) -> Section:
     """`years` is the time that the first sentence speaks of."""
     charts = (cohort_chart(context, timeline), cohort_chart(context, timeline, shares=True))
-    answer = cohort.sentence(timeline.step_near(years))
-    return Section(Topic.PROJECTION, answer, (*charts, _projection_table(context), *_limit_tables(context)))
+    over_time = View(COHORT, cohort.sentence(timeline.step_near(years)), (*charts, _projection_table(context)))
+    answer = "This is where the cohort would end up if the same rates went on applying."
+    return Section.of(Topic.PROJECTION, over_time, View(LONG_RUN, answer, tuple(_limit_tables(context))))

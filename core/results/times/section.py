@@ -10,19 +10,19 @@ from core.fitting.processes.timescales import OLDEST
 from core.model.basics import Floats
 from core.model.states import Kind
 from core.results.ageing.life_table import life_table_items, years_lost_sentence
-from core.results.estimation.context import FROM, STATE, TIME, ResultContext
+from core.results.estimation.context import FROM, STATE, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
-from core.results.estimation.headline import first_followed
+from core.results.estimation.headline import first_followed, well_followed
 from core.results.estimation.question import has_ladder
-from core.results.presentation.charts import BarChart, LineChart
+from core.results.presentation.charts import BarChart, LineChart, Series
 from core.results.presentation.sections import Item, Section, Topic, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import any_end, ends_in_death, named, qualified
 
-YEARS_IN_STATES = "Years in each state"
-_SETTINGS = ("horizon", "times")
+TIME_IN_STATES = "Time in each state"
+LIFE_EXPECTANCY = "Life expectancy"
 _YEARS = Column("estimate", "Years", Style.YEARS)
-_NEVER_LEFT = "Infinite at these rates: some people never reach an end."
+_NEVER_LEFT = "Infinite at these rates: some people never reach a final outcome."
 _LEANING = 0.05  # of people, still short of an end at the longest follow-up
 
 
@@ -69,9 +69,9 @@ def _sojourn_table(context: ResultContext, stays: Estimate) -> Table:
         cells = stays.cells(i, "Infinite: nobody leaves this state at these rates.")
         se = cells.get("se")
         rows.append({"state": context.model.names[i], **cells, "variance": se**2 if isinstance(se, float) else None})
-    value = Column("estimate", "Mean stay, years", Style.YEARS, "The mean length of one unbroken stay in the state.")
+    value = Column("estimate", "Average, years", Style.YEARS, "The average length of one unbroken stay in the state.")
     remark = "Each stay begins at the start age." if context.ageing.start_age is not None else ""
-    title, more = "Mean stay in each state", (Column("variance"),)
+    title, more = "Time in each state (sojourn time)", (Column("variance"),)
     return context.table("sojourn", title, (STATE,), value, rows, more=more, remark=remark)
 
 
@@ -90,7 +90,7 @@ def _split_by_state(
     shown = [i for i in context.living if np.isfinite(years.value[i]).all() and not years.arbitrary[i].any()]
     if not shown:
         return [table]
-    labels = tuple(f"Now in {named(names[i])}" for i in shown)
+    labels = tuple(f"From {named(names[i])}" for i in shown)
     chart = BarChart(
         name=name,
         title=title,
@@ -121,12 +121,12 @@ def _absorption_table(context: ResultContext, ahead: float) -> tuple[Table, Tabl
         for j in np.flatnonzero(model.absorbing).tolist():
             quantities = {
                 "probability": chance.cells((i, j)),
-                "mean_time": times.cells((0, i, j), "Nobody ends there from this state."),
+                "mean_time": times.cells((0, i, j), "Nobody reaches this outcome from this state."),
                 "partial_mean_time": times.cells((1, i, j)),
             }
             rows += [{"from": names[i], "to": names[j], "quantity": key} | cells for key, cells in quantities.items()]
-    keys = (FROM, Column("to", "End", Style.STATE), Column("quantity", "Quantity", coded=True))
-    remark = "The partial mean time is the paper's B⁻¹Z: the chance of an end times the mean time to it."
+    keys = (FROM, Column("to", "Outcome", Style.STATE), Column("quantity", "Quantity", coded=True))
+    remark = "The partial mean time is the paper's B⁻¹Z: the probability of an outcome times the mean time to it."
     whole = partial(context.table, "absorption", ahead=ahead)
 
     def part(quantity: str, title: str, value: Column) -> Table:
@@ -134,49 +134,21 @@ def _absorption_table(context: ResultContext, ahead: float) -> tuple[Table, Tabl
         return context.table(f"end_{quantity}", title, keys, value, some, ahead=ahead, pivot=Pivot(("from",), "to"))
 
     return (
-        whole("Each end in detail", keys, Column("estimate", "Value", Style.NUMBER), rows, remark=remark, detail=True),
-        part("probability", "Chance of each end", Column("estimate", "Chance", Style.PERCENT)),
-        part("mean_time", "Mean years to each end, among those who end there", _YEARS),
+        whole("Outcomes in detail", keys, Column("estimate", "Value", Style.NUMBER), rows, remark=remark, detail=True),
+        part("probability", "Probability of each outcome", Column("estimate", "Probability", Style.PERCENT)),
+        part("mean_time", "Average years to each outcome, in those who have it", _YEARS),
     )
 
 
-def _median_table(context: ResultContext) -> Table:
+def _median_table(context: ResultContext, medians: Estimate) -> Table:
     model = context.model
-    medians = context.estimate(lambda course: course.time_until(model.absorbing, 0.5), Scale.LOG)
     when = "within a thousand years" if context.ageing.start_age is None else f"by age {OLDEST:.0f}"
-    absent = f"Fewer than half reach an end {when}."
+    absent = f"Fewer than half reach a final outcome {when}."
     rows = [{"from": model.names[i]} | medians.cells(i, absent) for i in context.living]
     title = "Median survival" if ends_in_death(model) else f"Median time until {any_end(model)}"
     value = Column("estimate", "Median, years", Style.YEARS, "Half of the people get there sooner, and half later.")
     ahead = float(medians.value[context.living].max())
     return context.table("median_survival", title, (FROM,), value, rows, ahead=ahead)
-
-
-def _reached_tables(context: ResultContext) -> list[Table]:
-    """One, or none if no stage can be reached."""
-    model, rows = context.model, []
-    for j in np.flatnonzero(context.of_kind(Kind.STAGE)).tolist():
-        if starts := [i for i in context.living if i != j and model.reachable[i, j]]:
-            function = partial(Course.reached, states=np.arange(len(model.states)) == j)
-            chance = context.estimate.cumulative(context.times, function)
-            rows += [
-                {"time": time, "from": model.names[i], "to": model.names[j]} | chance.cells((step, i))
-                for i in starts
-                for step, time in enumerate(context.times.tolist())
-            ]
-    if not rows:
-        return []
-    rows.sort(key=lambda row: model.index[str(row["from"])])
-    table = context.table(
-        "reached",
-        "Chance of having reached a stage, by the time from now",
-        (TIME, FROM, Column("to", "Reaches", Style.STATE)),
-        Column("estimate", "Chance", Style.PERCENT),
-        rows,
-        remark="This counts everyone who has been in the stage by then, even if they have since left it.",
-        pivot=Pivot(("from", "to"), "time"),
-    )
-    return [table]
 
 
 def _lifetime_sentence(context: ResultContext, whole: Estimate, within: Estimate) -> str:
@@ -186,8 +158,8 @@ def _lifetime_sentence(context: ResultContext, whole: Estimate, within: Estimate
     if quotes_lifetimes(context) and (total := whole.quoted(at, Style.YEARS, " years")):
         whom = "" if context.ageing.start_age is None else f" for {context.ageing.who}"
         sentence, ahead, quoted = f"Life expectancy from {start} is {total}{whom}.", lifetime_reach(context), whole
-    elif ends_in_death(context.model) and (total := within.quoted(at, Style.YEARS)):
-        sentence = f"People now in {start} live {total} of the next {context.said(context.horizon)}."
+    elif ends_in_death(context.model) and (total := within.quoted(at, Style.YEARS, " years")):
+        sentence = f"Over the next {context.said(context.horizon)}, average survival from {start} is {total}."
         ahead, quoted = context.horizon, within
     else:
         return ""
@@ -197,56 +169,114 @@ def _lifetime_sentence(context: ResultContext, whole: Estimate, within: Estimate
 def _stay_sentence(context: ResultContext, stays: Estimate) -> str:
     first, start = first_followed(context), named(context.model.names[first_followed(context)])
     if stay := stays.quoted(first, Style.YEARS, " years"):
-        return qualified(f"One stay in {start} lasts {stay} on average.", doubtful=stays.doubtful(first))
-    return f"The mean stay in {start} cannot be given."
+        return qualified(
+            f"On average, people stay in {start} for {stay} before moving to another state.",
+            doubtful=stays.doubtful(first),
+        )
+    return f"The average time in {start} cannot be estimated from these data."
 
 
-def _years_view(context: ResultContext, by_age: LineChart | None) -> View:
-    model, stays, within = context.model, mean_stays(context), years_lived(context)
-    verb = "lived" if ends_in_death(model) else "spent"
-    title = f"Years {verb} in each stage over the next {context.said(context.horizon)}"
-    near = _split_by_state(
-        context, "years_within_horizon", title, within, list(model.of_kind(Kind.STAGE)), context.horizon
-    )
-    sojourn, reached, answer = _sojourn_table(context, stays), _reached_tables(context), _stay_sentence(context, stays)
-    if not model.absorbing.any():
-        left_out = "Life expectancy and the chance of each end are left out: the model has no death or other end."
-        return View(YEARS_IN_STATES, answer, (*near, sojourn, *reached, left_out), _SETTINGS)
+def _years_within_horizon(context: ResultContext) -> list[Item]:
+    title = f"Years spent in each stage over the next {context.said(context.horizon)}"
+    stages = list(context.model.of_kind(Kind.STAGE))
+    return _split_by_state(context, "years_within_horizon", title, years_lived(context), stages, context.horizon)
 
-    whole, ahead = life_expectancy(context), lifetime_reach(context)
+
+def _whole_life(context: ResultContext) -> list[Item]:
+    model, ageing = context.model, context.ageing
     title = "Life expectancy" if ends_in_death(model) else f"Expected years until {any_end(model)}"
-    title += "" if context.ageing.start_age is None or context.ageing.deaths_follow_age else f", up to age {OLDEST:.0f}"
+    if ageing.start_age is not None and not ageing.deaths_follow_age:
+        title += f", up to age {OLDEST:.0f}"
     parts = [model.names[i] for i in context.living]
-    far = _split_by_state(context, "life_expectancy", f"{title}, split by state", whole, parts, ahead)
-    in_full, chances, times = _absorption_table(context, ahead)
-    items = [*far, sojourn, *near] if quotes_lifetimes(context) else [*near, sojourn, *far]
-    items = [*life_table_items(context, by_age), *items]
-    items += [chances, times] if model.absorbing.sum() > 1 else []
-    items += [_median_table(context), *reached, in_full]
+    years, ahead = life_expectancy(context), lifetime_reach(context)
+    return _split_by_state(context, "life_expectancy", f"{title}, split by state", years, parts, ahead)
+
+
+def _stays_view(context: ResultContext, *more: Item) -> View:
+    stays, within = mean_stays(context), _years_within_horizon(context)
+    *charts, table = within
+    items = (*charts, _sojourn_table(context, stays), table, *more)
+    return View(TIME_IN_STATES, _stay_sentence(context, stays), items, ("horizon",))
+
+
+def _life_view(context: ResultContext, by_age: LineChart | None) -> View:
+    whole = life_expectancy(context)
+    answer = _lifetime_sentence(context, whole, years_lived(context))
+    items = (*life_table_items(context, by_age), *_whole_life(context))
+    if ends_in_death(context.model):
+        return View(LIFE_EXPECTANCY, answer or "Life expectancy cannot be estimated from these data.", items)
+    answer = f"These are the years that people can expect to spend in each state before {any_end(context.model)}."
+    return View("Years before an outcome", answer, items)
+
+
+def _survival_curves(context: ResultContext) -> LineChart:
+    """The share who have not yet reached a final outcome, from each state."""
+    model = context.model
+    free = context.course.probabilities(context.grid)[0] @ ~model.absorbing
+    dies = ends_in_death(model)
+    return LineChart(
+        name="time_to_absorption",
+        title=f"Time to {any_end(model)} (time to absorption)",
+        x_label="Years from now",
+        y_label="Alive" if dies else f"Free of {any_end(model)}",
+        y_style=Style.PERCENT,
+        series=tuple(
+            Series(f"From {named(model.names[i])}", context.grid, free[:, i], state=model.names[i])
+            for i in context.living
+            if well_followed(context)[i]
+        ),
+        observed_until=context.observed_until,
+        **context.frame(),
+    )
+
+
+def _absorption_view(context: ResultContext) -> View:
+    model, start = context.model, first_followed(context)
+    medians = context.estimate(lambda course: course.time_until(model.absorbing, 0.5), Scale.LOG)
+    in_full, chances, times = _absorption_table(context, lifetime_reach(context))
+    several = [chances, times] if model.absorbing.sum() > 1 else []
+    curves = _survival_curves(context)
+    items = (*([curves] if curves.series else []), *several, _median_table(context, medians), in_full)
+    what = "survival" if ends_in_death(model) else f"time to {any_end(model)}"
+    answer = f"The median {what} cannot be estimated from these data."
+    if median := medians.quoted(start, Style.YEARS, " years"):
+        answer = qualified(
+            f"Median {what} from {named(model.names[start])} is {median}.",
+            extrapolated=bool(context.beyond(float(medians.value[start]))),
+            doubtful=medians.doubtful(start),
+        )
+    return View("Time to death" if ends_in_death(model) else "Time to an outcome", answer, items, ("horizon",))
+
+
+def _survival_views(context: ResultContext, by_age: LineChart | None) -> list[View]:
+    """Time in each state and, if the model has final outcomes, life expectancy and the time to them."""
+    model = context.model
+    if not model.absorbing.any():
+        return [_stays_view(context, "The model has no death or other final outcome, so there is no life expectancy.")]
+    life, absorption = _life_view(context, by_age), _absorption_view(context)
     if context.of_kind(Kind.STAGE).all():
         # A stage with no way out is a gap in the model more than an end, so times until it are for those who look.
-        stuck = f"The model has no arrow out of {any_end(model)}, so in the long run people collect there."
-        folded = [
-            replace(item, detail=True)
-            for item in items
-            if isinstance(item, Table) and item not in (*near, sojourn, *reached)
-        ]
-        items = [*near, sojourn, *reached, stuck, *folded]
-    answer = f"{_lifetime_sentence(context, whole, within)} {answer}".strip()
-    return View(YEARS_IN_STATES, answer, tuple(items), _SETTINGS)
+        stuck = f"The model has no arrow out of {any_end(model)}, so in the long run everybody ends up there."
+        tables = [item for item in (*life.items, *absorption.items) if isinstance(item, Table)]
+        return [_stays_view(context, stuck, *(replace(table, detail=True) for table in tables))]
+    if quotes_lifetimes(context):
+        return [life, _stays_view(context), absorption]
+    return [_stays_view(context), absorption, life]
 
 
 def times_section(context: ResultContext, by_age: LineChart | None, only: str) -> Section:
     """Survival comes first if the model has deaths, and else speed. `only` may name the one view that is wanted."""
-    views = []
+    ladder = []
     if has_ladder(context.model):
         from core.results.progression.ladder import ladder_views
 
-        views = ladder_views(context, only)
-    if only and views:
-        return Section.of(Topic.TIMES, *views)
-    years = _years_view(context, by_age)
-    return Section.of(Topic.TIMES, *([years, *views] if context.model.of_kind(Kind.DEATH) else [*views, years]))
+        ladder = ladder_views(context, only)
+    if only and ladder:
+        return Section.of(Topic.TIMES, *ladder)
+    survival = _survival_views(context, by_age)
+    return Section.of(
+        Topic.TIMES, *([*survival, *ladder] if context.model.of_kind(Kind.DEATH) else [*ladder, *survival])
+    )
 
 
 def unshown_tables(context: ResultContext) -> list[Table]:
