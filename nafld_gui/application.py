@@ -40,7 +40,9 @@ class Application(QApplication):
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.FileOpen and isinstance(event, QFileOpenEvent):
-            self.file_opened.emit(Path(event.file()))
+            # Under pip's launcher, that script is an argument of Python's, so macOS hands it over as well.
+            if Path(event.file()).resolve() != Path(sys.argv[0]).resolve():
+                self.file_opened.emit(Path(event.file()))
             return True
         return super().event(event)
 

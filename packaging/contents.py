@@ -7,10 +7,16 @@ from commands import ROOT
 from system_packages import QT_LIBRARIES
 
 _UNUSED_QT = "Concurrent DBus Designer Help Network Qml Quick QuickWidgets Sql Test UiTools Xml"
+_UNUSED_SCIPY = "cluster datasets differentiate fftpack integrate interpolate io ndimage odr signal stats"
+_UNUSED_PILLOW = "_avif _webp _imagingcms _imagingft _imagingtk ImageTk ImageQt ImageCms"
 EXCLUDED_MODULES = [
     *(f"PySide6.Qt{name}" for name in _UNUSED_QT.split()),
     *("pyqtgraph.examples", "pyqtgraph.jupyter", "pyqtgraph.opengl"),
-    *("scipy", "lxml.objectify", "tkinter", "sqlite3", "curses", "readline", "setuptools", "pkg_resources"),
+    # scipy loads its parts by name, so PyInstaller takes them all unless it is told which are never used.
+    *(f"scipy.{name}" for name in _UNUSED_SCIPY.split()),
+    # python-pptx needs Pillow only to measure a PNG picture.
+    *(f"PIL.{name}" for name in _UNUSED_PILLOW.split()),
+    *("lxml.objectify", "tkinter", "sqlite3", "curses", "readline", "setuptools", "pkg_resources"),
     # The program opens no connection, and hashlib has its own routines, so OpenSSL need not ship.
     *("ssl", "_ssl", "_hashlib"),
 ]

@@ -77,6 +77,14 @@ def test_qt_sees_the_file_on_the_command_line_so_that_macos_does_not_hand_it_ove
     assert watch("qApp.arguments()", path) == str(["nafld-gui", str(path)])
 
 
+def test_the_launcher_that_macos_hands_over_is_not_opened_as_a_file(study, tmp_path):
+    (launcher := tmp_path / "nafld-gui").write_text("#!/usr/bin/python3")
+    before = f"sys.argv[0] = {str(launcher)!a}; window.opened = []; qApp.file_opened.connect(window.opened.append)"
+    for file in (launcher, study):
+        before += f"; QTimer.singleShot(0, lambda: qApp.sendEvent(qApp, QFileOpenEvent({str(file)!a})))"
+    assert watch("window.study_file.path and [file.suffix for file in window.opened]", before=before) == "['.nafld']"
+
+
 def test_it_ends_without_an_error_after_edits():
     edits = "window.data.invented.click(); window.data.invented.click()"
     assert watch("window.close()", before=edits) == "True"
