@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,32 @@ USUAL_NOISE = 21.0
 
 _LEAST_NOISE, _MOST_NOISE = 1.0, 100.0
 _FEWEST_WHOLE_NUMBERS = 15  # with fewer different values than this, a column of whole numbers is a score or a stage
+_STIFFNESS = re.compile(r"k ?pa|lsm|stiff|fibroscan|elastogr|vcte", re.IGNORECASE)
+_FIB_4 = re.compile(r"fib\W?_?4", re.IGNORECASE)
+_OTHER_UNITS = re.compile(r"m/s|db/m", re.IGNORECASE)  # the speed of a shear wave, and FibroScan's measure of fat
+
+
+class UsualCuts(NamedTuple):
+    """A set of cuts that clinics and guidelines use."""
+
+    cuts: tuple[float, ...]
+    label: str
+    purpose: str
+
+
+_STIFFNESS_CUTS = (
+    UsualCuts((8.0, 12.0), "8 and 12 kPa", "Low, intermediate and high risk of advanced fibrosis"),
+    UsualCuts((10.0, 15.0, 25.0), "10, 15 and 25 kPa", "Advanced chronic liver disease, and portal hypertension"),
+)
+_FIB_4_CUTS = (UsualCuts((1.3, 2.67), "FIB-4 1.3 and 2.67", "Low, intermediate and high risk of advanced fibrosis"),)
+USUAL_CUTS = (*_STIFFNESS_CUTS, *_FIB_4_CUTS)
+
+
+def usual_cuts(heading: str) -> tuple[UsualCuts, ...]:
+    """Those of the test that a column's heading names, the commonest first. None if it names no known test."""
+    if _FIB_4.search(heading):
+        return _FIB_4_CUTS
+    return _STIFFNESS_CUTS if _STIFFNESS.search(heading) and not _OTHER_UNITS.search(heading) else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +74,7 @@ class Measurement:
 
     @property
     def is_stiffness(self) -> bool:
-        return bool(re.search(r"kpa|lsm|stiff|fibroscan|elastogr|vcte", self.name, re.IGNORECASE))
+        return bool(_STIFFNESS.search(self.name))
 
     @property
     def is_score(self) -> bool:

@@ -10,6 +10,7 @@ from core.model.data import StateCoding, VisitList
 from core.model.editing.labels import set_cuts
 from core.model.findings import Refusal
 from core.model.language.numbers import BadNumber, number_text, parse_number
+from core.model.measurement import USUAL_CUTS, UsualCuts, usual_cuts
 from core.model.recipe.labels import band_names
 from core.model.recipe.recoding import checked_bands
 from core.model.recipe.summaries import Histogram
@@ -18,6 +19,8 @@ from nafld_gui.coding.histogram import CutHistogram
 from nafld_gui.coding.step import Change, count_label, discard
 from nafld_gui.coding.swatch import ColourDot
 from nafld_gui.controls.basics import button, column, row
+from nafld_gui.controls.flow import Flow
+from nafld_gui.controls.tool_buttons import small_button
 from nafld_gui.controls.widgets import TextField, plain_label
 
 Names = list[str | None]
@@ -73,6 +76,13 @@ def middle_of(low: float, high: float) -> float:
     return next((value for value in rounded if abs(value - (low + high) / 2) <= (high - low) / 4), low)
 
 
+def _on_offer(histogram: Histogram) -> tuple[UsualCuts, ...]:
+    """The usual cuts of the test that the heading names; or else any that lie among the values."""
+    low, high = histogram.edges[0], histogram.edges[-1]
+    among_values = tuple(usual for usual in USUAL_CUTS if low < usual.cuts[0] and usual.cuts[-1] < high)
+    return usual_cuts(histogram.column) or among_values
+
+
 class BandRow(QWidget):
     def __init__(self, band: int, apply: Callable[[str, Change], object]) -> None:
         super().__init__()
@@ -121,7 +131,9 @@ class BandEditor(QWidget):
         headings = row((plain_label("Stage", "muted"), 1), start, count_label("Rows"), spacing=6)
         headings.setContentsMargins(round(0.8 * line) + 12, 0, round(1.7 * line) + 6, 0)
         self._rows = column(spacing=4)
-        self.setLayout(column(self.histogram, headings, self._rows, row(self.add, None), spacing=4))
+        self.usual: dict[UsualCuts, QToolButton] = {}
+        self._offers, self._offers_label = Flow(), plain_label("Usual cuts", "muted")
+        self.setLayout(column(self.histogram, self._offers, headings, self._rows, row(self.add, None), spacing=4))
 
     def show_bands(self, histogram: Histogram, colours: Mapping[str, str]) -> None:
         self._shown, inks = histogram, [colours.get(band, "#7A7F87") for band in histogram.bands]
@@ -133,6 +145,26 @@ class BandEditor(QWidget):
         for band, ink in zip(self.rows, inks, strict=True):
             band.show_band(histogram, ink)
         self.histogram.show_histogram(histogram, inks)
+        self.usual = {usual: self.usual.get(usual) or self._usual_button(usual) for usual in _on_offer(histogram)}
+        self._offers.set_parts([self._offers_label, *self.usual.values()])
+        self._offers.setVisible(bool(self.usual))
+        self._tick_usual()
+
+    def _usual_button(self, usual: UsualCuts) -> QToolButton:
+        made = small_button(usual.label)
+        made.setCheckable(True)
+        made.setToolTip(usual.purpose)
+        made.setAccessibleName(f"Use the cuts {usual.label}")
+        made.clicked.connect(partial(self._use, usual))
+        return made
+
+    def _use(self, usual: UsualCuts) -> None:
+        self._apply("use the usual cuts", partial(set_cuts, cuts=usual.cuts))
+        self._tick_usual()
+
+    def _tick_usual(self) -> None:
+        for usual, made in self.usual.items():
+            made.setChecked(self._shown is not None and self._shown.cuts == usual.cuts)
 
     def _drag(self, cuts: Sequence[float], gesture: object) -> None:
         if self._shown and tuple(cuts) != self._shown.cuts:
