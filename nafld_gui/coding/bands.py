@@ -77,9 +77,9 @@ def middle_of(low: float, high: float) -> float:
 
 
 def _on_offer(histogram: Histogram) -> tuple[UsualCuts, ...]:
-    """The usual cuts of the test that the heading names; or else any that lie among the values."""
+    """The usual cuts of the test that the heading names; or else any that begin among the values."""
     low, high = histogram.edges[0], histogram.edges[-1]
-    among_values = tuple(usual for usual in USUAL_CUTS if low < usual.cuts[0] and usual.cuts[-1] < high)
+    among_values = tuple(usual for usual in USUAL_CUTS if low < usual.cuts[0] < high)
     return usual_cuts(histogram.column) or among_values
 
 

@@ -183,3 +183,11 @@ def test_a_long_list_is_summarised_in_the_background(labelled, qtbot, monkeypatc
     qtbot.waitUntil(lambda: "?!" in labelled.rows)
     assert labelled.rows["?!"].meaning.property("invalid")
     assert labelled.has_doubts
+
+
+def test_the_usual_cuts_of_the_test_are_one_click_away(measured):
+    buttons = {usual.cuts: button for usual, button in measured.bands.usual.items()}
+    assert {cuts: button.isChecked() for cuts, button in buttons.items()} == {(8, 12): True, (10, 15, 25): False}
+    QTest.mouseClick(buttons[10, 15, 25], Qt.MouseButton.LeftButton)
+    assert names(measured)[:4] == ("<10", "10 to <15", "15 to <25", "≥25")
+    assert buttons[10, 15, 25].isChecked() and not buttons[8, 12].isChecked()

@@ -23,7 +23,7 @@ NO_STATE = {
     "Study": "group_by "
     "title person compare times horizon answer_time until discount threshold cost_source quality_source"
     " discount_health qaly_horizon rate_source",
-    "Assumptions": "age periods",
+    "Assumptions": "noise age periods",
     "Chance": "value low high source",
     "CountTable": "gap group name source",
     "CountTables": "codings only notes group_columns",
