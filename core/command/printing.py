@@ -43,8 +43,10 @@ def _lines(analysis: Analysis, reading: Reading, updated: bool) -> Iterator[str]
         yield f"{line.sentence} {line.caution}".strip()
     if Topic.BURDEN in analysis.sections:
         yield analysis.sections[Topic.BURDEN].answer
-    yield from (*analysis.scenario_answers.values(), *analysis.worth_answers.values())
-    yield analysis.verdict.sentence
+    for scenario in analysis.scenarios.values():
+        yield from (view.answer for view in scenario.views.values())
+    if analysis.verdict.sentence:
+        yield analysis.verdict.sentence
     if updated:
         yield from _table_lines(analysis.files["update"])
 

@@ -10,12 +10,14 @@ from core.fitting.optimisation.problem import Problem
 from core.fitting.processes.building import build_process
 from core.fitting.processes.design import Design
 from core.fitting.processes.process import Block, Process
+from core.fitting.processes.timescales import Cycles
 from core.fitting.published import Working, published_method
 from core.model.basics import Bools, Floats, Progress, no_progress
 from core.model.data import CountTables
-from core.model.findings import Finding, Place, Refusal, Severity
+from core.model.findings import Finding, Place, Refusal, Severity, refuse_errors
 from core.model.language.phrases import counted
 from core.model.observations import Observations
+from core.model.rows import observe
 from core.model.specification import Specification
 from core.model.states import Model
 from core.model.study import Method, Study
@@ -65,7 +67,9 @@ class Fit:
 
 def fit_inputs(study: Study) -> object:
     """All that a Fit depends on. Studies for which this is equal share one."""
-    typed = (study.entered_rates, study.entered_covariance, study.chances) if study.method is Method.ENTERED else None
+    typed = None
+    if study.method is Method.ENTERED:
+        typed = (study.entered_rates, study.entered_covariance, study.chances, study.half_cycle)
     return study.specification, study.data, study.method, typed
 
 
@@ -132,6 +136,18 @@ def _given(study: Study, rows: Observations, rates: Floats, covariance: Floats |
     )
 
 
+def _in_yearly_cycles(study: Study) -> Fit:
+    """The parameters are the published chances themselves. Any data that the study holds play no part."""
+    from core.model.planning.chances import read_chances
+
+    read = read_chances(study)
+    refuse_errors(read.findings)
+    covariance = np.diag(read.variances) if read.variances.any() else None
+    fit = _given(study, observe(study.model, CountTables()), read.chances, covariance, no_progress)
+    timescales = replace(fit.process.timescales, cycles=Cycles(study.half_cycle, read.emptied))
+    return replace(fit, process=replace(fit.process, timescales=timescales))
+
+
 def _by_published_method(study: Study, rows: Observations, progress: Progress) -> Fit:
     if not isinstance(study.data, CountTables):
         message = "Attia's published method needs count tables. For a list of visits, choose maximum likelihood."
@@ -146,6 +162,8 @@ def fit_study(study: Study, rows: Observations, progress: Progress = no_progress
     """Fits every one of these rows, which `study_rows` selects."""
     if not study.model.arrows:
         raise Refusal.of("no_arrows", "The model has no arrows. Add one for each direct move between states.", "model")
+    if study.from_chances:
+        return _in_yearly_cycles(study)
     if study.method is Method.ENTERED:
         return _given(study, rows, *entered_rates(study), progress)
     if not len(rows.gap):

@@ -29,6 +29,10 @@ def _example(name: str) -> Study:
         from core.files.examples.forecast import example_forecast
 
         return example_forecast()
+    if name == "fibrosis":
+        from core.files.examples.fibrosis import published_fibrosis
+
+        return published_fibrosis()
     if name == "misread":
         from core.files.examples.misread_biopsies import example_misread_biopsies
 
@@ -63,6 +67,8 @@ def _analysed(reading: Reading, options: Options, progress: Progress) -> Analysi
     analysis = analyser.analyse(study, progress, _requests(study, options))
     if options.at is not None:
         refuse_errors(finding for finding in analysis.findings if finding.place.field == "person")
+    if options.treatment:
+        refuse_errors(finding for finding in analysis.findings if finding.place.field == "trial_result")
     findings = [*noticed, *analysis.findings]
     if needs_cure(analysis.tables["rates"], findings) and (cure := analyser.curing_ties(study, progress)):
         findings.append(cure.finding)

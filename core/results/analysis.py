@@ -12,6 +12,7 @@ from core.model.study import Intervals, Study
 from core.results.estimation.advice import Advice
 from core.results.estimation.requests import Request, Run
 from core.results.fit_tests.verdict import Verdict
+from core.results.planning.what_if import ScenarioViews
 from core.results.presentation.charts import Chart, Diagram
 from core.results.presentation.sections import Headline, Section, Sight, Topic
 from core.results.presentation.tables import Table
@@ -45,9 +46,8 @@ class Analysis:
     person: Mapping[str, str | float]
     who: str  # the person in words: "a 55-year-old woman without diabetes"
     cohort: Mapping[str, float]  # as used, whether typed or not
-    scenario_answers: Mapping[str, str]  # a sentence for each scenario that could be read
+    scenarios: Mapping[str, ScenarioViews]  # by name, for each that could be read
     unshown_tables: Callable[[], list[Table]]  # in the files alone, and so worked out only for them
-    worth_answers: Mapping[str, str]  # likewise, if there are costs
     compared: str = ""  # the risk factor whose groups are set side by side
     groupings: tuple[str, ...] = ()  # what the patients of a visit list can be grouped by
     grouped_by: str = ""

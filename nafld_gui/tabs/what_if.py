@@ -1,4 +1,4 @@
-"""What a treatment would change, and what it is worth: scenarios against the baseline, costs and QALYs."""
+"""What a treatment would change, what it is worth, and how large a trial of it must be."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,65 +9,81 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSizePolicy
 
 from core.model.findings import Finding
-from core.model.study import Study
+from core.model.study import Study, Trial
 from core.results.analysis import Analysis
-from core.results.presentation.charts import Chart, LineChart
-from core.results.presentation.sections import Item, Section, Topic, View
+from core.results.planning.what_if import ACCEPTABILITY, BUDGET, COSTS, MATTERS_MOST, OUTCOMES, TRIAL, WORTH
+from core.results.presentation.charts import Chart
+from core.results.presentation.sections import Section, Sight, Topic, View
 from nafld_gui.controls.basics import Part, boxed, button, column, row
 from nafld_gui.controls.fields import fault_label, say_faults
 from nafld_gui.controls.widgets import plain_label
 from nafld_gui.tabs.items import ItemList
 from nafld_gui.tabs.page import MEANWHILE, HorizonField, ResultTab
-from nafld_gui.tabs.planning.scenario_editor import ScenarioEditor
+from nafld_gui.tabs.planning.scenario_editor import Form, ScenarioEditor
 from nafld_gui.tabs.stage import Words, captions, stage_figure
 from nafld_gui.tabs.view_bar import ViewBar
 
 if TYPE_CHECKING:
     from nafld_gui.tabs.planning.grids import CostGrid
 
-OUTCOMES, COSTS, WORTH, ACCEPTABILITY = "Outcomes", "Costs and weights", "Cost per QALY", "Acceptability"
-_CHARTS = {WORTH: "cost_effectiveness_plane", ACCEPTABILITY: "acceptability"}
-_PRICED = ("cost", "entry_cost", "quality", "discount", "price", "threshold")
-_INVITATION = "A cost per QALY needs the costs and weights, and under Cost per QALY a treatment's effect and price."
-
-
-def _is_costed(study: Study) -> bool:
-    typed = study.costs or study.entry_costs or study.quality or study.threshold or study.discount != Study.discount
-    return bool(typed) or any(scenario.price for scenario in study.scenarios)
+_FORMS = {
+    OUTCOMES: Form.SLIDERS,
+    WORTH: Form.TREATMENT,
+    ACCEPTABILITY: Form.TREATMENT,
+    BUDGET: Form.TREATMENT,
+    TRIAL: Form.TRIAL,
+}
+_WITH_COSTS = (COSTS, WORTH, ACCEPTABILITY, BUDGET)
+_FIRST_GAP = "1.5"  # years: the 72 weeks of most phase 3 trials, in round figures
+_NEEDS_COSTS = "Type the treatment's effect and its price here, and the costs of each state under Costs and weights."
+_NEEDS_EFFECT = "Type the treatment's effect, or the published result of an earlier trial."
+_NEEDS_GAP = "Type the time between the two biopsies, and correct anything that is marked."
+_NEEDS_MENDING = "Correct what is marked here or under Costs and weights, to see the cost per QALY."
+_NO_CURVE = "The curve needs uncertain inputs. Add a 95% range to the effect, as in 0.6 (0.4–0.9), or to a cost."
+_WORKING = "Working this out…"
 
 
 class WhatIfTab(ResultTab):
     """The controls stand beside the answer and not under it, so that they hold still as it grows."""
 
     topic = Topic.WHAT_IF
-    about = "What a treatment that changed some rates would achieve, and what it is worth"
+    about = "What a treatment would achieve, what it is worth, and how large a trial of it must be"
 
     def build(self) -> Sequence[Part]:
         self._shown: Analysis | None = None
         self._faults: Sequence[Finding] = ()
+        self._drawn_for = ""  # the view whose chart is in the figure
         self.answer, self.figure, self.items = Words("answer"), stage_figure(), ItemList()
         self.editor = ScenarioEditor(self.document, self.runner)
-        self.editor.chosen.connect(self._show_answer)
-        self.editor.chosen.connect(self.mend_focus_order)
+        self.editor.chosen.connect(self._turn)
         self.horizon, self.fault = HorizonField(self), fault_label()
         about = "Give each state a cost and a quality weight, and a treatment its price"
         self.costs = button("Add costs and QALYs", about, self._open_costs, link=True)
-        self.views = ViewBar(self._choose_view)
+        self.trial = button("Plan a trial", "How many patients a trial would need", self._open_trial, link=True)
+        self.views = ViewBar(self._turn)
         self.caption, self.lacking = Words("muted"), plain_label(role="muted", wrap=True)
         self.lacking.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._picture = column(self.answer, (self.figure, 1), (self.lacking, 1), self.caption, spacing=4)
-        self._controls_box = boxed(column((self.editor, 1), self.fault, row(self.horizon, None, self.costs), spacing=4))
+        self._controls_box = boxed(column((self.editor, 1), self.fault, row(self.horizon, None), spacing=4))
         picture = boxed(self._picture)
         for side in (self._controls_box, picture):  # else a longer answer would take its width from the sliders
             policy = side.sizePolicy()
             policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
             side.setSizePolicy(policy)
         self.forget()
-        return self.stage(self.views, (row((self._controls_box, 9), (picture, 11), spacing=18), 1)), self.items
+        top = self.backstage(boxed(row((self.views, 1), self.costs, self.trial)))
+        return self.stage(top, (row((self._controls_box, 9), (picture, 11), spacing=18), 1)), self.items
 
     @property
     def help_page(self) -> str:  # type: ignore[override]  # it follows the view
-        return "what-if#what-a-treatment-is-worth" if self._built and self.views.chosen != OUTCOMES else "what-if"
+        chosen = self.views.chosen if self._built else OUTCOMES
+        if chosen == TRIAL:
+            return "what-if#plan-a-trial"
+        return "what-if#find-what-a-treatment-is-worth" if chosen in _WITH_COSTS else "what-if"
+
+    @property
+    def sight(self) -> Sight:
+        return Sight(self.topic, self.views.chosen if self._built else "")
 
     @cached_property
     def prices(self) -> "CostGrid":
@@ -77,99 +93,87 @@ class WhatIfTab(ResultTab):
         self._picture.insertWidget(0, grid, 1)
         return grid
 
+    def _offer_views(self, study: Study) -> None:
+        """Once costs or a trial have been asked for, their views stay until another study is opened."""
+        self._with_costs |= study.has_costs
+        self._with_trial |= study.trial != Trial()
+        titles = [OUTCOMES, MATTERS_MOST, *_WITH_COSTS * self._with_costs, *[TRIAL] * self._with_trial]
+        self.views.offer(titles)
+        self.costs.setVisible(not self._with_costs)
+        self.trial.setVisible(not self._with_trial and len(study.model.ladder) > 1)
+
     def show_settings(self, study: Study, faults: Sequence[Finding]) -> None:
-        self._faults, offered = faults, self._asked or _is_costed(study)
-        self.views.offer([OUTCOMES, COSTS, *_CHARTS] if offered else [OUTCOMES])
-        self.views.setVisible(offered and not self._presenting)
-        self.costs.setVisible(not offered)
-        self._controls_box.setVisible(not (self._presenting or self._shows_prices))
-        self.editor.show_treatment(self.views.chosen in _CHARTS)
+        self._faults = faults
+        self._offer_views(study)
+        chosen = self.views.chosen
+        self._controls_box.setVisible(chosen in _FORMS)
+        self.editor.show_form(_FORMS.get(chosen, Form.SLIDERS))
         self.editor.show_study(study, faults)
+        self.horizon.setVisible(chosen == OUTCOMES)
         self.horizon.show_study(study, faults)
         say_faults(self.fault, faults, "horizon", meanwhile=MEANWHILE)
-        if self._shows_prices:
+        if chosen == COSTS:
             self.prices.show_study(study, faults)
         if "prices" in vars(self):
-            self.prices.setVisible(self._shows_prices)
+            self.prices.setVisible(chosen == COSTS)
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
-        self._shown, worth = analysis, analysis.sections.get(Topic.WORTH)
-        items: Sequence[Item] = section.items if section else ()
-        chart: Chart | None = next((item for item in items if isinstance(item, LineChart)), None)
-        valued = self.views.chosen != OUTCOMES and not self._presenting
-        if valued:
-            chart = analysis.charts.get(_CHARTS.get(self.views.chosen, ""))
-            names = ("cost_effectiveness", "costs_and_qalys", "inputs")
-            items = [analysis.tables[name] for name in names if name in analysis.tables]
-        else:
-            said = set(analysis.scenario_answers.values())
-            items = [item for item in items if item is not chart and not (isinstance(item, str) and item in said)]
-        drawing = valued and worth is not None and analysis.is_draft
-        self._show_chart(chart, drawing=drawing)
-        remark = worth.items[-1] if worth and valued else ""
-        self.lacking.setText("Drawing the inputs…" if drawing else remark if isinstance(remark, str) else "")
-        self.lacking.setVisible(self.figure.isHidden() and not self._shows_prices)
-        self.items.show_items(items, analysis)
+        self._shown = analysis
         self.editor.show_analysis(analysis)
-        self._show_answer()
+        view = self._view(analysis)
+        chart = next((item for item in view.items if isinstance(item, Chart)), None)
+        self._show_chart(chart, analysis)
+        self.answer.say(view.answer, steady=self.editor.scenario is not None)
+        self.items.show_items([item for item in view.items if item is not chart], analysis)
 
-    def slides(self) -> list[View]:
-        analysis = self.runner.analysis
-        if not (analysis and (worth := analysis.sections.get(Topic.WORTH))):
-            return []
-        from nafld_gui.tabs.slides import slides_of
-
-        charts = [View(worth.topic, worth.answer, (item,)) for item in worth.items if isinstance(item, Chart)]
-        table = replace(worth, items=(analysis.tables["cost_effectiveness"],))
-        return [*slides_of(analysis.sections[self.topic]), *charts, *slides_of(table)]
-
-    def forget(self) -> None:
-        self._asked = False
-        self.views.forget(WORTH if any(each.price for each in self.document.study.scenarios) else "")
-
-    def dress(self, presenting: bool) -> None:
-        super().dress(presenting)
-        if self._study:
-            self._turn()
+    def _view(self, analysis: Analysis) -> View:
+        """That of the chosen scenario if there is one, or else a sentence that says what it still needs."""
+        title, scenario = self.views.chosen, self.editor.scenario
+        plain = self.views.view_of(analysis.sections.get(self.topic))
+        results = analysis.scenarios.get(scenario.name) if scenario else None
+        if results and (own := results.views.get(title)):
+            more = (plain.answer, *plain.items) if plain and title == MATTERS_MOST else ()
+            return replace(own, items=(*own.items, *more))
+        if plain and (scenario is None or title != OUTCOMES):
+            return plain
+        if scenario is None:
+            return View(title, _NEEDS_EFFECT if title == TRIAL else _NEEDS_COSTS, ())
+        if results is None:
+            others = next((each.views[title].items for each in analysis.scenarios.values() if title == OUTCOMES), None)
+            items = others or (plain.items if plain else ())
+            return View(title, f"“{scenario.name}” is left out until you correct what is marked.", items)
+        if title == TRIAL:
+            return View(title, _NEEDS_GAP, ())
+        if worth := results.views.get(WORTH):
+            return View(title, "" if analysis.is_draft else worth.answer, ())
+        return View(title, _NEEDS_MENDING if self._costs_are_wrong else _NEEDS_COSTS, ())
 
     @property
-    def _shows_prices(self) -> bool:
-        return self.views.chosen == COSTS and not self._presenting
+    def _costs_are_wrong(self) -> bool:
+        priced = ("cost", "entry_cost", "quality", "discount", "discount_health", "qaly_horizon", "price", "threshold")
+        return any(fault.place.field in priced for fault in self._faults)
 
-    def _show_chart(self, chart: Chart | None, *, drawing: bool) -> None:
-        """While the draws are made again, the last chart stays, and cannot be exported."""
-        old = None if self.figure.isHidden() else self.figure.chart
-        stale = chart is None and drawing and old is not None and old.name == _CHARTS.get(self.views.chosen)
+    def _show_chart(self, chart: Chart | None, analysis: Analysis) -> None:
+        """While a slow chart is worked out again, the last one stays, and cannot be exported."""
+        title = self.views.chosen
+        waiting = chart is None and analysis.is_draft and title in (ACCEPTABILITY, BUDGET)
+        stale = waiting and self._drawn_for == title
         if chart:
             self.figure.set_chart(chart)
-        for part in (self.figure, self.caption):
-            part.setVisible(chart is not None or stale)
+        if not stale:
+            self._drawn_for = title if chart else ""
+        self.figure.setVisible(chart is not None or stale)
         for control in (self.figure.canvas, self.figure.copy_button, self.figure.save_button):
             control.setEnabled(not stale)
-        self.caption.say(
-            "This chart is out of date until the draws are done." if stale else captions(self.figure), steady=stale
-        )
+        self.caption.say(_WORKING if stale else captions(self.figure) if chart else "", steady=stale)
+        has_curve_to_show = title == ACCEPTABILITY and Topic.WORTH in analysis.sections
+        self.lacking.setText(_WORKING if waiting else _NO_CURVE if has_curve_to_show else "")
+        self.lacking.setVisible(self.figure.isHidden() and title != COSTS)
 
-    def _show_answer(self) -> None:
-        if (analysis := self._shown) is None:
-            return
-        scenario, valued = self.editor.scenario, self.views.chosen != OUTCOMES and not self._presenting
-        if scenario is None:
-            answer = _INVITATION if valued else analysis.sections[self.topic].answer
-        elif scenario.name not in analysis.scenario_answers:
-            answer = f"“{scenario.name}” is left out until what is marked in it is corrected."
-        elif valued and scenario.name not in analysis.worth_answers:
-            wrong = any(fault.place.field in _PRICED for fault in self._faults)
-            answer = (
-                "Correct the costs and weights that are marked, to see the cost per QALY." if wrong else _INVITATION
-            )
-        else:
-            answer = (analysis.worth_answers if valued else analysis.scenario_answers)[scenario.name]
-        self.answer.say(answer, steady=scenario is not None)
-
-    def _choose_view(self) -> None:
-        self._asked = True
-        self._turn()
+    def forget(self) -> None:
+        self._with_costs = self._with_trial = False
+        self._drawn_for = ""
+        self.views.forget(WORTH if any(each.price for each in self.document.study.scenarios) else "")
 
     def _turn(self) -> None:
         self.answer.say("")
@@ -178,9 +182,17 @@ class WhatIfTab(ResultTab):
             self.show_results(self._shown, self._shown.sections.get(self.topic))
         self.mend_focus_order()
 
+    def _open(self, title: str) -> None:
+        self._offer_views(self.document.study)
+        self.views.buttons[title].setFocus()
+        self.views.choose(title)
+
     def _open_costs(self) -> None:
-        self._asked = True
-        self.show_settings(self.document.study, self._faults)
-        self.views.buttons[COSTS].setFocus()
-        self.views.choose(COSTS)
+        self._with_costs = True
+        self._open(COSTS)
         self.prices.grid.go_to(0, 0)
+
+    def _open_trial(self) -> None:
+        self._with_trial = True
+        self._open(TRIAL)
+        self.change("plan a trial", trial=Trial(_FIRST_GAP))

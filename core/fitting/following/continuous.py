@@ -39,7 +39,8 @@ def _steps(course: Course, times: Floats, layers: Layers, regimen: Regimen | Non
     treated = course.scaled(regimen.multipliers).pieces(times)[1] if regimen else untreated
     ends = piece_ends
     if layers.waiting.any():
-        spacing = layers.duration / math.ceil(layers.duration / max(_USUAL_SPACING, last / _MOST_SPACES))
+        widest = min(max(_USUAL_SPACING, last / _MOST_SPACES), layers.duration / 2)
+        spacing = layers.duration / math.ceil(layers.duration / widest)
         grid = np.arange(spacing, last, spacing)
         apart = np.abs(grid[:, None] - piece_ends).min(1) > 1e-10
         ends = np.union1d(piece_ends, grid[apart])

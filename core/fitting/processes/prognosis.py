@@ -12,6 +12,7 @@ from core.fitting.processes.course import Course
 from core.fitting.processes.design import Person, Varies
 from core.fitting.processes.process import Block, Process
 from core.fitting.processes.timescales import Trend, table_rates
+from core.fitting.processes.yearly_course import Life, YearlyCourse
 from core.model.basics import Bools, Floats, Ints
 from core.model.specification import AGE
 from core.model.states import arrow_text
@@ -97,6 +98,10 @@ class Prognosis:
     def course(self, values: Floats) -> Course:
         process, timescales = self.process, self.process.timescales
         rates, ratios = np.hsplit(values, [len(self.fitted_arrows)])
+        if timescales.cycles:
+            death = timescales.background
+            life = death and Life(death.table, float(self.person[AGE]), process.female(self.person))
+            return YearlyCourse(self.chain, rates, timescales.cycles, self._background, life)
         if not (timescales.ageing or len(timescales.cuts)):
             return ConstantCourse(self.chain, rates)
         acts = np.where(self.fitted_arrows >= 0, process.acts[self._timed][:, self.fitted_arrows], 0)

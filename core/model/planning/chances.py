@@ -1,7 +1,4 @@
-"""Rates from published yearly chances.
-
-With p the sum of the chances out of a state, a move's rate is −ln(1 − p) × its chance / p.
-"""
+"""Published yearly chances as numbers. The model steps through whole years with them, exactly as they were typed."""
 
 import math
 from dataclasses import dataclass
@@ -10,24 +7,24 @@ from statistics import NormalDist
 import numpy as np
 
 from core.model.basics import Floats
-from core.model.findings import Finding, Place, Severity
+from core.model.findings import Finding, Place
 from core.model.language.numbers import BadNumber
 from core.model.planning.ranges import checked_limits, parse_chance
 from core.model.states import Arrow
 from core.model.study import Chance, Study
 
+ROUNDING = 1e-9
 _Z = NormalDist().inv_cdf(0.975)
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class ChanceRates:
+class YearlyChances:
     """By arrow. A fault's place has the cell in `name`: value, low or high."""
 
     chances: Floats
     limits: Floats  # [arrow, 2]; NaN where there is no range
-    rates: Floats
     variances: Floats
+    emptied: tuple[int, ...]  # the states that everybody leaves within a year
     findings: tuple[Finding, ...]
 
 
@@ -53,40 +50,35 @@ def _read(typed: Chance, arrow: Arrow, findings: list[Finding]) -> tuple[float, 
     return numbers[0], *(limits or (math.nan, math.nan))
 
 
-def _rate(chance: float, others: float) -> float:
-    """If everybody leaves within the year, the stay gets a mean of one year."""
-    leaving = chance + others
-    return chance if leaving > 1 - _ROUNDING or not leaving else -math.log1p(-leaving) * chance / leaving
+def _logit(chance: float) -> float:
+    return math.log(chance / (1 - chance))
 
 
-def _log_spread(chance: float, low: float, high: float, others: float) -> float:
-    """The standard error of the log rate. Each limit is made a rate with the state's other chances held still."""
-    ends = [low or chance, high]
-    if others + high < 1 - _ROUNDING:
-        ends = [_rate(end, others) for end in ends]
-    return math.log(ends[1] / ends[0]) / (2 * _Z if low else _Z)
+def _variance(chance: float, low: float, high: float) -> float:
+    """That for which the range is a 95% interval on the logit scale. An end at 0 or 1 leaves the other to tell."""
+    distances = [abs(_logit(end) - _logit(chance)) for end in (low, high) if 0 < end < 1 and 0 < chance < 1]
+    if not distances:
+        return 0.0
+    return (chance * (1 - chance) * sum(distances) / len(distances) / _Z) ** 2
 
 
-def read_chances(study: Study) -> ChanceRates:
+def read_chances(study: Study) -> YearlyChances:
+    """The study's chances, in the order of its arrows. One that cannot be read is reported, and counts as 0."""
     model, findings = study.model, list[Finding]()
-    numbers = np.array([_read(study.chances.get(arrow, Chance()), arrow, findings) for arrow in model.arrows])
-    chances, limits = numbers.reshape(-1, 3)[:, 0], numbers.reshape(-1, 3)[:, 1:]
-    leaving = np.bincount(model.sources, chances, len(model.states))
-    for state in np.flatnonzero(leaving > 1 - _ROUNDING):
-        name, own = model.names[state], [arrow for arrow in model.arrows if model.index[arrow[0]] == state]
-        if leaving[state] > 1 + _ROUNDING:
+    read = [_read(study.chances.get(arrow, Chance()), arrow, findings) for arrow in model.arrows]
+    numbers = np.array(read).reshape(-1, 3)
+    leaving = np.bincount(model.sources, numbers[:, 0], len(model.states))
+    for arrow, total in zip(model.arrows, leaving[model.sources], strict=True):
+        if total > 1 + ROUNDING:
             message = (
-                f"The chances out of {name} add up to {100 * leaving[state]:.5g}%, which is more than everybody. "
+                f"The chances out of {arrow[0]} add up to {100 * total:.5g}%, which is more than everybody. "
                 "Lower one, or add % to those that are in per cent."
             )
-            findings += [_fault("chances_over_one", message, arrow) for arrow in own]
-        else:
-            message = f"Everybody leaves {name} within a year, which no rate can do. Its stay has a mean of one year."
-            findings.append(Finding("everybody_leaves", message, Severity.NOTE, Place("chance", arrow=own[0])))
-    others = leaving[model.sources] - chances
-    rates = np.array([_rate(*pair) for pair in zip(chances, others, strict=True)])
-    spreads = [
-        0.0 if math.isnan(low) else _log_spread(chance, low, high, other)
-        for chance, (low, high), other in zip(chances, limits, others, strict=True)
-    ]
-    return ChanceRates(chances, limits, rates, (rates * spreads) ** 2, tuple(findings))
+            findings.append(_fault("chances_over_one", message, arrow))
+    return YearlyChances(
+        chances=numbers[:, 0],
+        limits=numbers[:, 1:],
+        variances=np.array([_variance(*each) for each in read]),
+        emptied=tuple(np.flatnonzero(leaving > 1 - ROUNDING).tolist()),
+        findings=tuple(findings),
+    )

@@ -58,11 +58,6 @@ def awaits_chances(study: Study) -> bool:
 
 
 def _entered(study: Study) -> tuple[Floats, Floats | None, list[Finding]]:
-    if study.chances:
-        from core.model.planning.chances import read_chances
-
-        read = read_chances(study)
-        return read.rates, np.diag(read.variances) if read.variances.any() else None, errors(read.findings)
     rates, findings = np.zeros(len(study.model.arrows)), []
     if awaits_chances(study) and not study.entered_rates:
         return rates, None, []
@@ -75,6 +70,10 @@ def _entered(study: Study) -> tuple[Floats, Floats | None, list[Finding]]:
 
 
 def check_entered(study: Study) -> list[Finding]:
+    if study.chances:
+        from core.model.planning.chances import read_chances
+
+        return errors(read_chances(study).findings)
     return _entered(study)[2]
 
 
@@ -82,7 +81,7 @@ def entered_rates(study: Study) -> tuple[Floats, Floats | None]:
     """The rates in the order of the arrows, and their covariance if one was given."""
     rates, covariance, findings = _entered(study)
     refuse_errors(findings)
-    if not (study.chances or study.entered_rates):
+    if not study.entered_rates:
         message = "Type or paste the yearly chance of each move, as a paper gives it; or type each move's rate."
         raise Refusal.of("no_data", message, "chance")
     return rates, covariance

@@ -27,6 +27,7 @@ from core.results.estimation.assumed import stages_sentence
 from core.results.estimation.context import ResultContext
 from core.results.estimation.question import arms_of
 from core.results.fit_tests.section import fit_section, fit_test_sentences
+from core.results.fit_tests.verdict import published_verdict
 from core.results.misreading.findings import misreading_findings
 from core.results.paper.working import working_section
 from core.results.planning.what_if import what_if
@@ -106,6 +107,10 @@ class _Assembly:
 
     @cached_property
     def rates(self) -> RateResults:
+        if self.study.from_chances:
+            from core.results.planning.chances import chance_results
+
+            return chance_results(self.context, self.study)
         return self.memory.call(rate_results, self.context, self.limits)
 
     @cached_property
@@ -145,17 +150,19 @@ class _Assembly:
         sections = [self.rates.section]
         if misreading := misreading_matters(self.memory, self.study, self.context):
             sections.append(misreading)
-        tests = self.memory.call(fit_section, self.context, ready.goodness, ready.test, ready.verdict)
-        return [*sections, *self._predictions(), tests]
+        sections += self._predictions()
+        if published_verdict(self.study) is None:
+            sections.append(self.memory.call(fit_section, self.context, ready.goodness, ready.test, ready.verdict))
+        return sections
 
     @cached_property
     def plans(self) -> "PlanResults | None":
         if (planning := self.ready.settings.planning) is None:
             return None
-        from core.results.planning.results import PlanMemory
+        from core.results.planning.results import PlanMemory, plan_results
 
-        plans = self.memory.recall("plans", self.context, PlanMemory)
-        return plans.results(self.context, self.study, planning, self.model_sections, draft=self.draft)
+        memory, sections = self.memory.recall("plans", self.context, PlanMemory), self.model_sections
+        return plan_results(memory, self.context, self.study, planning, sections, draft=self.draft, only=self.only)
 
     @cached_property
     def risk_factors(self) -> "RiskFactors | None":
@@ -220,7 +227,8 @@ class _Assembly:
     def _summary_section(self) -> Section:
         study, context = self.study, self.context
         account = record.summary_table(study, context, self.intervals, self.ready.test, self.findings)
-        items = (*self.lead.charts, cohort_chart(context, self.timeline), account)
+        forecast = self.plans.chart if self.plans else None
+        items = (*self.lead.charts, forecast or cohort_chart(context, self.timeline), account)
         return Section(Topic.SUMMARY, self.ready.verdict.sentence, items)
 
     # The whole
@@ -306,8 +314,7 @@ class _Assembly:
             who=context.ageing.who_in_full,
             cohort=dict(zip(context.model.names, context.cohort.tolist(), strict=True)),
             unshown_tables=partial(unshown_tables, replace(context, progress=no_progress)),
-            scenario_answers=plans.answers if plans else {},
-            worth_answers=plans.worth_answers if plans else {},
+            scenarios=plans.scenarios if plans else {},
             compared=self.risk_factors.compared if self.risk_factors else "",
             groupings=self.observed.groupings if self.observed else (),
             grouped_by=self.observed.grouped_by if self.observed else "",

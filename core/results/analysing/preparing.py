@@ -27,7 +27,7 @@ from core.results.estimation.requests import Request, Run
 from core.results.estimation.uncertainty import Uncertainty
 from core.results.fit_tests.findings import fit_findings
 from core.results.fit_tests.goodness import Goodness, goodness
-from core.results.fit_tests.verdict import Verdict, verdict
+from core.results.fit_tests.verdict import Verdict, published_verdict, verdict
 
 T = TypeVar("T")
 
@@ -93,7 +93,7 @@ def prepare(memory: Memory, study: Study, progress: Progress, requests: Collecti
             Request.BOOTSTRAP_TEST, lambda: bootstrap_test(fit, checks.moves, study.refits, study.seed, progress)
         )
     person, faults = read_person(fit.process, study.person)
-    judged = verdict(checks)
+    judged = published_verdict(study) or verdict(checks)
     context = ResultContext(
         fit=fit,
         person=person,

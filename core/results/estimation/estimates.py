@@ -42,9 +42,7 @@ class Caution:
     text: str
 
 
-NO_COVARIANCE = Caution(
-    CautionKind.NO_INTERVALS, "There are no intervals, because no covariance of the rates was entered."
-)
+NO_COVARIANCE = Caution(CautionKind.NO_INTERVALS, "There are no intervals, because no range or covariance was entered.")
 NOT_CONVERGED = Caution(CautionKind.NO_INTERVALS, "There are no intervals, because the fit did not reach a maximum.")
 TOO_WIDE = Caution(CautionKind.TOO_WIDE, "Poorly determined: a Wald interval would be too wide to mean anything.")
 UNBOUNDED = Caution(CautionKind.UNBOUNDED, "The interval has no upper limit.")

@@ -7,6 +7,8 @@ import numpy as np
 
 from core.fitting.diagnostics.pearson import GapBand
 from core.model.language.phrases import counted
+from core.model.study import Method, Study
+from core.model.validation.typed_rates import awaits_chances
 from core.results.fit_tests.goodness import SMALLEST_P, Goodness
 from core.results.presentation.display import p_text, show
 from core.results.presentation.tables import Style
@@ -24,7 +26,16 @@ class Verdict:
 
     @property
     def sentence(self) -> str:
-        return f"{self.lead} {self.text}"
+        return f"{self.lead} {self.text}".strip()
+
+
+def published_verdict(study: Study) -> Verdict | None:
+    """What stands in place of a verdict where published figures are all that there is. It may be empty."""
+    if study.from_chances:
+        return Verdict("", "")
+    if study.method is Method.ENTERED and study.rate_source.strip() and awaits_chances(study):
+        return Verdict("These are published rates.", study.rate_source.strip())
+    return None
 
 
 def chi_square(statistic: float, df: int, p: float) -> str:

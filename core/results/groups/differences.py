@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
+from core.fitting.following.cohort import Group
 from core.fitting.processes.course import Course
 from core.model.basics import Floats
 from core.model.recipe.factors import Factor
@@ -96,7 +97,7 @@ class GroupComparison:
         sizes = np.array([100.0 if outcome.weights is None else 1.0 for outcome in outcomes])
 
         def compared(courses: tuple[Course, Course]) -> Floats:
-            first, second = (outcome_values(context, outcomes, course) for course in courses)
+            first, second = (outcome_values(context, outcomes, [Group(each, context.shares)]) for each in courses)
             return np.stack([first, second, second - first], axis=1)
 
         differences = {}
@@ -107,8 +108,12 @@ class GroupComparison:
 
     def _chart(self, outcome: Outcome) -> LineChart:
         context, series = self.context, []
+
+        def so_far(course: Course, times: Floats) -> Floats:
+            return outcome.curve(context, [Group(course, context.shares)], times)
+
         for shade, (level, estimate) in enumerate(self.estimators.items()):
-            curve = estimate.cumulative(context.grid, partial(outcome.curve, context))
+            curve = estimate.cumulative(context.grid, so_far)
             share = np.where(curve.arbitrary, np.nan, curve.value)
             series.append(Series(level.label, context.grid, share, curve.lower, curve.upper, shade=shade))
         return LineChart(

@@ -26,9 +26,11 @@ def rounded(value: float, currency: str = "") -> str:
     return with_currency(f"{show(value / size, Style.NUMBER if word else Style.PEOPLE)} {word}".strip(), currency)
 
 
-def unit_of(largest: float) -> tuple[float, str]:
-    """The unit that leaves at least three digits of this number: (1e6, "millions"), say."""
-    return next(((size, f"{word}s") for size, word in _UNITS if largest >= 100 * size), (1.0, ""))
+def money_unit(largest: float, currency: str) -> tuple[float, str]:
+    """The unit that leaves at least three digits of this amount, as it follows a heading: (1e6, " (£ millions)")."""
+    size, word = next(((size, f"{word}s") for size, word in _UNITS if largest >= 100 * size), (1.0, ""))
+    unit = f"{currency} {word}".strip()
+    return size, f" ({unit})" if unit else ""
 
 
 def quoted_roughly(estimate: Estimate, at: Index, unit: str = "", currency: str = "") -> str:
@@ -52,11 +54,27 @@ def size_of(estimate: Estimate, at: Index) -> Estimate:
     return estimate if estimate.value[at] >= 0 else negated(estimate)
 
 
-def planning_headline(context: ResultContext, figure: str, text: str, interval: str, *, doubtful: bool) -> Headline:
+def planning_headline(
+    context: ResultContext, figure: str, label: str, limits: str, ahead: float, *, doubtful: bool
+) -> Headline:
+    """For a result that looks this many years ahead. `limits` are those of its 95% interval, in words."""
     cautions = {
-        Concern.UNCERTAIN: "Rests on an uncertain input." if doubtful else "",
-        Concern.EXTRAPOLATED: context.beyond(context.horizon),
+        Concern.UNCERTAIN: "It rests on an uncertain input." if doubtful else "",
+        Concern.EXTRAPOLATED: context.beyond(ahead),
         Concern.ASSUMED: context.ageing.ratio_caution,
     }
     concerns = frozenset(concern for concern, caution in cautions.items() if caution)
-    return Headline(figure, text, interval, joined(*cautions.values()), concerns)
+    return Headline(figure, label, f"95% interval {limits}" if limits else "", joined(*cautions.values()), concerns)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def lowered(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
+def numbered(name: str, position: int) -> str:
+    """The name of a chart that each scenario has. The first scenario's is the plain one."""
+    return f"{name}_{position + 1}" if position else name

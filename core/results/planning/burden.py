@@ -10,7 +10,8 @@ from core.model.planning.inputs import Planning
 from core.model.states import Kind, LivingKind
 from core.results.estimation.context import STATE, ResultContext
 from core.results.estimation.estimates import Estimate
-from core.results.planning.amounts import planning_headline, quoted_roughly, rounded, size_of, unit_of
+from core.results.planning.amounts import money_unit, planning_headline, quoted_roughly, rounded, size_of
+from core.results.planning.budget import year_text
 from core.results.planning.forecast import COST, DEATHS, LIVING, Forecast
 from core.results.planning.scenarios import FREE
 from core.results.presentation.charts import Line, LineChart, Series
@@ -34,9 +35,8 @@ class BurdenResults:
         self._baseline, self._scenarios = baseline.yearly, scenarios
         self._years = [self._population.first_year + k for k in range(len(self._population.new_cases))]
         self._names, self._size = context.model.names, len(context.model.states)
-        self._cost_unit, word = unit_of(float(self._baseline.value[:, COST].max()))
-        unit = f"{planning.currency} {word}".strip()
-        self._cost_label = f"Cost ({unit})" if unit else "Cost"
+        self._cost_unit, unit = money_unit(float(self._baseline.value[:, COST].max()), planning.currency)
+        self._cost_label = f"Cost{unit}"
         self._mixed = context.ageing.start_age is not None and bool(
             self._population.cohort_mix or self._population.new_case_mix
         )
@@ -44,7 +44,7 @@ class BurdenResults:
         self._ahead = float(len(self._years))
 
     def _year(self, at: int) -> str:
-        return f"year {self._years[at]}" if self._years[0] == 1 else str(self._years[at])
+        return year_text(self._population, at % len(self._years))
 
     @property
     def _who(self) -> str:
@@ -119,8 +119,9 @@ class BurdenResults:
         living = [model.index[name] for name in model.of_kind(Kind.STAGE) if peaks[model.index[name]] > 0]
         rare = [j for j in living if peaks[j] < _RARE * peaks[LIVING]]
         common = [replace(one, lower=None, upper=None) for one in self._states([j for j in living if j not in rare])]
-        apart = f"{listed([self._names[j] for j in rare])}: see the rare states." if rare else ""
-        people = self._chart("burden_people", "People in each state", "People", common, apart)
+        apart = f"Too few to show here: {listed([self._names[j] for j in rare])}." if rare else ""
+        title = "People in each state" + (", including new cases" if self._population.new_cases.any() else "")
+        people = self._chart("burden_people", title, "People", common, apart)
         yield replace(people, stacked=len(self._years) > 1 and not self._baseline.arbitrary[:, living].any())
         if rare:
             yield self._chart("burden_rare", "People in the rare states", "People", self._states(rare))
@@ -196,7 +197,7 @@ class BurdenResults:
         )
         if self._scenarios:
             title, scenario = "The burden under each scenario", Column("scenario", "Scenario")
-            remark = joined("New cases who arrive in a treated state start treatment then.", self._free)
+            remark = self._free
             rows = [{"scenario": n} | row for n, its in self._scenarios.items() for row in self._file_rows(its.yearly)]
             beside = {"Baseline": self._baseline} | {name: its.yearly for name, its in self._scenarios.items()}
             last = [
@@ -276,9 +277,9 @@ class BurdenResults:
                 rounded(n, currency) if isinstance(n := cells.get(key), float) else ""
                 for key in ("estimate", "lower", "upper")
             )
-            interval = f"95% interval {ends[0]} to {ends[1]}" if all(ends) else ""
             if value:
-                yield planning_headline(self._context, value, text, interval, doubtful=found.doubtful((-1, column)))
+                limits, doubtful = " to ".join(ends) if all(ends) else "", found.doubtful((-1, column))
+                yield planning_headline(self._context, value, text, limits, self._ahead, doubtful=doubtful)
 
     def section(self) -> Section:
         answers = [self._scenario_answer(name, its.change) for name, its in self._scenarios.items() if its.change]

@@ -7,16 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.fitting.following.cohort import Group, follow, follow_arrivals, summed
+from core.fitting.following.treatment import Regimen, Totals
 from core.fitting.processes.design import Person
-from core.fitting.processes.following import Regimen, Totals, follow, follow_arrivals
 from core.model.basics import Floats
 from core.model.planning.inputs import AgeGroup, OpenPopulation, Planning, Treatment
 from core.model.specification import AGE
 from core.model.states import Kind
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Scale
+from core.results.planning.arms import difference
+from core.results.planning.people import Member, members_of
 from core.results.planning.uncertain import InputBatch, PlanInputs
 
+BUDGET_YEARS = 5
 LIVING, DEATHS, COST = -3, -2, -1
 
 
@@ -24,14 +28,20 @@ class Forecast(NamedTuple):
     """Its columns are the people in each state, the entries to each state, then LIVING, DEATHS and COST."""
 
     yearly: Estimate  # [year, column]
-    change: Estimate | None  # [column]: under a scenario, its sum over the years less the baseline's
+    change: Estimate | None = None  # [column]: under a scenario, its sum over the years less the baseline's
+    budget: Estimate | None = None  # [year, people on treatment or their treatment's cost or the net cost]
 
 
-def mixed_people(context: ResultContext, mix: Sequence[AgeGroup]) -> list[tuple[Person, float]]:
-    """Each with their share. Where nobody ages, a mix has no meaning."""
+def closed_population(context: ResultContext) -> OpenPopulation:
+    """The cohort alone, for the years of a budget."""
+    return OpenPopulation(np.zeros((BUDGET_YEARS, len(context.model.states))), 0.0, 1, (), ())
+
+
+def _aged(context: ResultContext, mix: Sequence[AgeGroup]) -> list[tuple[Person, float]]:
+    """A person of each age and sex in the mix, with their share. Where nobody ages, a mix has no meaning."""
     process = context.fit.process
-    if not mix or context.ageing.start_age is None:
-        return [(context.person, 1.0)]
+    if context.ageing.start_age is None:
+        return []
     levels = [level for factor in process.factors if factor.name == process.sex for level in factor.levels]
     sexes = {"female" if process.sexes[level] else "male": level for level in levels if level in process.sexes}
     shares: dict[tuple[float, str | None], float] = {}
@@ -44,35 +54,59 @@ def mixed_people(context: ResultContext, mix: Sequence[AgeGroup]) -> list[tuple[
     ]
 
 
-def _yearly(context: ResultContext, population: OpenPopulation, batch: InputBatch, regimen: Regimen | None) -> Floats:
-    model, ends, parts = context.model, np.arange(1.0, len(population.new_cases) + 1), []
-    for person, share in mixed_people(context, population.cohort_mix):
-        context.progress("Forecasting the burden", None)
-        parts.append(follow(batch.course_of(person), share * context.cohort, ends, regimen))
-    for person, share in mixed_people(context, population.new_case_mix) if population.new_cases.any() else ():
-        context.progress("Forecasting the burden", None)
-        parts.append(follow_arrivals(batch.course_of(person), share * population.new_cases, population.growth, regimen))
-    people, *so_far = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
-    year = Totals(people, *(np.maximum(np.diff(part, axis=1, prepend=0), 0) for part in so_far))
-    entries = year.moves @ np.eye(len(model.states))[model.targets]
-    living, deaths = people @ context.of_kind(Kind.STAGE), entries @ context.of_kind(Kind.DEATH)
-    return np.dstack([people, entries, living, deaths, batch.cost(year)])
+class _People(NamedTuple):
+    now: Sequence[Member]
+    arriving: list[tuple[Person, float]]  # each with their share of the new cases
 
 
-def forecast(context: ResultContext, planning: Planning, treatment: Treatment | None, seed: int) -> Forecast:
-    population = planning.population
-    assert population is not None
-    mixes = population.cohort_mix, population.new_case_mix
-    others = [person for mix in mixes for person, _ in mixed_people(context, mix)]
+def _people(context: ResultContext, population: OpenPopulation) -> _People:
+    """Where no ages are typed, people now and new cases are both like the cohort."""
+    now = [Member(person, share * context.cohort) for person, share in _aged(context, population.cohort_mix)]
+    like_cohort = [(member.person, member.people.sum() / context.cohort.sum()) for member in members_of(context)]
+    arriving = _aged(context, population.new_case_mix) or like_cohort
+    return _People(now or members_of(context), arriving if population.new_cases.any() else [])
+
+
+def forecast(
+    context: ResultContext, planning: Planning, population: OpenPopulation, treatment: Treatment | None, seed: int
+) -> Forecast:
+    """Year by year, with this treatment or with none."""
+    model, people = context.model, _people(context, population)
+    others = [*(member.person for member in people.now), *(person for person, _ in people.arriving)]
     inputs = PlanInputs(context, replace(planning, quality=None), treatment, seed, others)
+    year_ends = np.arange(1.0, len(population.new_cases) + 1)
 
     @cache
-    def yearly(batch: InputBatch) -> Floats:
-        return _yearly(context, population, batch, batch.regimen)
+    def each_year(batch: InputBatch) -> list[Totals]:
+        """Without the treatment, and then with it if there is one."""
+        groups = [Group(batch.course_of(member.person), member.people) for member in people.now]
+        mix = [(batch.course_of(person), share) for person, share in people.arriving]
+
+        def under(regimen: Regimen | None) -> Totals:
+            context.progress("Forecasting the burden", None)
+            parts = [follow(groups, year_ends, regimen)]
+            if mix:
+                parts.append(follow_arrivals(mix, population.new_cases, population.growth, regimen))
+            at_the_end, *so_far = summed(parts)
+            return Totals(at_the_end, *(np.maximum(np.diff(part, axis=1, prepend=0), 0) for part in so_far))
+
+        return [under(None), under(batch.regimen)] if treatment else [under(None)]
+
+    def columns(batch: InputBatch, year: Totals) -> Floats:
+        entries = year.moves @ np.eye(len(model.states))[model.targets]
+        living, deaths = year.people @ context.of_kind(Kind.STAGE), entries @ context.of_kind(Kind.DEATH)
+        return np.dstack([year.people, entries, living, deaths, batch.cost(year)])
 
     def change(batch: InputBatch) -> Floats:
-        before = _yearly(context, population, batch, None).sum(1)
-        difference = yearly(batch).sum(1) - before
-        return np.where(np.abs(difference) <= 1e-10 * before, 0, difference)
+        before, after = (columns(batch, year).sum(1) for year in each_year(batch))
+        return difference(after, before)
 
-    return Forecast(inputs.estimate(yearly, Scale.LOG), inputs.estimate(change, Scale.PLAIN) if treatment else None)
+    def budget(batch: InputBatch) -> Floats:
+        before, after = each_year(batch)
+        net_cost = difference(batch.cost(after), batch.cost(before))
+        return np.dstack([after.treated_years, after.treated_years * batch.price[:, None], net_cost])[:, :BUDGET_YEARS]
+
+    yearly = inputs.estimate(lambda batch: columns(batch, each_year(batch)[-1]), Scale.LOG)
+    if treatment is None:
+        return Forecast(yearly)
+    return Forecast(yearly, inputs.estimate(change, Scale.PLAIN), inputs.estimate(budget, Scale.PLAIN))

@@ -1,67 +1,23 @@
 """Every input to a planner's results, as it was typed and with its source, so that a reader can repeat the work."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-
-import numpy as np
 
 from core.model.language.phrases import quoted
-from core.model.planning.chances import read_chances
 from core.model.planning.inputs import Planning
 from core.model.states import Kind, arrow_text
-from core.model.study import Method, Population, Scenario, Study
+from core.model.study import Method, Scenario, Study
 from core.results.estimation.context import ResultContext
-from core.results.estimation.estimates import finite
-from core.results.planning.uncertain import DRAWS
+from core.results.planning.arms import span
+from core.results.planning.worth import Appraisal
+from core.results.planning.worth_text import setting_sentences
 from core.results.presentation.display import show, show_interval
-from core.results.presentation.sections import Item, Section, Topic
+from core.results.presentation.sections import Section, Topic
 from core.results.presentation.tables import Column, Style, Table
 from core.results.presentation.wording import listed, named
 
 _UNSOURCED, _DEFAULT, _CHOSEN = "No source given", "Default", "Chosen"
+_ESTIMATED = "Estimated from this study's data"
 _Line = tuple[str, str, str]  # the input, its value and its source
-
-
-def chance_table(context: ResultContext, study: Study) -> Table:
-    read, index = read_chances(study), context.model.index
-    one_year = context.course.probabilities(np.ones(1))[0, 0]
-    rows = tuple(
-        {
-            "from": arrow[0],
-            "to": arrow[1],
-            "transition": arrow_text(arrow),
-            "entered": float(read.chances[k]),
-            "lower": finite(read.limits[k, 0]),
-            "upper": finite(read.limits[k, 1]),
-            "rate": float(read.rates[k]),
-            "in_model": float(one_year[index[arrow[0]], index[arrow[1]]]),
-            "source": study.chances[arrow].source,
-        }
-        for k, arrow in enumerate(study.model.arrows)
-    )
-    columns = (
-        *(
-            Column("from"),
-            Column("to"),
-            Column("transition", "Transition"),
-            Column("entered", "Entered", Style.PERCENT),
-        ),
-        *(Column("lower", "Its range", Style.PERCENT), Column("upper"), Column("rate", "Rate per year", Style.RATE)),
-        *(Column("in_model", "There in 1 year", Style.PERCENT), Column("source")),
-    )
-    note = "In this model people can move twice in a year, so the chance of being there differs from the one entered."
-    return Table("chances", "Published yearly chances, and what they become", columns, rows, (note,))
-
-
-def as_variances(item: Item) -> Item:
-    """The chances are independent, so all but the diagonal of the rates' covariance would be pages of zeros."""
-    if not (isinstance(item, Table) and item.name == "rate_covariance"):
-        return item
-    rows = tuple(row for row in item.rows if row["rate"] == row["other_rate"] and row.get("estimate"))
-    columns = (Column("rate", "Rate"), Column("estimate", "Variance", Style.NUMBER))
-    return replace(
-        item, for_reading=Table(item.name, item.title, columns, rows, ("All the others are 0.",), detail=True)
-    )
 
 
 def _rates(context: ResultContext, study: Study, rates: Table) -> Iterator[_Line]:
@@ -79,7 +35,7 @@ def _rates(context: ResultContext, study: Study, rates: Table) -> Iterator[_Line
             limits = show_interval(row.get("lower"), row.get("upper"), Style.RATE, " to ")
             value = show(row.get("sign") or row.get("estimate"), Style.EXACT) + (f" ({limits})" if limits else "")
             entered = study.method is Method.ENTERED or arrow in study.specification.assumptions.fixed_rates
-            yield f"Rate of {arrow_text(arrow)}, per year", value, "" if entered else "Estimated from this study's data"
+            yield f"Rate of {arrow_text(arrow)}, per year", value, study.rate_source if entered else _ESTIMATED
     if background:
         yield f"Life table for {named(background.name)}", background.table.name, background.table.source
     if context.person:
@@ -100,7 +56,7 @@ def _population(context: ResultContext, study: Study) -> Iterator[_Line]:
             bands = "; ".join(f"{band}: {text}" for (band, its), text in sorted(mix.items()) if its == sex)
             yield f"{who} by age, {sex}", bands, typed.source
     yield "First year", typed.first_year, _CHOSEN
-    yield "Horizon", context.said(context.horizon), _CHOSEN
+    yield "Years to project", context.said(context.horizon), _CHOSEN
 
 
 def _by_state(label: str, typed: Mapping[str, str], names: tuple[str, ...], blank: str, source: str) -> Iterator[_Line]:
@@ -117,10 +73,12 @@ def _scenario(context: ResultContext, scenario: Scenario) -> Iterator[_Line]:
         arrows = [arrow_text(arrow) for arrow, its in scenario.multipliers.items() if its == text]
         yield f"{name}: multiplier of {listed(arrows)}", text, source
     if scenario.factor:
-        yield f"{name}: fitted effect", f"{scenario.factor} = {scenario.level}", "Estimated from this study's data"
+        yield f"{name}: fitted effect", f"{scenario.factor} = {scenario.level}", _ESTIMATED
+    yield f"{name}: published trial result", scenario.trial_result, source
     for label, text, blank in (
         ("treated states", ", ".join(scenario.treated or ()), "Every living state"),
         ("price a year", scenario.price, "Counted as free"),
+        ("per cent who accept it", scenario.uptake, "100"),
         ("per cent who stop within a year", scenario.stopping, "0"),
         ("longest use (years, unless it says)", scenario.duration, "No limit"),
     ):
@@ -136,7 +94,9 @@ def _lines(context: ResultContext, study: Study, planning: Planning, rates: Tabl
     yield from _by_state("Quality of a year in", study.quality, living, "1", study.quality_source)
     if planning.costs or planning.quality:
         yield "Discount, per cent a year", study.discount or "0", _CHOSEN if planning.discount else _DEFAULT
-    yield "Worth of a QALY", study.threshold, _CHOSEN
+    yield "Discount of QALYs, per cent a year", study.discount_health, _CHOSEN
+    yield "Years that the cost per QALY covers", study.qaly_horizon, _CHOSEN
+    yield "Threshold, per QALY", study.threshold, _CHOSEN
     for scenario in study.scenarios:
         yield from _scenario(context, scenario)
 
@@ -154,25 +114,53 @@ def input_section(context: ResultContext, study: Study, planning: Planning, rate
     return Section(Topic.INPUTS, answer, (Table("inputs", "Every input, with its source", columns, rows),))
 
 
-def method_sentences(study: Study, planning: Planning, *, drawn: bool, bootstrap: bool) -> Iterator[str]:
+def _cycle_sentences(context: ResultContext, study: Study) -> Iterator[str]:
+    if context.ageing.background:
+        yield "In each year the background death came first, and the published chances applied to the survivors."
+    if study.half_cycle:
+        yield "Years, costs and QALYs were the mean of each year's start and end (the half-cycle correction)."
+    else:
+        yield "Years, costs and QALYs were counted at each year's end, with no half-cycle correction."
+    if any(chance.low for chance in study.chances.values()):
+        yield "The chances' ranges were taken as independent 95% intervals."
+
+
+def _treatment_sentences(study: Study, planning: Planning) -> Iterator[str]:
+    treatments = planning.treatments.values()
+    if study.from_chances and treatments:
+        yield "A treatment's effect multiplied the yearly chances, as a risk ratio."
+    if any(each.scenario.treated is not None or each.stopping or each.scenario.duration for each in treatments):
+        yield (
+            "People were treated whenever they were in a treated state, including those who reached it later. Any "
+            "longest use ran from each person's own start, and those who stopped did not restart."
+        )
+    if any(each.results for each in treatments):
+        yield "A published trial result was converted to the multiplier that gave the same risk ratio in the model."
+    if planning.trial and treatments:
+        yield (
+            "The size of a trial was that of a two-sided test of two proportions at 5%, for the shares of patients "
+            "reported better or worse by at least one stage."
+        )
+
+
+def method_sentences(
+    context: ResultContext, study: Study, planning: Planning, appraisal: Appraisal | None
+) -> Iterator[str]:
+    """What a planner's results add to the Methods paragraph."""
     if study.from_chances:
+        yield from _cycle_sentences(context, study)
+    if planning.population and planning.population.new_cases.any():
+        how = "half before each year's moves and half after" if study.from_chances else "evenly through each year"
+        yield f"In the forecast, new cases arrived {how}."
+    if planning.population and (planning.population.cohort_mix or planning.population.new_case_mix):
+        yield "Ages were spread evenly through each band."
+    yield from _treatment_sentences(study, planning)
+    if appraisal:
+        yield f"Cost-effectiveness was judged over {span(context, appraisal.horizon)}. {setting_sentences(appraisal)}"
+    if appraisal and appraisal.draw_count:
+        rates = "chances drawn as logit-normal" if study.from_chances else "rates drawn as log-normal"
         yield (
-            "Yearly chances became rates as −ln(1 − p) × chance / p, with p the sum of the chances out of a state; "
-            "their ranges were taken as independent 95% intervals, log-normal on the rate."
-        )
-    if planning.population and study.population != Population(first_year=study.population.first_year):
-        yield "In the forecast, new cases arrived evenly through each year, and each age band stood at its middle."
-    if any(
-        each.scenario != Scenario(each.scenario.name, each.scenario.multipliers)
-        for each in planning.treatments.values()
-    ):
-        yield (
-            "A treatment acted only on those who began in a treated state, until they left the treated states, "
-            "stopped at a constant rate, or reached its longest use; nobody restarted."
-        )
-    if drawn:
-        rates = "the bootstrap refits" if bootstrap else f"{DRAWS:,} log-normal draws of the rates"
-        yield (
-            f"Intervals of cost-effectiveness are percentiles over {rates}, with multipliers drawn as log-normal, "
-            f"costs as gamma and weights as beta (seed {study.seed})."
+            f"The probabilistic sensitivity analysis had {appraisal.draw_count:,} simulations, with "
+            f"{'the draws that gave the other intervals' if context.draws else rates}, multipliers drawn as "
+            f"log-normal, costs as gamma and weights as beta (seed {study.seed})."
         )

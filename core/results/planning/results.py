@@ -1,38 +1,77 @@
 """All of a planner's results. Each part is remembered, so that a slider redoes only its own scenario."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
-from functools import partial
-from typing import NamedTuple, TypeVar, cast
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from core.fitting.following.cohort import LIFETIME
 from core.model.basics import Floats
 from core.model.findings import Finding, Place, Severity, errors
 from core.model.language.phrases import quoted
-from core.model.planning.chances import read_chances
-from core.model.planning.inputs import Planning
+from core.model.planning.inputs import OpenPopulation, Planning, Treatment, enrolled_stages
+from core.model.planning.trials import USUAL_GAP
 from core.model.study import Method, Study
 from core.results.estimation.context import ResultContext
-from core.results.planning import listing, scenarios
+from core.results.planning import listing, scenarios, worth_charts, worth_text
+from core.results.planning.amounts import numbered
+from core.results.planning.budget import Budgets
 from core.results.planning.burden import BurdenResults
-from core.results.planning.forecast import forecast
+from core.results.planning.forecast import Forecast, closed_population, forecast
+from core.results.planning.people import members_of
+from core.results.planning.published_effect import effect_text, with_published_effects
+from core.results.planning.reported import Enrolment
+from core.results.planning.tornado import tornado_of, tornado_table, tornado_view
+from core.results.planning.trial_size import Trials, TrialSize, trial_size
 from core.results.planning.uncertain import PlanInputs, typed_amounts
-from core.results.planning.worth import Worth, with_draws, worth_answer, worth_headline, worth_of, worth_section
-from core.results.presentation.sections import Headline, Section, Topic
+from core.results.planning.what_if import ACCEPTABILITY, COSTS, OUTCOMES, WORTH, ScenarioViews
+from core.results.planning.worth import Appraisal, Worth, drawn_extras, worth_of
+from core.results.presentation.charts import LineChart
+from core.results.presentation.sections import Headline, Item, Section, Sight, Topic, View
 from core.results.presentation.tables import Table
 
 T = TypeVar("T")
+_Views = Mapping[str, View]
+"""One view of each scenario, by the scenario's name."""
 
 
 class PlanResults(NamedTuple):
     sections: list[Section]  # all of the analysis's, in reading order
-    answers: Mapping[str, str]  # by scenario
-    worth_answers: Mapping[str, str]
+    scenarios: Mapping[str, ScenarioViews]
     headlines: list[Headline]
+    chart: LineChart | None  # that of the forecast, for the Summary
     findings: tuple[Finding, ...]
     methods: list[str]
     is_draft: bool
+
+
+class PlanMemory:
+    """What has been worked out for one ResultContext."""
+
+    def __init__(self) -> None:
+        self.steps: dict[object, tuple[object, object]] = {}  # by name: the inputs, and the result
+        self.baselines: dict[bytes, Floats] = {}
+
+
+def plan_results(
+    memory: PlanMemory,
+    context: ResultContext,
+    study: Study,
+    planning: Planning,
+    sections: list[Section],
+    *,
+    draft: bool,
+    only: Sight | None,
+) -> PlanResults:
+    """Adds a planner's results to the `sections` that every study has.
+
+    A `draft` waits neither for the simulations nor for a scenario's forecast. While a slider moves, `only` is in sight.
+    """
+    if only and only.topic is Topic.WHAT_IF and only.view not in ("", OUTCOMES):
+        only = None  # the other views need all of it
+    return _Plans(memory, context, study, planning, {each.topic: each for each in sections}, draft, only).results()
 
 
 def _lost_effects(context: ResultContext, planning: Planning) -> Iterator[Finding]:
@@ -50,109 +89,304 @@ def _lost_effects(context: ResultContext, planning: Planning) -> Iterator[Findin
             yield Finding("already_treated", message, Severity.WARNING, place)
 
 
-def _findings(context: ResultContext, study: Study, planning: Planning) -> Iterator[Finding]:
-    yield from _lost_effects(context, planning)
-    if study.from_chances:
-        yield from read_chances(study).findings
+def _unused_settings(context: ResultContext, planning: Planning) -> Iterator[Finding]:
     population = planning.population
     if population and (population.cohort_mix or population.new_case_mix) and context.ageing.start_age is None:
         message = "The mix of ages and sexes is left out, because nobody ages. Add a life table."
         yield Finding("mix_unused", message, Severity.WARNING, Place("cohort_mix"), "--life-table")
+    if planning.qaly_horizon == LIFETIME and not context.ageing.deaths_follow_age:
+        message = (
+            "A lifetime needs death rates that rise with age. Add a life table; until then, the cost per QALY covers "
+            f"{context.said(context.horizon)}."
+        )
+        yield Finding("no_lifetime", message, Severity.WARNING, Place("qaly_horizon"), "--life-table")
 
 
 def _with_variances(context: ResultContext, planning: Planning) -> ResultContext:
     """Where only the costs, weights or effects have ranges, entered rates count as exact."""
     fit, treatments = context.fit, (None, *planning.treatments.values())
-    ranged = any(amount.limits for each in treatments for _, amount in typed_amounts(planning, each))
+    ranged = any(amount.limits for each in treatments for amount in typed_amounts(planning, each).values())
     if ranged and fit.covariance is None and fit.method is Method.ENTERED:
         return replace(context, fit=replace(fit, covariance=np.zeros((len(fit.parameters),) * 2)))
     return context
 
 
-class PlanMemory:
-    """For one ResultContext's inputs."""
+def _once_each(*items: Item | None) -> tuple[Item, ...]:
+    """The views of several scenarios share their tables."""
+    return tuple({id(item): item for item in items if item}.values())
 
-    def __init__(self) -> None:
-        self._memory: dict[object, tuple[object, object]] = {}
-        self._baselines: dict[bytes, Floats] = {}
-        self._draft = self._waiting = False
+
+def _gathered(topic: Topic, *kinds: _Views, more: tuple[Item | None, ...] = ()) -> Section:
+    """For a report: kind by kind, the answers of all the scenarios, then their charts, and then their tables."""
+    items: list[Item] = []
+    for views in kinds:
+        items += [view.answer for view in views.values()]
+        items += sorted((item for view in views.values() for item in view.items), key=lambda i: isinstance(i, Table))
+    answer, *rest = _once_each(*items, *more)
+    return Section(topic, str(answer), tuple(rest))
+
+
+@dataclass(eq=False)
+class _Plans:
+    """One analysis's plans in the making. Each property is one part, worked out when it is first needed."""
+
+    memory: PlanMemory
+    plain_context: ResultContext
+    study: Study
+    as_typed: Planning
+    plain: Mapping[Topic, Section]
+    draft: bool
+    only: Sight | None
+    waiting: bool = False  # whether a slow part has been left for later
+
+    def _knows(self, name: object, inputs: object) -> bool:
+        return name in self.memory.steps and self.memory.steps[name][0] == inputs
 
     def _recall(self, name: object, inputs: object, work: Callable[[], T]) -> T:
-        if name not in self._memory or self._memory[name][0] != inputs:
-            self._memory[name] = inputs, work()
-        return cast(T, self._memory[name][1])
+        if not self._knows(name, inputs):
+            self.memory.steps[name] = inputs, work()
+        return self.memory.steps[name][1]  # type: ignore[return-value]
 
     def _slow(self, name: object, inputs: object, work: Callable[[], T]) -> T | None:
-        if self._draft and (name not in self._memory or self._memory[name][0] != inputs):
-            self._waiting = True
+        if self.draft and not self._knows(name, inputs):
+            self.waiting = True
             return None
         return self._recall(name, inputs, work)
 
-    def _compare(self, at: int, inputs: PlanInputs, key: object) -> tuple[scenarios.ScenarioResult, Worth | None]:
-        planning = inputs.planning
-        result = self._recall(("scenario", at), key, lambda: scenarios.scenario_result(inputs, self._baselines))
-        if not (planning.costs and planning.sound):
-            return result, None
-        valued = (key, planning.threshold, planning.currency)
-        worth = self._recall(("worth", at), valued, lambda: worth_of(inputs))
-        # The inputs that were remembered would report to the progress of a job that has ended.
-        draws = partial(with_draws, worth._replace(inputs=inputs))
-        return result, (self._slow(("draws", at), valued, draws) if inputs.can_draw else None) or worth
+    # The treatments
 
-    def _burden(
-        self, context: ResultContext, study: Study, planning: Planning, shared: object
-    ) -> tuple[Section, list[Headline]]:
-        key, under = (shared, replace(study.population, source="", first_year="")), {}
-        baseline = self._recall("forecast", key, lambda: forecast(context, planning, None, study.seed))
-        for at, (name, treatment) in enumerate(planning.treatments.items()):
-            work = partial(forecast, context, planning, treatment, study.seed)
-            if found := self._slow(("forecast", at), (key, treatment.scenario), work):
-                under[name] = found
-        shown = (key, study.population.first_year, planning.currency, [planning.treatments[n].scenario for n in under])
-        results = BurdenResults(context, planning, baseline, under)
+    def _enrolment(self) -> Enrolment:
+        typed = any(text.strip() for text in self.study.cohort.values())
+        return Enrolment(self.plain_context, enrolled_stages(self.study), typed)
+
+    def _resolved(self, position: int, treatment: Treatment) -> Treatment | Finding:
+        if not treatment.results:
+            return treatment
+        gap = self.as_typed.trial.gap.years if self.as_typed.trial else USUAL_GAP
+        inputs = (treatment.scenario, self.study.trial.stages, self.study.cohort, gap)
+        return self._recall(
+            ("effect", position), inputs, lambda: with_published_effects(self._enrolment(), treatment, gap)
+        )
+
+    @cached_property
+    def _treatments(self) -> dict[str, Treatment | Finding]:
+        return {name: self._resolved(at, each) for at, (name, each) in enumerate(self.as_typed.treatments.items())}
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        context, planning = self.plain_context, self.as_typed
+        unresolved = (each for each in self._treatments.values() if isinstance(each, Finding))
+        return (*_lost_effects(context, planning), *unresolved, *_unused_settings(context, planning))
+
+    @cached_property
+    def planning(self) -> Planning:
+        """With only the treatments that can be followed."""
+        lost = {finding.place.name for finding in errors(self.findings)}
+        usable = {name: each for name, each in self._treatments.items() if isinstance(each, Treatment)}
+        return replace(self.as_typed, treatments={name: each for name, each in usable.items() if name not in lost})
+
+    @cached_property
+    def context(self) -> ResultContext:
+        return _with_variances(self.plain_context, self.planning)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.planning.treatments)}
+
+    @cached_property
+    def _quick(self) -> bool:
+        """Under a slider, there is no time for the intervals of a thousand draws or of several kinds of patient."""
+        costly = self.context.draws is not None or len(members_of(self.context)) > 1
+        return self.only is not None and costly and not self.context.fit.flat.size
+
+    def _inputs(self, name: str | None) -> PlanInputs:
+        """They are never remembered, because they report to the progress of the job that made them."""
+        treatment = None if name is None else self.planning.treatments[name]
+        return PlanInputs(self.context, self.planning, treatment, self.study.seed, quick=self._quick)
+
+    def _key(self, name: str | None, *, valued: bool = True) -> object:
+        """All that the results under this scenario depend on, beyond the context. Most are `valued` in QALYs."""
+        planning = self.planning
+        fitted = {(each.scenario.factor, each.scenario.level) for each in planning.treatments.values()} - {("", "")}
+        key: list[object] = [planning.costs, self.context.fit.covariance is None, self.study.seed, fitted]
+        if valued:
+            key += [planning.quality, planning.discount, planning.health_discount, planning.qaly_horizon]
+        if name is not None:
+            treatment = planning.treatments[name]
+            key += [treatment.scenario, [effect for effect, _ in treatment.effects]]
+        return key
+
+    def _step(self, step: Callable[[PlanInputs], T], name: str | None) -> T:
+        return self._recall((step, self._positions.get(name or "")), self._key(name), lambda: step(self._inputs(name)))
+
+    def _slow_step(self, step: Callable[[PlanInputs], T], name: str) -> T | None:
+        return self._slow((step, self._positions[name]), self._key(name), lambda: step(self._inputs(name)))
+
+    # The outcomes
+
+    def _outcome(self, name: str) -> scenarios.ScenarioResult:
+        step, key = ("outcomes", self._positions[name]), self._key(name)
+        if self._quick and not self._knows(step, key):
+            return scenarios.scenario_result(self._inputs(name), self.memory.baselines)
+        return self._recall(step, key, lambda: scenarios.scenario_result(self._inputs(name), self.memory.baselines))
+
+    @cached_property
+    def outcomes(self) -> _Views:
+        if not (self.planning.treatments and Topic.WHAT_IF in self.plain):
+            return {}
+        results = {name: self._outcome(name) for name in self.planning.treatments}
+        priced = [scenarios.Rows([], []) if self.only else self._step(scenarios.priced_rows, name) for name in results]
+        baseline = self.plain[Topic.WHAT_IF].views[0].items
+        charts = [scenarios.with_curves(chart, results) for chart in baseline if isinstance(chart, LineChart)]
+        table = scenarios.scenario_table(self.context, [*results.values()], priced)
+        return {name: View(OUTCOMES, result.answer, (*charts, table)) for name, result in results.items()}
+
+    def _what_if(self) -> Section:
+        outcomes, matters = self.plain[Topic.WHAT_IF].views
+        costs = None if self.only else self._step(scenarios.baseline_costs, None)
+        section = _gathered(
+            Topic.WHAT_IF, self.outcomes or {"": outcomes}, more=(costs, matters.answer, *matters.items)
+        )
+        return replace(section, views=(outcomes, matters, View(COSTS, "", (costs,) if costs else ())))
+
+    # What the treatments are worth
+
+    def _worth(self, name: str) -> Worth:
+        worth = self._step(worth_of, name)
+        return worth._replace(draws=self._slow_step(drawn_extras, name)) if worth.can_draw else worth
+
+    @cached_property
+    def appraisal(self) -> Appraisal | None:
+        planning = self.planning
+        if self.only or not (planning.treatments and planning.costs and planning.sound):
+            return None
+        return Appraisal(self.context, planning, {name: self._worth(name) for name in planning.treatments})
+
+    def _worth_views(self, appraisal: Appraisal) -> list[_Views]:
+        plane, curve = worth_charts.plane(appraisal), worth_charts.acceptability(appraisal)
+        ranking = worth_text.ranking_table(appraisal) if len(appraisal.alternatives) > 1 else None
+        table, worth, acceptable = worth_text.worth_table(appraisal), {}, {}
+        for name in appraisal.worths:
+            worth[name] = View(WORTH, worth_text.worth_answer(appraisal, name), _once_each(plane, ranking, table))
+            if decision := worth_text.decision_sentence(appraisal, name):
+                acceptable[name] = View(ACCEPTABILITY, decision, _once_each(curve))
+        return [worth, acceptable]
+
+    def _tornado_views(self, appraisal: Appraisal) -> _Views:
+        known = [name for name, worth in appraisal.worths.items() if worth.can_draw and not worth.unknown]
+        tornadoes = {name: found for name in known if (found := self._slow_step(tornado_of, name))}
+        table, views = tornado_table(appraisal, tornadoes), {}
+        for name, tornado in tornadoes.items():
+            if view := tornado_view(appraisal, name, tornado, numbered("input_tornado", self._positions[name])):
+                views[name] = replace(view, items=(*view.items, table))
+        return views
+
+    def _budget_views(self) -> _Views:
+        found = {name: each.budget for name, each in self.forecasts.items() if each.budget}
+        budgets = Budgets(self.context, self.planning, self._population, found)
+        return {name: budgets.view(name, numbered("budget", self._positions[name])) for name in found}
+
+    @cached_property
+    def worth(self) -> list[_Views]:
+        if (appraisal := self.appraisal) is None:
+            return []
+        return [*self._worth_views(appraisal), self._tornado_views(appraisal), self._budget_views()]
+
+    # The forecast
+
+    @property
+    def _population(self) -> OpenPopulation:
+        return self.planning.population or closed_population(self.context)
+
+    def _forecast_key(self, name: str | None) -> object:
+        typed = replace(self.study.population, source="", first_year="") if self.planning.population else None
+        return self._key(name, valued=False), typed
+
+    def _forecast(self, name: str | None) -> Forecast:
+        treatment = None if name is None else self.planning.treatments[name]
+        return forecast(self.context, self.planning, self._population, treatment, self.study.seed)
+
+    @cached_property
+    def forecasts(self) -> dict[str, Forecast]:
+        """Under each scenario, as far as they are ready."""
+        found = {
+            name: self._slow(("forecast", at), self._forecast_key(name), partial(self._forecast, name))
+            for name, at in self._positions.items()
+        }
+        return {name: each for name, each in found.items() if each}
+
+    @cached_property
+    def burden(self) -> tuple[Section, list[Headline]] | None:
+        if not self.planning.population or (self.only and self.only.topic not in (Topic.PROJECTION, Topic.SUMMARY)):
+            return None
+        baseline = self._recall("forecast", self._forecast_key(None), partial(self._forecast, None))
+        results = BurdenResults(self.context, self.planning, baseline, self.forecasts)
+        keys = [self._forecast_key(name) for name in (None, *self.forecasts)]
+        shown = (keys, self._positions, self.study.population.first_year, self.planning.currency)
         return self._recall("burden", shown, lambda: (results.section(), [*results.headlines()]))
 
-    def results(
-        self, context: ResultContext, study: Study, planning: Planning, sections: list[Section], *, draft: bool
-    ) -> PlanResults:
-        """`sections` are those with no plans. A `draft` waits neither for the draws nor for a scenario's forecast."""
-        self._draft, self._waiting = draft, False
-        findings, plain = tuple(_findings(context, study, planning)), {each.topic: each for each in sections}
-        lost = {finding.place.name for finding in errors(findings)}
-        planning = replace(planning, treatments={n: t for n, t in planning.treatments.items() if n not in lost})
-        context, changed, compared = _with_variances(context, planning), {}, {}
-        shared = (planning.costs, context.fit.covariance is None, study.seed)
-        priced = (shared, planning.quality, planning.discount)
-        headlines: list[Headline] = []
-        if study.from_chances:
-            table = self._recall("chances", study.chances, lambda: listing.chance_table(context, study))
-            changed[Topic.RATES] = [
-                replace(plain[Topic.RATES], items=(*map(listing.as_variances, plain[Topic.RATES].items), table))
-            ]
-        if planning.population and Topic.PROJECTION in plain:
-            burden, headlines = self._burden(context, study, planning, shared)
-            changed[Topic.PROJECTION] = [plain[Topic.PROJECTION], burden]
-        for at, (name, treatment) in enumerate(planning.treatments.items() if Topic.WHAT_IF in plain else ()):
-            inputs = PlanInputs(context, planning, treatment, study.seed)
-            compared[name] = self._compare(at, inputs, (priced, treatment.scenario))
-        results = {name: result for name, (result, _) in compared.items()}
-        worths = {name: worth for name, (_, worth) in compared.items() if worth}
-        if Topic.WHAT_IF in plain:
-            untreated = PlanInputs(context, planning, None, study.seed)
-            costs = self._recall("costs", priced, lambda: scenarios.baseline_costs(untreated))
-            rates = next(item for item in plain[Topic.RATES].items if isinstance(item, Table) and item.name == "rates")
-            changed[Topic.WHAT_IF] = [
-                scenarios.with_scenarios(context, planning, plain[Topic.WHAT_IF], results, costs),
-                *([worth_section(context, planning, worths)] if worths else []),
-                listing.input_section(context, study, planning, rates),
-            ]
-        drawn = any(worth.draws is not None for worth in worths.values())
+    # The trial
+
+    @cached_property
+    def trials(self) -> _Views:
+        if self.only or (plan := self.planning.trial) is None:
+            return {}
+        enrolment = self._enrolment()
+
+        def size(name: str) -> TrialSize:
+            regimen = self._inputs(name).best.regimen
+            assert regimen is not None
+            return trial_size(enrolment, plan, regimen)
+
+        sizes = {
+            name: self._recall(
+                ("trial", at), (self._key(name), self.study.trial, self.study.cohort), partial(size, name)
+            )
+            for name, at in self._positions.items()
+        }
+        trials = Trials(enrolment, plan, sizes)
+        return {name: trials.view(name, numbered("trial_size", at)) for name, at in self._positions.items()}
+
+    # The whole
+
+    def _after_what_if(self) -> Iterator[Section]:
+        if self.worth:
+            yield _gathered(Topic.WORTH, *self.worth)
+        if self.trials:
+            yield _gathered(Topic.TRIAL, self.trials)
+        if not self.only:
+            rates = next(item for item in self.plain[Topic.RATES].items if isinstance(item, Table))
+            yield listing.input_section(self.context, self.study, self.planning, rates)
+
+    def _sections(self) -> Iterator[Section]:
+        for topic, section in self.plain.items():
+            if topic is Topic.WHAT_IF:
+                yield self._what_if()
+                yield from self._after_what_if()
+            else:
+                yield section
+            if topic is Topic.PROJECTION and self.burden:
+                yield self.burden[0]
+
+    def _scenario(self, name: str) -> ScenarioViews:
+        views = {kind[name].title: kind[name] for kind in (self.outcomes, *self.worth, self.trials) if name in kind}
+        treatment, arrows = self.planning.treatments[name], self.context.model.arrows
+        published = treatment.effects[len(treatment.effects) - len(treatment.results) :]
+        return ScenarioViews(
+            views, {arrows[at]: effect_text(effect) for effect, its in published for at in np.flatnonzero(its)}
+        )
+
+    def results(self) -> PlanResults:
+        headlines = [*self.burden[1]] if self.burden else []
+        if self.appraisal:
+            headlines += worth_text.worth_headline(self.appraisal)
+        charts = [item for item in self.burden[0].items if isinstance(item, LineChart)] if self.burden else []
         return PlanResults(
-            sections=[each for section in sections for each in changed.get(section.topic, [section])],
-            answers={name: result.answer for name, result in results.items()},
-            worth_answers={name: worth_answer(name, worth) for name, worth in worths.items()},
-            headlines=[*headlines, *[line for each in worths.items() for line in worth_headline(*each)][:1]],
-            findings=findings,
-            methods=[*listing.method_sentences(study, planning, drawn=drawn, bootstrap=context.draws is not None)],
-            is_draft=self._waiting,
+            sections=[*self._sections()],
+            scenarios={name: self._scenario(name) for name in self.planning.treatments},
+            headlines=headlines,
+            chart=charts[0] if charts else None,
+            findings=self.findings,
+            methods=[*listing.method_sentences(self.context, self.study, self.planning, self.appraisal)],
+            is_draft=self.waiting,
         )

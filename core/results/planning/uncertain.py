@@ -1,31 +1,50 @@
-"""Every uncertain input to a planner's result: the rates, fitted effects, and the numbers typed with a range."""
+"""Every uncertain input to a planner's result: the rates or chances, fitted effects, and numbers typed with a range."""
 
 import math
-from collections.abc import Iterator, Sequence
+import zlib
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from core.fitting.following.cohort import Group
+from core.fitting.following.treatment import Regimen, Totals
 from core.fitting.intervals.profile import Z
 from core.fitting.processes.course import Course
 from core.fitting.processes.design import Person
-from core.fitting.processes.following import Regimen, Totals, follow
 from core.fitting.processes.process import Block
 from core.fitting.processes.prognosis import Input, Prognosis
 from core.model.basics import Floats
-from core.model.language.phrases import quoted
 from core.model.planning.inputs import Planning, Treatment
 from core.model.planning.ranges import Ranged, Spread
+from core.model.states import Kind, arrow_text
 from core.results.estimation.context import ResultContext
-from core.results.estimation.estimates import HUGE
+from core.results.estimation.estimates import HUGE, Estimate, Scale
 from core.results.estimation.estimator import Estimator
 from core.results.estimation.uncertainty import Uncertainty
+from core.results.planning.people import members_of
+from core.results.presentation.wording import named
 
 DRAWS = 1000
 _BATCH = 125
-_Key = tuple[str, int]
+
+
+class Amount(StrEnum):
+    """The kinds of number that can be typed with a range."""
+
+    COST = "yearly cost of"
+    ENTRY_COST = "cost of entering"
+    WEIGHT = "quality weight of"
+    EFFECT = "effect on"
+    PRICE = "price"
+
+
+class Key(NamedTuple):
+    kind: Amount
+    position: int  # of the state, or of the effect among the treatment's
 
 
 def standard_error(amount: Ranged) -> float:
@@ -44,16 +63,34 @@ def draw(amount: Ranged, count: int, random: np.random.Generator) -> Floats:
     return random.beta(value * size, (1 - value) * size, count)
 
 
-def typed_amounts(planning: Planning, treatment: Treatment | None) -> Iterator[tuple[_Key, Ranged]]:
+def typed_amounts(planning: Planning, treatment: Treatment | None) -> dict[Key, Ranged]:
     yearly, entry = planning.costs or ((), ())
-    groups: dict[str, Sequence[Ranged]] = {"cost": yearly, "entry cost": entry, "weight": planning.quality or ()}
+    kinds: dict[Amount, Sequence[Ranged]] = {
+        Amount.COST: yearly,
+        Amount.ENTRY_COST: entry,
+        Amount.WEIGHT: planning.quality or (),
+    }
     if treatment:
-        groups |= {"effect": [effect for effect, _ in treatment.effects], "price": [*filter(None, [treatment.price])]}
-    return (((group, at), amount) for group, amounts in groups.items() for at, amount in enumerate(amounts))
+        kinds[Amount.EFFECT] = [effect for effect, _ in treatment.effects]
+        kinds[Amount.PRICE] = [treatment.price] if treatment.price else []
+    return {Key(kind, at): amount for kind, amounts in kinds.items() for at, amount in enumerate(amounts)}
+
+
+def _treated_person(context: ResultContext, treatment: Treatment | None) -> Person:
+    if treatment and treatment.scenario.factor:
+        return {**context.person, treatment.scenario.factor: treatment.scenario.level}
+    return context.person
 
 
 class PlanInputs:
-    """The inputs under one treatment, or none. `others` are the people, beside the one described, who are followed."""
+    """The inputs of a planner's results under one treatment, or under none.
+
+    They are the inputs of the person described, then the hazard ratios by which anybody else who is followed differs
+    from that person, then the numbers that were typed with a range. Every treatment has the same first two, so that
+    their draws can be compared one by one.
+
+    `others` are the people who are followed beside the cohort. With `quick`, results come without their intervals.
+    """
 
     def __init__(
         self,
@@ -62,16 +99,20 @@ class PlanInputs:
         treatment: Treatment | None,
         seed: int,
         others: Sequence[Person] = (),
+        *,
+        quick: bool = False,
     ) -> None:
-        self.context, self.planning, self.treatment, self._seed = context, planning, treatment, seed
-        design, scenario = context.fit.design, treatment.scenario if treatment else None
-        treated = (
-            {**context.person, scenario.factor: scenario.level} if scenario and scenario.factor else context.person
+        self.context, self.planning, self.treatment = context, planning, treatment
+        self._seed, self._quick = seed, quick
+        design = context.fit.design
+        treated = [_treated_person(context, each) for each in (treatment, *planning.treatments.values())]
+        people = (
+            [*treated, *(member.person for member in members_of(context)), *others] if design.terms else treated[:1]
         )
-        shifts = np.array([design.row(each) - design.row(context.person) for each in (treated, *others)])
+        shifts = np.array([design.row(person) for person in people]) - design.row(context.person)
         self.treatment_shift = shifts[0, design.term_of]
         self.coefficients = np.flatnonzero(shifts[:, design.term_of].any(0))
-        self.typed = dict(typed_amounts(planning, treatment))
+        self.typed = typed_amounts(planning, treatment)
         self.ranged = {key: amount for key, amount in self.typed.items() if amount.limits}
         self.fitted = len(context.prognosis.inputs) + len(self.coefficients)
 
@@ -88,14 +129,25 @@ class PlanInputs:
 
         return Uncertainty.of(context.fit, inputs, values, context.boundary, context.draws)
 
-    def _name(self, key: _Key) -> str:
-        if self.treatment and key[0] in ("effect", "price"):
-            return f"the {key[0]} of {quoted(self.treatment.scenario.name)}"
-        return f"the {key[0]} of {self.context.model.names[key[1]]}"
+    def _name(self, key: Key) -> str:
+        model = self.context.model
+        if key.kind is Amount.PRICE:
+            return "the treatment's price"
+        if key.kind is not Amount.EFFECT:
+            return f"the {key.kind} {named(model.names[key.position])}"
+        assert self.treatment is not None
+        if len(self.treatment.effects) == 1:
+            return "the treatment's effect"
+        first, *others = np.flatnonzero(self.treatment.effects[key.position][1])
+        return f"the {key.kind} {arrow_text(model.arrows[first])}" + (" and others" if others else "")
 
     def _drawn_amounts(self, count: int) -> list[Floats]:
-        random = np.random.default_rng([self._seed, 1])
-        return [draw(amount, count, random) for amount in self.ranged.values()]
+        """Each has its own stream, so that two treatments share the draws of whatever they have in common."""
+        drawn = []
+        for key, amount in self.ranged.items():
+            stream = zlib.crc32(f"{key.kind} {key.position} {amount.value} {amount.limits}".encode())
+            drawn.append(draw(amount, count, np.random.default_rng([self._seed, stream])))
+        return drawn
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
@@ -105,21 +157,34 @@ class PlanInputs:
             return fitted
         typed = [amount.value for amount in self.ranged.values()]
         variances = np.diag([0] * self.fitted + [standard_error(amount) ** 2 for amount in self.ranged.values()])
+        draws = fitted.draws
+        if draws is not None:
+            draws = np.column_stack([draws, *self._drawn_amounts(len(draws))])
         return replace(
             fitted,
             inputs=(*fitted.inputs, *(Input(self._name(key), -1, False) for key in self.ranged)),
             values=np.append(fitted.values, typed),
             covariance=None if fitted.covariance is None else np.pad(fitted.covariance, (0, more)) + variances,
             flat=np.pad(fitted.flat, ((0, more), (0, 0))),
-            draws=None
-            if fitted.draws is None
-            else np.column_stack([fitted.draws, *self._drawn_amounts(len(fitted.draws))]),
+            draws=draws,
             at_limits={parameter: np.append(point, typed) for parameter, point in fitted.at_limits.items()},
         )
 
     @cached_property
-    def estimate(self) -> Estimator["InputBatch"]:
+    def _estimator(self) -> Estimator["InputBatch"]:
         return Estimator(self.uncertainty, lambda values: InputBatch(self, values), self.context.progress)
+
+    def estimate(self, function: Callable[["InputBatch"], Floats], scale: Scale) -> Estimate:
+        """A result with its interval. It has none if it depends only on numbers that were entered without a range."""
+        if self._quick:
+            value = function(self.best)[0]
+            blank, never = np.full(value.shape, np.nan), np.zeros(value.shape, bool)
+            return Estimate(value, blank, blank, blank, never, (), np.zeros((*value.shape, 0), bool))
+        found = self._estimator(function, scale)
+        if self.context.fit.estimated or self.context.estimate.uncertainty.se.any():
+            return found
+        se, lower, upper = (np.where(found.se > 0, part, np.nan) for part in (found.se, found.lower, found.upper))
+        return replace(found, se=se, lower=lower, upper=upper)
 
     @cached_property
     def best(self) -> "InputBatch":
@@ -129,106 +194,103 @@ class PlanInputs:
     def can_draw(self) -> bool:
         return self.uncertainty.covariance is not None and bool(self.uncertainty.covariance.any())
 
+    def _drawn_fit(self) -> Floats:
+        """Rates and hazard ratios are jointly log-normal, and yearly chances normal on the logit scale."""
+        assert self.uncertainty.covariance is not None
+        best = self.uncertainty.values[: self.fitted]
+        slopes = best * (1 - best) if self.planning.chances else best
+        inverse = np.divide(1, slopes, out=np.zeros(len(best)), where=slopes > 0)
+        covariance = self.uncertainty.covariance[: self.fitted, : self.fitted] * np.outer(inverse, inverse)
+        random = np.random.default_rng([self._seed, 0])
+        logs = random.multivariate_normal(0 * best, covariance, DRAWS, check_valid="ignore", method="eigh")
+        factors = np.exp(np.clip(logs, -HUGE, HUGE))
+        return np.asarray(best * factors / (1 - best + best * factors) if self.planning.chances else best * factors)
+
     def draws(self) -> Iterator["InputBatch"]:
-        """The bootstrap's refits if it has been run; else the fitted inputs are jointly log-normal."""
-        values, covariance = self.uncertainty.draws, self.uncertainty.covariance
+        """The fit's own draws, from its posterior or its bootstrap, if it has any. They come a batch at a time."""
+        values = self.uncertainty.draws
         if values is None:
-            assert covariance is not None
-            best = self.uncertainty.values[: self.fitted]
-            inverse = np.divide(1, best, out=np.zeros(len(best)), where=best > 0)
-            logs = np.random.default_rng([self._seed, 0]).multivariate_normal(
-                0 * best,
-                covariance[: self.fitted, : self.fitted] * np.outer(inverse, inverse),
-                DRAWS,
-                check_valid="ignore",
-                method="eigh",
-            )
-            values = np.column_stack([best * np.exp(np.clip(logs, -HUGE, HUGE)), *self._drawn_amounts(DRAWS)])
+            values = np.column_stack([self._drawn_fit(), *self._drawn_amounts(DRAWS)])
         for low in range(0, len(values), _BATCH):
-            self.context.progress("Drawing the uncertain inputs", low / len(values))
+            self.context.progress("Simulating the uncertain inputs", low / len(values))
             yield InputBatch(self, values[low : low + _BATCH])
-
-
-class Priced(NamedTuple):
-    """Each is [batch]: per person in the cohort, and discounted."""
-
-    cost: Floats
-    qalys: Floats
-    treated_years: Floats
 
 
 class InputBatch:
     """Values [batch, input] of all the inputs, and what they mean."""
 
     def __init__(self, inputs: PlanInputs, values: Floats) -> None:
-        self._inputs, self._context = inputs, inputs.context
-        self.own, self._effects, typed = np.hsplit(values, [len(inputs.context.prognosis.inputs), inputs.fitted])
+        self.inputs, self.context = inputs, inputs.context
+        self.fitted, typed = np.hsplit(values, [inputs.fitted])
+        self._own, self._effects = np.hsplit(self.fitted, [len(inputs.context.prognosis.inputs)])
         self._typed = dict(zip(inputs.ranged, typed.T, strict=True))
 
-    def _amounts(self, group: str, count: int, blank: Floats | float = 0.0) -> Floats:
-        amounts = np.zeros((len(self.own), count)) + blank
-        for key, amount in self._inputs.typed.items():
-            if key[0] == group:
-                amounts[:, key[1]] = self._typed.get(key, amount.value)
+    def _amounts(self, kind: Amount, count: int, blank: Floats | float = 0.0) -> Floats:
+        amounts = np.zeros((len(self._own), count)) + blank
+        for key, amount in self.inputs.typed.items():
+            if key.kind is kind:
+                amounts[:, key.position] = self._typed.get(key, amount.value)
         return amounts
 
     @cached_property
-    def course(self) -> Course:
-        return self._context.prognosis.course(self.own)
-
-    @cached_property
     def _coefficients(self) -> Floats:
-        fit = self._context.fit
-        coefficients = np.tile(fit.process.block(fit.parameters, Block.EFFECTS), (len(self.own), 1))
-        coefficients[:, self._inputs.coefficients] = np.log(np.maximum(self._effects, 1e-300))
+        fit = self.context.fit
+        coefficients = np.tile(fit.process.block(fit.parameters, Block.EFFECTS), (len(self._own), 1))
+        coefficients[:, self.inputs.coefficients] = np.log(np.maximum(self._effects, 1e-300))
         return coefficients
 
+    @cached_property
+    def _unit_parameters(self) -> Floats:
+        """Those of a model with these effects, in which every base rate is 1."""
+        process = self.context.fit.process
+        parameters = np.tile(self.context.fit.parameters, (len(self._own), 1))
+        process.block(parameters, Block.RATES)[...] = 1.0
+        process.block(parameters, Block.EFFECTS)[...] = self._coefficients
+        return parameters
+
+    @cached_property
+    def _base(self) -> Floats:
+        return np.asarray(self._own / np.maximum(self.context.prognosis.values(self._unit_parameters), 1e-300))
+
     def course_of(self, person: Person) -> Course:
-        """Another's rates stand to this person's in ratios that depend on the effects alone."""
-        process, own = self._context.fit.process, self._context.prognosis
-        if person == own.person:
-            return self.course
-        other = Prognosis(process, person)
-        parameters = process.joined({Block.RATES: 1.0, Block.EFFECTS: self._coefficients}, (len(self.own),))
-        return other.course(self.own * other.values(parameters) / np.maximum(own.values(parameters), 1e-300))
+        """Another's rates stand to those of the person described in ratios that depend on the effects alone."""
+        if person == self.context.person:
+            return self.context.prognosis.course(self._own)
+        other = Prognosis(self.context.fit.process, person)
+        return other.course(self._base * other.values(self._unit_parameters))
+
+    @cached_property
+    def cohort(self) -> list[Group]:
+        """Its people add up to 1."""
+        size = self.context.cohort.sum()
+        return [Group(self.course_of(member.person), member.people / size) for member in members_of(self.context)]
 
     @cached_property
     def regimen(self) -> Regimen | None:
-        if (treatment := self._inputs.treatment) is None:
+        if (treatment := self.inputs.treatment) is None:
             return None
-        fit, arrows = self._context.fit, self._context.model.arrows
-        multipliers = np.ones((len(self.own), len(arrows)))
-        for (_, its), effect in zip(treatment.effects, self._amounts("effect", len(treatment.effects)).T, strict=True):
-            multipliers[:, its] = effect[:, None]
+        fit, arrows = self.context.fit, self.context.model.arrows
+        multipliers = np.ones((len(self._own), len(arrows)))
+        effects = self._amounts(Amount.EFFECT, len(treatment.effects))
+        for (_, its_arrows), effect in zip(treatment.effects, effects.T, strict=True):
+            multipliers[:, its_arrows] = effect[:, None]
         if treatment.scenario.factor:
-            logs = (self._coefficients * self._inputs.treatment_shift) @ fit.design.acts
+            logs = (self._coefficients * self.inputs.treatment_shift) @ fit.design.acts
             multipliers[:, [*map(arrows.index, fit.model.arrows)]] *= np.exp(np.minimum(logs, 2 * HUGE))
-        return Regimen(multipliers, treatment.treated, treatment.stopping, treatment.duration)
+        return Regimen(multipliers, treatment.treated, treatment.stopping, treatment.duration, treatment.uptake)
 
     @cached_property
     def price(self) -> Floats:
-        return self._amounts("price", 1)[:, 0]
+        return self._amounts(Amount.PRICE, 1)[:, 0]
 
     def cost(self, totals: Totals) -> Floats:
-        """[batch, time]."""
-        model = self._context.model
-        yearly, entry = (self._amounts(group, len(model.states))[:, None] for group in ("cost", "entry cost"))
+        """[batch, time]: that of care and of the treatment."""
+        model = self.context.model
+        yearly, entry = (self._amounts(kind, len(model.states))[:, None] for kind in (Amount.COST, Amount.ENTRY_COST))
         care = (totals.years * yearly).sum(2) + (totals.moves * entry[..., model.targets]).sum(2)
         return np.asarray(care + totals.treated_years * self.price[:, None])
 
-    def _priced(self, regimen: Regimen | None) -> Priced:
-        context = self._context
-        totals = follow(
-            self.course, context.shares, np.array([context.horizon]), regimen, self._inputs.planning.discount or 0.0
-        )
-        living = np.array([state.living_kind is not None for state in context.model.states], dtype=float)
-        qalys = (totals.years[:, 0] * self._amounts("weight", len(living), living)).sum(1)
-        return Priced(self.cost(totals)[:, 0], qalys, totals.treated_years[:, 0])
-
-    @cached_property
-    def untreated(self) -> Priced:
-        return self._priced(None)
-
-    @cached_property
-    def treated(self) -> Priced:
-        return self._priced(self.regimen)
+    def qalys(self, totals: Totals) -> Floats:
+        """[batch, time]."""
+        living = 1.0 * self.context.of_kind(Kind.STAGE)
+        return np.asarray((totals.years * self._amounts(Amount.WEIGHT, len(living), living)[:, None]).sum(2))

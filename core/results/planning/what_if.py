@@ -1,26 +1,68 @@
 """What if, before any scenario: the baseline's curve, and which rate matters most."""
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import numpy as np
 
-from core.model.basics import Floats
-from core.model.states import arrow_text
+from core.fitting.following.cohort import Group
+from core.fitting.processes.prognosis import Prognosis
+from core.model.states import Arrow, arrow_text
 from core.results.estimation.context import ResultContext
+from core.results.planning.people import members_of
 from core.results.presentation.charts import LineChart, Series, Span, SpanChart
 from core.results.presentation.display import show
-from core.results.presentation.sections import Section, Topic
-from core.results.presentation.tables import Column, Style, Table
+from core.results.presentation.sections import Section, Topic, View
+from core.results.presentation.tables import Column, Style, Table, Value
+from core.results.presentation.wording import in_sentence
 from core.results.projection.horizon import Measure, Outcome, clinical_outcomes, leading_outcome
 from core.results.projection.section import cohort_size
 
+# The views of the tab.
+OUTCOMES = "Outcomes"
+MATTERS_MOST = "What matters most"
+COSTS = "Costs and weights"
+WORTH = "Cost per QALY"
+ACCEPTABILITY = "Acceptability"
+BUDGET = "Budget"
+TRIAL = "Trial size"
+
 _MOST_BARS = 12
-_ARMS = {"baseline": "As fitted", "halved": "Rate halved", "doubled": "Rate doubled"}
 
 
-def _curve(context: ResultContext, outcome: Outcome) -> LineChart:
-    people = outcome.curve(context, context.course, context.grid)[0] * context.cohort.sum()
-    return LineChart(
+class ScenarioViews(NamedTuple):
+    """What the tab can show of one scenario."""
+
+    views: Mapping[str, View]  # by title; one that cannot be worked out, or is still to come, is absent
+    published: Mapping[Arrow, str]  # the multipliers that a trial's published result comes to
+
+
+class _Varied(NamedTuple):
+    """The years per person with one rate halved, and with it doubled."""
+
+    arrow: Arrow
+    halved: float
+    doubled: float
+
+
+def _cohort(context: ResultContext) -> list[Group]:
+    """At the best estimate. Its people add up to 1."""
+    groups = []
+    for member in members_of(context):
+        prognosis = Prognosis(context.fit.process, member.person)
+        course = prognosis.course(prognosis.values(context.fit.parameters[None]))
+        groups.append(Group(course, member.people / context.cohort.sum()))
+    return groups
+
+
+def _outcomes_view(context: ResultContext, cohort: list[Group], outcome: Outcome) -> View:
+    invitation = "Move a slider to see what a treatment would change."
+    if outcome.weights is not None:
+        return View(OUTCOMES, invitation, ())
+    people = outcome.curve(context, cohort, context.grid)[0] * context.cohort.sum()
+    chart = LineChart(
         name="scenarios" if outcome.measure is Measure.DEATHS else "scenario_cases",
-        title=f"{outcome.label} in a cohort of {cohort_size(context)}",
+        title=f"{outcome.label} among {cohort_size(context)} people",
         x_label="Years from now",
         y_label="People so far",
         y_style=Style.PEOPLE,
@@ -28,60 +70,72 @@ def _curve(context: ResultContext, outcome: Outcome) -> LineChart:
         observed_until=context.observed_until,
         **context.frame(),
     )
+    expected = f"{show(float(people[-1]), Style.PEOPLE)} {in_sentence(outcome.label)}"
+    answer = f"As things are, expect {expected} among {cohort_size(context)} people in {context.said(context.horizon)}."
+    if any(doubt.undetermined for doubt in context.estimate.uncertainty.doubts.values()):
+        answer = "Some rates cannot be determined from these data, so this curve is uncertain."
+    return View(OUTCOMES, answer, (chart,))
 
 
-def _tornado(context: ResultContext, outcome: Outcome) -> tuple[SpanChart, Table, str]:
+def _halved_and_doubled(context: ResultContext, cohort: list[Group], outcome: Outcome) -> tuple[float, list[_Varied]]:
+    """The years as they are, and with each rate changed. The rate that matters most comes first."""
     arrows = context.model.arrows
-    changes = np.vstack([np.ones(len(arrows)), 1 - 0.5 * np.eye(len(arrows)), 1 + np.eye(len(arrows))])
-    values: Floats = (
-        context.shares @ context.course.scaled(changes).years_within(context.horizon) @ np.asarray(outcome.weights)
+    multipliers = np.vstack([np.ones(len(arrows)), 1 - 0.5 * np.eye(len(arrows)), 1 + np.eye(len(arrows))])
+    in_states = np.sum(
+        [people @ course.scaled(multipliers).years_within(context.horizon) for course, people in cohort], 0
     )
-    base, halved, doubled = float(values[0]), *values[1:].reshape(2, -1).tolist()
-    order = sorted(range(len(arrows)), key=lambda k: -abs(doubled[k] - halved[k]))
-    spans = tuple(
-        Span(
-            arrow_text(arrows[k]),
-            base,
-            halved[k],
-            doubled[k],
-            f"{halved[k] - base:+.2f} / {doubled[k] - base:+.2f}".replace("-", "−"),
+    years = in_states @ np.asarray(outcome.weights)
+    varied = [*map(_Varied, arrows, *years[1:].reshape(2, -1).tolist())]
+    return float(years[0]), sorted(varied, key=lambda each: -abs(each.doubled - each.halved))
+
+
+def _matters_view(context: ResultContext, cohort: list[Group], outcome: Outcome) -> View:
+    baseline, varied = _halved_and_doubled(context, cohort, outcome)
+    kind = "chance" if context.fit.process.timescales.cycles else "rate"
+    halved, doubled = f"{kind.capitalize()} halved", f"{kind.capitalize()} doubled"
+    spans, rows = [], list[dict[str, Value]]()
+    for each in varied:
+        label, changes = arrow_text(each.arrow), f"{each.halved - baseline:+.2f} / {each.doubled - baseline:+.2f}"
+        spans.append(Span(label, baseline, each.halved, each.doubled, changes.replace("-", "−")))
+        rows.append(
+            {"from": each.arrow[0], "to": each.arrow[1], "transition": label}
+            | {"baseline": baseline, "halved": each.halved, "doubled": each.doubled}
         )
-        for k in order[:_MOST_BARS]
-    )
-    axis, ahead = f"{outcome.label} per person, within {context.said(context.horizon)}", context.beyond(context.horizon)
+    axis = f"{outcome.label} per person, within {context.said(context.horizon)}"
+    cut_short = f"These are the {_MOST_BARS} that matter most, of {len(spans)}." if len(spans) > _MOST_BARS else ""
     chart = SpanChart(
         name="tornado",
-        title="Which rate matters most",
+        title=f"Which {kind} matters most",
         x_label=axis,
-        spans=spans,
-        reference=base,
-        bars=("Rate halved", "Rate doubled"),
-        **context.frame(ahead, f"The {_MOST_BARS} rates that matter most." if len(arrows) > _MOST_BARS else ""),
+        spans=tuple(spans[:_MOST_BARS]),
+        reference=baseline,
+        bars=(halved, doubled),
+        **context.frame(cut_short, ahead=context.horizon),
     )
     columns = (
-        *(Column("from"), Column("to"), Column("transition", "Transition")),
-        *(Column(key, heading, Style.NUMBER) for key, heading in _ARMS.items()),
+        Column("from"),
+        Column("to"),
+        Column("transition", "Transition"),
+        Column("baseline", "As it is", Style.NUMBER),
+        Column("halved", halved, Style.NUMBER),
+        Column("doubled", doubled, Style.NUMBER),
     )
-    rows = tuple(
-        {"from": arrows[k][0], "to": arrows[k][1], "transition": arrow_text(arrows[k])}
-        | dict(zip(_ARMS, (base, halved[k], doubled[k]), strict=True))
-        for k in order
-    )
-    table = Table(
-        "sensitivity", axis, columns, rows, tuple(filter(None, [context.frame(ahead)["caption"]])), detail=True
-    )
-    top, change = order[0], show(abs(halved[order[0]] - base), Style.YEARS)
-    way = "adds" if halved[top] >= base else "takes away"
-    what = outcome.label[0].lower() + outcome.label[1:]
-    return chart, table, f"{arrow_text(arrows[top])} matters most: halving it {way} {change} {what} per person."
+    table = Table("sensitivity", axis, columns, tuple(rows), detail=True, caveats=chart.caveats)
+    top = varied[0]
+    change = f"{show(abs(top.halved - baseline), Style.YEARS)} {in_sentence(outcome.label)} per person"
+    effect = f"{'gain' if top.halved >= baseline else 'lose'} {change} over {context.said(context.horizon)}"
+    answer = f"{arrow_text(top.arrow)} matters most. Halving its {kind} would {effect}."
+    if any(doubt.undetermined for doubt in context.estimate.uncertainty.doubts.values()):
+        answer = "Some rates cannot be determined from these data, so it is not known which matters most."
+    return View(MATTERS_MOST, answer, (chart, table))
 
 
 def what_if(context: ResultContext) -> Section:
-    outcomes = clinical_outcomes(context)
-    leading = leading_outcome(context, outcomes)
-    chart, table, most = _tornado(context, next(o for o in outcomes if o.measure is Measure.YEARS))
-    if any(doubt.undetermined for doubt in context.estimate.uncertainty.doubts.values()):
-        most = "Some rates cannot be determined from these data, so which matters most is not known."
-    return Section(
-        Topic.WHAT_IF, most, (*([_curve(context, leading)] if leading.weights is None else []), chart, table)
+    """The section as it is with no scenario: the views OUTCOMES and MATTERS_MOST."""
+    outcomes, cohort = clinical_outcomes(context), _cohort(context)
+    years = next(outcome for outcome in outcomes if outcome.measure is Measure.YEARS)
+    return Section.of(
+        Topic.WHAT_IF,
+        _outcomes_view(context, cohort, leading_outcome(context, outcomes)),
+        _matters_view(context, cohort, years),
     )

@@ -23,6 +23,7 @@ class Topic(StrEnum):
     BURDEN = "Burden"
     WHAT_IF = "What if"
     WORTH = "Cost-effectiveness"
+    TRIAL = "Size of a trial"
     INPUTS = "Inputs"
     FIT_TESTS = "Fit tests"
     RISK_FACTORS = "Risk factors"

@@ -1,13 +1,14 @@
 """What becomes of the cohort within the horizon. Scenarios and groups are both compared on these."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
 
 import numpy as np
 
-from core.fitting.processes.course import Course
-from core.fitting.processes.following import Regimen, Totals, follow
+from core.fitting.following.cohort import LIFETIME, Group, follow
+from core.fitting.following.treatment import Regimen, Totals
 from core.model.basics import Bools, Floats
 from core.model.states import Kind, LivingKind, Model
 from core.results.estimation.context import ResultContext
@@ -51,10 +52,13 @@ class Outcome:
         arrows, starts = self.counted(model := context.model)
         return bool(model.reachable[starts & (context.cohort > 0)][:, model.sources[arrows]].any())
 
-    def curve(self, context: ResultContext, course: Course, times: Floats, regimen: Regimen | None = None) -> Floats:
+    def curve(
+        self, context: ResultContext, cohort: Sequence[Group], times: Floats, regimen: Regimen | None = None
+    ) -> Floats:
         """[batch, time]: the share of the cohort who have newly reached the states."""
         arrows, starts = self.counted(context.model)
-        moves = follow(course, context.shares * starts, times, regimen, ending=arrows).moves
+        counted = [group._replace(people=group.people * starts) for group in cohort]
+        moves = follow(counted, times, regimen, ending=arrows).moves
         return np.asarray(np.minimum(moves @ arrows, 1))
 
 
@@ -86,15 +90,15 @@ def leading_outcome(context: ResultContext, outcomes: list[Outcome]) -> Outcome:
 
 
 def outcome_values(
-    context: ResultContext, outcomes: list[Outcome], course: Course, regimen: Regimen | None = None
+    context: ResultContext, outcomes: list[Outcome], cohort: Sequence[Group], regimen: Regimen | None = None
 ) -> Floats:
-    """[batch, outcome], per person."""
+    """[batch, outcome], per person of a cohort whose people add up to 1."""
     model, horizon = context.model, np.array([context.horizon])
-    times = np.append(horizon, [course.lifetime for outcome in outcomes if outcome.measure is Measure.LIFETIME])
+    times = np.append(horizon, [LIFETIME for outcome in outcomes if outcome.measure is Measure.LIFETIME])
 
     @cache
     def totals() -> Totals:
-        return follow(course, context.shares, times, regimen)
+        return follow(cohort, times, regimen)
 
     def per_person(outcome: Outcome) -> Floats:
         if outcome.measure is Measure.LIFETIME:
@@ -105,7 +109,7 @@ def outcome_values(
         if not outcome.possible(context):
             return np.zeros(len(totals().people))
         if model.reachable[~starts][:, model.sources[arrows]].any():  # some moves along these arrows do not count
-            return outcome.curve(context, course, horizon, regimen)[:, 0]
+            return outcome.curve(context, cohort, horizon, regimen)[:, 0]
         return np.asarray(totals().moves[:, 0] @ arrows)
 
     return np.stack([*map(per_person, outcomes)], axis=1)

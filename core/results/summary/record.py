@@ -36,8 +36,10 @@ _ITEMS = (
 
 
 def status(fit: Fit) -> str:
+    if fit.process.timescales.cycles:
+        return "Published chances, in yearly cycles"
     if not len(fit.observations.gap):
-        return "Entered rates, with no data to test them on"
+        return "Entered rates, with no data"
     data = counted(fit.pairs, "pair") + " of visits"
     data += f" of {counted(fit.patients, 'patient')}" if fit.observations.by_patient else ""
     score = "impossible at these rates"
@@ -110,14 +112,19 @@ def methods(
     """`checked` are the sentences on the test of fit, and on other models."""
     fit, model = context.fit, context.model
     changing = context.ageing.start_age is not None or not fit.process.is_constant
-    clock = "time-inhomogeneous" if changing else "time-homogeneous"
+    kind = f"time-{'in' if changing else ''}homogeneous continuous-time Markov model"
+    source = _SOURCES[fit.method]
+    if study.from_chances:
+        kind, source = "Markov cohort model in yearly cycles", "The yearly chances of each move were entered."
+    elif fit.method is Method.ENTERED:
+        source = f"{source} {study.rate_source}".strip()
     sentences = [
-        f"We used a {clock} continuous-time Markov model with {len(model.states)} states "
+        f"We used a {kind} with {len(model.states)} states "
         f"({', '.join(model.names)}) "
         f"and {counted(len(model.arrows), 'direct transition')} ({', '.join(map(arrow_text, model.arrows))}).",
         *(["The data are hypothetical."] if study.invented else []),
         *_data_sentences(context),
-        _SOURCES[fit.method],
+        source,
         *assumption_sentences(fit),
     ]
     if factors := [*dict.fromkeys(term.factor.name for term in fit.design.terms if term.varies is Varies.AT_VISITS)]:

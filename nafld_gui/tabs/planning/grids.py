@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Any, TypeVar
 
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
 from core.model.findings import Finding
 from core.model.language.text import natural_key
@@ -80,16 +80,27 @@ class PlanGrid(QWidget):
 
 
 class CostGrid(PlanGrid):
-    places = ("cost", "entry_cost", "quality", "discount")
+    places = ("cost", "entry_cost", "quality", "discount", "discount_health")
 
     def __init__(self, document: Document) -> None:
         self.discount = Field(
-            "Discount",
-            "How much less a cost or a QALY counts for each year that it lies ahead. The Burden is not discounted.",
+            "Discount costs by",
+            "How much less a cost counts for each year that it lies ahead. Budgets and forecasts are not discounted.",
             lambda text: self._change("change the discount rate", discount=text),
             unit="% a year",
             digits=2,
         )
+        self.health_discount = Field(
+            "and QALYs by",
+            "The same for years of life and QALYs. Leave it blank to use the same rate as for costs.",
+            lambda text: self._change("change the discount rate", discount_health=text),
+            name="Discount QALYs by",
+            unit="% a year",
+            digits=2,
+        )
+        self.half_cycle = QCheckBox("Half-cycle correction")
+        self.half_cycle.setToolTip("Count each year as the mean of its start and its end. Without it, the end counts.")
+        self.half_cycle.clicked.connect(lambda on: self._change("change the half-cycle correction", half_cycle=on))
         self.sources = (
             Field(
                 "Costs from",
@@ -105,7 +116,8 @@ class CostGrid(PlanGrid):
             ),
         )
         about = "Costs in any one currency; weights from 0 to 1. Each may have a 95% range, as in 6,500 (5,000–8,000)."
-        super().__init__(document, "Costs and quality weights", about, self.discount, *self.sources)
+        settings = (self.discount, self.health_discount, self.half_cycle, *self.sources)
+        super().__init__(document, "Costs and quality weights", about, *settings)
 
     def _fill(self, study: Study, faults: Sequence[Finding]) -> None:
         names, living = study.specification.results_model.names, _living(study)
@@ -119,8 +131,13 @@ class CostGrid(PlanGrid):
             ]
             for name in names
         ]
-        self.grid.show_entries(names, ("Cost a year", "Cost of entry", "Quality"), entries)
+        self.grid.show_entries(names, ("Yearly cost", "One-off cost on entry", "Quality weight"), entries)
         self.discount.show_text(study.discount, fault_at(faults, "discount"), "0")
+        self.health_discount.show_text(
+            study.discount_health, fault_at(faults, "discount_health"), study.discount or "0"
+        )
+        self.half_cycle.setVisible(study.from_chances)
+        self.half_cycle.setChecked(study.half_cycle)
         for field, text in zip(self.sources, (study.cost_source, study.quality_source), strict=True):
             field.show_text(text)
 
@@ -166,7 +183,7 @@ class PeopleGrid(PlanGrid):
             ]
             for name in _living(study)
         ]
-        self.grid.show_entries(_living(study), ("People now", "New a year"), entries)
+        self.grid.show_entries(_living(study), ("People now", "New cases a year"), entries)
         self.growth.show_text(study.population.growth, fault_at(faults, "growth"), "0")
         self.source.show_text(study.population.source)
 
@@ -214,7 +231,7 @@ class MixGrid(PlanGrid):
     places = ("cohort_mix", "new_case_mix")
 
     def __init__(self, document: Document) -> None:
-        about = "People or shares. With none, all are the person described."
+        about = "Type numbers of people, or shares. Ages are spread evenly through each band."
         super().__init__(document, "Ages and sexes", about)
 
     @staticmethod

@@ -1,16 +1,17 @@
-"""The controls of What if: which scenario, its name, and its multipliers."""
+"""The controls of What if: which scenario, its name, and its sliders or one of its forms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from enum import Enum, auto
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
 from core.model.findings import Finding
-from core.model.states import arrow_text
+from core.model.states import Arrow, arrow_text
 from core.model.study import Scenario, Study
 from core.results.analysis import Analysis
 from nafld_gui.controls.basics import KeyedChoice, column, row, say
@@ -23,10 +24,36 @@ from nafld_gui.tabs.planning import scenario_edits as edits
 from nafld_gui.tabs.planning.multipliers import Key, Multipliers
 
 if TYPE_CHECKING:
-    from nafld_gui.tabs.planning.treatment import TreatmentForm
+    from nafld_gui.tabs.planning.treatment import EffectForm
 
 _LONGEST_WAIT_MS = 80
-_PLACES = {"multiplier": "", "treated": "", "price": "Price: ", "stopping": "Stop: ", "duration": "For at most: "}
+# How a fault's message begins, by the field of its place.
+_OF_SCENARIO = {
+    "multiplier": "",
+    "treated": "",
+    "trial_result": "",
+    "price": "Price: ",
+    "uptake": "Accepted by: ",
+    "stopping": "Stopped by: ",
+    "duration": "For at most: ",
+}
+_OF_STUDY = {
+    "threshold": "Threshold: ",
+    "qaly_horizon": "Judged over: ",
+    "trial_gap": "Time between biopsies: ",
+    "trial_stages": "",
+    "power": "",
+    "dropout": "",
+}
+_FROM_THE_ANALYSIS = ("lost_effect", "already_treated", "result_out_of_reach", "no_lifetime")
+
+
+class Form(Enum):
+    """What stands under the choice of scenario."""
+
+    SLIDERS = auto()
+    TREATMENT = auto()
+    TRIAL = auto()
 
 
 class ScenarioEditor(QWidget):
@@ -39,7 +66,9 @@ class ScenarioEditor(QWidget):
         self._waiting: tuple[Key, str, object] | None = None
         self._faults: Sequence[Finding] = ()
         self._noticed: Sequence[Finding] = ()  # by the analysis
-        self._as_treatment = False
+        self._published: Mapping[str, Mapping[Arrow, str]] = {}  # by scenario: what its trial's result comes to
+        self._form = Form.SLIDERS
+        self.forms: dict[Form, EffectForm] = {}  # each is built when it is first shown
         self._patience = QTimer(self, singleShot=True, interval=_LONGEST_WAIT_MS)
         self.choice = KeyedChoice("Scenario", "The scenario whose multipliers are shown", self._choose, 6)
         self.name = QLineEdit()
@@ -80,64 +109,78 @@ class ScenarioEditor(QWidget):
             self._names = names
         self._stop_naming()
         self.choice.offer({str(at): name for at, name in enumerate(names)}, str(self._at))
-        self._invitation.setText(
-            "Type an effect, or add a scenario." if self._as_treatment else "Move a slider, or add a scenario."
-        )
+        first_step = "Move a slider" if self._form is Form.SLIDERS else "Type an effect"
+        self._invitation.setText(f"{first_step}, or add a scenario.")
         self._invitation.setVisible(not names)
         for control in (self.choice, self.more):
             control.setVisible(bool(names))
         self._faults = self._faults if faults is None else faults
-        scenario, model = self.scenario or Scenario(""), study.specification.results_model
-        own = self._own_faults()
-        if self._as_treatment:
-            self.treatment.show_scenario(study, scenario, self._faults)
+        self._show_scenario(study)
+
+    def _show_scenario(self, study: Study) -> None:
+        scenario, faults = self.scenario or Scenario(""), self._own_faults()
+        scenario = replace(scenario, multipliers={**scenario.multipliers, **self._its_published})
+        if self._form is Form.SLIDERS:
+            wrong = {fault.place.arrow: fault.message for fault in faults if fault.place.arrow}
+            self.multipliers.show_multipliers(study.specification.results_model, scenario.multipliers, wrong)
         else:
-            wrong = {fault.place.arrow: fault.message for fault in own if fault.place.arrow}
-            self.multipliers.show_multipliers(model, scenario.multipliers, wrong)
+            self.forms[self._form].show_scenario(study, scenario, faults)
         self._say_fault()
 
     def show_analysis(self, analysis: Analysis) -> None:
-        self._noticed = [each for each in analysis.findings if each.kind in ("lost_effect", "already_treated")]
-        self._say_fault()
+        noticed = [finding for finding in analysis.findings if finding.kind in _FROM_THE_ANALYSIS]
+        published = {name: each.published for name, each in analysis.scenarios.items() if each.published}
+        if (noticed, published) != (self._noticed, self._published):
+            self._noticed, self._published = noticed, published
+            self._show_scenario(self._document.study)
 
-    def show_treatment(self, shown: bool) -> None:
-        """In place of the multiplier of each arrow."""
-        self._as_treatment = shown
-        self.multipliers.setVisible(not shown)
-        if shown or "treatment" in vars(self):
-            self.treatment.setVisible(shown)
+    def show_form(self, wanted: Form) -> None:
+        """`show_study` must follow."""
+        self._form = wanted
+        if wanted is not Form.SLIDERS and wanted not in self.forms:
+            from nafld_gui.tabs.planning.treatment import TreatmentForm, TrialForm
 
-    @cached_property
-    def treatment(self) -> "TreatmentForm":
-        from nafld_gui.tabs.planning.treatment import TreatmentForm
+            self.forms[wanted] = form = TreatmentForm() if wanted is Form.TREATMENT else TrialForm()
+            form.multiplied.connect(self._multiply)
+            form.changed.connect(self._change)
+            form.study_changed.connect(self._change_study)
+            self._column.insertWidget(1, form, 1)
+        for kind, widget in {Form.SLIDERS: self.multipliers, **self.forms}.items():
+            widget.setVisible(kind is wanted)
 
-        form = TreatmentForm()
-        form.multiplied.connect(self._multiply)
-        form.changed.connect(self._change)
-        form.threshold_typed.connect(self._set_threshold)
-        self._column.insertWidget(1, form, 1)
-        return form
+    @property
+    def _its_published(self) -> Mapping[Arrow, str]:
+        scenario = self.scenario
+        return self._published.get(scenario.name, {}) if scenario and scenario.trial_result else {}
 
     def _own_faults(self) -> list[Finding]:
         name = self.scenario.name if self.scenario else ""
         return [
             fault
             for fault in (*self._faults, *self._noticed)
-            if (fault.place.field in _PLACES and fault.place.name == name)
-            or (fault.place.field == "threshold" and self._as_treatment)
+            if (fault.place.field in _OF_SCENARIO and fault.place.name == name)
+            or (fault.place.field in _OF_STUDY and self._form is not Form.SLIDERS)
         ]
 
     def _say_fault(self) -> None:
-        first = next(iter(self._own_faults()), None)
-        arrow = first.place.arrow if first and first.kind != "lost_arrow" else None
-        where = f"{arrow_text(arrow)}: " if arrow else _PLACES.get(first.place.field, "") if first else ""
-        say(self.fault, where + first.message if first else "")
+        if (first := next(iter(self._own_faults()), None)) is None:
+            say(self.fault, "")
+        elif first.place.arrow and first.kind != "lost_arrow":
+            say(self.fault, f"{arrow_text(first.place.arrow)}: {first.message}")
+        else:
+            say(self.fault, (_OF_SCENARIO | _OF_STUDY)[first.place.field] + first.message)
 
     def _change(self, setting: str, value: object) -> None:
-        self._document.edit(edits.changed(self._document.study, self._at, **{setting: value}), "change a treatment")
+        study = self._document.study
+        if setting == "trial_result":
+            from core.model.planning.trials import with_time
 
-    def _set_threshold(self, text: str) -> None:
-        self._document.edit(replace(self._document.study, threshold=text), "change the worth of a QALY")
+            value = with_time(str(value), study.trial.gap)
+        self._document.edit(edits.changed(study, self._at, **{setting: value}), "change a treatment")
+
+    def _change_study(self, setting: str, value: Any) -> None:
+        label = "change the trial" if setting == "trial" else "change how a treatment is judged"
+        self._document.edit(replace(self._document.study, **{setting: value}), label)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape and not self.name.isHidden():
@@ -210,7 +253,7 @@ class ScenarioEditor(QWidget):
         if self._waiting:
             (arrow, text, gesture), self._waiting = self._waiting, None
             self._patience.stop()
-            study = edits.multiplied(self._document.study, self._at, arrow, text)
+            study = edits.multiplied(self._document.study, self._at, arrow, text, self._its_published)
             self._document.edit(study, "change a multiplier", gesture)
 
     def _drop_waiting(self) -> None:

@@ -81,10 +81,19 @@ def changed(study: Study, at: int, **settings: Any) -> Study:
     return _swapped(study, at, replace(study.scenarios[at], **settings))
 
 
-def multiplied(study: Study, at: int, which: Arrow | Direction, multiplier: str) -> Study:
-    """A blank or 1 takes the arrows out of the scenario."""
+def multiplied(
+    study: Study, at: int, which: Arrow | Direction, multiplier: str, published: Mapping[Arrow, str]
+) -> Study:
+    """A blank or 1 takes the arrows out of the scenario.
+
+    `published` are the multipliers that its trial result gives. To change one of them is to give up that result.
+    """
     arrows = arrows_of(study.specification.results_model, which) if isinstance(which, Direction) else [which]
-    typed = {**(study.scenarios[at].multipliers if study.scenarios else {}), **dict.fromkeys(arrows, multiplier)}
+    typed = dict(study.scenarios[at].multipliers) if study.scenarios else {}
+    if published.keys() & arrows:
+        study = changed(study, at, trial_result="")
+        typed |= published
+    typed |= dict.fromkeys(arrows, multiplier)
     return changed(study, at, multipliers={arrow: text for arrow, text in typed.items() if text not in ("", "1")})
 
 

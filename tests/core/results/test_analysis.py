@@ -238,7 +238,7 @@ def test_a_bad_setting_is_marked_and_the_rest_keeps_working(paper):
     )
     analysis = Analyser().analyse(replace(paper.study, horizon="-3", discount="-1", scenarios=scenarios))
     assert {"bad_horizon", "bad_discount", "lost_arrow", "bad_multiplier"} <= kinds(analysis)
-    assert list(analysis.scenario_answers) == ["Good"]
+    assert list(analysis.scenarios) == ["Good"]
     assert analysis.tables["projection"] == paper.tables["projection"]
 
 

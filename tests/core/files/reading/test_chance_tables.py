@@ -8,7 +8,7 @@ from core.model.findings import Severity, errors
 from core.model.planning.chances import read_chances
 
 ARROWS = (("F3", "F4"), ("F3", "Death"), ("F4", "F3"), ("F4", "Death"))
-RATES = [-math.log(1 - p) * chance / p for chance, p in ((0.08, 0.085), (0.005, 0.085), (0.02, 0.048), (0.028, 0.048))]
+CHANCES = [0.08, 0.005, 0.02, 0.028]
 LONG = "from,to,annual_probability\nF3,F4,{}\nF3,Death,{}\nF4,F3,{}\nF4,Death,{}\n"
 FORMS = {
     "long": LONG.format(0.08, 0.005, 0.02, 0.028),
@@ -32,25 +32,23 @@ def reading(text):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_gives_the_same_rates(form):
+def test_every_form_gives_the_same_chances(form):
     found = reading(FORMS[form])
     assert [finding for finding in found.findings if finding.severity > Severity.NOTE] == []
     assert found.study.model.arrows == ARROWS
-    assert read_chances(found.study).rates == pytest.approx(RATES)
+    assert read_chances(found.study).chances == pytest.approx(CHANCES)
 
 
-def test_a_range_is_a_log_normal_interval_of_the_rate_and_the_source_is_kept():
+def test_a_range_is_a_95_per_cent_interval_on_the_logit_scale_and_the_source_is_kept():
     study = reading("from,to,chance,low,high,source\nIll,Dead,0.2,0.1,0.36,Smith 2020\n").study
-    numbers = read_chances(study)
-    spread = math.sqrt(numbers.variances[0]) / numbers.rates[0]
-    assert math.exp(2 * 1.959964 * spread) == pytest.approx(math.log(0.64) / math.log(0.9))
+    spread = math.sqrt(read_chances(study).variances[0]) / (0.2 * 0.8)
+    assert math.exp(2 * 1.959964 * spread) == pytest.approx(0.36 / 0.64 / (0.1 / 0.9))
     assert study.chances["Ill", "Dead"].source == "Smith 2020"
 
 
-def test_a_state_that_everybody_leaves_has_a_mean_stay_of_a_year():
+def test_everybody_may_leave_a_state_within_a_year():
     numbers = read_chances(reading(LONG.format(0.9, 0.1, 0.02, 0.028)).study)
-    assert numbers.rates[:2] == pytest.approx([0.9, 0.1])
-    assert [finding.kind for finding in numbers.findings] == ["everybody_leaves"]
+    assert (numbers.emptied, numbers.findings) == ((0,), ())
 
 
 @pytest.mark.parametrize(

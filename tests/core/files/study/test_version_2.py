@@ -36,7 +36,7 @@ def test_ageing_misreading_and_a_kept_model_give_the_numbers_that_they_gave():
     assert row(analysis, "years_lost", start="F0")["estimate"] == pytest.approx(7.3566, rel=1e-3)
 
 
-def test_a_forecast_gives_the_numbers_that_it_gave():
+def test_a_forecast_opens_whole_and_now_runs_in_yearly_cycles_for_a_lifetime():
     analysis = Analyser().analyse(open_study(SAVED / "forecast-version-2.nafld"), draft=True)
     worth = next(row for row in analysis.tables["cost_effectiveness"].rows if row["quantity"] == "cost_per_qaly")
-    assert worth["estimate"] == pytest.approx(26723.5, rel=1e-4)
+    assert worth["estimate"] == pytest.approx(16768.2, rel=1e-4)  # release 2.0 gave 26,724

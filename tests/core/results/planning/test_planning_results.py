@@ -15,7 +15,6 @@ from core.model.study import Chance, Method, Population, Scenario, Study
 from core.results.analyser import Analyser
 from core.results.planning.uncertain import draw
 from core.results.presentation.display import grid
-from core.results.presentation.sections import Topic
 from tests import oracle
 from tests.oracle import row
 from tests.result_panels import DYING
@@ -48,7 +47,7 @@ def example():
 
 @pytest.mark.parametrize("table", ["burden", "burden_scenarios"])
 def test_people_are_conserved(example, table):
-    arrived = 140_000 * (1.01 ** np.arange(1, 16) - 1) / math.log(1.01)
+    arrived = 140_000 * (1.01 ** np.arange(1, 16) - 1) / 0.01
     people, entries = burden(example, "people", table), burden(example, "entries", table)
     assert people.sum(1) == pytest.approx(5_010_000 + arrived, rel=1e-10)
     assert entries[:, -2:].cumsum(0) == pytest.approx(people[:, -2:], rel=1e-9)
@@ -73,14 +72,14 @@ def test_a_mix_of_ages_is_the_sum_of_its_groups(own_ages):
         study = replace(register, assumptions=assumed, effects=(), costs={register.model.names[1]: "100"})
     new_cases, analyser = {study.model.names[0]: "500"}, Analyser()
     study = replace(study, horizon="4", population=Population(new_cases))
-    mix = {("40-49", "female"): "1", ("70+", "male"): "3"}
+    mix = {("44-45", "female"): "1", ("75", "male"): "3"}
     mixed = analyser.analyse(replace(study, population=Population(new_cases, cohort_mix=mix, new_case_mix=mix)))
-    young, old = (
+    young, older, old = (
         burden(analyser.analyse(replace(study, person={"age": age, "sex": sex})), "cost")
-        for age, sex in (("45", "female"), ("75", "male"))
+        for age, sex in (("44.5", "female"), ("45.5", "female"), ("75", "male"))
     )
     assert abs(young[-1] / old[-1] - 1) > 0.01
-    assert burden(mixed, "cost") == pytest.approx(0.25 * young + 0.75 * old, rel=1e-8)
+    assert burden(mixed, "cost") == pytest.approx(0.125 * (young + older) + 0.75 * old, rel=1e-8)
 
 
 def test_a_treatment_with_a_price_follows_the_closed_form():
@@ -102,7 +101,7 @@ def test_a_treatment_with_a_price_follows_the_closed_form():
     wanted = {"cost": cost, "qalys": 0.8 * gain, "cost_per_qaly": cost / (0.8 * gain), "net_benefit": benefit}
     for quantity, value in (wanted | {"threshold_price": 1000 + benefit / on}).items():
         assert worth(analysis, quantity)["estimate"] == pytest.approx(value)
-    assert "nothing to draw" in analysis.sections[Topic.WORTH].items[-1]
+    assert "no range" in worth(analysis, "cost")["note"]
 
 
 def test_a_scenario_with_no_new_option_is_the_model_with_its_rates_multiplied():
@@ -116,7 +115,7 @@ def test_a_scenario_with_no_new_option_is_the_model_with_its_rates_multiplied():
     costs = row(analysis, "scenarios", outcome="Costs, per person")
     assert costs["with_scenario"] == pytest.approx(500 * years[1], rel=1e-9)
     assert costs["note"].startswith("The treatment is counted as free")
-    assert "counted as free" in analysis.worth_answers["A"]
+    assert "counted as free" in analysis.scenarios["A"].views["Cost per QALY"].answer
 
 
 def test_the_draws_give_an_effects_own_interval_and_a_draft_does_not_wait_for_them():
@@ -124,10 +123,15 @@ def test_the_draws_give_an_effects_own_interval_and_a_draft_does_not_wait_for_th
     analyser = Analyser()
     draft = analyser.analyse(study, draft=True)
     assert draft.is_draft
-    assert worth(draft, "qalys")["lower"] is None
+    assert worth(draft, "cost_per_qaly")["lower"] is None
     analysis = analyser.analyse(study)
-    gains = [-math.expm1(-2 * m) / (0.2 * m) + math.expm1(-2) / 0.2 for m in (0.8, 0.3125)]
-    assert [worth(analysis, "qalys")[side] for side in ("lower", "upper")] == pytest.approx(gains, abs=0.12)
+
+    def ratio(multiplier):
+        lived = -math.expm1(-2 * multiplier) / (0.2 * multiplier)
+        return 1000 * lived / (lived + math.expm1(-2) / 0.2)
+
+    for side, limit in (("lower", 0.3125), ("upper", 0.8)):  # a percentile of 1,000 draws is good to about 2%
+        assert ratio(0.94 * limit) < worth(analysis, "cost_per_qaly")[side] < ratio(1.06 * limit)
     (curve,) = analysis.charts["acceptability"].series
     chance = worth(analysis, "chance_cost_effective")["estimate"]
     assert np.interp(4000, curve.x, curve.y) == pytest.approx(chance, abs=0.02)
@@ -205,7 +209,7 @@ def test_the_options_reach_the_files_and_bad_ones_are_refused(tmp_path):
     options = {"cohort": "Ill=1,000", "horizon": 2, "first_year": 2030, "costs": "Ill=$1,000 (900, 1100)"}
     tables = analyse(path, new_cases={"Ill": "100;0"}, treatment="0.5@death", **options).tables
     people = [each["estimate"] for each in tables["burden"] if (each["state"], each["quantity"]) == ("Ill", "people")]
-    assert people == pytest.approx((800 + 100 * 0.2 / -math.log(0.8)) * np.array([1, 0.8]))
+    assert people == pytest.approx((800 + 50 * 0.8 + 50) * np.array([1, 0.8]))
     for bad, words in (
         ({"new_cases": "Ill=-1"}, "New cases of Ill"),
         ({"price": 5}, "is for a treatment"),

@@ -20,7 +20,7 @@ def test_a_scenario_with_all_multipliers_one_changes_nothing(kind):
     *changes, needed = analysis.tables["scenarios"].rows
     assert all(r["estimate"] == r["lower"] == r["upper"] == 0 and r["baseline"] == r["with_scenario"] for r in changes)
     assert needed.get("estimate") is None
-    assert "changes nothing" in analysis.scenario_answers["Same"]
+    assert "changes nothing" in analysis.scenarios["Same"].views["Outcomes"].answer
 
 
 def test_scenario_results_and_discounted_years_agree_with_simulated_patients():
@@ -76,8 +76,8 @@ def test_both_arms_share_their_uncertainty():
 def test_a_harmful_scenario_is_worded_as_harm_and_the_tornado_ranks_the_rates():
     study = paper_example()
     analysis = Analyser().analyse(replace(study, scenarios=(Scenario("Worse", {("NAFLD", "Liver death"): "2"}),)))
-    assert "adds" in analysis.scenario_answers["Worse"]
-    assert "loses" in analysis.scenario_answers["Worse"]
+    assert "adds" in analysis.scenarios["Worse"].views["Outcomes"].answer
+    assert "loses" in analysis.scenarios["Worse"].views["Outcomes"].answer
     ranked = analysis.tables["sensitivity"].rows
     doubled = row(analysis, "scenarios", outcome="Years of life, per person")["with_scenario"]
     assert row(analysis, "sensitivity", to="Liver death")["doubled"] == pytest.approx(doubled)

@@ -1,0 +1,108 @@
+"""What a treatment would add to the budget in each of its first years."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from core.model.planning.inputs import OpenPopulation, Planning
+from core.results.estimation.context import ResultContext
+from core.results.estimation.estimates import Estimate
+from core.results.planning.amounts import money_unit, rounded
+from core.results.planning.scenarios import FREE
+from core.results.planning.what_if import BUDGET
+from core.results.presentation.charts import Line, LineChart, Series
+from core.results.presentation.sections import View
+from core.results.presentation.tables import Column, Pivot, Style, Table, Value
+from core.results.presentation.wording import in_years, joined
+from core.results.projection.section import cohort_size
+
+_QUANTITIES = ("people_treated", "drug_cost", "net_cost")
+_PEOPLE, _DRUG, _NET = range(3)
+_MEANING = "The net cost is that of the treatment, less what it saves in other care. Nothing is discounted."
+
+
+def year_text(population: OpenPopulation, at: int) -> str:
+    """ "2027"; or "year 2", where the years are only numbered."""
+    year = population.first_year + at
+    return f"year {year}" if population.first_year == 1 else str(year)
+
+
+@dataclass(frozen=True, eq=False)
+class Budgets:
+    context: ResultContext
+    planning: Planning
+    population: OpenPopulation
+    budgets: Mapping[str, Estimate]  # by scenario: [year, quantity]
+
+    @cached_property
+    def _years(self) -> list[int]:
+        count = len(next(iter(self.budgets.values())).value)
+        return [self.population.first_year + at for at in range(count)]
+
+    @cached_property
+    def _unit(self) -> tuple[float, str]:
+        largest = max(float(np.abs(budget.value[:, _DRUG:]).max()) for budget in self.budgets.values())
+        return money_unit(largest, self.planning.currency)
+
+    @property
+    def _whom(self) -> str:
+        return f"{cohort_size(self.context)} people" + (" and the new cases" if self.population.new_cases.any() else "")
+
+    def _rows(self, labels: tuple[str, ...], unit: float) -> list[dict[str, Value]]:
+        return [
+            {"scenario": name, "year": year, "quantity": label} | budget.times(np.array([1, unit, unit])).cells((at, k))
+            for name, budget in self.budgets.items()
+            for at, year in enumerate(self._years)
+            for k, label in enumerate(labels)
+        ]
+
+    @cached_property
+    def table(self) -> Table:
+        size, unit = self._unit
+        several = len(self.budgets) > 1
+        keys = (Column("scenario", "Scenario" if several else ""), Column("year", "Year"), Column("quantity", "Result"))
+
+        def table(rows: list[dict[str, Value]]) -> Table:
+            title, value = f"The budget for {self._whom}", Column("estimate", "Amount", Style.PEOPLE)
+            remark = joined("The people on treatment are an average over the year.", _MEANING)
+            return self.context.table("budget", title, keys, value, rows, ahead=len(self._years), remark=remark)
+
+        worded = self._rows(("People on treatment", f"Cost of the treatment{unit}", f"Net cost{unit}"), 1 / size)
+        for_reading = table([row | {"year": str(row["year"])} for row in worded])
+        pivot = Pivot(("scenario", "year") if several else ("year",), "quantity")
+        return replace(table(self._rows(_QUANTITIES, 1.0)), for_reading=replace(for_reading, pivot=pivot))
+
+    def _answer(self, name: str) -> str:
+        budget, currency = self.budgets[name], self.planning.currency
+        if budget.arbitrary.any():
+            return f"These data cannot tell what “{name}” would cost."
+        net = float(budget.value[:, _NET].sum())
+        first, last = (rounded(budget.value[at, _PEOPLE]) for at in (0, -1))
+        return joined(
+            f"In its first {in_years(len(self._years))}, “{name}” {'adds' if net >= 0 else 'saves'} "
+            f"{rounded(abs(net), currency)} for {self._whom}.",
+            f"About {first} are on it in {year_text(self.population, 0)}, and {last} in "
+            f"{year_text(self.population, len(self._years) - 1)}.",
+            "" if self.planning.treatments[name].price else FREE,
+        )
+
+    def view(self, name: str, chart_name: str) -> View:
+        (size, unit), budget = self._unit, self.budgets[name]
+        years, amounts = np.array(self._years, float), np.where(budget.arbitrary, np.nan, budget.value) / size
+        line = Line.SOLID if len(years) > 1 else Line.POINTS
+        chart = LineChart(
+            name=chart_name,
+            title=f"What “{name}” costs each year",
+            x_label="Year",
+            x_style=Style.TEXT,
+            y_label=f"Cost{unit}",
+            y_style=Style.PEOPLE,
+            series=(
+                Series("Treatment", years, amounts[:, _DRUG], shade=1, line=line),
+                Series("Net cost", years, amounts[:, _NET], shade=2, line=line),
+            ),
+            **self.context.frame(ahead=len(years)),
+        )
+        return View(BUDGET, self._answer(name), (chart, self.table))
