@@ -1,6 +1,7 @@
 """A Fit: the parameters, their covariance and the diagnostics, whichever of the three sources gave them."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,6 +24,9 @@ from core.model.states import Model
 from core.model.study import Method, Study
 from core.model.validation.typed_rates import entered_rates
 
+if TYPE_CHECKING:
+    from core.fitting.optimisation.measurement import Mode
+
 _MOVES_PER_EFFECT = 5
 
 
@@ -39,6 +43,7 @@ class Fit:
     estimated: int  # how many parameters came from the data
     maximum: Maximum | None = None
     working: Working | None = None
+    mode: "Mode | None" = None  # in place of a maximum, for a noisy measurement
 
     @property
     def model(self) -> Model:
@@ -50,6 +55,8 @@ class Fit:
 
     @property
     def converged(self) -> bool:
+        if self.mode:
+            return self.mode.covariance is not None
         return self.maximum is None or self.maximum.converged
 
     @property
@@ -96,8 +103,29 @@ def too_many_parameters(process: Process, rows: Observations) -> Finding | None:
     return Finding("too_many_parameters", message, Severity.WARNING, Place("effect"))
 
 
+def _with_noise(process: Process, rows: Observations, progress: Progress) -> Fit:
+    """A noisy measurement has priors of its own, whichever method was chosen."""
+    from core.fitting.optimisation.measurement import posterior_mode
+
+    mode = posterior_mode(process, rows, progress)
+    return Fit(
+        process=process,
+        method=Method.MLE,
+        observations=rows,
+        parameters=mode.parameters,
+        covariance=mode.covariance,
+        flat=np.zeros((process.size, 0)),
+        undetermined=np.zeros(process.size, bool),
+        log_likelihood=mode.log_likelihood,
+        estimated=process.size,
+        mode=mode,
+    )
+
+
 def maximum_likelihood(specification: Specification, rows: Observations, progress: Progress = no_progress) -> Fit:
     process = build_process(specification, rows)
+    if process.levels:
+        return _with_noise(process, rows, progress)
     if not process.size:
         message = "Every rate is fixed, so there is nothing to estimate. Free one, or choose entered rates."
         raise Refusal.of("nothing_to_estimate", message, "fixed_rate")

@@ -27,6 +27,8 @@ class BoundaryLimits:
 
 def boundary_limits(fit: Fit, person: Person, sides: Mapping[int, float], progress: Progress) -> BoundaryLimits:
     """`sides` gives the side, −1 or 1, of the limit of each rate parameter that is on the boundary for this person."""
+    if fit.mode and not fit.mode.change_is_clear:
+        return BoundaryLimits({int(np.argmax(fit.mode.unchanging == 0)): fit.mode.unchanging})
     effects = fit.process.positions(Block.EFFECTS)
     runaway = effects[fit.undetermined[effects] & (np.abs(fit.parameters[effects]) > RUNAWAY)]
     points = {}

@@ -1,6 +1,6 @@
 """From the parameters to one person's Course, by way of the few numbers on which that depends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from core.fitting.processes.changing_course import ChangingCourse
 from core.fitting.processes.constant_course import ConstantCourse
 from core.fitting.processes.course import Course
 from core.fitting.processes.design import Person, Varies
+from core.fitting.processes.measurement_course import LevelChain, LevelCourse
 from core.fitting.processes.process import Block, Process
 from core.fitting.processes.timescales import Trend, table_rates
 from core.fitting.processes.yearly_course import Life, YearlyCourse
@@ -26,11 +27,15 @@ class Input:
     parameter: int  # the position of the one that stands for it; −1 if it is entered
     is_rate: bool
     source: int = -1  # for a rate, the state that it leaves
+    nuisance: bool = False  # it means nothing to a reader, so no result is said to rest on it
 
 
 @dataclass(frozen=True, eq=False)
 class Prognosis:
-    """Its inputs are the person's rate on each hidden arrow at time 0, then the hazard ratios of age and period."""
+    """Its inputs are the person's rate on each hidden arrow at time 0, then the hazard ratios of age and period.
+
+    For a noisy measurement, the exponentials of the person's own Shape follow.
+    """
 
     process: Process
     person: Person
@@ -86,16 +91,38 @@ class Prognosis:
             own = process.rate_map.parameter_of[fitted] if fitted >= 0 else -1
             inputs.append(Input(name, int(rates[own]) if own >= 0 else -1, is_rate=True, source=int(stage)))
         timed = (Input(f"the effect of {process.design.term(k).factor.name}", effects[k], False) for k in self._timed)
-        return (*inputs, *timed)
+        return self._with_measurement([*inputs, *timed]) if process.levels else (*inputs, *timed)
+
+    @cached_property
+    def _level_chain(self) -> LevelChain | None:
+        return LevelChain.over(self.chain, self.process.levels) if self.process.levels else None
+
+    def _with_measurement(self, inputs: list[Input]) -> tuple[Input, ...]:
+        assert self._level_chain is not None
+        chain = self._level_chain
+        for arrow in np.unique(chain.origin[chain.steps]).tolist():
+            inputs[arrow] = replace(inputs[arrow], nuisance=True)
+        own = Input("the measurement", -1, is_rate=False, nuisance=True)
+        return (*inputs, *[own] * chain.levels.personal_size)
 
     def values(self, parameters: Floats) -> Floats:
         """[batch, input]."""
         process = self.process
         rates = process.rates(parameters, process.of_person(self.person))[:, self.fitted_arrows, 0]
         ratios = np.exp(process.block(parameters, Block.EFFECTS)[:, self._timed])
-        return np.hstack([np.where(self.fitted_arrows >= 0, rates, self._assumed_rates), ratios])
+        parts = [np.where(self.fitted_arrows >= 0, rates, self._assumed_rates), ratios]
+        if levels := process.levels:
+            own = process.block(parameters, Block.MEASUREMENT)
+            parts.append(np.exp(levels.personal(own, process.design.row(self.person))))
+        return np.hstack(parts)
 
     def course(self, values: Floats) -> Course:
+        if (chain := self._level_chain) is None:
+            return self._course_of_states(values)
+        of_bands, own = np.hsplit(values, [-chain.levels.personal_size])
+        return LevelCourse.refining(chain, self._course_of_states(of_bands), chain.levels.shape(np.log(own)))
+
+    def _course_of_states(self, values: Floats) -> Course:
         process, timescales = self.process, self.process.timescales
         rates, ratios = np.hsplit(values, [len(self.fitted_arrows)])
         if timescales.cycles:

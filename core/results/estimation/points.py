@@ -52,9 +52,9 @@ class Points:
     def of(cls, uncertainty: Uncertainty) -> "Points":
         values = uncertainty.values
         steps = _STEP * np.where(values > 0, values, _STEP)
-        # Changing rates cost far more to follow, and a step to one side still gives a standard error four figures.
+        # Changing rates and hidden levels cost far more to follow, and a step to one side still gives four figures.
         timescales = uncertainty.fit.process.timescales
-        one_sided = timescales.ageing or len(timescales.cuts) > 0
+        one_sided = timescales.ageing or len(timescales.cuts) > 0 or uncertainty.fit.mode is not None
         steps_down = None if one_sided else np.minimum(steps, values)
         return cls(uncertainty, steps, steps_down, _limits(uncertainty), _probes(uncertainty))
 

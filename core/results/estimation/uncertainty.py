@@ -22,6 +22,7 @@ LOOSE = 2e-3
 """A result is undetermined if it moves by this share of itself along a direction that the data leave flat."""
 HOPELESS = np.log(1000) / (2 * Z)
 """A standard error, as a share of the rate, at which a Wald interval spans a thousandfold: as good as undetermined."""
+NOISE_COULD_EXPLAIN = "Noise alone could explain the changes."
 
 _IMAGINARY_STEP = 1e-30
 
@@ -104,6 +105,8 @@ class Uncertainty:
         """By the input's position."""
         doubts, flat_change = {}, np.sqrt((self.flat**2).sum(1))
         for position, value in enumerate(self.values):
+            if self.inputs[position].nuisance:
+                continue
             if flat_change[position] > (LOOSE * value if value else 1e-12):
                 doubts[position] = self._undetermined(position)
             elif value == 0 and self.fit.estimated and self.inputs[position].parameter >= 0:
@@ -144,6 +147,8 @@ class Uncertainty:
         return f"Rests on {self.name(position)}, which {self.doubts[position].clause}."
 
     def boundary_cause(self, parameter: int) -> str:
+        if self.fit.mode:
+            return NOISE_COULD_EXPLAIN
         effects = self.fit.process.positions(Block.EFFECTS).tolist()
         if parameter in effects:
             factor = self.fit.design.term(effects.index(parameter)).factor
