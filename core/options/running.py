@@ -67,7 +67,7 @@ def _analysed(reading: Reading, options: Options, progress: Progress) -> Analysi
     analysis = analyser.analyse(study, progress, _requests(study, options))
     if options.at is not None:
         refuse_errors(finding for finding in analysis.findings if finding.place.field == "person")
-    if options.treatment:
+    if options.treatment or options.alternative:
         refuse_errors(finding for finding in analysis.findings if finding.place.field == "trial_result")
     findings = [*noticed, *analysis.findings]
     if needs_cure(analysis.tables["rates"], findings) and (cure := analyser.curing_ties(study, progress)):

@@ -24,7 +24,6 @@ from nafld_gui.data.table_stack import TableStack
 from nafld_gui.document import Document
 
 if TYPE_CHECKING:
-    from core.results.analysis import Analysis
     from nafld_gui.rates.chances import ChanceForm
     from nafld_gui.visits import VisitPanel
 
@@ -55,7 +54,7 @@ class DataPanel(Card):
         self._chances_wanted: bool | None = None  # None: as suits the study
         self._title = plain_label("Data", "title")
         self.switch = button(
-            "", "Entered rates can come from published chances, and be tested on data", self._switch, link=True
+            "", "Switch between the published chances and this study's own data", self._switch, link=True
         )
 
         head = QHBoxLayout()
@@ -105,11 +104,6 @@ class DataPanel(Card):
         """That of the fit of the study as it is now."""
         if self.visits and self._shows_visits:
             self.visits.account.show_fit(account)
-
-    def show_chances(self, analysis: "Analysis | None") -> None:
-        """The one-year chances of the study as it is now; None while it has none."""
-        if self.chances:
-            self.chances.show_results(analysis.tables.get("chances") if analysis else None)
 
     def needed_width(self) -> int:
         """The least at which no column of a grid is out of sight."""

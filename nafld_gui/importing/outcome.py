@@ -88,7 +88,7 @@ class ImportOutcome(QStackedWidget):
         shown: QWidget = self.tables
         if study.from_chances:
             if self.chances is None:
-                self.chances = ChanceForm(self.scratch, with_results=False)
+                self.chances = ChanceForm(self.scratch)
                 self._data.addWidget(self.chances)
             self.chances.show_study(study)
             shown = self.chances

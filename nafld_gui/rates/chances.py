@@ -1,34 +1,26 @@
 """The grid of published chances, which stands in place of the counts."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from core.model.findings import Finding, Place, Severity
+from core.model.findings import Place
 from core.model.planning.chances import read_chances
 from core.model.planning.ranges import split_limits, split_range
-from core.model.states import Arrow, arrow_text
+from core.model.states import arrow_text
 from core.model.study import Chance, Study
 from core.model.validation.checks import placed
-from core.results.presentation.display import show
-from core.results.presentation.tables import Style, Table
 from nafld_gui.controls.basics import column, say
-from nafld_gui.controls.widgets import plain_label, restyle
+from nafld_gui.controls.fields import fault_label
+from nafld_gui.controls.widgets import plain_label
 from nafld_gui.document import Document
 from nafld_gui.rates.entry_grid import EntryGrid, Typed, TypedRate
 
-_HEADINGS = {
-    "value": "Yearly\nchance",
-    "low": "Low",
-    "high": "High",
-    "source": "Source",
-    "in_model": "There in\n1 year",
-}
+_HEADINGS = {"value": "Yearly\nchance", "low": "Low", "high": "High", "source": "Source"}
+_CELLS = list(_HEADINGS)
 _ABOUT = "Type or paste each as 0.028, 2.8% or 0.028 (0.02–0.04). Low and high are its 95% range."
-_DIFFERS = " “There in 1 year” differs because people can move twice in a year."
 
 
 def _with_cell(chance: Chance, cell: str, text: str) -> Chance:
@@ -43,52 +35,35 @@ def _with_cell(chance: Chance, cell: str, text: str) -> Chance:
 class ChanceForm(QWidget):
     import_wanted = Signal(str)  # a pasted table that names its own states
 
-    def __init__(self, document: Document, *, with_results: bool = True) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self._cells = [cell for cell in _HEADINGS if with_results or cell != "in_model"]
-        self._results: Mapping[Arrow, str] = {}
-        self.grid, self.message = EntryGrid("Published yearly chances", digits=4), plain_label(wrap=True)
+        self.grid, self.message = EntryGrid("Published yearly chances", digits=4), fault_label()
         self.grid.typed.connect(self._take)
-        self.grid.overflowed.connect(lambda reason: self._say(reason, "error"))
+        self.grid.overflowed.connect(lambda reason: say(self.message, reason))
         self.grid.takes_whole = self._is_whole_table
-        about = plain_label(_ABOUT + (_DIFFERS if with_results else ""), "muted", wrap=True)
+        about = plain_label(_ABOUT, "muted", wrap=True)
         self.setLayout(column((self.grid, 1), self.message, about, spacing=4))
 
     def show_study(self, study: Study) -> None:
-        findings: list[Finding] = [*read_chances(study).findings] if study.chances else []
-        faults = {(f.place.arrow, f.place.name): f.message for f in findings if f.severity is Severity.ERROR}
-        entries = [
-            [
-                TypedRate(self._results.get(arrow, ""), editable=False)
-                if cell == "in_model"
-                else TypedRate(
-                    getattr(study.chances.get(arrow, Chance()), cell),
-                    faults.get((arrow, cell), ""),
-                    prose=cell == "source",
-                )
-                for cell in self._cells
-            ]
-            for arrow in study.model.arrows
-        ]
-        self.grid.show_entries([*map(arrow_text, study.model.arrows)], [_HEADINGS[c] for c in self._cells], entries)
-        first = max(findings, key=lambda finding: finding.severity, default=None)
-        self._say((placed(first) if faults else first).message if first else "", "error" if faults else "muted")
-
-    def show_results(self, chances: Table | None) -> None:
-        """None while there are none for the study as it is."""
-        rows = chances.rows if chances else ()
-        self._results = {(str(row["from"]), str(row["to"])): show(row["in_model"], Style.PERCENT) for row in rows}
-        self.show_study(self._document.study)
+        findings = read_chances(study).findings if study.chances else ()
+        faults = {(finding.place.arrow, finding.place.name): finding.message for finding in findings}
+        entries = []
+        for arrow in study.model.arrows:
+            chance = study.chances.get(arrow, Chance())
+            entries.append(
+                [
+                    TypedRate(getattr(chance, cell), faults.get((arrow, cell), ""), prose=cell == "source")
+                    for cell in _CELLS
+                ]
+            )
+        self.grid.show_entries([*map(arrow_text, study.model.arrows)], [*_HEADINGS.values()], entries)
+        say(self.message, placed(findings[0]).message if findings else "")
 
     def reveal(self, place: Place) -> None:
         arrows = self._document.study.model.arrows
-        at = self._cells.index(place.name) if place.name in self._cells else 0
+        at = _CELLS.index(place.name) if place.name in _CELLS else 0
         self.grid.go_to(arrows.index(place.arrow) if place.arrow in arrows else 0, at)
-
-    def _say(self, text: str, role: str) -> None:
-        restyle(self.message, "role", role)
-        say(self.message, text)
 
     def _is_whole_table(self, text: str) -> bool:
         """Several rows and columns that begin with a name, and not with a number."""
@@ -96,7 +71,7 @@ class ChanceForm(QWidget):
         whole = (
             len(lines) > 1 and bool(re.search(r"[\t,;].*\d", lines[-1])) and bool(re.match(r"\s*[^\W\d]", lines[-1]))
         )
-        if whole := whole and (self.grid.currentIndex().column() != self._cells.index("source") or "\t" in text):
+        if whole := whole and (self.grid.currentIndex().column() != _CELLS.index("source") or "\t" in text):
             self.import_wanted.emit(text)
         return whole
 
@@ -106,6 +81,6 @@ class ChanceForm(QWidget):
         # Blanks go first, so that they do not wipe a range that came in the chance's own cell.
         for (row, at), text in sorted(typed.items(), key=lambda item: bool(item[1])):
             arrow = study.model.arrows[row]
-            chances[arrow] = _with_cell(chances.get(arrow, Chance()), self._cells[at], text)
+            chances[arrow] = _with_cell(chances.get(arrow, Chance()), _CELLS[at], text)
         kept = {arrow: chance for arrow, chance in chances.items() if chance != Chance()}
         self._document.edit(replace(study, chances=kept), "enter a chance")

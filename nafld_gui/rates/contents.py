@@ -24,7 +24,7 @@ def rates_note(analysis: Analysis) -> str:
     if study.method is Method.ATTIA:
         return "By the published method, which gives biased rates."
     if study.method is Method.ENTERED:
-        return "Worked out from the probabilities that you entered." if study.chances else "Entered by you."
+        return "The model steps through whole years with these." if study.chances else "Entered by you."
     if analysis.person:
         return f"{analysis.for_whom}."
     return " ".join(finding.message for finding in analysis.findings if finding.kind == "phases")

@@ -16,6 +16,7 @@ from core.results.presentation.display import ABSENT, show, show_interval
 from core.results.presentation.tables import Style, Table
 from nafld_gui.controls.basics import column, say
 from nafld_gui.controls.fields import fault_label
+from nafld_gui.controls.widgets import TextField
 from nafld_gui.document import Document
 from nafld_gui.rates.entry_grid import EntryGrid, Typed, TypedRate
 
@@ -35,7 +36,8 @@ class RateForm(QWidget):
         self.grid, self.fault = EntryGrid(name), fault_label()
         self.grid.typed.connect(self._take)
         self.grid.overflowed.connect(lambda reason: say(self.fault, reason))
-        self.setLayout(column((self.grid, 1), self.fault, spacing=4))
+        self._column = column((self.grid, 1), self.fault, spacing=4)
+        self.setLayout(self._column)
 
     def show_study(self, study: Study) -> None:
         raise NotImplementedError
@@ -50,11 +52,17 @@ class RateForm(QWidget):
 class EnteredRates(RateForm):
     def __init__(self, document: Document) -> None:
         super().__init__(document, "Entered rates per year")
+        self.source = TextField("Source of the rates")
+        self.source.setPlaceholderText("Where these rates come from, for the report")
+        self.source.committed.connect(
+            lambda text: document.edit(replace(document.study, rate_source=text), "name a source")
+        )
+        self._column.addWidget(self.source)
 
     def show_study(self, study: Study, results: Table | None = None) -> None:
         """`results` is the rates table of this very study. The bar over the results tells of the first fault."""
         faults = {f.place.arrow: f.message for f in check_entered(study) if f.place.field == "rate"}
-        arrows, uncertain = study.model.arrows, bool(study.entered_covariance or study.chances)
+        arrows, uncertain = study.model.arrows, bool(study.entered_covariance)
         rows = {(row["from"], row["to"]): row for row in results.rows} if results else {}
         entries = []
         for arrow in arrows:
@@ -65,14 +73,10 @@ class EnteredRates(RateForm):
                 TypedRate(text, editable=False) for text in (*([interval or ABSENT] if uncertain else []), chance)
             ]
             typed = TypedRate(study.entered_rates.get(arrow, ""), faults.get(arrow, ""))
-            entries.append(
-                [
-                    TypedRate(show(rate.get("estimate"), Style.RATE), editable=False) if study.chances else typed,
-                    *derived,
-                ]
-            )
+            entries.append([typed, *derived])
         headings = ["Rate per year", *(["95% interval"] if uncertain else []), "There in 1 year"]
         self.grid.show_entries([*map(arrow_text, arrows)], headings, entries)
+        self.source.show_text(study.rate_source)
         self._say(())
 
     def _take(self, typed: Typed) -> None:
@@ -90,16 +94,10 @@ class EnteredCovariance(RateForm):
         faults = {(f.place.arrow, f.place.other_arrow): f.message for f in findings}
         arrows, typed = study.model.arrows, study.entered_covariance
         entries = [
-            [
-                TypedRate(typed.get((one, other), ""), faults.get((one, other), ""), not study.chances)
-                for other in arrows
-            ]
-            for one in arrows
+            [TypedRate(typed.get((one, other), ""), faults.get((one, other), "")) for other in arrows] for one in arrows
         ]
         self.grid.show_entries([*map(arrow_text, arrows)], [f"{a} →\n{b}" for a, b in arrows], entries)
         self._say(findings)
-        if study.chances:
-            say(self.fault, "The ranges of the published chances give the variances. Change those instead.")
 
     def _take(self, typed: Typed) -> None:
         study = self._document.study

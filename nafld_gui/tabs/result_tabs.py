@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from core.model.data import factor_names
 from core.results.estimation.question import compares_studies
+from core.results.fit_tests.verdict import published_verdict
 from core.results.presentation.sections import Topic
 from nafld_gui.controls.marked_bar import MarkedBar
 from nafld_gui.document import Document
@@ -74,6 +75,7 @@ class ResultTabs(QTabWidget):
         factors = factor_names(study.data) or study.effects or study.assumptions.age or study.assumptions.periods
         self.setTabText(self.indexOf(self.pages[Topic.RISK_FACTORS]), Topic.RISK_FACTORS if factors else "Studies")
         for topic, offered in (
+            (Topic.FIT_TESTS, published_verdict(study) is None),
             (Topic.RISK_FACTORS, bool(factors) or compares_studies(study)),
             (Topic.MODELS, comparing := ModelsTab.applies(study)),
             (Topic.WORKING, not comparing and analysis is not None and Topic.WORKING in analysis.sections),

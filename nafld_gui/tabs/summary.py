@@ -29,7 +29,11 @@ _ROOMY = (66, 26)  # lines across and down, as on a slide or a large screen, whe
 _INVENTED = "The data are hypothetical, so these numbers are not a prognosis."
 _TAB_OF_SETTING = {
     **dict.fromkeys(("cohort", "times", "horizon"), Topic.PROJECTION),
-    **dict.fromkeys(("multiplier", "cost", "quality", "discount"), Topic.WHAT_IF),
+    **dict.fromkeys(("cost", "entry_cost", "quality", "discount", "discount_health", "threshold"), Topic.WHAT_IF),
+    **dict.fromkeys(
+        ("multiplier", "treated", "price", "uptake", "stopping", "duration", "qaly_horizon"), Topic.WHAT_IF
+    ),
+    **dict.fromkeys(("trial_result", "trial_gap", "trial_stages", "dropout", "power"), Topic.WHAT_IF),
     **dict.fromkeys(("until", "answer_time"), Topic.TIMES),
     **dict.fromkeys(("person", "effect"), Topic.RISK_FACTORS),
 }
@@ -66,10 +70,13 @@ class SummaryTab(ResultTab):
             if finding.kind not in _SAID_ELSEWHERE and finding.place.field != "rate"
         ]
         verdict = Remark(analysis.verdict.sentence, "See the tests", partial(self.topic_wanted.emit, Topic.FIT_TESTS))
+        if Topic.FIT_TESTS not in analysis.sections:
+            verdict = Remark(verdict.text)
         remarks = [self._remark(finding) for finding in findings]
         notes = [*_cautions(analysis.headlines), analysis.stages, _INVENTED if analysis.study.invented else ""]
         notes += [caveat.text for caveat in self.caveats() if caveat.text != POOR_FIT]
         details = [verdict, *remarks] if analysis.verdict.poor else [*remarks, verdict]
+        details = [remark for remark in details if remark.text]
         details += [Remark(note) for note in dict.fromkeys(notes) if note]
 
         concerns = {*concerns_of(self.caveats()), *(c for line in analysis.headlines for c in line.concerns)}

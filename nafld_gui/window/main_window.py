@@ -90,8 +90,6 @@ class MainWindow(QMainWindow):
         self.data.import_wanted.connect(self.importer.import_text)
         self.data.reshaped.connect(self._share_width)
         self.runner.finished.connect(lambda analysis: self.data.show_fit_account(analysis.account))
-        self.runner.finished.connect(self.data.show_chances)
-        self.runner.refused.connect(lambda: self.data.show_chances(None))
         self.results.place_wanted.connect(self._reveal)
         self.results.guidance.import_wanted.connect(menus.import_data.trigger)
         self.results.guidance.workbook_wanted.connect(menus.blank_workbook.trigger)

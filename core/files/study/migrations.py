@@ -58,4 +58,16 @@ def _from_version_1(content: Content) -> None:
         data["unit"] = None
 
 
-_MIGRATIONS: dict[int, Callable[[Content], None]] = {1: _from_version_1}
+def _from_version_2(content: Content) -> None:
+    """Where people age, the cost per QALY now covers a lifetime, unless the user had chosen the years that it covers.
+
+    In a forecast those years were only the forecast's last year.
+    """
+    assumed, population = content.get("assumptions", {}), content.get("population", {})
+    people_age = assumed.get("age") or assumed.get("mortality")
+    priced = content.get("costs") or any(scenario.get("price") for scenario in content.get("scenarios", ()))
+    if people_age and priced and content.get("horizon", "15") != "15" and not any(population.values()):
+        content["qaly_horizon"] = content["horizon"]
+
+
+_MIGRATIONS: dict[int, Callable[[Content], None]] = {1: _from_version_1, 2: _from_version_2}

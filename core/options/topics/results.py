@@ -58,6 +58,7 @@ def _with_settings(study: Study, options: ResultOptions) -> Study:
         study,
         times=study.times if options.times is None else ",".join(options.times),
         horizon=study.horizon if options.horizon is None else options.horizon,
+        qaly_horizon=study.qaly_horizon if options.horizon is None else options.horizon,
         answer_time=study.answer_time if options.answer_time is None else options.answer_time,
         until=study.until if options.until is None else options.until,
         invented=study.invented or bool(options.hypothetical),
