@@ -1,11 +1,12 @@
 """Whether a model and its data suit the allowance for a measurement's noise. Each fault says what to do."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from core.model.basics import Ints
+from core.model.basics import Bools, Floats, Ints
 from core.model.findings import Finding, Place
 from core.model.language.numbers import number_text
 from core.model.language.phrases import command_option, counted, quoted
@@ -18,6 +19,10 @@ AS_READ_OPTION = "--noise none"
 
 _OR_AS_READ = "or take the bands as read, under Assumptions"
 _ROWS_NAMED = 5
+_FEWEST_READINGS = 30  # among which an empty stretch is more than chance
+_EMPTY_STRETCH = 2.5  # the ratio between two neighbouring values at which they look like different units
+_STIFFNESS_RANGE = (1.5, 150.0)  # kPa: FibroScan reads 1.5 to 75, and ultrasound machines somewhat higher
+_STRAYS = 0.005  # a smaller share of odd values lies beyond the levels, where it does no harm
 
 
 def _unsuited(kind: str, problem: str, remedy: str, option: str = "") -> Finding:
@@ -65,11 +70,33 @@ def _where(measurement: Measurement, rows: Ints) -> str:
     return f"row {numbers[0]}" if len(rows) == 1 else f"{counted(len(rows), 'row')} ({', '.join(numbers)}{more})"
 
 
+def _in_another_unit(measurement: Measurement, values: Floats) -> Bools:
+    """Which values stand apart from the rest, as they do if they are in another unit or are a code. Often none."""
+    fewest = max(3, math.ceil(_STRAYS * len(values)))
+    least, most = _STIFFNESS_RANGE
+    if measurement.unit == "kPa" and least < np.median(values) < most:
+        for impossible in (values < least, values > most):
+            if impossible.sum() >= fewest:
+                return np.asarray(impossible)
+    if len(values) >= _FEWEST_READINGS:
+        ordered = np.sort(values)[fewest - 1 : len(values) - fewest + 1]
+        ratios = ordered[1:] / ordered[:-1]
+        if ratios.max() > _EMPTY_STRETCH:
+            above = values > ordered[ratios.argmax()]
+            return np.asarray(above if above.mean() < 0.5 else ~above)
+    return np.zeros(len(values), bool)
+
+
+def _extent(values: Floats) -> str:
+    least, most = number_text(float(values.min())), number_text(float(values.max()))
+    return least if least == most else f"{least} to {most}"
+
+
 def _value_faults(measurement: Measurement, rows: Ints) -> Iterator[Finding]:
     low, high = measurement.ranges(rows)
     if (high <= 0).any():
         values = np.unique(high[high <= 0])
-        what = number_text(values[0]) if len(values) == 1 else "zero or less"
+        what = number_text(float(values[0])) if len(values) == 1 else "zero or less"
         problem = (
             f"{measurement.name} is {what} in {_where(measurement, np.sort(rows[high <= 0]))}. Noise is a share of "
             "the value, so every value must be above zero."
@@ -77,12 +104,21 @@ def _value_faults(measurement: Measurement, rows: Ints) -> Iterator[Finding]:
         option = command_option("--missing", f"state={what}") if len(values) == 1 else ""
         yield _unsuited("value_not_positive", problem, "If that means a failed test, empty those cells", option)
         return
+    values = np.where(low > 0, low, high)
+    if (odd := _in_another_unit(measurement, values)).any():
+        message = (
+            f"{measurement.name} is {_extent(values[odd])} in {_where(measurement, np.sort(rows[odd]))}, but "
+            f"{_extent(values[~odd])} in the others. If those rows are in another unit, convert them or leave them "
+            "out. If they hold a code for “not known”, empty those cells."
+        )
+        option = f"--rows, to leave them out, or {AS_READ_OPTION} if they are right"
+        yield Finding("mixed_units", message, place=Place("noise"), command_line=option)
+        return
     held = np.searchsorted(measurement.cuts, low, side="right")
     if empty := [name for band, name in enumerate(measurement.bands) if band not in held]:
-        values = np.where(np.isfinite(low), low, high)
         message = (
-            f"No reading lies in {quoted(empty[0])}: {measurement.name} runs from {number_text(values.min())} to "
-            f"{number_text(values.max())}. Check that the cuts are in its unit, and move or remove that cut."
+            f"No reading lies in {quoted(empty[0])}: {measurement.name} runs from {_extent(values)}. Check that the "
+            "cuts are in its unit, and move or remove that cut."
         )
         yield Finding("empty_band", message, place=Place("noise"), command_line="--cut, with other values")
 
