@@ -11,6 +11,9 @@ from core.model.findings import Finding
 from core.model.language.numbers import Unit
 from core.model.states import Arrow
 
+LAST_VISIT = "last-visit"
+"""In `VisitList.followed_until`: each patient's follow-up ends at their last visit."""
+
 
 @dataclass(frozen=True)
 class StateCoding:
@@ -136,6 +139,7 @@ class VisitList(CodedData):
     file_rows: tuple[int, ...] = ()  # each row's number in the imported file, for messages; empty: its position + 1
     state_coding: StateCoding = field(default_factory=StateCoding)
     births: TextColumn | None = None  # for ageing alone: they identify people, so they are never a risk factor
+    followed_until: str = ""  # for patients with no last contact: the ISO date up to which all deaths are known
     dropped: tuple[DroppedRows, ...] = ()  # by each of the recipe's rules for rows, in their order
 
     @property

@@ -8,6 +8,7 @@ from core.model.editing.assumptions import neighbours
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
+from core.model.recipe.recipe import NONE
 from core.model.states import Arrow
 from core.model.study import Study
 
@@ -41,6 +42,8 @@ def _item(text: str, study: Study) -> dict[Arrow, str]:
 
 def parse_misreading(items: Sequence[str], study: Study) -> dict[Arrow, str]:
     """From the items of a list such as `neighbours=0.1,F3:F4`. A later item overrides an earlier one."""
+    if tuple(items) == (NONE,):
+        return {}
     pieces, chances = list(items), dict[Arrow, str]()
     while pieces:
         size = 1

@@ -63,6 +63,7 @@ class Options(
             Choice.INTERVALS: self.intervals,
             Choice.AGEING: self.age,
             Choice.MISREADING: self.misread,
+            Choice.CARRY_FORWARD: self.carry_forward,
             Choice.COHORT: self.at,
         }
         return [choice for choice, value in given.items() if value is not None]

@@ -9,7 +9,7 @@ from core.fitting.simulation import as_visit_list, misread, simulate_histories
 from core.model.editing.assumptions import neighbours, with_misreading
 from core.model.states import Direction, propose_model
 from core.model.study import Study
-from core.model.validation.assumptions import PUBLISHED_MISREADING
+from core.model.validation.assumptions import TYPICAL_MISREADING
 
 SEED = 4
 PEOPLE = 1200
@@ -28,8 +28,8 @@ def example_misread_biopsies(seed: int = SEED) -> Study:
     course = ConstantCourse.of(MODEL, np.array([RATES[MODEL.direction(arrow)] for arrow in MODEL.arrows]))
     histories = simulate_histories(course, start, np.round(np.cumsum(gaps, axis=1), 1), rng)
     size = len(MODEL.states)
-    wrong = float(PUBLISHED_MISREADING) * (np.eye(size, k=1) + np.eye(size, k=-1))
+    wrong = float(TYPICAL_MISREADING) * (np.eye(size, k=1) + np.eye(size, k=-1))
     visits = as_visit_list(MODEL, misread(histories, wrong + np.diag(1 - wrong.sum(1)), rng), exact=False)
     visits = replace(visits, state=replace(visits.state, name="stage as read"))
     study = Study(MODEL, visits, "Simulated biopsies, some misread", invented=True)
-    return with_misreading(study, dict.fromkeys(neighbours(study), PUBLISHED_MISREADING))
+    return with_misreading(study, dict.fromkeys(neighbours(study), TYPICAL_MISREADING))

@@ -12,7 +12,7 @@ from core.model.findings import Refusal
 from core.model.language.numbers import BadNumber, parse_number
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
-from core.model.recipe.recipe import Comparison, Computed, Formula, Meaning, Recipe, RowRule
+from core.model.recipe.recipe import NONE, Comparison, Computed, Formula, Meaning, Recipe, RowRule
 from core.model.states import Arrow, Kind
 
 _SIGNS = {sign.value: sign for sign in Comparison} | {
@@ -69,7 +69,7 @@ def _with_meaning(meaning: Meaning, key: str, text: str) -> Meaning | None:
         case ["deaths"]:
             return replace(meaning, deaths=_items(text, ","))
         case ["exact"]:
-            return replace(meaning, exact=_items(text, ","))
+            return replace(meaning, exact=_items(text, ",") or (NONE,))
         case ["transitions"]:
             return replace(meaning, arrows=written_arrows(text.split(",")))
     return None

@@ -3,10 +3,12 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from core.files.reading.closing_date import FOLLOWED_UNTIL, settle_closing_date
 from core.files.reading.contract import Reading, Source
 from core.files.reading.corrections import findings_after_corrections
 from core.files.reading.reader import read
 from core.model.basics import Progress, no_progress
+from core.model.data import LAST_VISIT, VisitList
 from core.model.defaults import after_edit, with_defaults
 from core.model.editing.states import with_model
 from core.model.findings import Finding, Refusal
@@ -27,7 +29,17 @@ def import_source(
         return reading
     given = {Choice.ARROWS: recipe.meaning.arrows, Choice.EXACT_DATES: recipe.meaning.exact}
     study = reading.study.choosing(*chosen, *(choice for choice, value in given.items() if value))
-    return rechecked(reading, study if recipe.plain else with_defaults(study), progress)
+    study = study if recipe.plain else with_defaults(study)
+    reading, settled = settle_closing_date(reading, study, recipe.answers.get(FOLLOWED_UNTIL, ""), progress)
+    return reading if settled is None else rechecked(_showing_exact_dates(reading, settled), settled, progress)
+
+
+def _showing_exact_dates(reading: Reading, study: Study) -> Reading:
+    """The reader's guess of the exactly dated states is made before the defaults are chosen."""
+    exact = ",".join(
+        name for name in study.model.names if isinstance(study.data, VisitList) and name in study.data.exact
+    )
+    return replace(reading, guesses=tuple(replace(g, value=exact) if g.key == "exact" else g for g in reading.guesses))
 
 
 def update_study(earlier: Study, source: Source, changes: Recipe, progress: Progress = no_progress) -> Reading:
@@ -48,8 +60,14 @@ def update_study(earlier: Study, source: Source, changes: Recipe, progress: Prog
         return replace(reading, study=None, findings=refusal.findings)
     kept = with_model(earlier, newer.model)
     study = after_edit(kept, replace(kept, data=data, recipe=newer.recipe, chances=newer.chances or kept.chances))
-    reading = rechecked(reading, study, progress)
-    return replace(reading, findings=(*reading.findings, *update_findings(earlier, study)))
+    # A newer file has a later closing date, so that is asked for afresh.
+    until_last_visit = isinstance(earlier.data, VisitList) and earlier.data.followed_until == LAST_VISIT
+    answer = changes.answers.get(FOLLOWED_UNTIL, LAST_VISIT if until_last_visit else "")
+    reading, settled = settle_closing_date(reading, study, answer, progress)
+    if settled is None:
+        return reading
+    reading = rechecked(reading, settled, progress)
+    return replace(reading, findings=(*reading.findings, *update_findings(earlier, settled)))
 
 
 def rechecked(reading: Reading, study: Study, progress: Progress) -> Reading:

@@ -48,6 +48,16 @@ class Term:
         return np.asarray((age - self.centre) / self.scale)
 
 
+def share_key(term: Term) -> str:
+    """Where a Person stands for several patients, the key that holds the share of them who have this term's level."""
+    return f"share with {term.factor.name} = {term.level}"
+
+
+def _value_of(term: Term, person: Person) -> float:
+    value = person.get(term.factor.name, term.factor.default)
+    return float(value if term.level is None else person.get(share_key(term), value == term.level))
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     factors: tuple[Factor, ...]
@@ -72,8 +82,7 @@ class Design:
 
     def row(self, person: Person) -> Floats:
         """The standardised row of a person, who has the default in each factor not named."""
-        values = [person.get(term.factor.name, term.factor.default) for term in self.terms]
-        raw = [float(v if t.level is None else v == t.level) for t, v in zip(self.terms, values, strict=True)]
+        raw = [_value_of(term, person) for term in self.terms]
         return np.array([(value - term.centre) / term.scale for term, value in zip(self.terms, raw, strict=True)])
 
     def rows_at(self, pattern: Ints, age: Floats | None, period: Ints) -> Floats:

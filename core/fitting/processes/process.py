@@ -27,6 +27,9 @@ from core.model.states import Model
 
 _LARGEST_LOG_EFFECT = 40.0
 
+FEMALE_SHARE = "share of women"
+"""Where a Person stands for several patients, the key that holds the share of them who are women."""
+
 
 class Block(Enum):
     RATES = auto()  # base rates per year
@@ -157,7 +160,7 @@ class Process:
 
     def female(self, person: Person) -> float:
         """The share of women in the life table for this person."""
-        return float(self.sexes.get(str(person.get(self.sex)), 0.5))
+        return float(person.get(FEMALE_SHARE, self.sexes.get(str(person.get(self.sex)), 0.5)))
 
     def _covariates(self, rows: Floats, age: Floats | None, female: Floats | Bools | float) -> Covariates:
         death, values = self.timescales.background, np.ascontiguousarray(rows[:, self.design.term_of].T)

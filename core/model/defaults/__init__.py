@@ -67,12 +67,12 @@ def after_edit(before: Study, after: Study) -> Study:
     """The edited study, with its defaults brought up to date.
 
     An edit that sets one of the settings to something other than its default is the user's choice, and the setting is
-    left alone from then on. A change of the states is no such choice, although every setting follows it.
+    left alone until an edit sets it back. A change of the states is no such choice, although every setting follows it.
     """
     if not (before.follows_data and after.follows_data):
         return after
-    if after.model.states == before.model.states and after.chosen >= before.chosen:
-        after = after.choosing(*(default.choice for default in DEFAULTS if _overrules(default, before, after)))
+    if after.model.states == before.model.states and after.chosen == before.chosen:
+        after = _with_choices_noted(before, after)
     return after if _grounds(after) == _grounds(before) else with_defaults(after)
 
 
@@ -84,9 +84,17 @@ def back_to_default(study: Study, choice: Choice) -> Study:
     return next(default for default in DEFAULTS if default.choice is choice).choose(study)
 
 
-def _overrules(default: Default, before: Study, after: Study) -> bool:
-    setting = default.setting(after)
-    return setting != default.setting(before) and setting != default.setting(default.choose(after))
+def _with_choices_noted(before: Study, after: Study) -> Study:
+    chosen = set(after.chosen)
+    for default in DEFAULTS:
+        setting = default.setting(after)
+        if setting == default.setting(before):
+            continue
+        if setting == default.setting(default.choose(after)):
+            chosen.discard(default.choice)
+        else:
+            chosen.add(default.choice)
+    return replace(after, chosen=frozenset(chosen))
 
 
 def _grounds(study: Study) -> tuple[object, ...]:

@@ -7,7 +7,7 @@ from core.model.arrows import arrows_by_kind
 from core.model.data import FactorCoding, VisitList, factor_names
 from core.model.defaults.fibrosis import has_fibrosis_stages
 from core.model.editing.ageing import with_age_column
-from core.model.editing.assumptions import neighbours
+from core.model.editing.assumptions import with_misreading, with_one_chance_of_misreading
 from core.model.editing.states import with_model
 from core.model.language.text import folded
 from core.model.recipe.columns import raw_column, recoded_levels
@@ -64,9 +64,9 @@ def misreading(study: Study) -> Study:
     That chance needs a prior, because two biopsies alone cannot tell error from change. So whoever chooses maximum
     likelihood gets the stages as reported.
     """
-    can_be_misread = study.method in (Method.AUTOMATIC, Method.BAYES) and has_fibrosis_stages(study)
-    chances = dict.fromkeys(neighbours(study), "") if can_be_misread else {}
-    return replace(study, assumptions=replace(study.assumptions, misreading=chances, one_chance=can_be_misread))
+    if study.method in (Method.AUTOMATIC, Method.BAYES) and has_fibrosis_stages(study):
+        return with_one_chance_of_misreading(study)
+    return with_misreading(study, {})
 
 
 def first_reading(study: Study) -> Study:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from core.model.data import VisitList
 from core.model.states import Arrow, Kind, LivingKind, Model
-from core.model.study import Study
+from core.model.study import Method, Study
 
 Tie = tuple[Arrow, ...]
 
@@ -24,7 +24,15 @@ def neighbours(study: Study) -> list[Arrow]:
 
 
 def with_misreading(study: Study, chances: Mapping[Arrow, str]) -> Study:
-    return replace(study, assumptions=replace(study.assumptions, misreading=dict(chances)))
+    """With these chances of wrong readings, as typed. Each blank one is estimated on its own."""
+    return replace(study, assumptions=replace(study.assumptions, misreading=dict(chances), one_chance=False))
+
+
+def with_one_chance_of_misreading(study: Study) -> Study:
+    """Each stage can be read as either neighbour, with one chance for all, which is estimated under a prior."""
+    chances = dict.fromkeys(neighbours(study), "")
+    method = Method.AUTOMATIC if study.method is Method.MLE else study.method
+    return replace(study, method=method, assumptions=replace(study.assumptions, misreading=chances, one_chance=True))
 
 
 def joined_ties(ties: Iterable[Sequence[Arrow]]) -> tuple[Tie, ...]:

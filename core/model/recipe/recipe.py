@@ -14,6 +14,8 @@ from core.model.states import Arrow, Kind
 
 STATE_COLUMN = "state"
 """Names the state column in `Meaning.missing`, whatever its heading, and both of those in a count table."""
+NONE = "none"
+"""Turns a default off: as the one item of `Meaning.exact`, and as the value of an option."""
 
 
 class Comparison(StrEnum):

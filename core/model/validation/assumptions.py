@@ -13,8 +13,12 @@ from core.model.measurement import entered_noise
 from core.model.specification import Specification
 from core.model.states import Arrow, Kind, arrow_text
 
-PUBLISHED_MISREADING = "0.126"
-"""Each way, this gives the 41% of pairs from one liver that differ in Ratziu et al., Gastroenterology 2005."""
+TYPICAL_MISREADING = "0.126"
+"""The chance of reading a middle stage as each neighbour at which two readings of one liver differ 41% of the time.
+
+It is derived here, and was not published. Ratziu et al. (Gastroenterology 2005) report the 41%, as the share of paired
+samples that differed by one stage or more.
+"""
 
 _TYPE_A_CHANCE = "Type a chance such as 0.126, or 12.6% with its sign."
 _MOST_CUTS = 10

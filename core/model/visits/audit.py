@@ -10,7 +10,7 @@ from weakref import WeakSet
 import numpy as np
 
 from core.model.basics import Bools, Ints, Progress, no_progress
-from core.model.data import VisitList
+from core.model.data import LAST_VISIT, VisitList
 from core.model.findings import Finding, Place, Severity
 from core.model.language.phrases import counted, quoted
 from core.model.observations import Account
@@ -19,6 +19,7 @@ from core.model.recipe.times import TASK, filled
 from core.model.states import Model
 from core.model.visits import dated, events, histories, moves
 from core.model.visits.close_readings import remark_on_close_readings
+from core.model.visits.exact_dates import exactly_dated
 from core.model.visits.ledger import Entries, Fate, Fault, Ledger, file_row
 
 MESSAGES_PER_FAULT = 5
@@ -99,8 +100,10 @@ def _audit(model: Model, visits: VisitList, progress: Progress) -> Audit:
     entries = histories.from_first_known_state(ledger, entries)
     progress(TASK, 0.7)
     entries = dated.add_dated_events(ledger, entries, ends)
+    closing = events.closing_time(ledger)
+    entries, ends = events.cut_at_closing(ledger, entries, ends, closing)
     entries = histories.spread_ties(ledger, entries)
-    entries = events.add_endings(ledger, entries, ends)
+    entries = events.add_endings(ledger, entries, ends, closing)
     entries = moves.check_moves(ledger, entries)
     histories.check_lengths(ledger, entries)
     entries = histories.with_a_gap(ledger, entries)
@@ -199,11 +202,13 @@ def _remark_on_follow_up(ledger: Ledger, entries: Entries) -> None:
     dead = labels.death[last.label] & labels.final[last.label]
     for state in sorted(set(last.label[dead & ~last.exact & (last.label < len(model.states))].tolist())):
         name = model.names[state]
-        message = (
-            f"The time of {quoted(name)} is taken as when the death was found out, at some point after it happened. "
-            f"If it is the date of death, mark {quoted(name)} as exactly dated."
-        )
-        ledger.remark("death_not_exact", message, Severity.WARNING, f"--exact {name}")
+        message = f"The time of {quoted(name)} is taken as the visit by which it had happened, and not as its date."
+        # Where the times fall on the visit schedule, that is the right reading.
+        if name in exactly_dated(model, visits):
+            message += f" If it is the date of death, mark {quoted(name)} as exactly dated."
+            ledger.remark("death_not_exact", message, Severity.WARNING, f"--exact {name}")
+        else:
+            ledger.remark("death_not_exact", message, Severity.NOTE, f"--exact {name}")
     if vague := int((labels.dated_end & ~labels.exact)[last.label].sum()):
         message = (
             f"For {counted(vague, 'patient')} it is not known which end was reached. That counts as some time up to "
@@ -213,7 +218,11 @@ def _remark_on_follow_up(ledger: Ledger, entries: Entries) -> None:
     living, deaths = ~labels.final[last.label], (dead & last.exact).any()
     still_here = labels.ongoing[last.label] & ~last.exact  # such a row is a last contact
     no_contacts = visits.last_seen is None and (last.label[living] < len(model.states)).all()
-    if no_contacts and (deaths or (entries.exact & labels.ongoing[entries.label]).any()):
+    if (
+        no_contacts
+        and visits.followed_until in ("", LAST_VISIT)
+        and (deaths or (entries.exact & labels.ongoing[entries.label]).any())
+    ):
         what = "death" if deaths else "event"
         message = (
             f"{what.capitalize()}s are dated, but there are no dates of last contact. Follow-up of the living then "
@@ -221,7 +230,7 @@ def _remark_on_follow_up(ledger: Ledger, entries: Entries) -> None:
             "Add a column with the date when each patient was last known to be alive."
         )
         if living.sum() > 2 * still_here.sum():
-            ledger.remark("no_last_contact", message, Severity.WARNING)
+            ledger.remark(events.NO_LAST_CONTACT, message, Severity.WARNING)
     longest = float((last.time - first.time).max(initial=0)) / ledger.clock.per_year
     if longest > LONGEST_LIFE:
         message = f"The longest follow-up is {longest:,.0f} years. Check the times and their unit."

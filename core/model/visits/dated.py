@@ -15,8 +15,10 @@ def add_dated_events(ledger: Ledger, entries: Entries, ends: Ends) -> Entries:
     """Puts each event among its patient's visits. It takes the row, and so the risk factors, of the visit before."""
     model, labels = ledger.model, ledger.labels
     states = [state for state, name in enumerate(model.names) if name in ledger.visits.events and labels.ongoing[state]]
-    if not states or not len(entries.row):
+    if not len(entries.row):
         return entries
+    if not states:
+        return _stages_after_events(ledger, entries)
     events = [_events(ledger, entries, ends, state) for state in states]
     entries = Entries.joined(entries, *events)
     order = (entries.by_column, labels.rank[entries.label], entries.time, entries.patient)
@@ -78,16 +80,19 @@ def _cannot_return(ledger: Ledger, event: Ints, label: Ints) -> Bools:
 
 def _stages_after_events(ledger: Ledger, entries: Entries) -> Entries:
     """A register's stage column goes on saying F4 after decompensation. Such a visit shows that the patient lives."""
-    since = latest_where(entries.by_column | ~entries.follows())
-    outdated = entries.by_column[since] & _cannot_return(ledger, entries.label[since], entries.label)
+    is_event = entries.by_column | ledger.labels.past_stages[entries.label]
+    if not is_event.any():
+        return entries
+    since = latest_where(is_event | ~entries.follows())
+    outdated = ~is_event & is_event[since] & _cannot_return(ledger, entries.label[since], entries.label)
     if not outdated.any():
         return entries
     at = np.flatnonzero(outdated)[np.argmin(entries.row[outdated])]
     event = ledger.model.names[entries.label[since[at]]]
     message = (
-        f"In {counted(int(outdated.sum()), 'row')} a stage is read after a dated event from which no arrows lead back "
-        f"to it, first in row {file_row(ledger.visits, int(entries.row[at]))}, after {quoted(event)}. Such a visit "
-        "counts only as a sign of life. If people do return to that stage, add an arrow; else check the dates."
+        f"In {counted(int(outdated.sum()), 'row')} a stage is read after a complication or a transplant, first in row "
+        f"{file_row(ledger.visits, int(entries.row[at]))}, after {quoted(event)}. Such a visit counts only as a sign "
+        "of life. If people do return to that stage, add an arrow to it in the model."
     )
-    ledger.remark("stage_after_event", message, Severity.WARNING)
+    ledger.remark("stage_after_event", message, Severity.NOTE)
     return replace(entries, label=np.where(outdated, ledger.labels.alive, entries.label))

@@ -1,16 +1,20 @@
 """A register's own columns (dates of death and other ends, last contact), joined to each patient's visits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.model.basics import Bools, Floats, Ints
-from core.model.data import TextColumn
+from core.model.data import LAST_VISIT, TextColumn
 from core.model.findings import Severity
+from core.model.language.numbers import BadNumber
 from core.model.language.phrases import counted, quoted
 from core.model.recipe.times import filled
 from core.model.states import Kind
 from core.model.visits.ledger import Entries, Fate, Ledger, file_row
+
+NO_LAST_CONTACT = "no_last_contact"
+"""The kind of the finding that the living are not followed for as long as the deaths are counted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,9 +143,33 @@ def cut_at_ends(ledger: Ledger, entries: Entries, ends: Ends) -> Entries:
     return entries.take(~(again | after))
 
 
-def add_endings(ledger: Ledger, entries: Entries, ends: Ends) -> Entries:
-    """Adds each patient's dated end or, failing that, their last contact after their last visit."""
-    visits, labels, clock = ledger.visits, ledger.labels, ledger.clock
+def closing_time(ledger: Ledger) -> float:
+    """The date up to which all deaths are known, on the visits' time axis; NaN if there is none."""
+    visits = ledger.visits
+    if visits.unit is not None or visits.followed_until in ("", LAST_VISIT):
+        return np.nan
+    try:
+        return ledger.clock.parse(visits.followed_until)
+    except BadNumber as fault:
+        ledger.remark("bad_followed_until", f"The end of follow-up: {fault}", Severity.ERROR)
+        return np.nan
+
+
+def cut_at_closing(ledger: Ledger, entries: Entries, ends: Ends, closing: float) -> tuple[Entries, Ends]:
+    """Without last contacts, follow-up stops for everybody on the closing date, since later deaths may be missing."""
+    if np.isnan(closing) or ledger.visits.last_seen is not None:
+        return entries, ends
+    later = entries.time > closing + ledger.clock.instant
+    ledger.leave_out(entries.row[later & ~entries.by_column], Fate.AFTER_END)
+    return entries.take(~later), replace(ends, state=np.where(ends.time > closing, -1, ends.state))
+
+
+def add_endings(ledger: Ledger, entries: Entries, ends: Ends, closing: float) -> Entries:
+    """Adds each patient's dated end or, failing that, their last contact after their last visit.
+
+    A patient who has no last contact is taken to be alive at the `closing` time, if there is one.
+    """
+    labels, clock = ledger.labels, ledger.clock
     positions = np.flatnonzero(entries.is_last())
     last = entries.take(positions)
     row, time, label = last.row.copy(), last.time.copy(), np.full(len(positions), -1)
@@ -153,22 +181,31 @@ def add_endings(ledger: Ledger, entries: Entries, ends: Ends) -> Entries:
         row[dated], label[dated], time[dated] = ends.row[patients], ends.state[patients], ends.time[patients]
         time = np.where(dated & (time < last.time + clock.instant), last.time + clock.half_day, time)
     exact = label >= 0
-    if visits.last_seen is not None and labels.alive >= 0:
-        contact = patient_times(ledger, visits.last_seen, must_agree=False)
-        contact_time = contact.time[last.patient]
-        _remark_on_contacts(
-            ledger, contact_time, time, dead=labels.death[np.where(exact, label, last.label)], ended=ended | exact
-        )
+    if labels.alive >= 0 and (ledger.visits.last_seen is not None or not np.isnan(closing)):
+        contact_time, contact_row = _last_contacts(ledger, last)
+        dead = labels.death[np.where(exact, label, last.label)]
+        if ledger.visits.last_seen is not None:
+            _remark_on_contacts(ledger, contact_time, time, dead=dead, ended=ended | exact, closing=closing)
+        contact_time = np.where(np.isnan(contact_time), closing, contact_time)
         alive = ~ended & ~exact & (contact_time > last.time + clock.instant)
-        row[alive], label[alive], time[alive] = contact.row[last.patient[alive]], labels.alive, contact_time[alive]
+        row[alive], label[alive], time[alive] = contact_row[alive], labels.alive, contact_time[alive]
         if alive.any():
-            _remark_on_final_stages(ledger, visits.last_seen)
+            _remark_on_final_stages(ledger)
     added = Entries.of_rows(row, last.patient, time, label, exact).take(label >= 0)
     if not len(added.row):
         return entries
     count = len(entries.row)
     order = np.insert(np.arange(count), positions[label >= 0] + 1, count + np.arange(len(added.row)))
     return Entries.joined(entries, added).take(order)
+
+
+def _last_contacts(ledger: Ledger, last: Entries) -> tuple[Floats, Ints]:
+    """For each patient's last entry, the time of their last contact (NaN: none) and a row that stands for it."""
+    if ledger.visits.last_seen is None:
+        return np.full(len(last.row), np.nan), last.row
+    contact = patient_times(ledger, ledger.visits.last_seen, must_agree=False)
+    time = contact.time[last.patient]
+    return time, np.where(np.isnan(time), last.row, contact.row[last.patient])
 
 
 def _check_ended_before(ledger: Ledger, last: Entries, ends: Ends) -> None:
@@ -185,18 +222,20 @@ def _check_ended_before(ledger: Ledger, last: Entries, ends: Ends) -> None:
     ledger.fault("conflicting_event", visits.state, last.row[ends.state[last.patient] >= 0], explain)
 
 
-def _remark_on_final_stages(ledger: Ledger, last_seen: TextColumn) -> None:
+def _remark_on_final_stages(ledger: Ledger) -> None:
     model = ledger.model
     if stages := [quoted(name) for name in model.of_kind(Kind.STAGE) if model.absorbing[model.index[name]]]:
         message = (
-            f"No arrow leaves {' or '.join(stages)}, so {quoted(last_seen.name)} is taken to mean that the patient had "
+            f"No arrow leaves {' or '.join(stages)}, so a last contact is taken to mean that the patient had "
             "not reached it by then. If a contact cannot show that, add an arrow out of it, or import the data with "
             "no last contact."
         )
         ledger.remark("contact_excludes_stage", message, Severity.WARNING)
 
 
-def _remark_on_contacts(ledger: Ledger, contact_time: Floats, end_time: Floats, dead: Bools, ended: Bools) -> None:
+def _remark_on_contacts(
+    ledger: Ledger, contact_time: Floats, end_time: Floats, dead: Bools, ended: Bools, closing: float
+) -> None:
     if late := int((dead & (contact_time > end_time + ledger.clock.instant)).sum()):
         message = (
             f"For {counted(late, 'patient')} the last contact comes after the death. The death is used; "
@@ -204,9 +243,10 @@ def _remark_on_contacts(ledger: Ledger, contact_time: Floats, end_time: Floats, 
         )
         ledger.remark("contact_after_death", message, Severity.WARNING)
     missing, living = int((~ended & np.isnan(contact_time)).sum()), int((~ended).sum())
-    if missing and dead.any():
+    if missing and dead.any() and np.isnan(closing):
         message = (
             f"The last contact is missing for {missing:,} of the {counted(living, 'patient')} still alive. Their "
             "follow-up stops at their last visit, which makes the death rates too high. Fill it in where you can."
         )
-        ledger.remark("no_last_contact", message, Severity.WARNING if missing > living / 10 else Severity.NOTE)
+        severity = Severity.WARNING if missing > living / 10 else Severity.NOTE
+        ledger.remark(NO_LAST_CONTACT, message, severity)

@@ -13,7 +13,7 @@ from core.model.language.numbers import BadNumber
 from core.model.language.phrases import quoted
 from core.model.recipe.columns import in_subgroup
 from core.model.recipe.times import Clock, filled
-from core.model.states import Kind, Model
+from core.model.states import Kind, LivingKind, Model
 
 
 class Fate(IntEnum):
@@ -123,7 +123,9 @@ class Labels:
                 self.code[label] = position(members)
         living = ~model.absorbing
         in_rows, in_columns = (np.isin(model.names, list(names)) for names in (visits.exact, visits.events))
-        wanted = living.any() and (visits.last_seen is not None or (in_columns & living).any())
+        past_stages = living & np.isin(model.names, model.of_living_kind(LivingKind.COMPLICATION, LivingKind.CARE))
+        has_contacts = visits.last_seen is not None or bool(visits.followed_until)
+        wanted = living.any() and (has_contacts or (in_columns & living).any() or past_stages.any())
         self.alive = position(living) if wanted else -1
         self.sets: Bools = np.array(sets, dtype=bool).reshape(len(sets), len(model.states))
         self.bits: Ints = self.sets @ (1 << np.arange(len(model.states)))
@@ -132,6 +134,7 @@ class Labels:
         self.dated_end = self.final & self._all_among(in_rows)
         self.exact = single & self._all_among(in_rows)  # a row with this label may be the very time of entry
         self.ongoing = single & self._all_among((in_rows | in_columns) & living)  # dated, and people live on in it
+        self.past_stages = single & self._all_among(past_stages)  # a complication or care that can be left
         self.death = self._all_among(np.array([state.kind is Kind.DEATH for state in model.states], dtype=bool))
         self.other_end = self._all_among(np.array([state.kind is Kind.END for state in model.states], dtype=bool))
         # The order within one day: stages, narrowest first; dated events, as the arrows lead; ends; deaths.

@@ -11,7 +11,7 @@ from core.files.reading.model_choice import find_label
 from core.model.data import VisitList, factor_names
 from core.model.findings import Refusal
 from core.model.life_tables import default_background, national_life_table
-from core.model.recipe.recipe import Recipe
+from core.model.recipe.recipe import NONE, Recipe
 from core.model.specification import AGE, PERIOD, SEX, LifeTable, Mortality
 from core.model.study import Study
 from core.model.visits.ages import age_columns
@@ -24,7 +24,9 @@ _FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 
 @dataclass(frozen=True, kw_only=True)
 class AgeingOptions:
-    age: str | None = option(TEXT, "COLUMN", "people age: the column of ages in years, or of dates of birth", Need.FIT)
+    age: str | None = option(
+        TEXT, "COLUMN|none", "people age: the column of ages in years, or of dates of birth", Need.FIT
+    )
     periods: Items | None = option(
         LIST, "5,10", "cuts, in years since the first visit, that make the factor period", Need.FIT, Need.VISITS
     )
@@ -39,16 +41,20 @@ class AgeingOptions:
     )
 
 
+def _age_column(options: AgeingOptions) -> str:
+    return "" if options.age in (None, NONE) else str(options.age)
+
+
 def _recipe(recipe: Recipe, options: AgeingOptions) -> Recipe:
-    return replace(recipe, answers={**recipe.answers, "age": options.age}) if options.age else recipe
+    return replace(recipe, answers={**recipe.answers, "age": _age_column(options)}) if _age_column(options) else recipe
 
 
 def _columns(options: AgeingOptions) -> list[str]:
-    return [name for name in (options.age, options.sex) if name]
+    return [name for name in (_age_column(options), options.sex) if name]
 
 
 def _factors(options: AgeingOptions) -> list[str]:
-    given = {AGE: options.age, PERIOD: options.periods and any(options.periods), SEX: options.sex}
+    given = {AGE: _age_column(options), PERIOD: options.periods and any(options.periods), SEX: options.sex}
     return [name for name, value in given.items() if value]
 
 
@@ -103,7 +109,8 @@ def _with_ageing(study: Study, options: AgeingOptions) -> Study:
     if options.age is not None:
         among = "a column of ages or of births"
         assumed = replace(
-            assumed, age=options.age and find_column(options.age, age_columns(_visits(study, "age")), "--age", among)
+            assumed,
+            age=_age_column(options) and find_column(options.age, age_columns(_visits(study, "age")), "--age", among),
         )
     if options.periods is not None:
         assumed = replace(assumed, periods=", ".join(filter(None, map(str.strip, options.periods))))

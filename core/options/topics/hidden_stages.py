@@ -39,7 +39,7 @@ class HiddenStageOptions:
     misread: Items | None = option(
         Form(_chances, repeatable=True),
         "1:2,2:1=0.1",
-        "true:read pairs, each with an entered chance or an estimated one; neighbours or neighbours=0.126 for all",
+        "true:read pairs, each with an entered chance or an estimated one; neighbours=0.126 for all; or none",
     )
     true_start: bool | None = option(SWITCH, "", "each patient's first reading is true")
     misread_range: bool | None = option(SWITCH, "", "also refit with each chance of misreading from 0 to 20 per cent")
@@ -54,7 +54,7 @@ def _applied(study: Study, options: HiddenStageOptions) -> Study:
     """Each option replaces what a saved study has of its kind, and an empty one switches that off."""
     assumed, names = study.assumptions, study.model.names
     if options.misread is not None:
-        assumed = replace(assumed, misreading=parse_misreading(options.misread, study))
+        assumed = replace(assumed, misreading=parse_misreading(options.misread, study), one_chance=False)
     for name in ("true_start", "misread_range"):
         if getattr(options, name) and not assumed.misreading:
             raise bad_option(f"{flag(name)} is about misread stages. Add --misread, or leave it out.")

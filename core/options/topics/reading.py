@@ -22,7 +22,7 @@ class ReadingOptions:
         choice("dmy", "mdy"), "dmy|mdy", "needed only if no date in the file settles it", Need.VISITS
     )
     exact: Items | None = option(
-        LIST, "4,5|all", "states whose rows give the exact time of entry, such as a death", Need.VISITS
+        LIST, "4,5|all|none", "states whose rows give the exact time of entry, such as a death", Need.VISITS
     )
     event: Mapping[str, str] | None = option(
         NAMED, "Death=COLUMN", "a column with the exact time of entry to a state", Need.VISITS

@@ -12,11 +12,16 @@ from core.model.study import Study
 from core.options.forms import ASSIGNMENTS, REPEATED, TEXT, Items, bad_option
 from core.options.topic import Need, OptionTopic, find_column, option
 
+_EACH = "each"
+
 
 @dataclass(frozen=True, kw_only=True)
 class RiskFactorOptions:
     covariate: Items | None = option(
-        REPEATED, "age@1:2+2:3", "one effect on each arrow, or on each one named", Need.FIT
+        REPEATED,
+        "age@1:2+2:3",
+        "an effect on each kind of arrow; or on each one named; or, with @each, on every one",
+        Need.FIT,
     )
     common_effect: Items | None = option(
         REPEATED, "age@1:2+2:3", "one effect shared by those arrows, or by all", Need.FIT
@@ -28,7 +33,7 @@ class RiskFactorOptions:
 def _effect_column(effect: str) -> str:
     """The column in `age@1:2+2:3`. A name may itself hold an @."""
     column, _, arrows = effect.rpartition("@")
-    return (column if column and ":" in arrows else effect).strip()
+    return (column if column and (":" in arrows or arrows.strip() == _EACH) else effect).strip()
 
 
 def _columns(options: RiskFactorOptions) -> list[str]:
@@ -67,7 +72,9 @@ def _effect(study: Study, text: str, sharing: Sharing, flag: str) -> Effect:
     names = {column: column for column in factor_names(study.data)} | _made_factors(study)
     column = _find(name, names, flag, "one of the columns that can be a risk factor")
     listed = text.strip()[len(name) :].strip().removeprefix("@")
-    arrows = parse_arrows(listed, study.model.names, "+") if listed else []
+    if sharing is Sharing.EACH and study.follows_data and not listed:
+        return Effect(column, Sharing.BY_DIRECTION)
+    arrows = parse_arrows(listed, study.model.names, "+") if listed not in ("", _EACH) else []
     if lacking := [arrow for arrow in arrows if arrow not in study.model.arrows]:
         raise bad_option(
             f"{flag}: the model has no arrow {arrow_text(lacking[0])}. Add it to --transitions, or leave it out."

@@ -11,9 +11,9 @@ from core.model.basics import Floats
 from core.model.specification import AGE
 from core.model.states import Kind
 from core.results.estimation.ageing import Ageing
+from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import FROM, STATE, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
-from core.results.estimation.person import default_cohort
 from core.results.estimation.uncertainty import WIDE
 from core.results.presentation.charts import Line, LineChart, Series
 from core.results.presentation.display import show

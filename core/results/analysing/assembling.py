@@ -15,7 +15,7 @@ from core.model.data import VisitList
 from core.model.editing.ageing import typical_age
 from core.model.findings import Finding
 from core.model.specification import AGE
-from core.model.study import Intervals, Study
+from core.model.study import Intervals, Method, Study
 from core.results.ageing.findings import ageing_findings
 from core.results.ageing.life_table import life_expectancy_by_age
 from core.results.analysing.memory import Later, Memory
@@ -28,10 +28,13 @@ from core.results.estimation.context import ResultContext
 from core.results.estimation.question import arms_of
 from core.results.fit_tests.section import fit_section, fit_test_sentences
 from core.results.fit_tests.verdict import published_verdict
+from core.results.misreading.as_reported import AsReported
 from core.results.misreading.findings import misreading_findings
 from core.results.paper.working import working_section
 from core.results.planning.what_if import what_if
 from core.results.presentation.sections import Headline, Section, Sight, Topic, shows
+from core.results.presentation.tables import Table
+from core.results.presentation.wording import joined
 from core.results.probabilities.section import Timeline, probability_section
 from core.results.projection.section import CohortTimeline, cohort_chart, projection_section
 from core.results.rates.section import RateResults, rate_results
@@ -216,6 +219,14 @@ class _Assembly:
             return Lead((), ())
         return self.memory.call(lead, self.context, self.limits)
 
+    @cached_property
+    def as_reported(self) -> AsReported | None:
+        return self.memory.call(AsReported.of, self.context)
+
+    @property
+    def reported_tables(self) -> list[Table]:
+        return [self.as_reported.table()] if self.as_reported else []
+
     def _groups_section(self) -> Section | None:
         """The risk factors, and the studies that were pooled."""
         risk_views = self.risk_factors.views if self.risk_factors else ()
@@ -228,7 +239,12 @@ class _Assembly:
         study, context = self.study, self.context
         account = record.summary_table(study, context, self.intervals, self.ready.test, self.findings)
         forecast = self.plans.chart if self.plans else None
-        items = (*self.lead.charts, forecast or cohort_chart(context, self.timeline), account)
+        items = (
+            *self.lead.charts,
+            forecast or cohort_chart(context, self.cohort_timeline),
+            *self.reported_tables,
+            account,
+        )
         return Section(Topic.SUMMARY, self.ready.verdict.sentence, items)
 
     # The whole
@@ -293,7 +309,8 @@ class _Assembly:
             model=context.model,
             sections={section.topic: section for section in self.sections()},
             headlines=self.headlines(),
-            stages=stages_sentence(fit),
+            stages=joined(stages_sentence(fit), self.as_reported.sentence() if self.as_reported else ""),
+            uses_prior=fit.method is Method.BAYES,
             verdict=self.ready.verdict,
             findings=self.findings,
             diagram=self.rates.diagram,

@@ -21,8 +21,9 @@ from core.model.validation.checks import check_fit_input
 from core.model.validation.settings import Settings, read_settings
 from core.results.analysing.memory import Later, Memory
 from core.results.estimation.advice import differ_much, wald_may_mislead
+from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import ResultContext
-from core.results.estimation.person import default_cohort, read_person
+from core.results.estimation.person import read_person
 from core.results.estimation.requests import Request, Run
 from core.results.estimation.uncertainty import Uncertainty
 from core.results.fit_tests.findings import fit_findings
@@ -106,6 +107,7 @@ def prepare(memory: Memory, study: Study, progress: Progress, requests: Collecti
         times=settings.times,
         horizon=settings.horizon,
         cohort=default_cohort(fit) if settings.cohort is None else settings.cohort,
+        own_patients=study.own_patients,
         invented=study.invented,
         poor_fit=judged.poor,
         asked=settings.asked,

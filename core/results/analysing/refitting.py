@@ -14,8 +14,9 @@ from core.results.analysing.preparing import (
     boundary_sides,
     profiled_part,
 )
+from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import ResultContext
-from core.results.estimation.person import default_cohort, read_person
+from core.results.estimation.person import read_person
 from core.results.estimation.question import compares_studies
 from core.results.presentation.sections import Headline, Section, View
 from core.results.summary.section import headline_years

@@ -7,7 +7,7 @@ from core.model.editing.assumptions import joined_ties
 from core.model.findings import Finding, Place, Severity
 from core.model.states import Arrow, Kind, arrow_text
 from core.model.study import Method, Study
-from core.model.validation.assumptions import PUBLISHED_MISREADING, read_assumptions
+from core.model.validation.assumptions import TYPICAL_MISREADING, read_assumptions
 from core.results.estimation.context import TRUE_STAGES
 from core.results.presentation.wording import listed, named
 
@@ -60,7 +60,7 @@ def _misreading_sentences(fit: Fit, chances: Mapping[Arrow, float | None]) -> It
         if chance is None:
             yield f"{each} {'were' if len(pairs) > 1 else 'was'} estimated."
         else:
-            published = abs(chance - float(PUBLISHED_MISREADING)) < 1e-9
+            published = abs(chance - float(TYPICAL_MISREADING)) < 1e-9
             source = ", derived from the disagreement between paired samples in Ratziu et al. 2005" if published else ""
             yield f"{each} {'were each' if len(pairs) > 1 else 'was'} taken as exactly {per_cent(chance)}{source}."
     if len(fit.process.readings.entry_states):

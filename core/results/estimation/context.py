@@ -21,6 +21,7 @@ from core.model.states import Kind, Model
 from core.model.study import Intervals, Method
 from core.model.validation.settings import Asked
 from core.results.estimation.ageing import Ageing
+from core.results.estimation.cohort import CohortCourse, Member, own_patients
 from core.results.estimation.estimates import NO_COVARIANCE, NOT_CONVERGED
 from core.results.estimation.estimator import Estimator
 from core.results.estimation.question import answer_time
@@ -31,6 +32,7 @@ from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import in_years, joined, listed, named
 
 INVENTED = "Hypothetical data."
+OWN_PATIENTS = "For a cohort like the study's own patients."
 POOR_FIT = "The model fits these data poorly."
 TRUE_STAGES = "These are true stages, corrected for misreading."
 FIXED_RATES = "Fixed rates count as exact, so the intervals may be too narrow."
@@ -65,6 +67,8 @@ class ResultContext:
     poor_fit: bool
     progress: Progress
     asked: Asked = field(default_factory=Asked)
+    own_patients: bool = False  # the cohort is like the study's patients, and not like the person
+    about_cohort: bool = False  # its tables and charts describe that cohort; see `for_cohort`
 
     @cached_property
     def prognosis(self) -> Prognosis:
@@ -111,6 +115,41 @@ class ResultContext:
 
         uncertainty = Uncertainty.of(self.fit, (*first.inputs, *second.inputs), values, self.boundary, self.draws)
         return Estimator(uncertainty, courses, self.progress)
+
+    @cached_property
+    def members(self) -> tuple[Member, ...]:
+        """The parts that add up to the cohort. There is only one, like the person, unless the patients differ."""
+        if self.own_patients:
+            return own_patients(self.fit, self.person, self.cohort)
+        return (Member(self.person, self.cohort),)
+
+    @cached_property
+    def estimate_cohort(self) -> Estimator[CohortCourse]:
+        """For functions of the whole cohort's future."""
+        prognoses = [Prognosis(self.fit.process, member.person) for member in self.members]
+
+        def values(parameters: Floats) -> Floats:
+            return np.hstack([prognosis.values(parameters) for prognosis in prognoses])
+
+        inputs = [each for prognosis in prognoses for each in prognosis.inputs]
+        uncertainty = Uncertainty.of(self.fit, inputs, values, self.boundary, self.draws)
+
+        def course(values: Floats) -> CohortCourse:
+            parts = zip(prognoses, np.hsplit(values, len(prognoses)), strict=True)
+            return CohortCourse(self.members, [prognosis.course(own) for prognosis, own in parts])
+
+        return Estimator(uncertainty, course, self.progress)
+
+    @cached_property
+    def cohort_course(self) -> CohortCourse:
+        """The cohort's at the estimate, as a batch of one."""
+        prognoses = [Prognosis(self.fit.process, member.person) for member in self.members]
+        return CohortCourse(self.members, [each.course(each.values(self.fit.parameters[None])) for each in prognoses])
+
+    @cached_property
+    def for_cohort(self) -> "ResultContext":
+        """Use its `table` and `frame` for a result about the cohort, so that the caveats do not name the person."""
+        return replace(self, about_cohort=True) if len(self.members) > 1 else self
 
     @cached_property
     def course(self) -> Course:
@@ -184,7 +223,7 @@ class ResultContext:
         """`bias` is whether there are intervals for the published method's bias to bear on."""
         process, ageing = self.fit.process, self.ageing
         possible = (
-            (Caveat(f"For {ageing.who_in_full}."), personal and self.person),
+            (Caveat(OWN_PATIENTS if self.about_cohort else f"For {ageing.who_in_full}."), personal and self.person),
             (Caveat(ageing.held_caution, Concern.ASSUMED), personal and ageing.held_age),
             (Caveat(ageing.ratio_caution, Concern.ASSUMED), ageing.assumed_ratios),
             (Caveat(TRUE_STAGES), personal and process.readings.fallible),

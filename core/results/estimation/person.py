@@ -1,13 +1,9 @@
-"""The person and the cohort whom the results describe."""
+"""The person whom the results describe."""
 
 from collections.abc import Mapping
 
-import numpy as np
-
-from core.fitting.fit import Fit
-from core.fitting.processes.process import Block, Process
+from core.fitting.processes.process import Process
 from core.fitting.processes.timescales import OLDEST
-from core.model.basics import Floats
 from core.model.findings import Finding, Place, Severity
 from core.model.language.numbers import BadNumber
 from core.model.language.phrases import quoted
@@ -15,7 +11,6 @@ from core.model.language.text import folded
 from core.model.recipe.factors import Factor
 from core.model.specification import AGE
 
-DEFAULT_COHORT = 1000
 _FURTHEST = 3  # times the data's own range, beyond its ends
 
 
@@ -49,17 +44,3 @@ def read_person(process: Process, typed: Mapping[str, str]) -> tuple[dict[str, s
         except BadNumber as fault:
             findings.append(Finding("bad_person", str(fault), place=place))
     return person, findings
-
-
-def default_cohort(fit: Fit) -> Floats:
-    """Spread as the data start: by the tables' row totals, or by each patient's first visit."""
-    data, process, model = fit.observations, fit.process, fit.process.specification.results_model
-    first = np.diff(data.subject, prepend=-1) != 0 if data.by_patient else np.ones(len(data.gap), bool)
-    people = np.bincount(data.start[first], data.weight[first], len(model.states)).astype(float)
-    if len(process.readings.entry_states):  # the results are about true stages
-        shares = process.readings.entry_shares(process.block(fit.parameters[None], Block.ENTRY))[0]
-        people[: len(shares)] = shares
-    people[model.absorbing] = 0
-    if not people.any():
-        people[model.sources[0]] = 1
-    return np.asarray(DEFAULT_COHORT * people / people.sum())

@@ -14,9 +14,9 @@ from core.model.language.phrases import counted, quoted
 from core.model.specification import Specification
 from core.model.states import Kind, Model
 from core.model.study import Study
+from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Scale
-from core.results.estimation.person import default_cohort
 from core.results.fit_tests import model_choice
 from core.results.fit_tests.model_choice import called
 from core.results.presentation.charts import Line, LineChart, Series

@@ -14,10 +14,10 @@ from core.model.basics import Floats
 from core.model.planning.inputs import AgeGroup, OpenPopulation, Planning, Treatment
 from core.model.specification import AGE
 from core.model.states import Kind
+from core.results.estimation.cohort import Member
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.planning.arms import difference
-from core.results.planning.people import Member, members_of
 from core.results.planning.uncertain import InputBatch, PlanInputs
 
 BUDGET_YEARS = 5
@@ -62,9 +62,9 @@ class _People(NamedTuple):
 def _people(context: ResultContext, population: OpenPopulation) -> _People:
     """Where no ages are typed, people now and new cases are both like the cohort."""
     now = [Member(person, share * context.cohort) for person, share in _aged(context, population.cohort_mix)]
-    like_cohort = [(member.person, member.people.sum() / context.cohort.sum()) for member in members_of(context)]
+    like_cohort = [(member.person, member.people.sum() / context.cohort.sum()) for member in context.members]
     arriving = _aged(context, population.new_case_mix) or like_cohort
-    return _People(now or members_of(context), arriving if population.new_cases.any() else [])
+    return _People(now or context.members, arriving if population.new_cases.any() else [])
 
 
 def forecast(

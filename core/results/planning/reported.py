@@ -17,7 +17,6 @@ from core.fitting.processes.process import Block
 from core.fitting.processes.prognosis import Prognosis
 from core.model.basics import Bools, Floats
 from core.results.estimation.context import ResultContext
-from core.results.planning.people import members_of
 
 BETTER, WORSE = range(2)
 
@@ -57,7 +56,7 @@ class Enrolment:
     @cached_property
     def _people(self) -> Floats:
         """[member, reported state], adding up to 1. If the cohort has nobody in these stages, they share equally."""
-        people = np.array([member.people for member in members_of(self.context)])
+        people = np.array([member.people for member in self.context.members])
         if not self.typed and len(self.context.fit.process.readings.entry_states):
             people = people @ self._reported
         enrolled = people * self.stages
@@ -73,7 +72,7 @@ class Enrolment:
     @cached_property
     def _courses(self) -> list[Course]:
         fit = self.context.fit
-        prognoses = (Prognosis(fit.process, member.person) for member in members_of(self.context))
+        prognoses = (Prognosis(fit.process, member.person) for member in self.context.members)
         return [prognosis.course(prognosis.values(fit.parameters[None])) for prognosis in prognoses]
 
     def _changes(self, stage: int) -> Floats:

@@ -20,7 +20,6 @@ from core.results.planning.amounts import numbered
 from core.results.planning.budget import Budgets
 from core.results.planning.burden import BurdenResults
 from core.results.planning.forecast import Forecast, closed_population, forecast
-from core.results.planning.people import members_of
 from core.results.planning.published_effect import effect_text, with_published_effects
 from core.results.planning.reported import Enrolment
 from core.results.planning.tornado import tornado_of, tornado_table, tornado_view
@@ -196,7 +195,7 @@ class _Plans:
     @cached_property
     def _quick(self) -> bool:
         """Under a slider, there is no time for the intervals of a thousand draws or of several kinds of patient."""
-        costly = self.context.draws is not None or len(members_of(self.context)) > 1
+        costly = self.context.draws is not None or len(self.context.members) > 1
         return self.only is not None and costly and not self.context.fit.flat.size
 
     def _inputs(self, name: str | None) -> PlanInputs:

@@ -25,7 +25,6 @@ from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import HUGE, Estimate, Scale
 from core.results.estimation.estimator import Estimator
 from core.results.estimation.uncertainty import Uncertainty
-from core.results.planning.people import members_of
 from core.results.presentation.wording import named
 
 DRAWS = 1000
@@ -106,9 +105,7 @@ class PlanInputs:
         self._seed, self._quick = seed, quick
         design = context.fit.design
         treated = [_treated_person(context, each) for each in (treatment, *planning.treatments.values())]
-        people = (
-            [*treated, *(member.person for member in members_of(context)), *others] if design.terms else treated[:1]
-        )
+        people = [*treated, *(member.person for member in context.members), *others] if design.terms else treated[:1]
         shifts = np.array([design.row(person) for person in people]) - design.row(context.person)
         self.treatment_shift = shifts[0, design.term_of]
         self.coefficients = np.flatnonzero(shifts[:, design.term_of].any(0))
@@ -263,7 +260,7 @@ class InputBatch:
     def cohort(self) -> list[Group]:
         """Its people add up to 1."""
         size = self.context.cohort.sum()
-        return [Group(self.course_of(member.person), member.people / size) for member in members_of(self.context)]
+        return [Group(self.course_of(member.person), member.people / size) for member in self.context.members]
 
     @cached_property
     def regimen(self) -> Regimen | None:

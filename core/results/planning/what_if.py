@@ -9,7 +9,6 @@ from core.fitting.following.cohort import Group
 from core.fitting.processes.prognosis import Prognosis
 from core.model.states import Arrow, arrow_text
 from core.results.estimation.context import ResultContext
-from core.results.planning.people import members_of
 from core.results.presentation.charts import LineChart, Series, Span, SpanChart
 from core.results.presentation.display import show
 from core.results.presentation.sections import Section, Topic, View
@@ -48,7 +47,7 @@ class _Varied(NamedTuple):
 def _cohort(context: ResultContext) -> list[Group]:
     """At the best estimate. Its people add up to 1."""
     groups = []
-    for member in members_of(context):
+    for member in context.members:
         prognosis = Prognosis(context.fit.process, member.person)
         course = prognosis.course(prognosis.values(context.fit.parameters[None]))
         groups.append(Group(course, member.people / context.cohort.sum()))

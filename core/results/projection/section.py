@@ -8,9 +8,12 @@ from core.fitting.processes.course import Course
 from core.fitting.processes.timescales import OLDEST
 from core.model.basics import Floats
 from core.model.states import Kind
+from core.results.estimation.cohort import CohortCourse
 from core.results.estimation.context import STATE, TIME, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
+from core.results.estimation.estimator import Estimator
 from core.results.presentation.charts import LineChart, PeopleChart, Series, hundred_people
+from core.results.presentation.display import show
 from core.results.presentation.sections import Item, Section, Topic, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import named, qualified
@@ -37,8 +40,14 @@ def cohort_size(context: ResultContext) -> str:
     return f"{size:,.0f}" if size >= 10 else f"{size:.3g}"
 
 
-def cohort_chart(context: ResultContext, timeline: Timeline, *, shares: bool = False) -> LineChart:
-    people = (context.shares if shares else context.cohort) @ timeline.values
+def _curves(context: ResultContext) -> Floats:
+    """[step of the grid, state]: the cohort's shares at the estimate."""
+    return np.asarray(context.cohort_course.shares(lambda course: course.probabilities(context.grid))[0])
+
+
+def cohort_chart(context: ResultContext, cohort: "CohortTimeline", *, shares: bool = False) -> LineChart:
+    """The people, or the shares, in each state over time."""
+    people = cohort.shares if shares else cohort.shares * context.cohort.sum()
     return LineChart(
         name="cohort_shares" if shares else "cohort",
         title=f"{cohort_size(context)} people over {context.said(context.horizon)}",
@@ -46,26 +55,30 @@ def cohort_chart(context: ResultContext, timeline: Timeline, *, shares: bool = F
         y_label="Share of the cohort" if shares else "People",
         y_style=Style.PERCENT if shares else Style.PEOPLE,
         series=tuple(
-            Series(name, timeline.times, people[:, j], state=name) for j, name in enumerate(context.model.names)
+            Series(name, context.grid, people[:, j], state=name) for j, name in enumerate(context.model.names)
         ),
         stacked=True,
         observed_until=context.observed_until,
-        **context.frame(),
+        **context.for_cohort.frame(),
     )
 
 
 def _expected(context: ResultContext, times: Floats) -> Estimate:
     """People [time, state]."""
 
-    def shares(course: Course, times: Floats) -> Floats:
-        return np.asarray(np.minimum(context.shares @ course.probabilities(times), 1))
+    def shares(cohort: CohortCourse, times: Floats) -> Floats:
+        return cohort.shares(lambda course: course.probabilities(times))
 
-    return context.estimate.over(times, shares, Scale.LOGIT).times(context.cohort.sum())
+    return context.estimate_cohort.over(times, shares, Scale.LOGIT).times(context.cohort.sum())
 
 
 def _projection_table(context: ResultContext) -> Table:
-    people, chances = _expected(context, context.times), context.course.probabilities(context.times)[0]
-    spread = np.sqrt(context.cohort @ (chances * (1 - chances)))
+    def variance(course: Course) -> Floats:
+        chances = course.probabilities(context.times)[0]
+        return np.asarray(chances * (1 - chances))
+
+    people = _expected(context, context.times)
+    spread = np.sqrt(context.cohort_course.shares(variance) * context.cohort.sum())
     rows = []
     for step, time in enumerate(context.times.tolist()):
         for j, name in enumerate(context.model.names):
@@ -73,15 +86,27 @@ def _projection_table(context: ResultContext) -> Table:
             if isinstance(count := row.get("estimate"), float):
                 row |= {"share": count / float(context.cohort.sum()), "chance_spread": float(spread[step, j])}
             rows.append(row)
-    return context.table("projection", "The cohort at chosen times", (TIME, STATE), _PEOPLE, rows, more=_MORE)
+    return context.for_cohort.table(
+        "projection", "The cohort at chosen times", (TIME, STATE), _PEOPLE, rows, more=_MORE
+    )
 
 
-def limit_shares(context: ResultContext, course: Course) -> Floats:
-    return np.asarray(np.minimum(context.shares @ course.long_run.limit, 1))
+def limit_shares(cohort: CohortCourse) -> Floats:
+    """[batch, state]: where the cohort settles in the long run."""
+    return cohort.shares(lambda course: course.long_run.limit)
+
+
+def _long_run_estimator(context: ResultContext) -> Estimator[CohortCourse]:
+    """Where everybody comes to one end, it does not matter who they are, and one person is far quicker to follow."""
+    one_end = context.model.absorbing.sum() == 1 and context.model.reachable[:, context.model.absorbing].all()
+    if one_end and len(context.members) > 1:
+        return replace(context, own_patients=False).estimate_cohort
+    return context.estimate_cohort
 
 
 def limit_covariance(context: ResultContext) -> Floats:
-    return context.estimate.covariance(lambda course: limit_shares(context, course))
+    """The covariance matrix of the long-run shares."""
+    return context.estimate_cohort.covariance(limit_shares)
 
 
 def _limit_tables(context: ResultContext) -> list[Item]:
@@ -89,7 +114,8 @@ def _limit_tables(context: ResultContext) -> list[Item]:
     ageing = context.ageing.start_age is not None
     if ageing and not context.model.absorbing.any():
         return [NO_LONG_RUN]
-    names, limit = context.model.names, context.estimate(lambda course: limit_shares(context, course), Scale.LOGIT)
+    estimator = _long_run_estimator(context)
+    names, limit = context.model.names, estimator(limit_shares, Scale.LOGIT)
     shown = [(j, name) for j, name in enumerate(names) if context.model.absorbing[j] or not ageing]
     rows = [{"state": name} | limit.cells(j) for j, name in shown]
     share = Column("estimate", "Share", Style.PERCENT, "Where the cohort settles if the rates hold for ever.")
@@ -97,11 +123,11 @@ def _limit_tables(context: ResultContext) -> list[Item]:
     if ageing:
         title, remark, share = f"How the cohort has ended by age {OLDEST:.0f}", NO_LONG_RUN, replace(share, tooltip="")
     tables: list[Item] = [
-        context.table("limit", title, (STATE,), share, rows, ahead=lifetime_reach(context), remark=remark)
+        context.for_cohort.table("limit", title, (STATE,), share, rows, ahead=lifetime_reach(context), remark=remark)
     ]
     if context.fit.covariance is None:
         return tables
-    matrix, lacking = limit_covariance(context), np.isnan(limit.se)
+    matrix, lacking = estimator.covariance(limit_shares), np.isnan(limit.se)
     cells = tuple(
         {"state": one, "other_state": other}
         | (
@@ -114,7 +140,7 @@ def _limit_tables(context: ResultContext) -> list[Item]:
     )
     columns = (STATE, Column("other_state", "", Style.STATE), Column("estimate", "", Style.NUMBER), Column("note"))
     title, pivot = "Covariance of the long-run shares", Pivot(("state",), "other_state")
-    source = "From the bootstrap refits." if context.draws else "By the delta method."
+    source = "From the same draws as the intervals." if context.draws else "By the delta method."
     return [*tables, Table("limit_covariance", title, columns, cells, (source,), pivot, detail=True)]
 
 
@@ -123,19 +149,26 @@ class CohortTimeline:
     """The cohort at each step of the time slider. Its methods only pick out numbers, so the window may call them."""
 
     _context: ResultContext
-    _people: Estimate  # [step, state]
+    shares: Floats  # [step, state]
+    _steps: list[int]  # those that have an interval
+    _people: Estimate  # [position among those steps, state]
 
     @classmethod
     def of(cls, context: ResultContext) -> "CohortTimeline":
-        return cls(context, _expected(context, context.grid))
+        """A cohort of many kinds of patient is slow to follow, so it has intervals only at the times that matter."""
+        steps = np.arange(len(context.grid))
+        if len(context.members) > 1:
+            wanted = np.array([*context.times, context.answer_time.years, context.horizon])
+            steps = np.flatnonzero(np.isclose(context.grid[:, None], wanted).any(1))
+        return cls(context, _curves(context), steps.tolist(), _expected(context, context.grid[steps]))
 
     def people(self, step: int) -> PeopleChart:
         context, time = self._context, float(self._context.grid[step])
         return PeopleChart(
             name="cohort_people",
             title=f"100 people after {context.said(time)}",
-            people=hundred_people(self._people.value[step] / context.cohort.sum()),
-            **context.frame(ahead=time),
+            people=hundred_people(self.shares[step]),
+            **context.for_cohort.frame(ahead=time),
         )
 
     def sentence(self, step: int) -> str:
@@ -143,17 +176,21 @@ class CohortTimeline:
         stages = np.flatnonzero(context.of_kind(Kind.STAGE))
         state = int(stages[-1]) if len(stages) else 0
         where = f"in {named(context.model.names[state])} after {context.said(time)}"
-        if count := self._people.quoted((step, state), Style.PEOPLE):
-            sentence = f"Of {cohort_size(context)} people, {count} are expected to be {where}."
+        nearest = int(np.abs(np.array(self._steps) - step).argmin())
+        if count := self._people.quoted((nearest, state), Style.PEOPLE):
+            if step not in self._steps:
+                count = show(float(self.shares[step, state] * context.cohort.sum()), Style.PEOPLE)
+            who = "people like your patients" if len(context.members) > 1 else "people"
+            sentence = f"Of {cohort_size(context)} {who}, {count} are expected to be {where}."
             return qualified(
-                sentence, extrapolated=bool(context.beyond(time)), doubtful=self._people.doubtful((step, state))
+                sentence, extrapolated=bool(context.beyond(time)), doubtful=self._people.doubtful((nearest, state))
             )
         return f"The number {where} cannot be estimated from these data."
 
 
 def projection_section(context: ResultContext, timeline: Timeline, cohort: CohortTimeline, years: float) -> Section:
     """`years` is the time that the first sentence speaks of."""
-    charts = (cohort_chart(context, timeline), cohort_chart(context, timeline, shares=True))
+    charts = (cohort_chart(context, cohort), cohort_chart(context, cohort, shares=True))
     over_time = View(COHORT, cohort.sentence(timeline.step_near(years)), (*charts, _projection_table(context)))
     answer = "This is where the cohort would end up if the same rates went on applying."
     return Section.of(Topic.PROJECTION, over_time, View(LONG_RUN, answer, tuple(_limit_tables(context))))

@@ -13,10 +13,10 @@ from core.model.basics import Bools, Floats
 from core.model.language.text import folded
 from core.model.states import Kind
 from core.results.ageing.life_table import quoted_loss
+from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Scale
 from core.results.estimation.headline import from_state, headline, well_followed
-from core.results.estimation.person import default_cohort
 from core.results.estimation.question import arms_of, has_ladder
 from core.results.presentation.charts import Chart
 from core.results.presentation.sections import Headline

@@ -11,13 +11,14 @@ from core.files.reading.labels.recoding import merged_labels, missing_labels
 from core.files.reading.labels.usage import LabelUsage, usage_in_tables
 from core.files.reading.model_choice import choose_model
 from core.files.reading.paper_model import prefer_stages
+from core.model.arrows import arrows_by_kind
 from core.model.count_gaps import impossible_move
 from core.model.data import CountTables
 from core.model.findings import ANSWER, Severity
 from core.model.language.phrases import quoted, quotes
 from core.model.recipe.recipe import STATE_COLUMN
 from core.model.recipe.recoding import merged_tables
-from core.model.states import Direction, Kind, Model, guess_kind, names_transplant
+from core.model.states import Kind, LivingKind, Model, guess_kind, names_transplant
 from core.model.study import Study
 
 
@@ -59,6 +60,8 @@ def _proposed_model(
     names = [name for name in dict.fromkeys(decisions.states.values()) if name]
     prefer_stages(names, usage.starting, state_headings, decisions)
     model = _model(names, usage, into, decisions)
+    if not decisions.meaning.arrows and model.of_living_kind(LivingKind.COMPLICATION, LivingKind.CARE):
+        model = arrows_by_kind(model, data)
 
     last = model.names[-1]
     unexplained = last not in usage.starting and not model.absorbing[-1] and not decisions.meaning.arrows
@@ -69,14 +72,9 @@ def _proposed_model(
 
 
 def _model(names: list[str], usage: LabelUsage, into: Mapping[str, str], decisions: Decisions) -> Model:
-    """A transplant that somebody is seen to leave is care, not an end. No arrow leads back from it unseen."""
+    """A transplant that somebody is seen to leave is care, not an end."""
     meaning, moves = decisions.meaning, {move for move, people in usage.moves.items() if people and move[0] != move[1]}
     left = {source for source, _ in moves if names_transplant(source) and guess_kind(source) is Kind.END}
     care = {} if meaning.arrows else dict.fromkeys(left, Kind.STAGE)
     meaning = replace(meaning, kinds={**care, **meaning.kinds})
-    model = checked_model(choose_model(names, usage.starting, meaning), usage, left, into, decisions, {})
-    if not care:
-        return model
-    back = {arrow for arrow in model.arrows if model.direction(arrow) is Direction.CARE and arrow[0] in left}
-    unseen = {(a, b) for a, b in back - moves if model.index[b] < model.index[a]}
-    return Model(model.states, tuple(arrow for arrow in model.arrows if arrow not in unseen))
+    return checked_model(choose_model(names, usage.starting, meaning), usage, left, into, decisions, {})

@@ -38,7 +38,7 @@ def checked_model(
         *find_labels(meaning.deaths or (), model.names),
         *(find_label(name, model.names) for name in meaning.kinds),
     }
-    doubts = label_doubts(model, usage, named)
+    doubts = label_doubts(model, usage, named, plain=decisions.recipe.plain)
     for doubt in doubts:
         decisions.add(doubt)
 
@@ -51,9 +51,13 @@ def checked_model(
     elif arrows and not order:
         ordered = _order_of_arrows(stages, told, arrows) if usage.by_patient else stages
     else:
+        # Complications and care are no steps on the ladder, so their place needs no telling.
+        ladder = list(model.of_living_kind(LivingKind.STAGE))
+        told = [stage for stage in told if stage in ladder] if order else _named_order(ladder, merged)
         deaths = _deaths_by_stage(model, usage, dated_deaths)
-        ordered = order_by_moves(stages, told, usage, deaths)
-        _remark_on_order(ordered, stages, told, doubts, usage, deaths.total() > 0, decisions)
+        ordered = told if len(told) == len(ladder) else order_by_moves(ladder, told, usage, deaths)
+        _remark_on_order(ordered, ladder, told, doubts, usage, deaths.total() > 0, decisions)
+        ordered = [*ordered, *model.of_living_kind(LivingKind.COMPLICATION), *model.of_living_kind(LivingKind.CARE)]
     return model if ordered == stages else _in_order(model, ordered, keep_arrows=bool(arrows))
 
 

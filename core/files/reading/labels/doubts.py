@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 from core.files.reading.labels.usage import LabelUsage
@@ -33,11 +34,11 @@ _MAY_BE_THE_SAME = {
 }
 
 
-def label_doubts(model: Model, usage: LabelUsage, named: Collection[str]) -> list[Finding]:
+def label_doubts(model: Model, usage: LabelUsage, named: Collection[str], *, plain: bool = False) -> list[Finding]:
     """At most one for each label, which is the name in its place. `named` are those that the user has vouched for."""
     doubts: dict[str, Finding] = {}
     stages = [name for name in model.of_kind(Kind.STAGE) if name in usage.rows]
-    for test in (_misspelt, _synonyms, _substages, _codes, _only_ending, _odd):
+    for test in (_misspelt, _synonyms, _substages, _codes, partial(_only_ending, plain=plain), _odd):
         for doubt in test(model, [stage for stage in stages if stage not in doubts], usage):
             label = doubt.place.name
             if label not in named and label in usage.rows:
@@ -128,7 +129,8 @@ def _unbroken_scale(numbers: Iterable[int]) -> list[int]:
     return scale
 
 
-def _only_ending(model: Model, stages: list[str], usage: LabelUsage) -> Iterator[Finding]:
+def _only_ending(model: Model, stages: list[str], usage: LabelUsage, plain: bool) -> Iterator[Finding]:
+    """The last step of a scale such as 1 to 4 may be a death. For the `plain` model that is only a warning."""
     for label in model.of_kind(Kind.END):
         if not names_transplant(label):
             yield _ending_doubt(label, True, stages, model, usage)
@@ -138,8 +140,8 @@ def _only_ending(model: Model, stages: list[str], usage: LabelUsage) -> Iterator
         if label not in told and not _names_a_stage(label):
             sure = often or (len(told) > 1 and _is_rare(label, usage))
             yield _ending_doubt(label, sure and len(starting.intersection(stages)) > 1, stages, model, usage)
-        elif often and usage.by_patient and label.isdecimal() and label == stages[-1]:
-            yield _ending_doubt(label, False, stages, model, usage)
+        elif often and usage.by_patient and not _names_a_stage(label) and label == stages[-1]:
+            yield _ending_doubt(label, not plain, stages, model, usage)
 
 
 def _odd(model: Model, stages: list[str], usage: LabelUsage) -> Iterator[Finding]:

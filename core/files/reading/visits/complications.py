@@ -3,18 +3,13 @@
 import re
 from collections.abc import Collection, Sequence
 
-import numpy as np
-
 from core.files.reading import headings
 from core.files.reading.contract import Guess
 from core.files.reading.decisions import Decisions, answer_option, find_option, no_such_option
 from core.files.reading.spelling import label_key
-from core.model.basics import Progress
-from core.model.data import VisitList
 from core.model.findings import Finding, Place, Refusal
 from core.model.language.phrases import quoted, quotes
-from core.model.recipe.times import Clock
-from core.model.states import Arrow, Kind, LivingKind, Model, State, guess_kind, guess_living_kind
+from core.model.states import Kind, LivingKind, Model, State, guess_kind, guess_living_kind
 
 COMPLICATION = "complication:"  # the answer's key goes on with the column, and its value is the state
 _FILLERS = frozenset({"of", "to", "at", "in", "until", "first", "de", "du", "der"})
@@ -84,31 +79,16 @@ def _is_harm(name: str) -> bool:
     return guess_living_kind(name) is not LivingKind.CARE
 
 
-def with_complications(model: Model, names: Collection[str], visits: VisitList, decisions: Decisions) -> Model:
-    """These states as living ones beside the ladder of stages. The user's own arrows, if given, are kept."""
+def with_complications(model: Model, names: Collection[str], decisions: Decisions) -> Model:
+    """These states as living ones beside the ladder of stages. The arrows stay as they are."""
     names = [name for name in names if decisions.meaning.kinds.get(name, Kind.STAGE) is Kind.STAGE]
     if not names:
         return model
     stages = [state for state in model.states if state.kind is Kind.STAGE and state.name not in names]
     ends = [state for state in model.states if state.kind is not Kind.STAGE and state.name not in names]
     states = (*stages, *map(_living_state, names), *ends)
-    if decisions.meaning.arrows:
-        return Model(states, model.arrows)
-    into = [(stage.name, name) for stage in stages for name in names]
-    out = [(name, end.name) for name in names for end in ends]
-    return Model(states, (*model.arrows, *into, *out, *_successions(names, visits, decisions.progress)))
+    return Model(states, model.arrows)
 
 
 def _living_state(name: str) -> State:
     return State(name, living=LivingKind.COMPLICATION if guess_living_kind(name) is LivingKind.STAGE else None)
-
-
-def _successions(names: list[str], visits: VisitList, progress: Progress) -> list[Arrow]:
-    """From each event to any that comes next in some patient. An arrow that nobody takes would have no rate."""
-    clock, times = Clock(visits.unit), np.full((len(visits.patient.levels), len(names)), np.nan)
-    for at, name in enumerate(names):
-        np.fmin.at(times[:, at], visits.patient.codes, clock.times(visits.events[name], progress))
-    order = np.argsort(times, axis=1, kind="stable")
-    happened = ~np.isnan(np.take_along_axis(times, order, axis=1))[:, 1:]
-    pairs = set(zip(order[:, :-1][happened].tolist(), order[:, 1:][happened].tolist(), strict=True))
-    return [(names[earlier], names[later]) for earlier, later in pairs]

@@ -17,15 +17,17 @@ from core.files.reading.spelling import is_missing, label_key, state_key
 from core.files.reading.visits.cells import commonest_spellings, rewritten, without_missing
 from core.files.reading.visits.complications import with_complications
 from core.files.reading.visits.status import ALIVE
+from core.model.arrows import arrows_by_kind
 from core.model.basics import MAX_STATES, Progress
 from core.model.data import TextColumn, VisitList
+from core.model.defaults.fibrosis import heading_says_fibrosis
 from core.model.findings import Refusal, Severity
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
 from core.model.recipe.labels import coded_states
-from core.model.recipe.recipe import Meaning
+from core.model.recipe.recipe import NONE, Meaning
 from core.model.recipe.times import Clock, filled
-from core.model.states import Kind, Model, guess_kind
+from core.model.states import Kind, LivingKind, Model, guess_kind, names_transplant
 
 _RANGE = re.compile(r"([a-z]*)(\d)(-|/|\+|to|or)\1?(\d)")
 _FROM = re.compile(r"(?:>=|≥)([a-z]*)(\d)|([a-z]*)(\d)\+")
@@ -107,7 +109,8 @@ def choose_states(visits: VisitList, complications: list[str], decisions: Decisi
         else:
             meanings[label] = tuple(proposed[label] or living)
             _offer_meaning(label, label, meanings[label], decisions)
-    if ends := [name for name in model.names if name in labels and (name not in living or name in exact)]:
+    events = [name for name in model.names if name not in living or model.living_kind(name) is not LivingKind.STAGE]
+    if ends := [name for name in model.names if name in labels and (name in events or name in exact)]:
         decisions.record(Guess("exact", "Exactly dated", ",".join(exact), tuple((name, name) for name in ends)))
     return model, replace(visits, exact=frozenset(exact), unknown=meanings)
 
@@ -141,6 +144,8 @@ def _offer_meaning(written: str, label: str, states: tuple[str, ...], decisions:
 
 def _exact_states(names: list[str], meaning: Meaning) -> tuple[list[str], list[str]]:
     """The states that are exactly dated; and those of them that were named one by one, and so are likely ends."""
+    if meaning.exact == (NONE,):
+        return [], []
     if list(map(folded, meaning.exact)) == ["all"] and "all" not in map(folded, names):
         return names, []
     exact = find_labels(meaning.exact, names)
@@ -158,14 +163,22 @@ def _checked_model(
     """The proposed model, with its stages in order and with a question about each label that is in doubt."""
     check_size(names)
     coding, usage = visits.state_coding, usage_in_visits(visits, decisions.progress)
+    if not decisions.meaning.arrows:  # a transplant that somebody is seen after is care, and not an end
+        left = {source for source, target in usage.moves if source != target and names_transplant(source)}
+        care = dict.fromkeys(left.intersection(names), Kind.STAGE)
+        decisions.meaning = replace(decisions.meaning, kinds={**care, **decisions.meaning.kinds})
     model = _model(names, exact, complications, visits, usage.starting, decisions)
     deaths: Counter[str] = Counter()
     for name in set(visits.events).intersection(model.of_kind(Kind.DEATH)):
         deaths += last_labels(visits, name, decisions.progress)
     if coding.bands and not decisions.meaning.order:
         decisions.meaning = replace(decisions.meaning, order=tuple(dict.fromkeys(coding.bands)))
+    if heading_says_fibrosis(visits.state.name):  # biopsies often stop at cirrhosis
+        vouched = vouched | ({"4", "6"} if {"0", "3"} <= set(names) else set())
     model = checked_model(model, usage, {*vouched, *exact, *visits.events}, coding.same_as, decisions, deaths)
-    return with_complications(model, complications, visits, decisions)
+    model = with_complications(model, complications, decisions)
+    by_kind = not decisions.meaning.arrows and model.of_living_kind(LivingKind.COMPLICATION, LivingKind.CARE)
+    return arrows_by_kind(model, visits) if by_kind else model
 
 
 def _model(
