@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QCheckBox
 
 from core.model.data import VisitList
+from core.model.defaults import saying
 from core.model.editing.ageing import let_people_age, people_age, stop_ageing, with_age_column
 from core.model.findings import Finding
 from core.model.study import Study
@@ -28,15 +29,16 @@ def switch_ageing_on(document: Document) -> None:
 
 class AgeingPanel(AssumptionPanel):
     title = "Ageing"
-    about = "If nobody ages, a patient of 50 keeps the death rate of 50 for ever, and life expectancy is far too long."
+    about = (
+        "Without ageing, a patient of 50 keeps the death rate of 50 for ever, and life expectancy is far too long. So "
+        "people age whenever your data have ages and deaths."
+    )
     fields = ("age", "periods", "life_table", "background", "sex", "mortality_ratio")
 
     @staticmethod
     def phrase(study: Study) -> str:
-        assumed = study.specification.assumptions
-        text = "People age" if people_age(study) else "Nobody ages"
-        text += f" ({assumed.mortality.table.name})" if assumed.mortality else ""
-        return text + (", rates change by period" if assumed.periods.strip() else "")
+        by_period = study.specification.assumptions.periods.strip()
+        return f"{saying.ageing(study)}{', with periods' if by_period else ''}"
 
     def build(self) -> Sequence[Part]:
         self.switch = QCheckBox("People age")

@@ -6,20 +6,25 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox
 
-from core.model.data import VisitList
+from core.model.data import LAST_VISIT, VisitList
+from core.model.defaults import saying
 from core.model.findings import Finding
-from core.model.language.phrases import counted, quoted
+from core.model.language.phrases import quoted
 from core.model.study import Study
 from core.model.visits.edits import set_exact
 from nafld_gui.assumptions.panel import AssumptionPanel
-from nafld_gui.controls.basics import Part
-from nafld_gui.controls.fields import shortened
+from nafld_gui.controls.basics import Part, boxed, column, row
+from nafld_gui.controls.fields import Field, fault_at, shortened
 from nafld_gui.controls.flow import Flow
 from nafld_gui.controls.widgets import plain_caption, plain_label, plain_tooltip
 
 _HOW = (
     "Tick a state if its first row gives the very day that it began, and nobody enters it unnoticed. "
     "Leave a stage that is found at a biopsy or a scan unticked."
+)
+_UNTIL = (
+    "Patients with no last contact count as alive until this date. If it is empty, their follow-up stops at their "
+    "last visit."
 )
 
 
@@ -33,20 +38,22 @@ def _dated(study: Study) -> list[str]:
 class DatedPanel(AssumptionPanel):
     title = "Dated events"
     about = (
-        "A stage is found at a visit, some time after it began. Death, decompensation, liver cancer and transplant "
-        "have a date, and using it makes their rates more exact."
+        "A stage is found at a visit, some time after it began. A death, a complication or a transplant has a date, "
+        "and ignoring it can make the risks several times too high. So the program takes such times as exact, unless "
+        "they fall on the schedule of visits."
     )
+    fields = ("followed_until",)
 
     @staticmethod
     def phrase(study: Study) -> str:
-        if not isinstance(study.data, VisitList):
-            return ""
-        return counted(len(dated), "dated event") if (dated := _dated(study)) else "No dated events"
+        return str(saying.dates(study) or "")
 
     def build(self) -> Sequence[Part]:
         self.ticks: dict[str, QCheckBox] = {}
         self._flow = Flow()
-        return self._flow, plain_label(_HOW, "muted", wrap=True)
+        self.until = Field("All deaths are known up to", _UNTIL, self._set_until, digits=12)
+        self._until_box = boxed(column(row(self.until, None), plain_label(_UNTIL, "muted", wrap=True), spacing=4))
+        return self._flow, plain_label(_HOW, "muted", wrap=True), self._until_box
 
     def show_study(self, study: Study, faults: Sequence[Finding]) -> None:
         if not isinstance(visits := study.data, VisitList):
@@ -54,11 +61,20 @@ class DatedPanel(AssumptionPanel):
         self.ticks = {name: self.ticks.get(name) or self._tick(name) for name in study.model.names}
         self._flow.set_parts([*self.ticks.values()])
         dated = _dated(study)
+        until = "" if visits.followed_until == LAST_VISIT else visits.followed_until
+        self.until.show_text(until, fault_at(faults, "followed_until"), "year-month-day")
+        self._until_box.setVisible(visits.unit is None and bool(dated))
         for name, tick in self.ticks.items():
             dates = visits.events.get(name)
             tick.setChecked(name in dated)
             tick.setEnabled(dates is None)
             tick.setToolTip("" if dates is None else plain_tooltip(f"Dated by the column {quoted(dates.name)}."))
+
+    def _set_until(self, text: str) -> None:
+        study = self.document.study
+        if isinstance(study.data, VisitList):
+            data = replace(study.data, followed_until=text.strip() or LAST_VISIT)
+            self.document.edit(replace(study, data=data), "change the end of follow-up")
 
     def _tick(self, name: str) -> QCheckBox:
         tick = QCheckBox(plain_caption(shortened(name)))

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QCheckBox
 
 from core.model.data import VisitList
-from core.model.editing.assumptions import neighbours, read_stages
+from core.model.defaults import saying
+from core.model.editing.assumptions import neighbours, read_stages, with_one_chance_of_misreading
 from core.model.findings import Finding
 from core.model.states import Arrow
 from core.model.study import Study
-from core.model.validation.assumptions import PUBLISHED_MISREADING, entered_chance
+from core.model.validation.assumptions import TYPICAL_MISREADING, entered_chance
 from core.results.presentation.display import show
 from core.results.presentation.tables import Style, Value
 from nafld_gui.assumptions.panel import AssumptionPanel
@@ -23,13 +24,13 @@ if TYPE_CHECKING:
     from nafld_gui.assumptions.misreading_details import ChancesDetail, SensitivityDetail, SuspectVisitsDetail
 
 ESTIMATE = "?"
-_PUBLISHED = f"{100 * float(PUBLISHED_MISREADING):g}%"
+_TYPICAL = f"{100 * float(TYPICAL_MISREADING):g}%"
 _SOURCE = (
-    f"One stage too high {_PUBLISHED} of the time, and one too low as often. That gives the 41% of pairs that differed "
-    "in Ratziu et al., Gastroenterology 2005."
+    f"One stage too high {_TYPICAL} of the time, and one too low as often. We derived this from Ratziu et al. "
+    "(Gastroenterology 2005), in whose patients 41% of paired samples differed by one stage or more."
 )
 _HOW = f"Type a chance such as 10%, or {ESTIMATE} to estimate it. Empty means never."
-_NEEDS_MLE = "Only maximum likelihood can allow for misreading. Choose it as the source of the rates."
+_NEEDS_MLE = "Error can be allowed for only when the rates are fitted to your data."
 _MOST_ROWS = 9
 _MOST_LETTERS = 50
 
@@ -53,25 +54,27 @@ def _as_typed(text: str) -> str:
     return text if chance is None else f"{100 * chance:.10g}%"
 
 
+def _one_chance(results: Mapping[Arrow, Mapping[str, Value]]) -> str:
+    """The estimate of the chance that all wrong readings share, from the rows of the table of chances."""
+    wrong = next((cells for (true, read), cells in results.items() if true != read), {})
+    if wrong.get("lower") is None:
+        return "The chance of a wrong reading is estimated with the rates."
+    chance, lower, upper = (show(wrong[key], Style.PERCENT) for key in ("estimate", "lower", "upper"))
+    return f"An estimated {chance} of readings are one stage too high, and as many too low ({lower} to {upper})."
+
+
 class MisreadingPanel(AssumptionPanel):
-    title = "Misread stages"
+    title = "Error in staging"
     about = (
-        "Two biopsies from one liver differ by a stage in 41% of patients. Taken as truth, such noise looks like fast "
-        "progression and fast regression."
+        "Two biopsies from one liver differ by one stage or more in about 4 of 10 patients. Taken as truth, that error "
+        "looks like fast progression and fast regression. So the program allows for it in fibrosis stages, and its "
+        "results are then about true stages."
     )
     fields = ("misreading",)
 
     @staticmethod
     def phrase(study: Study) -> str:
-        texts = study.specification.assumptions.misreading
-        if not texts:
-            return "Stages as read" if len(_stages(study)) > 1 or study.assumptions.misreading else ""
-        if not all(text.strip() for text in texts.values()):
-            return "Misreading estimated"
-        chance, *others = {entered_chance(text) for text in texts.values()}
-        if others or chance is None or set(texts) != set(neighbours(study)):
-            return "Stages can be misread"
-        return f"Stages misread {100 * chance:.2g}% each way"
+        return str(saying.misreading(study) or "")
 
     def build(self) -> Sequence[Part]:
         self.switch = QCheckBox("Stages can be misread")
@@ -79,8 +82,10 @@ class MisreadingPanel(AssumptionPanel):
         self.grid = EntryGrid("Chance of each reading, by true stage", digits=6)
         self.grid.typed.connect(self._take)
         self.grid.overflowed.connect(self._refuse_paste)
-        self.published = button(f"Use the published {_PUBLISHED}", _SOURCE, self._use_published)
-        self.estimate = button("Estimate them all", "This needs three or more readings a patient.", self._estimate)
+        self.chance = plain_label(wrap=True)
+        self.own = button("Set the chances myself", f"Starts from these: {_SOURCE}", self._use_typical, link=True)
+        self.shared = button("Estimate one for all", "This is the program's default.", self._estimate_one)
+        self.estimate = button("Estimate each", "This needs three or more readings a patient.", self._estimate)
         self.intervals = button(
             "Intervals", "The estimated chances, with their intervals", lambda: self.chances.reveal(), link=True
         )
@@ -101,13 +106,14 @@ class MisreadingPanel(AssumptionPanel):
         self._details = boxed(
             column(
                 column(heading, self.grid, plain_label(_HOW, "muted", wrap=True), spacing=4),
-                row(self.published, self.estimate, self.intervals, None),
+                row(self.shared, self.estimate, self.intervals, None),
                 self.true_start,
                 self.doubts,
             )
         )
         self._links = boxed(row(self.matters, self.suspects, None))
-        return self.switch, self.unused, self._details, self._links
+        self._one_chance = boxed(column(self.chance, row(self.own, None), spacing=2))
+        return self.switch, self.unused, self._one_chance, self._details, self._links
 
     @cached_property
     def chances(self) -> "ChancesDetail":
@@ -133,17 +139,25 @@ class MisreadingPanel(AssumptionPanel):
         self.switch.setChecked(on)
         self.switch.setEnabled(on or fitted)
         say(self.unused, "" if fitted else _NEEDS_MLE)
-        self._details.setVisible(on and fitted)
+        self._one_chance.setVisible(on and fitted and assumed.one_chance)
+        self._details.setVisible(on and fitted and not assumed.one_chance)
         self._links.setVisible(on and fitted and not faults)
         self.suspects.setVisible(isinstance(study.data, VisitList))
         self.intervals.setVisible(not all(assumed.misreading.values()) and not faults)
         self.true_start.setChecked(assumed.true_start)
-        doubts = [f.message for f in (analysis.findings if analysis else ()) if f.place.field == "misreading"]
+        self._show_doubts(analysis.findings if analysis else ())
+        table = analysis.tables.get("misreading") if analysis else None
+        results = {(str(each["true"]), str(each["read"])): each for each in table.rows} if table else {}
+        self.chance.setText(_one_chance(results))
+        self._show_grid(study, results, faults)
+
+    def _show_doubts(self, findings: Sequence[Finding]) -> None:
+        doubts = [finding.message for finding in findings if finding.place.field == "misreading"]
         more = f" {len(doubts) - 1} more in doubt are in the Summary." if doubts[1:] else ""
         say(self.doubts, self._pasted or "".join(doubts[:1]) + more)
         self._pasted = ""
-        table = analysis.tables.get("misreading") if analysis else None
-        results = {(str(each["true"]), str(each["read"])): each for each in table.rows} if table else {}
+
+    def _show_grid(self, study: Study, results: Mapping[Arrow, Mapping[str, Value]], faults: Sequence[Finding]) -> None:
         wrong = {f.place.arrow: f.message for f in faults if f.place.field == "misreading"}
         stages = _stages(study)
         cells = [[self._cell(study, (true, read), results, wrong) for read in stages] for true in stages]
@@ -173,13 +187,16 @@ class MisreadingPanel(AssumptionPanel):
 
     def _toggle(self) -> None:
         if self.document.study.assumptions.misreading:
-            self.assume("take stages as read", misreading={}, true_start=False)
+            self.assume("take stages as reported", misreading={}, one_chance=False, true_start=False)
         else:
-            self._use_published()
+            self._estimate_one()
 
-    def _use_published(self) -> None:
-        chances = dict.fromkeys(neighbours(self.document.study), PUBLISHED_MISREADING)
-        self.assume("let stages be misread", misreading=chances)
+    def _estimate_one(self) -> None:
+        self.document.edit(with_one_chance_of_misreading(self.document.study), "let stages be misread")
+
+    def _use_typical(self) -> None:
+        chances = dict.fromkeys(neighbours(self.document.study), TYPICAL_MISREADING)
+        self.assume("set the chances of misreading", misreading=chances, one_chance=False)
 
     def _estimate(self) -> None:
         self.assume("estimate misreading", misreading=dict.fromkeys(self.document.study.assumptions.misreading, ""))
