@@ -116,15 +116,6 @@ class Likelihood(ABC, Generic[R]):
                 total[part] += self._log_chances(position, parameters[part]) @ self.weights[block.runs]
         return total
 
-    def score_moments(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """For each parameter, the summed squares of the runs' scores, and their summed cubes."""
-        squares, cubes = np.zeros((2, len(parameters)))
-        for position, block in enumerate(self.blocks):
-            scores = self._scores(position, parameters[None])[1][0]
-            squares += self.weights[block.runs] @ (scores * scores)
-            cubes += self.weights[block.runs] @ (scores * scores * scores)
-        return squares, cubes
-
     def impossible_runs(self, parameters: Floats) -> Ints:
         """The first gap of each run that cannot happen with these parameters."""
         values = [self._log_chances(position, parameters[None])[0] for position in range(len(self.blocks))]

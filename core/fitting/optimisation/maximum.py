@@ -29,6 +29,19 @@ class Maximum:
     converged: bool
     doubtful: bool  # other maxima are plausible, so that more starts were tried
 
+    @property
+    def parameters(self) -> Floats:
+        return self.problem.parameters(self.x)
+
+    @property
+    def parameter_covariance(self) -> Floats:
+        jacobian = self.problem.jacobian(self.x)
+        return np.asarray(self.covariance * np.outer(jacobian, jacobian))
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.problem.log_likelihood(self.x, self.value)
+
 
 def _describe(problem: Problem, optimum: Optima, *, doubtful: bool) -> Maximum:
     x, gradient, information = optimum.x[0], optimum.gradient[0], optimum.information[0]

@@ -125,6 +125,10 @@ class Problem:
         jacobian = self.jacobian(x)
         return value, gradient * jacobian, product * jacobian[:, :, None] * jacobian[:, None] if outer else product
 
+    def log_likelihood(self, x: Floats, value: float) -> float:
+        """The log-likelihood at a point where `evaluate` gave this value. They differ if a prior is added."""
+        return value
+
     def information(self, x: Floats, gradient: Floats, weights: Floats | None) -> Floats:
         """Minus the Hessian, by differencing the exact gradient.
 

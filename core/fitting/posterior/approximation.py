@@ -1,92 +1,170 @@
-"""A stand-in for the log-likelihood of a long visit list, which costs almost nothing to work out.
+"""A stand-in for the log-likelihood of a long visit list, whose cost does not grow with the data.
 
-It is a quadratic, but not in the log rates: there the likelihood of a rare move is far from one. Each coordinate is
-first bent, to u = (exp(λ d) − 1) / λ, where d is its distance from the mode. With λ = 1/3, the likelihood of a few
-events that were plainly seen is very nearly quadratic (Anscombe 1964). With λ = 1, u is linear in the rate, which is
-exact for an arrow that nobody took, and suits a move that is hard to tell from misreading.
+A quadratic in the log rates will not do. The likelihood of a rare move is far from quadratic, and with misreading the
+posterior lies along a curved ridge, on which more misreading makes up for less movement. So the stand-in has two parts.
 
-The quadratic starts from the curvature at the mode. It is then refitted to the true gradients at draws from its own
-posterior, so that it holds where the posterior lies, and not only at its peak.
+1. A small table keeps the shape of the true likelihood. It counts each reading by the one or two readings before it,
+   as if every gap had the mean length and everybody had the mean rates.
+2. A remainder adds what the table leaves out, such as unequal gaps and risk factors. It is chosen so that the sum has
+   the true slope and information at the posterior mode. It is written in terms of what the data measure directly: for
+   each arrow, the odds of *seeing* that move. In those terms it has the form of a Poisson likelihood, which is exact
+   for an arrow that nobody took.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from core.fitting.likelihood.base import TINY
+from core.fitting.likelihood.tables import exponentials
 from core.fitting.optimisation.maximum import Maximum
 from core.fitting.posterior.mode import PosteriorProblem
-from core.model.basics import Floats
+from core.fitting.processes.process import Block, Covariates, Process
+from core.fitting.processes.transitions import generator
+from core.model.basics import Floats, Ints
+from core.model.observations import Observations
 
-_LEAST_BEND = 1e-6  # in place of none, so that one formula serves
-_MOST_GAIN = 5.0  # of log-likelihood over the mode's; far from the draws, the quadratic could promise any amount
+_TYPICAL_MOMENTS = 12
+_RARE_AT_ENTRY = 1e-3  # the share of a true state that no first reading can hide, so that its reading has a meaning
+_STEP = 1e-4
+_MOST_GAIN = 5.0  # of log-likelihood over the mode's: far from the mode, the remainder could promise any amount
+_BATCH_ELEMENTS = 40_000
 
 
-def _bends(problem: PosteriorProblem, mode: Floats) -> Floats:
-    """Each coordinate's λ, chosen so that the third derivative of the log-likelihood in u is about zero.
+def _typical_covariates(process: Process, data: Observations) -> Covariates:
+    """Those at a few moments that are spread evenly through all the time at risk."""
+    order = np.lexsort((data.gap if data.age is None else data.age, process.design.pattern))
+    time_at_risk = np.cumsum((data.weight * data.gap)[order])
+    shares = (np.arange(_TYPICAL_MOMENTS) + 0.5) / _TYPICAL_MOMENTS
+    gaps = order[np.searchsorted(time_at_risk, shares * time_at_risk[-1])]
+    return process.during(data, gaps, data.gap[gaps] / 2)
 
-    The ratio of the summed cubes of the runs' scores to their summed squares gives it. For a rate, that ratio is the
-    typical share of an observed move that is put down to this arrow.
+
+@dataclass(frozen=True, eq=False)
+class _Seen:
+    """What some points of the posterior imply for the data."""
+
+    log_chances: Floats  # [batch, cell of the table]
+    measures: Floats  # [batch, parameter]: the coordinates of the remainder
+
+
+class _ReadingTable:
+    """The counts of each reading, by its context.
+
+    The first contexts are the states, for a reading that follows a history's first. Where states are hidden, there is
+    one more for each pair of readings in a row that was seen.
     """
-    squares, cubes = problem.likelihood.score_moments(problem.parameters(mode))
-    ratio = problem.jacobian(mode) * cubes / np.maximum(squares, 1e-300)
-    bends = np.where(problem.positive, np.clip(1 - 2 * ratio / 3, 1 / 3, 1), np.clip(ratio / 3, -1 / 3, 1 / 3))
-    return np.where(np.abs(bends) < _LEAST_BEND, _LEAST_BEND, bends)
+
+    def __init__(self, problem: PosteriorProblem) -> None:
+        self._problem = problem
+        process, data = problem.process, problem.observations
+        size = len(process.model.states)
+        self._covariates = _typical_covariates(process, data)
+        self._gap = float(np.average(data.gap, weights=data.weight))
+
+        undated = np.append(~process.dated, np.zeros(len(data.sets) - size, bool))
+        counted = undated[data.start] & (data.end < size)
+        before = np.roll(data.start, 1).astype(np.intp)
+        has_pair = counted & ~data.begins_history() & undated[before] & process.is_hidden
+        pairs, pair_of = np.unique(before[has_pair] * size + data.start[has_pair], return_inverse=True)
+        self._earlier, self._later = np.divmod(pairs, size)
+        context = data.start.astype(np.intp)
+        context[has_pair] = size + pair_of
+        counts = np.bincount(context[counted] * size + data.end[counted], data.weight[counted])
+        self._cells: Ints = np.flatnonzero(counts)
+        self.counts: Floats = counts[self._cells].astype(float)
+        self.batch = max(1, _BATCH_ELEMENTS // ((size + len(pairs)) * size))
+
+    def _given_first_reading(self, parameters: Floats, emission: Floats) -> Floats:
+        """[batch, reading, true state]."""
+        readings = self._problem.process.readings
+        if not len(readings.entry_states):
+            return np.broadcast_to(np.eye(emission.shape[1]), emission.shape)
+        shares = readings.entry_shares(self._problem.process.block(parameters, Block.ENTRY))
+        return _normalised(emission.swapaxes(1, 2) * np.where(shares > 0, shares, _RARE_AT_ENTRY)[:, None])
+
+    def seen(self, points: Floats) -> _Seen:
+        process, parameters = self._problem.process, self._problem.parameters(points)
+        chain, size = process.chain, len(process.model.states)
+        moves = process.base_rates(parameters) * self._gap
+        if process.design.terms:
+            moves = moves * process.multipliers(parameters, self._covariates).mean(2)
+        # A gap ends at a dated event, so nobody leaves a dated state within it.
+        from_undated = ~process.dated[chain.state_of[chain.hidden.sources]]
+        transitions = exponentials(generator(chain.hidden, moves * from_undated))
+        emission = process.readings.chances(process.block(parameters, Block.MISREADING))
+        hidden_emission = emission[:, chain.state_of]
+
+        at_first = self._given_first_reading(parameters, emission)
+        at_second = at_first @ transitions[:, :size]
+        chances = at_second @ hidden_emission
+        measures = self._measures(points, moves, chances, at_first @ emission)
+        if len(self._later):
+            given_both = _normalised(at_second[:, self._earlier] * hidden_emission.swapaxes(1, 2)[:, self._later])
+            chances = np.concatenate([chances, given_both @ (transitions @ hidden_emission)], axis=1)
+        return _Seen(np.log(np.maximum(chances.reshape(len(points), -1)[:, self._cells], TINY)), measures)
+
+    def _measures(self, points: Floats, moves: Floats, chances: Floats, chances_at_once: Floats) -> Floats:
+        """The points, with each rate and each effect replaced by what the data show of it.
+
+        A rate becomes the log odds of reading its move against reading no change. An effect is scaled down by the share
+        of such readings that are real moves. Out of a dated state or a phase, the rate itself serves.
+        """
+        process, chain = self._problem.process, self._problem.process.chain
+        sources, targets = chain.state_of[chain.hidden.sources], chain.state_of[chain.hidden.targets]
+        by_reading = ~process.dated[sources] & ~np.isin(sources, chain.phased)
+        odds = np.where(by_reading, chances[:, sources, targets] / (chances[:, sources, sources] + TINY), moves)
+        apparent = moves + by_reading * chances_at_once[:, sources, targets]
+        measures = points.copy()
+        process.block(measures, Block.RATES)[...] = np.log(odds @ process.rate_map.matrix.T + TINY)
+        process.block(measures, Block.EFFECTS)[...] *= moves @ process.acts.T / (apparent @ process.acts.T + TINY)
+        return measures
 
 
-def _never_convex(curvature: Floats, spread: Floats) -> Floats:
-    """The nearest curvature with no negative eigenvalue, on the scale of the covariance `spread`."""
-    root = np.linalg.cholesky(spread)
-    sizes, axes = np.linalg.eigh(root.T @ curvature @ root)
+def _normalised(rows: Floats) -> Floats:
+    return np.asarray(rows / (rows @ np.ones(rows.shape[-1]) + TINY)[..., None])
+
+
+def _never_negative(information: Floats, covariance: Floats) -> Floats:
+    """The nearest matrix with no negative eigenvalue, on the scale of the covariance."""
+    root = np.linalg.cholesky(covariance)
+    sizes, axes = np.linalg.eigh(root.T @ information @ root)
     axes = np.linalg.solve(root.T, axes)
     return np.asarray((axes * np.maximum(sizes, 0)) @ axes.T)
 
 
-@dataclass(frozen=True, eq=False)
 class Approximation:
-    """The log-likelihood, less its value at the mode, as slope · u − u · curvature · u / 2."""
+    """The stand-in for one problem's log-likelihood, matched to it at the posterior mode."""
 
-    problem: PosteriorProblem
-    mode: Floats
-    bends: Floats
-    slope: Floats
-    curvature: Floats
+    def __init__(self, problem: PosteriorProblem, mode: Maximum) -> None:
+        self._table = table = _ReadingTable(problem)
+        self._at_mode = table.seen(mode.x[None])
+        self._is_count = problem.process.joined({Block.RATES: 1, Block.MISREADING: 1}) > 0
 
-    @classmethod
-    def at_mode(cls, problem: PosteriorProblem, mode: Maximum) -> "Approximation":
-        """The one that has the likelihood's slope and curvature at the mode."""
-        point, bends = mode.x[None], _bends(problem, mode.x)
-        slope = -problem.prior.gradient(point)[0]
-        curvature = mode.information - problem.prior.information(point)[0]
-        if problem.cheap:  # the outer product of the scores, which serves otherwise, is the same on any scale
-            curvature += np.diag(bends * slope)
-        return cls(problem, mode.x, bends, slope, _never_convex(curvature, mode.covariance))
-
-    def _bent(self, points: Floats) -> Floats:
-        return np.asarray(np.expm1(self.bends * (points - self.mode)) / self.bends)
+        # The true slope and information at the mode, less those of the table, are the remainder's.
+        up, down = (table.seen(mode.x + side * _STEP * np.eye(problem.size)) for side in (1, -1))
+        cell_scores = (up.log_chances - down.log_chances) / (2 * _STEP)
+        slope, information = problem.likelihood_slope_and_information(mode.x)
+        slope = slope - cell_scores @ table.counts
+        information = _never_negative(information - (cell_scores * table.counts) @ cell_scores.T, mode.covariance)
+        to_measures = np.linalg.pinv((up.measures - down.measures) / (2 * _STEP))
+        self._slope = to_measures @ slope
+        self._information = to_measures @ information @ to_measures.T
 
     def log_likelihood(self, points: Floats) -> Floats:
-        """[batch]."""
-        u = self._bent(points)
-        return np.asarray(np.minimum(np.einsum("bi,bi->b", u, self.slope - u @ self.curvature / 2), _MOST_GAIN))
+        """[batch], less its value at the mode."""
+        step = self._table.batch
+        return np.concatenate([self._log_likelihood(points[low : low + step]) for low in range(0, len(points), step)])
 
-    def log_posterior(self, points: Floats) -> Floats:
-        """[batch], with the prior as it really is."""
-        return self.log_likelihood(points) + self.problem.prior.log_density(points)
+    def _log_likelihood(self, points: Floats) -> Floats:
+        """If a Poisson count's mean is multiplied by r, its log-likelihood changes by s (r − 1) − n (r − 1 − log r).
 
-    def refitted(self, points: Floats, spread_of: Floats) -> "Approximation":
-        """The one whose gradient is nearest, by least squares, to the true gradient at these points."""
-        problem, u = self.problem, self._bent(points)
-        by_point = problem.evaluate(points, None)[1] - problem.prior.gradient(points)
-        gradients = by_point / (1 + self.bends * u)
-        centre = u.mean(0)
-        spread = np.cov(self._bent(spread_of).T)
-        root = np.linalg.cholesky(spread)
-        w = np.linalg.solve(root, (u - centre).T).T
-        g = (gradients - gradients.mean(0)) @ root
-        # symmetric least squares: S H + H S = -(w'g + g'w)
-        sizes, axes = np.linalg.eigh(w.T @ w)
-        cross = axes.T @ (w.T @ g + g.T @ w) @ axes
-        white = -axes @ (cross / (sizes[:, None] + sizes)) @ axes.T
-        inverse = np.linalg.inv(root)
-        curvature = _never_convex(inverse.T @ white @ inverse, spread)
-        return replace(self, slope=gradients.mean(0) + curvature @ centre, curvature=curvature)
+        There s is its slope and n its information. The second term is n/2 times the square of a signed root.
+        """
+        seen = self._table.seen(points)
+        of_table = (seen.log_chances - self._at_mode.log_chances) @ self._table.counts
+        change = seen.measures - self._at_mode.measures
+        linear = np.where(self._is_count, np.expm1(change), change)
+        root = np.where(self._is_count, np.copysign(np.sqrt(2 * np.abs(linear - change)), change), change)
+        remainder = linear @ self._slope - np.einsum("bi,bi->b", root @ self._information, root) / 2
+        return np.asarray(np.minimum(of_table + remainder, _MOST_GAIN))

@@ -6,7 +6,7 @@ from core.fitting.optimisation.maximum import Maximum, impossible_data
 from core.fitting.optimisation.newton import Optima, newton_search
 from core.fitting.optimisation.problem import Problem
 from core.fitting.posterior.prior import Prior
-from core.fitting.processes.process import Process
+from core.fitting.processes.process import Block, Process
 from core.model.basics import Floats, Progress, no_progress
 from core.model.observations import Observations
 
@@ -23,6 +23,8 @@ class PosteriorProblem(Problem):
         self.prior = Prior.of(process)
         super().__init__(process, observations, progress)
         self.lower = np.where(self.positive, _LOWEST_LOG, self.lower)
+        if process.readings.one_chance:  # its prior, not a bound, keeps this chance small
+            process.block(self.upper, Block.MISREADING)[...] = -_LOWEST_LOG
 
     def parameters(self, x: Floats) -> Floats:
         return self.prior.parameters(x)
@@ -38,6 +40,20 @@ class PosteriorProblem(Problem):
         if outer:
             product = product + self.prior.information(x)
         return value + self.prior.log_density(x.real), gradient + self.prior.gradient(x), product
+
+    def log_likelihood(self, x: Floats, value: float) -> float:
+        return value - float(self.prior.log_density(x[None])[0])
+
+    def likelihood_slope_and_information(self, x: Floats) -> tuple[Floats, Floats]:
+        """Of the log-likelihood alone, at one point. The information is the outer product of the runs' scores."""
+        _, gradient, product = super().evaluate(x[None], None, outer=True)
+        return gradient[0], product[0]
+
+    def effective_parameters(self, mode: Maximum) -> float:
+        """How many parameters the data pay for: each direction counts by the data's share of its information."""
+        of_prior = self.prior.information(mode.x[None])[0]
+        shares = np.linalg.eigvals(mode.covariance @ of_prior).real
+        return float((1 - np.clip(shares, 0, 1)).sum())
 
 
 def find_mode(problem: PosteriorProblem, start: Floats | None = None) -> Maximum:

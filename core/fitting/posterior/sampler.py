@@ -1,11 +1,14 @@
 """Draws from a density of which only the values are known, starting from its normal approximation.
 
 Adaptive importance sampling comes first, because it takes only three large batches. If too few of its points carry
-weight, many short Metropolis chains are run side by side from where it ended.
+weight, many short Metropolis chains are run side by side from where it ended. Their steps are preconditioned
+Crank–Nicolson steps about the same multivariate t (Cotter et al. 2013). Unlike those of a random walk, they still mix
+when dozens of risk factors make the dimension large.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +20,7 @@ LogDensity = Callable[[Floats], Floats]
 DRAWS = 1000
 
 _PROPOSALS = 4000
-_DEGREES_OF_FREEDOM = 6
+_DEGREES = 6  # of freedom of the proposal
 _ADAPTATIONS = 2
 _CAPPED_WEIGHTS = 30
 _AMPLE_SIZE = 400
@@ -25,7 +28,7 @@ _POOR_SIZE = 100
 _CHAINS = 250
 _STEPS = 200
 _STEPS_IF_POOR = 600
-_STEPS_PER_TUNING = 20
+_STEPS_PER_TUNING = 10
 _ACCEPTED = 0.25
 
 
@@ -48,7 +51,7 @@ class Weighted:
         """How many independent draws these points are worth."""
         return float(1 / (self.weights @ self.weights))
 
-    def capped(self, count: int = _CAPPED_WEIGHTS) -> "Weighted":
+    def capped(self, count: int) -> "Weighted":
         """With the `count` largest weights made equal, so that no few points decide the next proposal."""
         weights = np.minimum(self.weights, np.partition(self.weights, -count)[-count]) + 1e-300
         return Weighted(self.points, weights / weights.sum())
@@ -66,43 +69,81 @@ class Weighted:
         return self.points[random.permutation(chosen)]
 
 
-def _root(covariance: Floats) -> Floats:
-    """R, such that standard normal rows times R have this covariance."""
-    return np.asarray(np.linalg.cholesky(covariance + 1e-8 * np.eye(len(covariance))).T)
+@dataclass(frozen=True, eq=False)
+class _Proposal:
+    """A multivariate t, which is kept close to the density."""
+
+    centre: Floats
+    scale: Floats
+
+    @cached_property
+    def root(self) -> Floats:
+        """The matrix that takes rows on the standard scale to the density's own."""
+        return np.asarray(np.linalg.cholesky(self.scale + 1e-10 * np.eye(len(self.scale))).T)
+
+    def points(self, standard: Floats) -> Floats:
+        return np.asarray(self.centre + standard @ self.root)
+
+    def standardised(self, points: Floats) -> Floats:
+        return np.asarray((points - self.centre) @ np.linalg.inv(self.root))
+
+    def log_density(self, standard: Floats) -> Floats:
+        """At points on the standard scale, up to a constant."""
+        return np.asarray(-(_DEGREES + len(self.centre)) / 2 * np.log1p(_squared_lengths(standard) / _DEGREES))
+
+    def moved_to(self, weighted: Weighted) -> "_Proposal":
+        """Towards the mean and covariance of these points, as far as their number warrants in so many dimensions."""
+        trust = weighted.effective_size / (weighted.effective_size + (len(self.centre) / 5) ** 2)
+        mean, covariance = weighted.moments()
+        return _Proposal(self.centre + trust * (mean - self.centre), self.scale + trust * (covariance - self.scale))
 
 
-def _importance_sample(density: LogDensity, centre: Floats, scale: Floats, random: np.random.Generator) -> Weighted:
-    """Points from a multivariate t, each weighted by the density over that of the t."""
-    size, degrees = len(centre), _DEGREES_OF_FREEDOM
-    stretch = np.sqrt(degrees / random.chisquare(degrees, (_PROPOSALS, 1)))
-    standard = random.standard_normal((_PROPOSALS, size)) * stretch
-    log_proposal = -(degrees + size) / 2 * np.log1p(np.einsum("bi,bi->b", standard, standard) / degrees)
-    points = centre + standard @ _root(scale)
-    return Weighted.of(points, density(points) - log_proposal)
+def _squared_lengths(rows: Floats) -> Floats:
+    return np.asarray(np.einsum("bi,bi->b", rows, rows))
 
 
-def _metropolis(density: LogDensity, starts: Floats, steps: int, count: int, random: np.random.Generator) -> Floats:
-    """`count` points, evenly spaced through the second halves of random-walk chains, one from each start.
+def _importance_sample(density: LogDensity, proposal: _Proposal, random: np.random.Generator) -> Weighted:
+    """Points from the proposal, each weighted by the density over that of the proposal."""
+    stretch = np.sqrt(_DEGREES / random.chisquare(_DEGREES, (_PROPOSALS, 1)))
+    standard = random.standard_normal((_PROPOSALS, len(proposal.centre))) * stretch
+    points = proposal.points(standard)
+    return Weighted.of(points, density(points) - proposal.log_density(standard))
 
-    The proposal has the shape of the chains' own spread, and is scaled so that about a quarter are accepted.
+
+def _partly_redrawn(standard: Floats, share: float, random: np.random.Generator) -> Floats:
+    """A Crank–Nicolson step, which leaves the standard t as it is. A `share` of 1 forgets the old point's direction."""
+    count, size = standard.shape
+    variance = (_DEGREES + _squared_lengths(standard)) / random.chisquare(_DEGREES + size, count)
+    noise = random.standard_normal(standard.shape) * (share * np.sqrt(variance))[:, None]
+    return np.asarray(np.sqrt(1 - share**2) * standard + noise)
+
+
+def _metropolis(
+    density: LogDensity, proposal: _Proposal, starts: Floats, steps: int, count: int, random: np.random.Generator
+) -> Floats:
+    """`count` points, evenly spaced through the second halves of Metropolis chains, one from each start.
+
+    Now and then the proposal is moved to the chains, and the steps are scaled so that about a quarter are accepted.
     """
     points, values = starts.copy(), density(starts)
     kept_steps = np.linspace(steps / 2, steps, count // len(starts) + 1)[1:].round()
-    step_size = 2.38 / np.sqrt(points.shape[1])
-    kept = []
+    share, kept = 0.5, []
     for done in range(0, steps, _STEPS_PER_TUNING):
-        root = step_size * _root(np.atleast_2d(np.cov(points.T)))
-        accepted = 0.0
+        standard, accepted = proposal.standardised(points), 0.0
         for step in range(done + 1, done + _STEPS_PER_TUNING + 1):
-            proposed = points + random.standard_normal(points.shape) @ root
-            proposed_values = density(proposed)
-            accept = proposed_values > values - random.standard_exponential(len(points))
-            points[accept] = proposed[accept]
-            values[accept] = proposed_values[accept]
+            trial = _partly_redrawn(standard, share, random)
+            trial_values = density(proposal.points(trial))
+            log_ratio = trial_values - values - proposal.log_density(trial) + proposal.log_density(standard)
+            accept = log_ratio > -random.standard_exponential(len(points))
+            standard[accept] = trial[accept]
+            values[accept] = trial_values[accept]
             accepted += accept.mean() / _STEPS_PER_TUNING
             if step in kept_steps:
-                kept.append(points.copy())
-        step_size *= np.exp(2 * (accepted - _ACCEPTED))
+                kept.append(proposal.points(standard))
+        points = proposal.points(standard)
+        share = min(share * np.exp(2 * (accepted - _ACCEPTED)), 1.0)
+        if done < steps / 2:
+            proposal = proposal.moved_to(Weighted.of(points, np.zeros(len(points))))
     return np.concatenate(kept)
 
 
@@ -110,13 +151,13 @@ def sample(
     density: LogDensity, centre: Floats, covariance: Floats, random: np.random.Generator, count: int = DRAWS
 ) -> Floats:
     """`count` draws [draw, coordinate] from a density that is roughly normal with this centre and covariance."""
-    weighted = _importance_sample(density, centre, covariance, random)
+    proposal = _Proposal(centre, covariance)
+    weighted = _importance_sample(density, proposal, random)
     for _ in range(_ADAPTATIONS):
-        weighted = _importance_sample(density, *weighted.capped().moments(), random)
+        proposal = proposal.moved_to(weighted.capped(_CAPPED_WEIGHTS))
+        weighted = _importance_sample(density, proposal, random)
     if weighted.effective_size >= _AMPLE_SIZE:
         return weighted.resample(count, random)
-    if weighted.effective_size >= _POOR_SIZE:
-        return _metropolis(density, weighted.resample(_CHAINS, random), _STEPS, count, random)
-    # The chains must start from enough distinct points for their spread to have every direction in it.
-    starts = weighted.capped(_CHAINS).resample(_CHAINS, random)
-    return _metropolis(density, starts, _STEPS_IF_POOR, count, random)
+    steps = _STEPS if weighted.effective_size >= _POOR_SIZE else _STEPS_IF_POOR
+    starts = weighted.capped(_CAPPED_WEIGHTS).resample(_CHAINS, random)
+    return _metropolis(density, proposal, starts, steps, count, random)
