@@ -30,6 +30,11 @@ def cells(view):
     return [[model.index(r, c).data() for c in range(model.columnCount())] for r in range(model.rowCount())]
 
 
+def details_of(page):
+    """All that lies behind a tab's line of caution."""
+    return " ".join(remark.text for remark in page.caution.notice.details)
+
+
 class Panels(QWidget):
     def __init__(self, qtbot, study):
         super().__init__()
@@ -62,6 +67,14 @@ class Panels(QWidget):
         self.tabs.show_topic(topic)
         self.settle()
         return self.tabs.page
+
+    @property
+    def statistics(self):
+        """The Statistical details, opened as a user would."""
+        self.rates.details_button.click()
+        with self.qtbot.waitActive(self):
+            self.activateWindow()
+        return self.rates.statistics
 
     def edit(self, study=None, **settings):
         self.document.edit(replace(study or self.study, **settings), "edit")
@@ -105,6 +118,11 @@ class Panels(QWidget):
         choice.setCurrentIndex(at)
         choice.activated.emit(at)
         self.settle()
+
+    def show_view(self, topic, title):
+        page = self.open(topic)
+        self.click(page.views.buttons[title])
+        return page
 
     def view(self, name):
         (view,) = (v for v in self.tabs.page.findChildren(TableView) if v.isVisible() and v.table.name == name)

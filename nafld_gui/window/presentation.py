@@ -111,6 +111,7 @@ class Presentation(QWidget):
         if isinstance(app := QApplication.instance(), QApplication):
             set_font_scale(app, scale)
         self._results.tabs.set_presenting(active)
+        self._results.place_rates()
         self._results.rates.set_presenting(active)
 
     def _slides(self) -> dict[Place, str]:

@@ -95,7 +95,7 @@ def test_faults_are_marked_where_they_were_typed(opened, settle):
     settle(window)
     assert panel.life_table.ratios["NASH"].box.property("invalid") and "NASH" in panel.fault.text()
     panel.close()
-    window.results.banner.button.click()
+    window.results.banner.action.click()
     assert panel.isVisible()
 
 
@@ -116,11 +116,11 @@ def test_a_table_of_ones_own_is_used_and_a_bad_one_changes_nothing(qtbot, opened
 
 def test_a_life_past_100_offers_the_switch(opened, settle):
     window = opened(example_register())
-    banner = window.results.tabs.page.warning
-    assert banner.button.text() == "Let people age"
-    banner.button.click()
+    banner = window.results.tabs.page.caution
+    assert banner.action.text() == "Let people age"
+    banner.action.click()
     settle(window)
-    assert phrase(window) == "People age" and not banner.isVisible()
+    assert phrase(window) == "People age" and not banner.action.isVisible()
     assert "Life expectancy" in window.runner.analysis.headlines[0].label
 
 
@@ -186,7 +186,7 @@ def test_a_drag_is_one_undo_step_needs_no_refit_and_ends_with_whole_results(open
         QTest.mouseMove(slider, middle + QPoint(across, 0))
     settle(window)
     assert window.runner.analysis.person["age"] == slider.value() > 60
-    assert f"{slider.value()}-year-old" in window.results.tabs.page.caption.text()
+    assert f"{slider.value()}-year-old" in window.results.tabs.page.headlines.person.text()
     assert "years_lost" not in window.runner.analysis.tables
     QTest.mouseRelease(slider, LEFT, pos=middle + QPoint(30, 0))
     exported = []

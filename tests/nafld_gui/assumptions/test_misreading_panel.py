@@ -21,7 +21,7 @@ from nafld_gui.assumptions.misreading import MisreadingPanel
 from nafld_gui.document import Document
 from nafld_gui.model_editor.dialog import ModelEditor
 from nafld_gui.window.main_window import MainWindow
-from tests.result_panels import cells
+from tests.result_panels import cells, details_of
 
 ONE_WAY = Model((State("F0"), State("F1")), (("F0", "F1"),))
 EACH_WAY = {("F0", "F1"): "0.126", ("F1", "F0"): "0.126"}
@@ -83,7 +83,7 @@ def test_one_click_allows_backward_readings_in_the_tables_and_one_undo_takes_it_
     assert doctor.phrase.text() == "Stages misread 13% each way"
     assert not table.faults.text()
     assert cells(doctor.panel.grid) == [["87.4%", "12.6%"], ["12.6%", "87.4%"]]
-    assert "true stages" in doctor.window.results.tabs.page.caption.text()
+    assert "true stages" in details_of(doctor.window.results.tabs.page)
     assert doctor.panel.suspects.isHidden()
     doctor.window.document.history.undo()
     assert doctor.window.document.study == PAIRS
@@ -91,7 +91,7 @@ def test_one_click_allows_backward_readings_in_the_tables_and_one_undo_takes_it_
 
 
 def test_the_summary_says_that_stages_are_as_read(qtbot):
-    assert "Stages are as read" in Doctor(qtbot, wong_example()).window.results.tabs.page.caption.text()
+    assert "Stages are as read" in details_of(Doctor(qtbot, wong_example()).window.results.tabs.page)
 
 
 @pytest.mark.parametrize(

@@ -29,17 +29,16 @@ def test_an_edit_reaches_the_table_the_diagram_and_the_export(qtbot, tmp_path):
     panels.edit(one_arrow(50, 50))
     assert cells(panels.rates.table.sheet)[0][1::2] == ["0.693", "50.0%"]
     assert panels.rates.diagram.chart.labels == ("0.693",)
-    (row,) = panels.export(panels.rates.save.menu().actions()[0].trigger, tmp_path, "rates.csv")
+    (row,) = panels.export(panels.rates.export.menu().actions()[1].trigger, tmp_path, "rates.csv")
     assert float(row["estimate"]) == pytest.approx(math.log(2))
 
 
 def test_out_of_date_rates_cannot_be_copied_or_saved(qtbot):
     panels = Panels(qtbot, one_arrow())
     panels.edit(one_arrow(80, -1))
-    assert not panels.rates.copy.isEnabled()
-    assert not panels.rates.save.isEnabled()
+    assert not panels.rates.export.isEnabled()
     panels.undo()
-    assert panels.rates.save.isEnabled()
+    assert panels.rates.export.isEnabled()
 
 
 def test_another_study_with_no_data_shows_none_of_the_old_numbers(qtbot):
@@ -51,16 +50,15 @@ def test_another_study_with_no_data_shows_none_of_the_old_numbers(qtbot):
     assert panels.rates.note.text() == ""
 
 
-def test_the_note_on_a_poor_rate_gives_profile_intervals_in_one_click(qtbot):
+def test_statistical_details_recommend_profile_intervals_for_a_poor_rate(qtbot):
     panels = Panels(qtbot, paper_example())
-    rates = panels.rates
-    assert rates.note.text() == "A dashed arrow has an uncertain rate."
+    rates, details = panels.rates, panels.statistics
     assert cells(rates.table.sheet)[1][1:3] == ["0.008 (uncertain)", "0.001 – 0.042"]
-    assert "Profile likelihood (recommended)" in map(rates.intervals.itemText, range(3))
-    panels.click(rates.advice)
+    assert "Profile likelihood (recommended)" in map(details.intervals.itemText, range(3))
+    panels.click(details.advice)
     assert cells(rates.table.sheet)[1][2] == "0 – 0.022"
-    assert rates.intervals.chosen == Intervals.PROFILE
-    assert not rates.advice.isVisible()
+    assert details.intervals.chosen == Intervals.PROFILE
+    assert not details.advice.isVisible()
 
 
 def test_enter_on_a_rate_shows_its_profile_curve_which_follows_edits(qtbot):
@@ -80,11 +78,14 @@ def test_enter_on_a_rate_shows_its_profile_curve_which_follows_edits(qtbot):
     assert not panels.rates.profile.figure.isVisible()
 
 
-def test_the_covariance_is_one_click_away(qtbot):
+def test_statistical_details_hold_the_rate_matrix_the_covariance_and_the_log_likelihood(qtbot):
     panels = Panels(qtbot, one_arrow(80, 20))
-    panels.click(panels.rates.covariance)
-    sheet = panels.rates.fitted_covariance.view.sheet
-    assert sheet.isVisible()
+    details = panels.statistics
+    sheet = details.table.sheet
+    assert cells(sheet) == [["Ill", "−0.223", "0.223"], ["Dead", "0", "0"]]
+    panels.click(details.views.buttons["Record of the fit"])
+    assert f"−{-80 * math.log(0.8) - 20 * math.log(0.2):.3f}" in [row[1] for row in cells(sheet)]
+    panels.click(details.views.buttons["Covariance"])
     assert float(cells(sheet)[0][1]) == pytest.approx(0.2 / (100 * 0.8), rel=1e-3)
 
 
@@ -92,7 +93,7 @@ def test_the_bootstrap_runs_only_on_request_and_goes_stale(qtbot):
     panels = Panels(qtbot, one_arrow())
     bar = panels.rates.bootstrap
     assert not bar.isVisible()
-    panels.choose(panels.rates.intervals, Intervals.BOOTSTRAP)
+    panels.choose(panels.statistics.intervals, Intervals.BOOTSTRAP)
     assert "not been run" in bar.status.text()
     panels.type(bar.refits.box, "200")
     panels.type(bar.seed.box, "7")
@@ -124,7 +125,7 @@ def test_a_bad_number_of_refits_is_marked_and_runs_nothing(qtbot, text):
 
 def test_rates_can_be_entered_with_no_data_at_all(qtbot):
     panels = Panels(qtbot, replace(one_arrow(), data=CountTables()))
-    panels.choose(panels.rates.source, Method.ENTERED)
+    panels.choose(panels.statistics.method, Method.ENTERED)
     grid = panels.rates.entered.grid
     panels.type_cell(grid, 0, 0, "-1")
     assert cells(grid) == [["-1", "–"]]
@@ -136,20 +137,20 @@ def test_rates_can_be_entered_with_no_data_at_all(qtbot):
 
 def test_an_entered_variance_gives_the_interval(qtbot):
     panels = Panels(qtbot, one_arrow(method=Method.ENTERED, entered_rates={DYING: "0.5"}))
-    panels.click(panels.rates.covariance)
+    panels.click(panels.statistics.covariance)
     form = panels.rates.entered_covariance.form
     panels.type_cell(form.grid, 0, 0, "-1")
     assert "negative" in form.fault.text()
     panels.type_cell(form.grid, 0, 0, "0.01")
     assert not form.fault.isVisible()
     assert cells(panels.rates.entered.grid) == [["0.5", "0.338 – 0.740", "39.3%"]]  # 0.5 exp(±1.96 × 0.1 / 0.5)
-    panels.choose(panels.rates.source, Method.MLE)
+    panels.choose(panels.statistics.method, Method.MLE)
     assert not form.isVisible()
 
 
 def test_entered_rates_start_from_the_fit_and_work_as_a_spreadsheet(qtbot):
     panels = Panels(qtbot, paper_example())
-    panels.choose(panels.rates.source, Method.ENTERED)
+    panels.choose(panels.statistics.method, Method.ENTERED)
     grid = panels.rates.entered.grid
 
     def typed():
@@ -171,7 +172,7 @@ def test_entered_rates_start_from_the_fit_and_work_as_a_spreadsheet(qtbot):
 
 def test_an_arriving_result_leaves_the_typing_in_the_next_cell_alone(qtbot):
     panels = Panels(qtbot, paper_example())
-    panels.choose(panels.rates.source, Method.ENTERED)
+    panels.choose(panels.statistics.method, Method.ENTERED)
     grid = panels.rates.entered.grid
     grid.go_to(1, 0)
     qtbot.keyClick(grid, "7")
@@ -182,16 +183,16 @@ def test_an_arriving_result_leaves_the_typing_in_the_next_cell_alone(qtbot):
 def test_start_values_belong_to_the_published_method_and_to_one_table(qtbot):
     panels = Panels(qtbot, paper_as_published())
     assert cells(panels.rates.table.sheet)[0][1] == "0.291"
-    assert not panels.rates.intervals.isVisible()
-    panels.click(panels.rates.start_values)
+    assert not panels.statistics.intervals.isVisible()
+    panels.click(panels.statistics.start_values)
     form = panels.rates.start_form.form
     panels.type_cell(form.grid, 0, 1, "x")
     assert form.fault.text().startswith("Table 2, start value of Susceptible → NAFLD")
     panels.type_cell(form.grid, 0, 1, "0.47")
     assert cells(form.grid)[0] == ["0.3", "0.47", "0.206"]
     assert cells(panels.rates.table.sheet)[0][1] == "0.321"  # 0.2 more, in the table with 150 of the 1,000 pairs
-    panels.choose(panels.rates.source, Method.MLE)
-    assert not panels.rates.start_values.isVisible()
+    panels.choose(panels.statistics.method, Method.MLE)
+    assert not panels.statistics.start_values.isVisible()
 
 
 def test_edit_model_opens_the_editor(qtbot):
@@ -210,10 +211,10 @@ def test_a_rate_without_a_variance_among_those_with_one_is_pointed_out(qtbot):
     assert "too narrow" not in panels.rates.note.text()
 
 
-def test_a_rate_too_uncertain_for_an_interval_gets_the_same_short_note(qtbot):
+def test_a_rate_too_uncertain_for_an_interval_is_called_uncertain(qtbot):
     study = paper_example()
     first, *others = study.data.tables
     fewer = replace(first, cells={**first.cells, ("Susceptible", "Other death"): "8"})
     panels = Panels(qtbot, replace(study, data=replace(study.data, tables=(fewer, *others))))
     assert cells(panels.rates.table.sheet)[1][2] == "–"
-    assert panels.rates.note.text() == "A dashed arrow has an uncertain rate."
+    assert cells(panels.rates.table.sheet)[1][1].endswith("(uncertain)")

@@ -4,7 +4,8 @@ import pytest
 
 from core.model.editing.examples import paper_example
 from core.results.presentation.sections import Topic
-from tests.result_panels import Panels, cells
+from nafld_gui.figures import FigureView
+from tests.result_panels import Panels, cells, details_of
 from tests.sample_ladders import five_tables, trial
 
 
@@ -13,10 +14,13 @@ def five(qtbot):
     return Panels(qtbot, five_tables())
 
 
-def test_the_papers_example_has_no_views_to_choose(qtbot):
+def test_the_papers_terms_stand_beside_the_plain_ones(qtbot):
     panels = Panels(qtbot, paper_example())
-    page = panels.open(Topic.TIMES)
-    assert not any(part.isVisible() for part in (page.views, page.until, page.answer_time))
+    panels.show_view(Topic.TIMES, "Time in each state")
+    assert panels.view("sojourn").table.title == "Time in each state (sojourn time)"
+    page = panels.show_view(Topic.TIMES, "Time to death")
+    assert page.findChild(FigureView).chart.title == "Time to death (time to absorption)"
+    assert not any(part.isVisible() for part in (page.until, page.answer_time))
 
 
 def test_a_bad_share_is_marked_in_place_and_the_answers_stay(five):
@@ -43,7 +47,7 @@ def test_times_are_shown_in_the_unit_in_which_they_were_typed(five):
 
 
 def test_a_cell_is_pinned_from_its_menu_and_unpinned_on_the_summary(five):
-    five.open(Topic.PROBABILITIES)
+    five.show_view(Topic.PROBABILITIES, "At chosen times")
     view = five.view("probabilities")
     view.sheet.setCurrentIndex(cell := view.sheet.model().index(3, 6))
     shown = cell.data()
@@ -52,15 +56,13 @@ def test_a_cell_is_pinned_from_its_menu_and_unpinned_on_the_summary(five):
     five.settle()
     line = five.runner.analysis.headlines[0]
     assert shown.startswith(line.figure)
-    assert "after 5 years, now in F0, then in F4" in line.label
+    assert "after 5 years, from F0, to F4" in line.label
     five.open(Topic.SUMMARY).headlines.unpinned.emit(line.pin)
     assert five.study.pinned == ()
 
 
-def test_each_headline_has_one_mark_at_most_and_all_share_one_line(qtbot):
+def test_the_headlines_share_one_line_of_caution(qtbot):
     panels = Panels(qtbot, replace(trial(), answer_time="10"))
     page = panels.open(Topic.SUMMARY)
-    marks = [text.text().count("*") for _, text in page.headlines._rows]
-    assert max(marks) == 1
-    assert page.headlines.cautions.text().count("*") == 1
-    assert "Extrapolated past the longest follow-up" in page.notes.text()
+    assert "extrapolated" in page.caution.text()
+    assert "Extrapolated past the longest follow-up" in details_of(page)

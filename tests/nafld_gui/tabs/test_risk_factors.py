@@ -33,7 +33,7 @@ def test_a_tick_gives_the_hazard_ratio_and_the_person_changes_the_rates(qtbot):
     assert cells(panels.rates.table.sheet)[0][3] == "20.0%"
     panels.choose(page.person["Diabetes"].choice, "Yes")
     assert cells(panels.rates.table.sheet)[0][3] == "36.0%"
-    assert "Diabetes = Yes" in panels.rates.note.text()
+    assert "with diabetes" in panels.rates.note.text()
     panels.press(tick, Qt.Key.Key_Space)
     assert panels.study == two_groups()
     assert not page.compare.isVisible()

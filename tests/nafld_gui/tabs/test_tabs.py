@@ -46,7 +46,8 @@ def test_every_table_is_on_its_tab_and_every_control_is_named_and_reached_by_tab
                 page.views.choose(view.title)
                 panels.settle()
             shown += [each.table for each in page.findChildren(TableView) if each.isVisible()]
-        assert all(table in shown for table in analysis.sections[topic].items if table in analysis.tables.values())
+        tables = [item for item in analysis.sections[topic].items if item in analysis.tables.values()]
+        assert all(table in shown for table in tables if table.name != "summary")  # that is in Statistical details
         assert page.horizontalScrollBar().maximum() == 0
         controls = {
             widget
@@ -75,16 +76,19 @@ def test_the_summary_says_each_caution_once_and_leads_to_the_fit_tests(qtbot):
     panels = Panels(qtbot, paper_example())
     page = panels.tabs.page
     assert "63 in 100" in words(page)
-    assert words(page).count("Extrapolated") == 1
-    assert page.invented.isVisible()
+    assert page.caution.text() == "The model fits the data poorly, and some results are uncertain or extrapolated."
+    assert words(page).count("poorly") == 1
     assert list(map(panels.tabs.tabText, panels.tabs.bar.marked)) == ["Fit tests"]
-    panels.click(page.verdict.button)
+    panels.click(page.caution.more)
+    assert "45 people went from Susceptible to Liver death" in words(page.caution.details)
+    assert words(page.caution.details).count("Extrapolated") == 1
+    panels.click(next(link for link in page.caution.details.findChildren(QAbstractButton) if "tests" in link.text()))
     assert panels.tabs.page.topic is Topic.FIT_TESTS
     panels.document.reset(wong_example())
     panels.settle()
     assert panels.tabs.page is page
     assert not panels.tabs.bar.marked
-    assert not page.invented.isVisible()
+    assert "poorly" not in page.caution.text()
 
 
 def test_a_state_named_in_markup_stays_text(qtbot):
@@ -109,14 +113,14 @@ def test_a_hidden_tab_waits_and_is_up_to_date_when_shown(qtbot):
 
 def test_an_update_keeps_the_scroll_position_the_focus_and_an_open_fold(qtbot):
     panels = Panels(qtbot, paper_example())
-    page = panels.open(Topic.TIMES)
+    page = panels.show_view(Topic.TIMES, "Time to death")
     ends = panels.view("absorption")
     assert not ends.sheet.isVisible()
     panels.click(ends.fold_button)
     ends.sheet.setFocus()
-    page.verticalScrollBar().setValue(400)
+    page.verticalScrollBar().setValue(200)
     panels.edit(data=replace(panels.study.data, tables=panels.study.data.tables[1:]))
-    assert page.verticalScrollBar().value() == 400
+    assert page.verticalScrollBar().value() == 200
     assert ends.sheet.isVisible()
     assert ends.sheet.hasFocus()
 
@@ -126,7 +130,7 @@ def test_the_slider_moves_the_sentence_the_people_and_the_matrix_without_an_edit
     page = panels.open(Topic.PROBABILITIES)
     page.curves.marker_moved.emit(2.0)
     assert page.people.chart.people == (64, 36)
-    assert "64 in Ill and 36 dead after 2 years" in page.answer.text()
+    assert "After 2 years, of 100 people who start in Ill, 64 are in Ill and 36 have died." in page.answer.text()
     assert cells(page.matrix.sheet)[0][1].startswith("64.0%")
     assert panels.document.history.count() == 0
     panels.type(page.horizon.box, "4")
@@ -140,7 +144,7 @@ def test_the_starting_state_is_kept_across_edits_and_survives_a_rename(qtbot):
     page = panels.open(Topic.PROBABILITIES)
     panels.choose(page.start, "NAFLD")
     panels.edit(horizon="10")
-    assert "now in NAFLD, expect 63 dead (Liver death)" in page.answer.text()
+    assert "who start in NAFLD, 63 have died (Liver death)" in page.answer.text()
     panels.edit(rename_state(panels.study, "NAFLD", "MASLD"))
     assert page.start.currentText() in page.curves.chart.title
 
@@ -163,10 +167,10 @@ def test_a_typed_cohort_and_times_reach_the_exported_projection(qtbot, tmp_path)
     panels.type(page.cohort["Ill"].box, "500")
     assert page.cohort["Ill"].box.hasFocus()
     panels.type(page.times.box, "2")
-    assert page.answer.text().startswith("Of a cohort of 500, expect 400 (")
+    assert page.answer.text().startswith("Of 500 people, 400 (")
     rows = panels.export(panels.view("projection").export_button.click, tmp_path, "projection.csv")
     assert [float(row["estimate"]) for row in rows] == pytest.approx([320, 180])
-    panels.choose(page.scale, "cohort_shares")
+    panels.click(page.views.buttons["As percentages"])
     assert page.figure.chart.series[0].y[-1] == pytest.approx(math.pow(0.8, 15))
 
 
@@ -179,10 +183,10 @@ def test_a_bad_setting_is_marked_in_place_while_the_rest_works(qtbot, setting):
     assert (box.text(), box.property("invalid")) == ("-3", True)
     assert box.accessibleDescription() in words(page)
     panels.edit(data=one_arrow(50, 50).data)
-    assert "expect 500 (" in page.answer.text()
+    assert "people, 500 (" in page.answer.text()
     summary = panels.open(Topic.SUMMARY)
-    assert "“-3”" in summary.warning.text()
-    panels.click(summary.warning.button)
+    assert "“-3”" in summary.caution.text()
+    panels.click(summary.caution.action)
     panels.type(box, "3")
     assert not box.property("invalid")
     assert "“-3”" not in words(page)

@@ -15,10 +15,10 @@ from tests.window_driving import choose, rate_on_screen
 
 def test_a_new_study_is_drawn_with_wald_limits_and_then_with_profile_limits(window, settle):
     shown = []
-    window.runner.finished.connect(lambda: shown.append(window.results.rates.intervals.currentText()))
+    window.runner.finished.connect(lambda analysis: shown.append(analysis.intervals))
     window.start_study(paper_example)
     settle(window)
-    assert shown == ["Auto: Wald", "Auto: profile"]
+    assert shown == [Intervals.WALD, Intervals.PROFILE]
     assert "0.022" in rate_on_screen(window)  # Wald's upper limit is 0.042
 
 
@@ -26,7 +26,7 @@ def test_a_saved_study_keeps_its_wald_limits(window, settle, tmp_path):
     save_study(paper_example(), tmp_path / "old.nafld")
     window.open_file(tmp_path / "old.nafld")
     settle(window)
-    assert window.results.rates.intervals.currentText() == "Wald"
+    assert window.runner.analysis.intervals is Intervals.WALD
     assert "0.042" in rate_on_screen(window)
 
 

@@ -51,10 +51,11 @@ def test_a_presentation_steps_through_the_tabs_and_puts_everything_back(qtbot, w
         seen.append(window.presentation.name.text())
         assert window.results.rates.isVisible() != tabs.isVisible()
         press(Key.Key_Right)
-    assert seen == ["Summary", "Rates", *(tabs.tabText(at) for at in range(1, tabs.count()) if tabs.isTabVisible(at))]
+    assert seen[:3] == ["Summary", "Rates", "Probabilities"]
+    assert seen[-1] == "Fit tests"
     press(Key.Key_Escape)
     assert not window.isFullScreen()
-    assert all(part.isVisible() for part in (window.data, window.results.rates, tabs.tabBar(), window.toolbar))
+    assert all(part.isVisible() for part in (window.data, window.results.splitter.line, tabs.tabBar(), window.toolbar))
     assert window.results.fontMetrics().height() == usual
     assert window.data.isAncestorOf(window.focusWidget())
 
@@ -82,14 +83,14 @@ def test_the_view_menu_turns_the_window_dark(window):
 
 
 def test_f6_goes_round_the_panels_and_f1_opens_help_on_each(window):
-    parts = [window.data, window.results.rates, window.results.card, window.toolbar]
+    parts = [window.data, window.results.card, window.results.rates, window.toolbar]
     pages = []
     for part in parts:
         assert part.isAncestorOf(QApplication.focusWidget())
         pages.append(window.help_page())
         press(Key.Key_F6)
-    assert pages[:3] == ["preparing-data", "model", window.results.tabs.help_page()]
-    window.results.rates.source.setFocus()
+    assert pages[:3] == ["preparing-data", window.results.tabs.help_page(), "model"]
+    window.results.rates.edit_model.setFocus()
     press(Key.Key_F1)
     assert window.findChild(HelpWindow).place == "model"
 

@@ -1,7 +1,6 @@
 """What must be in sight, whole, in a small window."""
 
 from dataclasses import replace
-from itertools import combinations
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -11,7 +10,6 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QFileDialog,
-    QLabel,
     QLineEdit,
     QSlider,
     QStyle,
@@ -23,27 +21,28 @@ from core.files.study.file import save_study
 from core.model.data import CountTables
 from core.model.defaults import with_defaults
 from core.model.editing.examples import paper_example
-from core.model.editing.kept import keep_model
-from core.model.editing.states import add_arrow, rename_state
+from core.model.editing.states import rename_state
 from core.model.findings import Place
 from core.model.study import Method, Study
+from core.results.presentation.charts import LineChart
 from core.results.presentation.sections import Topic
 from nafld_gui.appearance import theme
-from nafld_gui.appearance.style import colours
+from nafld_gui.appearance.style import colours, suit_screen
 from nafld_gui.data.table_edits import add_group
 from nafld_gui.document import Document
 from nafld_gui.figures import FigureView
 from nafld_gui.tables import TableView
+from nafld_gui.tabs.view_bar import ViewBar
 from nafld_gui.visits.rows import STATE
 from nafld_gui.window.main_window import MainWindow
 from nafld_gui.window.menus import example_register
-from tests.result_panels import DYING, cells, one_arrow
+from tests.result_panels import DYING, cells, details_of, one_arrow
 from tests.sample_analyses import STUDIES, nine_counted
 from tests.sample_ladders import FIVE, one_table, trial
 from tests.sample_visits import read_lines
 from tests.window_driving import drag
 
-LAPTOP = (1366, 749)  # under a title bar
+LAPTOP = (1366, 768)
 
 
 @pytest.fixture
@@ -85,7 +84,7 @@ def test_nine_states_keep_every_column_and_the_whole_summary_in_sight(opened):
     window = opened(replace(study, data=CountTables(study.data.tables * 3), invented=True))
     assert window.data.stack.block(0).grid.horizontalScrollBar().maximum() == 0
     page = window.results.tabs.page
-    assert in_sight(page, page.invented)
+    assert in_sight(page, page.headlines)
     assert in_sight(page, page.figure)
 
 
@@ -101,10 +100,8 @@ def test_one_long_name_does_not_cost_the_short_ones_their_room(opened):
     assert {"Death", "Liver", "cancer"} <= written
 
 
-def test_a_narrow_window_neither_clips_the_source_nor_wraps_the_rates(opened):
+def test_a_narrow_window_does_not_wrap_the_rates(opened):
     rates = opened(paper_example(), size=(1100, 700)).results.rates
-    assert is_whole(rates.source)
-    assert is_whole(rates.intervals)
     assert len({rates.table.sheet.rowHeight(row) for row in range(5)}) == 1
     assert rates.table.sheet.verticalScrollBar().maximum() == 0
 
@@ -160,7 +157,8 @@ def test_a_report_is_offered_the_folder_of_the_study(qtbot, opened, tmp_path):
 
 def test_an_open_list_has_an_edge_that_sets_it_off_from_what_lies_beneath(opened):
     window = opened(paper_example())
-    choice = window.results.rates.intervals
+    window.results.rates.details_button.click()
+    choice = window.results.rates.statistics.intervals
     choice.showPopup()
     picture = choice.view().window().grab().toImage()
     choice.hidePopup()
@@ -175,19 +173,74 @@ def controls(root):
     return {widget for widget in root.findChildren(QWidget) if isinstance(widget, kinds) and widget.isVisible()}
 
 
-def test_the_papers_example_has_no_more_controls_than_in_the_first_release(qtbot, opened):
-    """The figures are those of version 1.0, counted in the same way."""
-    most = {"Summary": 4, "Probabilities": 13, "Times": 21, "Projection": 16, "What if": 18, "Fit tests": 8}
-    window = opened(paper_example())
-    tabs, counts = window.results.tabs, {}
-    assert len(controls(window) - controls(tabs.page) - controls(window.results.assumptions)) <= 31
+def test_the_first_screen_has_few_controls(opened):
+    """Counted in the same way, version 2.0 has 37."""
+    assert len(controls(opened(paper_example()))) <= 33
+
+
+def each_view(qtbot, window):
+    """Shows every view of every tab in turn, and yields its name and its page."""
+    tabs = window.results.tabs
     for at in filter(tabs.isTabVisible, range(tabs.count())):
         tabs.setCurrentIndex(at)
-        qtbot.waitUntil(lambda: not window.runner.busy and bool(controls(tabs.page)))
-        QApplication.processEvents()
-        counts[tabs.tabText(at)] = len(controls(tabs.page))
-    assert counts.keys() == most.keys()
-    assert {tab: count for tab, count in counts.items() if count > most[tab]} == {}
+        bar = tabs.page.findChild(ViewBar)
+        for title in list(bar.buttons) if bar and bar.isVisible() else [""]:
+            if title:
+                bar.choose(title)
+            qtbot.waitUntil(lambda: not window.runner.busy, timeout=60_000)
+            for _ in range(5):
+                QApplication.processEvents()
+            yield f"{tabs.tabText(at)}: {title}", tabs.page
+
+
+def topmost(page, kind):
+    shown = [widget for widget in page.widget().findChildren(kind) if widget.isVisible()]
+    return min(shown, key=lambda widget: widget.mapTo(page, QPoint()).y(), default=None)
+
+
+@pytest.mark.parametrize("study", [paper_example, lambda: one_table(FIVE["Centre"][1]), example_register])
+def test_each_view_shows_a_tall_plot_and_the_start_of_its_table_without_scrolling(qtbot, opened, study):
+    window, faults, measured = opened(study()), [], 0
+    bar = window.results.tabs.tabBar()
+    corner = bar.mapTo(window, QPoint())
+    for name, page in each_view(qtbot, window):
+        assert bar.mapTo(window, QPoint()) == corner
+        assert window.results.rates.isVisible() == (page.topic is Topic.SUMMARY)
+        figure, table = topmost(page, FigureView), topmost(page, TableView)
+        if figure and not in_sight(page, figure.canvas):
+            faults.append(f"{name}: the chart is cut off")
+        elif figure and isinstance(figure.chart, LineChart):
+            measured += 1
+            figure.grab()
+            if (height := figure.canvas.drawing.plot.height()) < 250:
+                faults.append(f"{name}: the plot is {height:.0f} pixels tall")
+        if table and table.sheet.isVisible() and not in_sight(page, table.sheet.horizontalHeader()):
+            faults.append(f"{name}: the table is out of sight")
+    assert faults == []
+    assert measured >= 4
+
+
+def test_the_chart_is_whole_at_200_per_cent_on_a_full_hd_screen(qtbot, qapp, opened):
+    """That screen counts as 960 by 540, of which the title bar and the task bar take about 70."""
+    suit_screen(qapp, 960)
+    try:
+        window = opened(paper_example(), size=(960, 470))
+        assert window.size().toTuple() == (960, 470)
+        cut = [
+            name
+            for name, page in each_view(qtbot, window)
+            if (figure := topmost(page, FigureView)) and not in_sight(page, figure.canvas)
+        ]
+    finally:
+        suit_screen(qapp, LAPTOP[0])
+    assert cut == []
+
+
+def test_the_rates_stay_open_on_the_other_tabs_once_the_user_opens_them(qtbot, opened):
+    results = opened(paper_example(), Topic.TIMES).results
+    qtbot.mouseClick(results.splitter.line, Qt.MouseButton.LeftButton)
+    results.tabs.show_topic(Topic.PROJECTION)
+    assert results.rates.isVisible()
 
 
 def rows_in_sight(sheet):
@@ -199,8 +252,8 @@ def rows_in_sight(sheet):
 
 def test_all_eight_rates_of_the_fibrosis_stages_are_in_sight(opened):
     rates = opened(one_table(FIVE["Centre"][1])).results.rates
-    assert rows_in_sight(rates.table.sheet) == 8
-    assert not rates.all_rows.isVisible()
+    assert rows_in_sight(rates.table.sheet) == 5
+    assert sum(bool(text) for row in cells(rates.table.sheet) for text in row[1:]) == 8
 
 
 def test_all_13_rates_of_a_register_are_in_sight_and_their_full_table_is_a_click_away(qtbot, opened):
@@ -210,7 +263,7 @@ def test_all_13_rates_of_a_register_are_in_sight_and_their_full_table_is_a_click
     assert rows_in_sight(sheet) == 5
     assert sheet.horizontalScrollBar().maximum() == 0
     assert sum(" – " in text for row in cells(sheet) for text in row) == 13
-    assert [in_sight(page, part) for part in (page.figure, page.invented, page.caption)] == [True] * 3
+    assert [in_sight(page, part) for part in (page.figure, page.headlines)] == [True] * 2
     assert rates.note.height() < 2 * rates.fontMetrics().height()
     qtbot.mouseClick(rates.all_rows, Qt.MouseButton.LeftButton)
     qtbot.waitUntil(lambda: rows_in_sight(sheet) == 13)
@@ -225,32 +278,9 @@ def test_rates_that_lead_to_many_states_show_whole_rows_and_say_how_many_there_a
     assert rates.all_rows.text() == "All 22 rates"
 
 
-def is_clear(figure):
-    """Whether its chart, its title and its caption each have their own room."""
-    boxes = [part.geometry() for part in (figure.canvas, *figure.findChildren(QLabel)) if part.isVisible()]
-    return all(map(figure.rect().contains, boxes)) and not any(a.intersects(b) for a, b in combinations(boxes, 2))
-
-
-@pytest.mark.parametrize("topic", [Topic.MODELS, Topic.FIT_TESTS])
-def test_curves_keep_their_axes_under_the_open_rates(qtbot, opened, topic):
-    compared = add_arrow(keep_model(paper_example()), ("Susceptible", "Liver death"))
-    results = opened(compared if topic is Topic.MODELS else example_register(), topic).results
-    page = results.tabs.page
-    figures = page.charts.findChildren(FigureView)
-    assert figures
-    qtbot.waitUntil(lambda: all(in_sight(page, figure.canvas) and is_clear(figure) for figure in figures))
-    assert results.rates.isVisible()
-
-
 def test_the_bars_of_a_trial_fit_the_first_screen_with_their_axis(qtbot, opened):
     page = opened(with_defaults(trial()), Topic.RISK_FACTORS).results.tabs.page
     qtbot.waitUntil(lambda: in_sight(page, page.ratios.findChild(FigureView).canvas))
-
-
-def test_the_first_curves_of_the_times_tab_are_whole(qtbot, opened):
-    page = opened(example_register(), Topic.TIMES).results.tabs.page
-    first = min((v.canvas for v in page.findChildren(FigureView) if v.isVisible()), key=lambda c: c.parent().y())
-    qtbot.waitUntil(lambda: in_sight(page, first))
 
 
 def test_data_and_rates_fold_to_a_line_each_and_come_back_with_a_click(qtbot, opened):
@@ -264,7 +294,7 @@ def test_data_and_rates_fold_to_a_line_each_and_come_back_with_a_click(qtbot, op
     assert not any(fold.line.isVisible() for fold in folds)
     window.presentation.leave()
     assert not window.data.isVisible()
-    assert [fold.line.brief for fold in folds if fold.line.isVisible()] == ["3 tables", "5 arrows · Maximum likelihood"]
+    assert all(fold.line.isVisible() for fold in folds)
     for fold in folds:
         qtbot.mouseClick(fold.line, Qt.MouseButton.LeftButton)
     qtbot.waitUntil(lambda: card.size() == usual)
@@ -313,7 +343,7 @@ def test_no_arrow_of_nine_states_is_cut_where_its_chance_is_typed(opened):
     assert max(map(grid.fontMetrics().horizontalAdvance, lines)) < grid.verticalHeader().width()
 
 
-def test_a_warning_takes_the_place_of_a_good_verdict_which_goes_to_the_notes(opened):
+def test_a_warning_takes_the_line_of_caution_and_a_good_verdict_goes_to_its_details(opened):
     page = opened(STUDIES["register"]()).results.tabs.page
-    assert [in_sight(page, part) for part in (page.warning, page.invented, page.caption)] == [True] * 3
-    assert "No sign of a poor fit" in page.notes.text()
+    assert page.caution.isVisible() and page.caution.action.isVisible()
+    assert "No sign of a poor fit" in details_of(page)

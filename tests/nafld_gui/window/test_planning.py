@@ -57,7 +57,7 @@ def test_from_a_pasted_table_to_2040_and_a_cost_per_qaly(qtbot, window):
     assert cells(chances.grid)[0][:3] == ["0.1", "0.08", "0.12"]
 
     page = user.open(Topic.PROJECTION)
-    user.choose(page.scale, "burden")
+    page.views.choose("Forecast")
     people = page.inputs.page.grid
     user.paste(people, "\t\n1,000\t-100")
     assert "cannot be a number of new cases" in page.inputs.page.fault.text()
@@ -141,7 +141,7 @@ def test_a_large_number_fits_its_box(qtbot, window):
 def test_the_burden_quotes_the_diseases_own_deaths(qtbot, window, study, quoted):
     user = User(qtbot, window, replace(study, population=Population({"Susceptible": "100"})))
     page = user.open(Topic.PROJECTION)
-    user.choose(page.scale, "burden")
+    page.views.choose("Forecast")
     assert quoted in page.answer.text()
     assert any(quoted in headline.label for headline in user.runner.analysis.headlines)
 

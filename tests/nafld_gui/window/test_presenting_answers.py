@@ -62,8 +62,8 @@ def slides(window):
 @pytest.mark.parametrize(
     ("study", "answer", "next_slide"),
     [
-        (five_tables(), "per stage is how fast", "pooled change"),
-        (trial(), "with Resolvia than with Placebo", "72 weeks"),
+        (five_tables(), "Average time to advance one stage", "pooled change"),
+        (trial(), "with Resolvia against", "72 weeks"),
     ],
     ids=["five tables", "trial"],
 )

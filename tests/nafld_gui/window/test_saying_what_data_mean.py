@@ -10,7 +10,6 @@ from core.model.language.numbers import Unit
 from core.model.recipe.labels import coded_states
 from core.results.presentation.sections import Topic
 from nafld_gui.coding.tabs import FACTORS, STATES
-from nafld_gui.tables import TableView
 from tests.window_driving import drag_cut, pick, rate_on_screen, retype
 
 PATIENTS = 80
@@ -97,8 +96,7 @@ def test_the_account_gives_the_rows_that_the_fit_uses(window, settle, previewed)
     settle(window)
     account, tabs = window.data.visits.account, window.results.tabs
     assert account.used.text() == "240 rows and 80 patients used"
-    tabs.show_topic(Topic.SUMMARY)
-    assert "first_visits" in [view.table.name for view in tabs.page.findChildren(TableView) if view.table]
+    assert "first_visits" in window.runner.analysis.tables
     tabs.show_topic(Topic.RISK_FACTORS)
     tabs.page.ticks["BMI"].tick.click()
     assert "usable" in account.used.text()

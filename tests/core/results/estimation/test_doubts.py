@@ -57,7 +57,7 @@ def test_results_from_a_state_that_nobody_visited_are_withheld_and_the_others_ar
     analysis = analyse(Model(states, (("A", "Dead"), ("B", "Dead"))), [[40, 0, 10]])
     assert "say nothing" in row(analysis, "rates", start="B")["note"]
     assert row(analysis, "probabilities", time=1, start="B", to="Dead").get("estimate") is None
-    assert "cannot tell" in analysis.timeline.sentence("B", 10)
+    assert "cannot be estimated" in analysis.timeline.sentence("B", 10)
     known = row(analysis, "probabilities", time=1, start="A", to="Dead")
     assert (known["estimate"], known["se"], known["note"]) == (
         pytest.approx(0.2),

@@ -72,7 +72,7 @@ def test_a_profile_limit_is_found_where_a_slightly_higher_ridge_meets_it(profile
 
 def test_the_bar_of_a_stage_that_nobody_was_followed_from_is_marked(profiled):
     assert profiled.charts["years_within_horizon"].uncertain[-1]
-    assert Analyser().analyse(five_tables()).charts["years_within_horizon"].labels[2] == "Now in F2"
+    assert Analyser().analyse(five_tables()).charts["years_within_horizon"].labels[2] == "From F2"
 
 
 def test_the_arms_shares_follow_from_their_rates_and_their_counts(arms):
@@ -119,12 +119,12 @@ def test_a_pinned_result_comes_first_and_a_lost_one_says_so(five):
     pinned, lost, *_ = Analyser().analyse(replace(five_tables(), pinned=pins)).headlines
     row = next(row for row in five.tables["reached"].rows if (row["time"], row["from"], row["to"]) == (10, "F0", "F4"))
     assert pinned.figure == f"{row['estimate']:.1%}"
-    assert "after 10 years, now in F0, reaches F4" in pinned.label
+    assert "after 10 years, from F0, reaches F4" in pinned.label
     assert "no longer" in lost.label
 
 
-def test_the_papers_example_has_one_view_and_the_ladder_in_its_files_alone():
+def test_the_papers_example_has_the_ladder_in_its_files_alone():
     analysis = Analyser().analyse(paper_example())
-    assert len(analysis.sections[Topic.TIMES].views) == 1
+    assert analysis.sections[Topic.TIMES].views[-1].title == "Time to death"
     assert Topic.RISK_FACTORS not in analysis.sections
     assert analysis.files.keys() - analysis.tables.keys() == {"stages_per_year", "stage_change", "time_until"}
