@@ -18,7 +18,7 @@ from core.results.presentation.tables import Style, Value
 from nafld_gui.assumptions.panel import AssumptionPanel
 from nafld_gui.controls.basics import Part, boxed, button, column, row, say
 from nafld_gui.controls.widgets import plain_label, plain_tooltip
-from nafld_gui.rates.entry_grid import EntryGrid, Typed, TypedRate
+from nafld_gui.grid import EditableGrid, Entry, Typed
 
 if TYPE_CHECKING:
     from nafld_gui.assumptions.misreading_details import ChancesDetail, SensitivityDetail, SuspectVisitsDetail
@@ -79,9 +79,9 @@ class MisreadingPanel(AssumptionPanel):
     def build(self) -> Sequence[Part]:
         self.switch = QCheckBox("Stages can be misread")
         self.switch.clicked.connect(self._toggle)
-        self.grid = EntryGrid("Chance of each reading, by true stage", digits=6)
+        self.grid = EditableGrid("Chance of each reading, by true stage", digits=6)
         self.grid.typed.connect(self._take)
-        self.grid.overflowed.connect(self._refuse_paste)
+        self.grid.paste_refused.connect(self._refuse_paste)
         self.chance = plain_label(wrap=True)
         self.own = button("Set the chances myself", f"Starts from these: {_SOURCE}", self._use_typical, link=True)
         self.shared = button("Estimate one for all", "This is the program's default.", self._estimate_one)
@@ -166,16 +166,16 @@ class MisreadingPanel(AssumptionPanel):
 
     def _cell(
         self, study: Study, pair: Arrow, results: Mapping[Arrow, Mapping[str, Value]], wrong: Mapping[Arrow | None, str]
-    ) -> TypedRate:
+    ) -> Entry:
         text, result = study.assumptions.misreading.get(pair), results.get(pair, {})
         value = show(result.get("estimate"), Style.PERCENT) if result.get("estimate") is not None else ""
         if pair[0] == pair[1]:
-            return TypedRate(value, editable=False)
+            return Entry(value, editable=False)
         if text is None:
-            return TypedRate()
+            return Entry()
         if text.strip():
-            return TypedRate(_as_typed(text), wrong.get(pair, ""))
-        return TypedRate(f"{ESTIMATE} {value}".strip(), wrong.get(pair, wrong.get(None, "")))
+            return Entry(_as_typed(text), wrong.get(pair, ""))
+        return Entry(f"{ESTIMATE} {value}".strip(), wrong.get(pair, wrong.get(None, "")))
 
     def _fit_grid(self, stages: int) -> None:
         """A large grid scrolls."""

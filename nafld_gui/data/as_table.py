@@ -4,8 +4,7 @@ from core.model.data import CountTable
 from core.model.language.numbers import BadNumber, parse_count, parse_number
 from core.model.states import Model
 from core.results.presentation.tables import Column, Style, Table, Value
-from nafld_gui.data.grid_model import shown_rows
-from nafld_gui.data.table_edits import total
+from nafld_gui.data.table_edits import shown_rows, total
 
 
 def gap_text(table: CountTable) -> str:

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from PySide6.QtCore import QRect, QSize, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
-from PySide6.QtWidgets import QHeaderView, QWidget
+from PySide6.QtCore import QRect, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QKeyEvent, QPainter
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QWidget
 
 from core.model.data import CountTable
+from core.model.states import Model
 from core.results.presentation.colours import state_colours
 from nafld_gui.appearance import theme
-from nafld_gui.data.grid_model import GridModel
 from nafld_gui.data.table_edits import total
 
 _LEAST_DIGITS, _MOST_DIGITS = 3, 13
@@ -108,22 +108,79 @@ def measure(font: QFont, names: tuple[str, ...], digits: int, width: int) -> Mea
     )
 
 
+class _NameEditor(QLineEdit):
+    """Lies over a heading. Enter or leaving it keeps the name, and Esc drops it."""
+
+    def __init__(self, name: str, parent: QWidget) -> None:
+        super().__init__(name, parent)
+        self.name = name
+        self.setAccessibleName(f"New name for {name}")
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.setText(self.name)
+        if event.key() in (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.editingFinished.emit()
+        else:
+            super().keyPressEvent(event)
+        event.accept()  # the grid under it would take the key for its current cell
+
+
 class StateHeader(QHeaderView):
-    def __init__(self, orientation: Qt.Orientation, counts: GridModel, measures: Measures, parent: QWidget) -> None:
-        super().__init__(orientation, parent)
-        self._counts = counts
+    """A double click on a heading renames its state."""
+
+    renamed = Signal(str, str)  # the old name, and the one that was typed
+
+    def __init__(self, orientation: Qt.Orientation, model: Model, measures: Measures, grid: QWidget) -> None:
+        super().__init__(orientation, grid)
+        self._grid, self._model = grid, model
+        self._names: Sequence[str] = ()
+        self.editor: _NameEditor | None = None
+        self.sectionDoubleClicked.connect(self._start_renaming)
         self.measures = measures
         self.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.setSectionsClickable(True)
         self.setMinimumSectionSize(1)
 
+    def show_states(self, model: Model, names: Sequence[str]) -> None:
+        self._model, self._names = model, names
+        self.viewport().update()
+
+    def _start_renaming(self, section: int) -> None:
+        if self.editor or section >= len(self._names):
+            return
+        self.editor = editor = _NameEditor(self._names[section], self._grid)
+        start, size = self.sectionViewportPosition(section), self.sectionSize(section)
+        across = self.orientation() == Qt.Orientation.Horizontal
+        heading = QRect(start, 0, size, self.height()) if across else QRect(0, start, self.width(), size)
+        line = self.fontMetrics().height()
+        box = QRect(0, 0, min(max(heading.width(), 10 * line), self._grid.width()), round(1.8 * line))
+        box.moveCenter(heading.center() + self.pos())
+        box.moveLeft(max(0, min(box.left(), self._grid.width() - box.width())))
+        editor.setGeometry(box)
+        editor.editingFinished.connect(self._finish_renaming)
+        editor.show()
+        editor.selectAll()
+        editor.setFocus()
+
+    def _finish_renaming(self) -> None:
+        editor, self.editor = self.editor, None
+        if editor is None:
+            return
+        if editor.hasFocus():
+            self._grid.setFocus()
+        editor.hide()
+        editor.deleteLater()
+        if editor.text().strip() not in ("", editor.name):
+            self.renamed.emit(editor.name, editor.text())
+
     def sizeHint(self) -> QSize:
         return QSize(self.measures.row_heading, self.measures.column_heading)
 
     def paintSection(self, painter: QPainter, rect: QRect, section: int) -> None:
-        look, states, align = theme.current(), self._counts.states, Qt.AlignmentFlag
+        look, states, align = theme.current(), self._model, Qt.AlignmentFlag
         across = self.orientation() == Qt.Orientation.Horizontal
-        names = states.names if across else self._counts.rows
+        names = self._names
         margin = self.fontMetrics().height() // 2
         painter.save()
         painter.setFont(heading_font(self.font()))

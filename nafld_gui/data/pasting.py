@@ -1,22 +1,22 @@
-"""Blocks of cells on the clipboard: where a pasted one belongs in a grid, with or without headings and totals."""
+"""Where a pasted table belongs in a grid of counts. It may come with headings, totals and percentages."""
 
-import csv
-import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from core.model.findings import Refusal
-from core.model.language.numbers import BadNumber, parse_number
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
 from nafld_gui.data.table_edits import Cells, total
-
-Block = list[list[str]]
+from nafld_gui.grid.clipboard import Block, is_number, read_block
 
 _LONGEST = 100_000  # characters: far more than a grid of 30 states holds
 _TOTAL = re.compile(r"((row|column|grand) )?(totals?|totale|totaal|sum|summe|gesamt|all|n|合计|合計|итого|всего):?")
-_FORMULA = ("=", "+", "-", "@")
+_DASH = re.compile(r"[-‐‑‒–—―−]{1,3}")
+_PERCENTAGE = r"\d{1,3}(?:[.,·]\d+)?[^\S\t\n]?"
+_PERCENTAGE_AFTER = re.compile(rf"(?<=\d)[^\S\t\n]*\({_PERCENTAGE}%?\)")  # 8 (62%)
+_PERCENTAGE_BEFORE = re.compile(rf"(?<![\d.,]){_PERCENTAGE}%[^\S\t\n]*\((?:n ?= ?)?(\d+)\)")  # 62% (8)
+_TOTALS_CHECKED = "The totals were checked and left out."
 
 
 @dataclass(frozen=True)
@@ -26,90 +26,132 @@ class Paste:
     doubts: tuple[str, ...] = ()  # what the user should check
 
 
-def _is_number(text: str) -> bool:
-    try:
-        parse_number(text, comma_groups=True)
-    except BadNumber:
-        return False
-    return True
+@dataclass
+class _Remarks:
+    """The notes and doubts of a Paste, as they are found."""
 
-
-def _is_word(text: str) -> bool:
-    return any(letter.isalpha() for letter in text) and not _is_number(text)
-
-
-def _is_total(label: str) -> bool:
-    return bool(_TOTAL.fullmatch(folded(label)))
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
 
 def _misfit(reason: str) -> Refusal:
     return Refusal.of("paste_misfit", f"Nothing was pasted. {reason}")
 
 
-def block_text(block: Block) -> str:
-    """Text that a spreadsheet pastes as cells, and never runs as a formula."""
-    out = io.StringIO()
-    csv.writer(out, delimiter="\t", lineterminator="\n").writerows(
-        [f"'{text}" if text.startswith(_FORMULA) and not _is_number(text) else text for text in row] for row in block
-    )
-    return out.getvalue()
+def _without_percentages(text: str) -> str:
+    return _PERCENTAGE_AFTER.sub("", _PERCENTAGE_BEFORE.sub(r"\1", text))
+
+
+def count_in(text: str) -> str:
+    """The count in a cell as journals print it: a dash means none, and "8 (62%)" means 8."""
+    return "0" if _DASH.fullmatch(text.strip()) else _without_percentages(text)
+
+
+def _is_count(text: str) -> bool:
+    return is_number(count_in(text))
+
+
+def _is_word(text: str) -> bool:
+    return any(letter.isalpha() for letter in text) and not is_number(text)
+
+
+def _is_total(label: str) -> bool:
+    return bool(_TOTAL.fullmatch(folded(label)))
+
+
+def _split_at_spaces(lines: Sequence[str]) -> Block:
+    """For text copied from a PDF. A row's name may have spaces in it, so it is whatever comes before the counts."""
+    rows = [line.split() for line in lines if line.strip()]
+    lengths = []
+    for words in rows:
+        lengths.append(next((n for n, word in enumerate(reversed(words)) if not _is_count(word)), len(words)))
+    counts = min(filter(None, lengths), default=0)
+    if not counts or lengths == [len(words) for words in rows]:
+        return read_block("\n".join("\t".join(words) for words in rows))
+    if len(set(filter(None, lengths))) > 1:
+        raise _misfit("The copied rows differ in length. Copy the counts alone, with 0 or a dash in each empty cell.")
+    labelled = []
+    for words, length in zip(rows, lengths, strict=True):
+        if length:
+            labelled.append([" ".join(words[:-counts]), *words[-counts:]])
+        elif len(words) >= counts:  # the headings, which can be told apart only if each is one word
+            labelled.append(["", *words[-counts:]])
+    return labelled
 
 
 def split_block(text: str) -> Block:
     """Spreadsheets separate cells with tabs. Text from elsewhere may use semicolons, commas or spaces."""
     if len(text) > _LONGEST:
-        raise _misfit("What was copied is far larger than one table.")
+        raise _misfit("What you copied is far larger than one table.")
+    text = _without_percentages(text)
     lines = text.splitlines()
-    if "\t" in text or all(_is_number(line) for line in lines if line.strip()):
-        separator = "\t"
+    if "\t" in text or all(_is_count(line) for line in lines if line.strip()):
+        block = read_block(text)
     elif ";" in text or "," in text:
-        separator = ";" if ";" in text else ","
+        block = read_block(text, ";" if ";" in text else ",")
+    elif any(map(_is_count, text.split())):
+        block = _split_at_spaces(lines)
     else:
-        separator = " " if all(_is_number(word) for word in text.split()) else "\t"
-    if separator == " ":
-        rows = [line.split() for line in lines]
-    else:
-        rows = list(csv.reader(io.StringIO("\n".join(lines) + "\n"), delimiter=separator))
-    width = max(1, *map(len, rows))
-    cleaned = [[" ".join(re.sub(r"^'(?=[=+@-])", "", cell).split()) for cell in row] for row in rows]
-    return [row + [""] * (width - len(row)) for row in cleaned]
+        block = read_block(text)
+    cells = [[count_in(cell) for cell in row] for row in block]
+    if len(block) > 1 and any(map(_is_word, block[0][1:])) and _DASH.fullmatch(block[0][0]):
+        cells[0][0] = ""  # a dash in the corner is no count
+    return cells
 
 
 def _transposed(block: Block) -> Block:
     return [list(line) for line in zip(*block, strict=True)]
 
 
+def _are_words(line: Sequence[str]) -> bool:
+    filled = [text for text in line if text]
+    return bool(filled) and all(map(_is_word, filled))
+
+
+def _are_states(line: Sequence[str], known: set[str]) -> bool:
+    return bool(line) and all(folded(text) in known or _is_total(text) for text in line)
+
+
+def _row_of_states(block: Block, known: set[str]) -> int | None:
+    """The row of headings, if both edges hold the states' names. States called 1, 2, 3 can be found only so."""
+    for top, row in enumerate(block[:-1]):
+        down = [below[0] for below in block[top + 1 :]]
+        if len(row) > len(known) and not is_number(row[0]) and _are_states(row[1:], known) and _are_states(down, known):
+            return top
+        if any(map(is_number, row)):
+            break
+    return None
+
+
+def _column_headings(above: Block, known: set[str], *, labelled: bool) -> list[str]:
+    """The fullest of the rows above the counts, unless that is only a title."""
+    if not above:
+        return []
+    across = max(reversed(above), key=lambda row: sum(map(bool, row)))
+    if labelled and folded(across[0]) in known and not across[-1]:
+        across = ["", *across[:-1]]  # the row lacks its corner cell
+    if len(across) > 2 and sum(map(bool, across)) == 1:
+        return []
+    return across
+
+
 def _unlabel(block: Block, states: Sequence[str]) -> tuple[list[str], list[str], Block]:
     """The row headings, the column headings and the body. Headings that are not there are an empty list."""
     known = {folded(name) for name in states}
-
-    def heads(line: Sequence[str]) -> bool:
-        filled = [text for text in line if text]
-        return bool(filled) and all(map(_is_word, filled))
-
-    def names(line: Sequence[str]) -> bool:
-        return bool(line) and all(folded(text) in known or _is_total(text) for text in line)
-
-    # States called 1, 2, 3 look like counts, so they are headings only when both edges hold them.
-    for top, row in enumerate(block[:-1]):
+    if (top := _row_of_states(block, known)) is not None:
         below = block[top + 1 :]
-        if len(row) > len(states) and not _is_number(row[0]) and names(row[1:]) and names([r[0] for r in below]):
-            return [r[0] for r in below], row[1:], [r[1:] for r in below]
-        if any(map(_is_number, row)):
-            break
-    first = next((at for at, row in enumerate(block) if any(map(_is_number, row))), 0)
+        return [row[0] for row in below], block[top][1:], [row[1:] for row in below]
+    first = next((at for at, row in enumerate(block) if any(map(is_number, row))), 0)
     above = [row for row in block[:first] if any(row)]
-    if not all(map(heads, above)):
+    if not all(map(_are_words, above)):
         above, first = [], 0
     body = block[first:]
     down = [row[0] for row in body]
-    labelled = len(body[0]) > 1 and heads(down) and (len(body) > 1 or bool(above) or names(down))
-    across = max(reversed(above), key=lambda row: sum(map(bool, row))) if above else []
-    if labelled and across and across[0] and folded(across[0]) in known and not across[-1]:
-        across = ["", *across[:-1]]  # the heading row lacks its corner cell
-    if len(across) > 2 and sum(map(bool, across)) == 1:
-        across = []  # a title
-    return (down, across[1:], [row[1:] for row in body]) if labelled else ([], across, body)
+    labelled = len(body[0]) > 1 and _are_words(down) and (len(body) > 1 or bool(above) or _are_states(down, known))
+    across = _column_headings(above, known, labelled=labelled)
+    if labelled:
+        return down, across[1:], [row[1:] for row in body]
+    return [], across, body
 
 
 def _sums_up(lines: Block) -> bool:
@@ -117,31 +159,39 @@ def _sums_up(lines: Block) -> bool:
     return all(total(line[:-1]) == total(line[-1:]) is not None for line in _transposed(lines))
 
 
+def _without_bare_totals(lines: Block, states: Sequence[str], room: int, remarks: _Remarks) -> Block:
+    """Without headings, a last line is taken for totals only if it adds up and there is no room for it."""
+    if len(lines) > max(room, 1) and total(lines[-1]) and _sums_up(lines):
+        remarks.notes.append(_TOTALS_CHECKED)
+        lines = lines[:-1]
+    while len(lines) > room and len(lines) != len(states) and not any(lines[-1]):
+        lines = lines[:-1]
+    return lines
+
+
 def _without_totals(
-    labels: list[str], lines: Block, states: Sequence[str], room: int, notes: list[str], doubts: list[str]
+    labels: list[str], lines: Block, states: Sequence[str], room: int, remarks: _Remarks
 ) -> tuple[list[str], Block]:
     """Drops empty margins and totals from the rows, or from the columns if `lines` are those."""
     if not labels:
-        if len(lines) > room and len(lines) > 1 and any(lines[-1]) and total(lines[-1]) and _sums_up(lines):
-            notes.append("The totals were checked and left out.")
-            lines = lines[:-1]
-        while len(lines) > room and len(lines) != len(states) and not any(lines[-1]):
-            lines = lines[:-1]
-        return labels, lines
+        return labels, _without_bare_totals(lines, states, room, remarks)
     known = {folded(name) for name in states}
-    pairs = [(label, line) for label, line in zip(labels, lines, strict=True) if label or any(line)]
-    sums = [line for label, line in pairs if _is_total(label) and folded(label) not in known]
-    kept = [(label, line) for label, line in pairs if not _is_total(label) or folded(label) in known]
-    lines = [line for _, line in kept]
-    if all(_sums_up([*lines, line]) for line in sums):
-        notes += ["The totals were checked and left out."] * len(sums)
-    else:
-        doubts.append("The copied totals are not the sums of the counts, and were left out. Check the counts.")
-    return [label for label, _ in kept], lines
+    kept_labels, kept, sums = [], [], []
+    for label, line in zip(labels, lines, strict=True):
+        if _is_total(label) and folded(label) not in known:
+            sums.append(line)
+        elif label or any(line):
+            kept_labels.append(label)
+            kept.append(line)
+    if not all(_sums_up([*kept, line]) for line in sums):
+        remarks.doubts.append("The copied totals are not the sums of the counts, and were left out. Check the counts.")
+    elif sums:
+        remarks.notes.append(_TOTALS_CHECKED)
+    return kept_labels, kept
 
 
 def _targets(
-    labels: list[str], size: int, shown: Sequence[str], start: int, states: Sequence[str], what: str, doubts: list[str]
+    labels: list[str], size: int, shown: Sequence[str], start: int, states: Sequence[str], what: str, remarks: _Remarks
 ) -> Sequence[str]:
     """The state of each row or column of the body."""
     by_name = {folded(name): name for name in states}
@@ -155,7 +205,8 @@ def _targets(
         whole = shown if size == len(shown) else states
         if size != len(whole) or any(name not in (None, state) for name, state in zip(named, whole, strict=True)):
             raise _misfit(f"The heading {strange} is not a state of this model. Copy the counts without headings.")
-        doubts.append(f"The heading {strange} is not a state here, so the {what}s were taken in order. Check them.")
+        doubt = f"The heading {strange} is not a state here, so the {what}s were taken in order. Check them."
+        remarks.doubts.append(doubt)
         return whole
     if start + size <= len(shown):
         return shown[start : start + size]
@@ -170,18 +221,17 @@ def _targets(
 def place_block(block: Block, states: Sequence[str], rows: Sequence[str], row: int, column: int) -> Paste:
     """Pastes into a grid that shows `rows`, from the given cell. Headings that name states decide where counts go."""
     down, across, body = _unlabel(block, states)
-    notes: list[str] = []
-    doubts: list[str] = []
-    across, columns = _without_totals(across, _transposed(body), states, len(states) - column, notes, doubts)
+    remarks = _Remarks()
+    across, columns = _without_totals(across, _transposed(body), states, len(states) - column, remarks)
     if columns:
-        down, body = _without_totals(down, _transposed(columns), states, len(rows) - row, notes, doubts)
+        down, body = _without_totals(down, _transposed(columns), states, len(rows) - row, remarks)
     if not columns or not body:
-        raise _misfit("What was copied holds no counts. Copy the cells with the numbers of people.")
-    sources = _targets(down, len(body), rows, row, states, "row", doubts)
-    targets = _targets(across, len(body[0]), states, column, states, "column", doubts)
+        raise _misfit("What you copied holds no counts. Copy the cells with the numbers of patients.")
+    sources = _targets(down, len(body), rows, row, states, "row", remarks)
+    targets = _targets(across, len(body[0]), states, column, states, "column", remarks)
     cells = {
         (source, target): text if source in rows or total([text]) != 0 else ""
         for source, line in zip(sources, body, strict=True)
         for target, text in zip(targets, line, strict=True)
     }
-    return Paste(cells, tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(doubts)))
+    return Paste(cells, tuple(dict.fromkeys(remarks.notes)), tuple(dict.fromkeys(remarks.doubts)))

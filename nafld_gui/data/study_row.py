@@ -6,16 +6,14 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from core.model.count_gaps import NONE_INCLUDED
 from core.model.data import CountTable, CountTables
-from core.model.states import Model
 from nafld_gui.controls.basics import column, row, say
 from nafld_gui.controls.fields import fault_label
 from nafld_gui.controls.widgets import TextField
 
 
-def may_be_studies(model: Model, data: CountTables) -> bool:
-    """Tables of a few stages, or of groups, stay plain until one is named or left out."""
-    several = len(data.tables) > 1 and len(model.ladder) > 2 and not data.group_columns
-    return several or any(table.name or table.source or not table.included for table in data.tables)
+def are_studies(data: CountTables) -> bool:
+    """Tables stay plain until one of them is named or left out."""
+    return any(table.name or table.source or not table.included for table in data.tables)
 
 
 class StudyRow(QWidget):
@@ -30,7 +28,7 @@ class StudyRow(QWidget):
         )
         self.include.setToolTip("Untick to leave this table out of the results. Its counts are kept.")
         self.include.clicked.connect(lambda: edit("include table", included=self.include.isChecked()))
-        self.name.setPlaceholderText("Study's name")
+        self.name.setPlaceholderText("Name of the study")
         self.name.committed.connect(lambda text: edit("name of table", name=text))
         self.source.setPlaceholderText("Source")
         self.source.committed.connect(lambda text: edit("source of table", source=text))

@@ -9,13 +9,15 @@ from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QMenu, QToolButton, QVBo
 
 from core.model.count_gaps import check_counts
 from core.model.data import CountTable, CountTables
-from core.model.findings import Finding, Place, Severity
+from core.model.editing.states import rename_state
+from core.model.findings import Finding, Place, Refusal, Severity
 from core.model.language.numbers import Unit
+from core.model.language.phrases import counted
 from core.model.states import Model, arrow_text
 from nafld_gui.controls.widgets import Banner, ChoiceBox, TextField, mark_invalid, plain_label
 from nafld_gui.data.as_table import as_grid, as_long_form
-from nafld_gui.data.grid import CountGridView
-from nafld_gui.data.study_row import StudyRow, may_be_studies
+from nafld_gui.data.count_grid import CountGrid
+from nafld_gui.data.study_row import StudyRow, are_studies
 from nafld_gui.data.table_edits import (
     Cells,
     counts_of,
@@ -31,14 +33,14 @@ from nafld_gui.tables import copy_table, export_table
 
 _FAULTS_SHOWN = 3
 _EMPTY = (
-    "In each cell, type how many people were in the row's state at one visit and in the column's state at the next. "
-    "Or paste a block from Excel. A blank counts as 0."
+    "In each cell, type how many patients were in the row's state at one visit and in the column's state at the next. "
+    "You can also paste a table from Excel or from a paper. Double-click a heading to rename it."
 )
 
 
 def pairs_text(table: CountTable) -> str:
     pairs = total(table.cells.values())
-    return "" if pairs is None else f"{pairs:,} pair{'' if pairs == 1 else 's'}"
+    return "" if pairs is None else counted(pairs, "paired visit")
 
 
 def table_faults(model: Model, table: CountTable) -> list[Finding]:
@@ -67,8 +69,9 @@ class TableBlock(QWidget):
         self.study_row = StudyRow(lambda label, **fields: self._edit(replace(self._table, **fields), label))
         self.groups: list[TextField] = []
         self._group_rows = QFormLayout()
-        self.grid = CountGridView(document.study.specification.observed_model)
-        self.grid.counts.edited.connect(self._set_cells)
+        self.grid = CountGrid(document.study.specification.observed_model)
+        self.grid.edited.connect(self._set_cells)
+        self.grid.renamed.connect(self._rename_state)
         self.grid.remarked.connect(self._remark)
         self.faults = plain_label("", "error", wrap=True)
         self.hint = plain_label(_EMPTY, "muted", wrap=True)
@@ -101,7 +104,7 @@ class TableBlock(QWidget):
             counts_of(self._document.study),
             self._table,
         )
-        as_study = self._naming or may_be_studies(model, data)
+        as_study = self._naming or are_studies(data)
         none_included = not any(each.included for each in data.tables)
         if self._shown == (shown := (model, table, data.group_columns, self.position, as_study, none_included)):
             return
@@ -126,7 +129,7 @@ class TableBlock(QWidget):
             f"{arrow_text(c)}: {why}" for c, why in cells.items()
         ]
         if len(lines) > _FAULTS_SHOWN:
-            lines[_FAULTS_SHOWN:] = [f"And {len(lines) - _FAULTS_SHOWN} more, marked in red."]
+            lines[_FAULTS_SHOWN:] = ["The other cells to correct are marked in red."]
         self.faults.setText("\n".join(lines))
         self.faults.setVisible(bool(lines))
         self.hint.setVisible(not table.cells)
@@ -134,7 +137,7 @@ class TableBlock(QWidget):
 
     def reveal(self, place: Place) -> None:
         """Puts the focus on the place, or on the first cell."""
-        counts, columns = self.grid.counts, counts_of(self._document.study).group_columns
+        grid, columns = self.grid, counts_of(self._document.study).group_columns
         if place.field == "gap" or (place.field == "group" and columns):
             field = self.gap
             if place.field == "group":
@@ -143,8 +146,8 @@ class TableBlock(QWidget):
             field.selectAll()
         elif place.field == "include":
             self.study_row.include.setFocus()
-        elif place.arrow and place.arrow[0] in counts.rows:
-            self.grid.go_to(counts.rows.index(place.arrow[0]), counts.states.index[place.arrow[1]])
+        elif place.arrow and place.arrow[0] in grid.rows:
+            self.grid.go_to(grid.rows.index(place.arrow[0]), grid.states.index[place.arrow[1]])
         else:
             self.grid.go_to(0, 0)
 
@@ -164,7 +167,7 @@ class TableBlock(QWidget):
             ("&Duplicate table", self._duplicate),
             ("C&lear counts", self._clear),
             ("&Remove table", self._remove),
-            ("&Name as a study", self._name),
+            ("&Name, or leave out…", self._name),
             ("&Copy table", self._copy),
             ("&Export CSV…", self._export),
         ):
@@ -180,7 +183,7 @@ class TableBlock(QWidget):
             self._group_rows.removeRow(self.groups.pop())
         while len(self.groups) < len(columns):
             field = TextField("")
-            field.setPlaceholderText("Such as yes or no")
+            field.setPlaceholderText("For example, yes or no")
             field.committed.connect(partial(self._set_group, len(self.groups)))
             self._group_rows.addRow(plain_label(wrap=True), field)
             self.groups.append(field)
@@ -194,6 +197,12 @@ class TableBlock(QWidget):
 
     def _set_cells(self, changes: Cells, label: str) -> None:
         self._edit(with_cells(self._table, changes), label)
+
+    def _rename_state(self, old: str, new: str) -> None:
+        try:
+            self._document.edit(rename_state(self._document.study, old, new), "rename state")
+        except Refusal as refusal:
+            self.remark.show_message(str(refusal), Severity.ERROR)
 
     def _set_gap(self, text: str) -> None:
         self._edit(replace(self._table, gap=text), "time between visits")

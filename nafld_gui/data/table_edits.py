@@ -6,10 +6,11 @@ from itertools import count, product
 
 from core.model.data import CountTable, CountTables
 from core.model.findings import Place
-from core.model.language.numbers import BadNumber, number_text, parse_count, parse_number
+from core.model.language.numbers import BadNumber, Unit, number_text, parse_count, parse_number
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
 from core.model.specification import Effect
+from core.model.states import Model
 from core.model.study import Study
 
 Cells = Mapping[tuple[str, str], str]
@@ -31,6 +32,13 @@ def first_changed_cell(before: Study, after: Study) -> Place | None:
             changed = ((a, b) for a, b in cells if one.cells.get((a, b)) != other.cells.get((a, b)))
             return Place("count", at, next(changed, None))
     return None
+
+
+def shown_rows(model: Model, table: CountTable) -> tuple[str, ...]:
+    """The states that people can leave, and any other whose row holds a count."""
+    holding = {source for (source, _), text in table.cells.items() if text != "0"}
+    rows = tuple(name for name, end in zip(model.names, model.absorbing, strict=True) if name in holding or not end)
+    return rows or model.names
 
 
 def total(texts: Iterable[str]) -> int | None:
@@ -65,15 +73,27 @@ def remove_table(study: Study, position: int) -> Study:
     return _splice(study, position, position + 1, *([CountTable()] if only else []))
 
 
-def add_table(study: Study) -> Study:
-    """An empty table at the end. Its gap is one unit longer than the last, or the same if tables differ by group."""
-    data = counts_of(study)
-    last = data.tables[-1] if data.tables else CountTable("0")
+def _next_gap(data: CountTables) -> str:
+    """The time between visits that a new table most likely has."""
+    last = data.tables[-1]
     try:
-        gap = last.gap if data.group_columns else number_text(round(parse_number(last.gap) + 1, 9))
+        gaps = [parse_number(table.gap) for table in data.tables[-2:] if table.unit is last.unit]
     except BadNumber:
-        gap = "1"
-    return _splice(study, len(data.tables), len(data.tables), CountTable(gap, last.unit))
+        return "1"
+    if data.group_columns or any(table.name for table in data.tables):
+        return last.gap  # it is for another group, or another study
+    if len(gaps) == 2 and gaps[1] >= gaps[0]:
+        step = gaps[1] - gaps[0]
+    else:
+        step = last.unit.per_year if last.unit in (Unit.YEARS, Unit.MONTHS) else 0
+    return number_text(round(gaps[-1] + step, 9))
+
+
+def add_table(study: Study) -> Study:
+    """An empty table at the end. Its time between visits continues the series: 12, 24, 36 months, and then 48."""
+    data = counts_of(study)
+    table = CountTable(_next_gap(data), data.tables[-1].unit) if data.tables else CountTable()
+    return _splice(study, len(data.tables), len(data.tables), table)
 
 
 def add_group(study: Study) -> Study:

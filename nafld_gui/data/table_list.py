@@ -11,10 +11,10 @@ from core.model.study import Study
 from nafld_gui.appearance import theme
 from nafld_gui.controls.widgets import plain_label
 from nafld_gui.data.as_table import gap_text
-from nafld_gui.data.grid_model import ROOT, Index
 from nafld_gui.data.table_block import TableBlock, pairs_text, table_faults
 from nafld_gui.data.table_edits import counts_of
 from nafld_gui.document import Document
+from nafld_gui.grid.entries import ROOT, Index
 
 _Role = Qt.ItemDataRole
 

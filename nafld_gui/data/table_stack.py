@@ -8,7 +8,7 @@ from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QApplication, QScrollArea, QVBoxLayout, QWidget
 
 from core.model.findings import Place
-from nafld_gui.data.grid import CountGridView
+from nafld_gui.data.count_grid import CountGrid
 from nafld_gui.data.table_block import TableBlock
 from nafld_gui.data.table_edits import counts_of
 from nafld_gui.document import Document
@@ -109,7 +109,7 @@ class TableStack(QScrollArea):
     def _drop(self, slot: _TablePlaceholder) -> None:
         if slot.block:
             # Losing the focus would commit its typing to a table that has gone.
-            for part in (slot.block.gap, *slot.block.groups, slot.block.grid.counts):
+            for part in (slot.block.gap, *slot.block.groups, slot.block.grid):
                 part.blockSignals(True)
         self._column.removeWidget(slot)
         slot.hide()
@@ -130,7 +130,7 @@ class TableStack(QScrollArea):
     def _step(self, position: int, step: int, column: int) -> None:
         if 0 <= position + step < len(self._slots):
             grid = self.block(position + step).grid
-            grid.go_to(0 if step > 0 else len(grid.counts.rows), column)
+            grid.go_to(0 if step > 0 else len(grid.rows), column)
 
     def _focus_changed(self, _: QWidget | None, now: QWidget | None) -> None:
         if now and self._page.isAncestorOf(now):
@@ -147,6 +147,6 @@ class TableStack(QScrollArea):
         if QApplication.mouseButtons() != Qt.MouseButton.NoButton:
             return  # scrolling under a pressed button would drag a selection
         QApplication.sendPostedEvents()  # so that new tables have been laid out
-        rect = focus.current_rect() if isinstance(focus, CountGridView) else focus.rect()
+        rect = focus.current_rect() if isinstance(focus, CountGrid) else focus.rect()
         centre = focus.mapTo(self._page, QPoint(0, rect.center().y()))
         self.ensureVisible(centre.x(), centre.y(), 0, 5 * self.fontMetrics().height())

@@ -16,7 +16,7 @@ from nafld_gui.controls.basics import column, say
 from nafld_gui.controls.fields import fault_label
 from nafld_gui.controls.widgets import plain_label
 from nafld_gui.document import Document
-from nafld_gui.rates.entry_grid import EntryGrid, Typed, TypedRate
+from nafld_gui.grid import EditableGrid, Entry, Typed
 
 _HEADINGS = {"value": "Yearly\nchance", "low": "Low", "high": "High", "source": "Source"}
 _CELLS = list(_HEADINGS)
@@ -38,9 +38,9 @@ class ChanceForm(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.grid, self.message = EntryGrid("Published yearly chances", digits=4), fault_label()
+        self.grid, self.message = EditableGrid("Published yearly chances", digits=4), fault_label()
         self.grid.typed.connect(self._take)
-        self.grid.overflowed.connect(lambda reason: say(self.message, reason))
+        self.grid.paste_refused.connect(lambda reason: say(self.message, reason))
         self.grid.takes_whole = self._is_whole_table
         about = plain_label(_ABOUT, "muted", wrap=True)
         self.setLayout(column((self.grid, 1), self.message, about, spacing=4))
@@ -52,10 +52,7 @@ class ChanceForm(QWidget):
         for arrow in study.model.arrows:
             chance = study.chances.get(arrow, Chance())
             entries.append(
-                [
-                    TypedRate(getattr(chance, cell), faults.get((arrow, cell), ""), prose=cell == "source")
-                    for cell in _CELLS
-                ]
+                [Entry(getattr(chance, cell), faults.get((arrow, cell), ""), prose=cell == "source") for cell in _CELLS]
             )
         self.grid.show_entries([*map(arrow_text, study.model.arrows)], [*_HEADINGS.values()], entries)
         say(self.message, placed(findings[0]).message if findings else "")

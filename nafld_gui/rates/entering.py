@@ -18,7 +18,7 @@ from nafld_gui.controls.basics import column, say
 from nafld_gui.controls.fields import fault_label
 from nafld_gui.controls.widgets import TextField
 from nafld_gui.document import Document
-from nafld_gui.rates.entry_grid import EntryGrid, Typed, TypedRate
+from nafld_gui.grid import EditableGrid, Entry, Typed
 
 K = TypeVar("K")
 
@@ -33,9 +33,9 @@ class RateForm(QWidget):
     def __init__(self, document: Document, name: str) -> None:
         super().__init__()
         self._document = document
-        self.grid, self.fault = EntryGrid(name), fault_label()
+        self.grid, self.fault = EditableGrid(name), fault_label()
         self.grid.typed.connect(self._take)
-        self.grid.overflowed.connect(lambda reason: say(self.fault, reason))
+        self.grid.paste_refused.connect(lambda reason: say(self.fault, reason))
         self._column = column((self.grid, 1), self.fault, spacing=4)
         self.setLayout(self._column)
 
@@ -69,10 +69,8 @@ class EnteredRates(RateForm):
             rate = rows.get(arrow, {})
             interval = show_interval(rate.get("lower"), rate.get("upper"), Style.RATE)
             chance = show(rate.get("chance_in_one_year"), Style.PERCENT)
-            derived = [
-                TypedRate(text, editable=False) for text in (*([interval or ABSENT] if uncertain else []), chance)
-            ]
-            typed = TypedRate(study.entered_rates.get(arrow, ""), faults.get(arrow, ""))
+            derived = [Entry(text, editable=False) for text in (*([interval or ABSENT] if uncertain else []), chance)]
+            typed = Entry(study.entered_rates.get(arrow, ""), faults.get(arrow, ""))
             entries.append([typed, *derived])
         headings = ["Rate per year", *(["95% interval"] if uncertain else []), "There in 1 year"]
         self.grid.show_entries([*map(arrow_text, arrows)], headings, entries)
@@ -94,7 +92,7 @@ class EnteredCovariance(RateForm):
         faults = {(f.place.arrow, f.place.other_arrow): f.message for f in findings}
         arrows, typed = study.model.arrows, study.entered_covariance
         entries = [
-            [TypedRate(typed.get((one, other), ""), faults.get((one, other), "")) for other in arrows] for one in arrows
+            [Entry(typed.get((one, other), ""), faults.get((one, other), "")) for other in arrows] for one in arrows
         ]
         self.grid.show_entries([*map(arrow_text, arrows)], [f"{a} →\n{b}" for a, b in arrows], entries)
         self._say(findings)
@@ -116,7 +114,7 @@ class StartValues(RateForm):
         faults = {(f.place.table, f.place.arrow): f.message for f in findings}
         entries = [
             [
-                TypedRate(table.start_rates.get(arrow, ""), faults.get((at, arrow), ""))
+                Entry(table.start_rates.get(arrow, ""), faults.get((at, arrow), ""))
                 for at, table in enumerate(data.tables)
             ]
             for arrow in study.model.arrows

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QScrollArea, QWidget
+from PySide6.QtWidgets import QScrollArea, QTabBar, QWidget
 
 from core.model.data import CountTables
 from core.model.study import Intervals, Method, Study
@@ -18,9 +18,9 @@ from nafld_gui.jobs.runner import Runner
 from nafld_gui.rates.contents import has_start_values, has_typed_rates
 from nafld_gui.rates.details import WAITING, Detail
 from nafld_gui.tables import TableView
-from nafld_gui.tabs.view_bar import ViewBar
 
-MATRIX, COVARIANCE, RECORD = "Rate matrix Q", "Covariance", "Record of the fit"
+MATRIX, COVARIANCE, RECORD = range(3)
+_VIEWS = ("Rate matrix Q", "Covariance", "Record of the fit")
 
 _ABOUT = "How the rates and their intervals are estimated. The settings chosen for you suit most studies."
 _METHODS = (
@@ -65,7 +65,7 @@ class StatisticalDetails(Detail):
         covariance = button("Enter covariance", "Give the entered rates their intervals", enter_covariance, link=True)
         start_values = button("Start values", "Where the published method starts from", enter_start_values, link=True)
         intervals_box = boxed(row(plain_label("Intervals"), intervals, advice))
-        views, table, message = ViewBar(lambda: self._refresh()), TableView(), plain_label(role="muted", wrap=True)
+        views, table, message = QTabBar(expanding=False), TableView(), plain_label(role="muted", wrap=True)
         scroll = QScrollArea()
         scroll.setWidgetResizable(True)
         scroll.setAccessibleName("Details of the fit")
@@ -76,7 +76,10 @@ class StatisticalDetails(Detail):
         self.covariance, self.start_values = covariance, start_values
         self.views, self.table = views, table
         self._intervals_box, self._message = intervals_box, message
-        views.offer([MATRIX, COVARIANCE, RECORD])
+        for title in _VIEWS:
+            views.addTab(title)
+        views.setAccessibleName("Which details to show")
+        views.currentChanged.connect(self._follow)
 
     def sizeHint(self) -> QSize:
         return QSize(52, 30) * self.fontMetrics().height()
@@ -102,9 +105,9 @@ class StatisticalDetails(Detail):
         say(self._message, "" if table else "These rates have no covariance." if analysis else WAITING)
 
     def _chosen_table(self, analysis: Analysis) -> Table | None:
-        if self.views.chosen == MATRIX:
+        if self.views.currentIndex() == MATRIX:
             return rate_matrix(analysis.model, analysis.tables["rates"])
-        return analysis.tables.get("rate_covariance" if self.views.chosen == COVARIANCE else "summary")
+        return analysis.tables.get("rate_covariance" if self.views.currentIndex() == COVARIANCE else "summary")
 
     def _show_intervals(self, study: Study, analysis: Analysis | None) -> None:
         advice = analysis.advice if analysis else None

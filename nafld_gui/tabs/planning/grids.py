@@ -19,7 +19,7 @@ from nafld_gui.controls.fields import Field, fault_at, fault_label, say_faults
 from nafld_gui.controls.flow import Flow
 from nafld_gui.controls.widgets import plain_label
 from nafld_gui.document import Document
-from nafld_gui.rates.entry_grid import EntryGrid, Typed, TypedRate
+from nafld_gui.grid import EditableGrid, Entry, Typed
 from nafld_gui.tabs.planning.population_edits import with_population
 
 K = TypeVar("K")
@@ -47,11 +47,11 @@ class PlanGrid(QWidget):
     def __init__(self, document: Document, name: str, about: str, *fields: QWidget) -> None:
         super().__init__()
         self._document = document
-        self.grid, self.fault = EntryGrid(name, digits=7), fault_label()
+        self.grid, self.fault = EditableGrid(name, digits=7), fault_label()
         self.grid.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.grid.setMinimumHeight(6 * self.fontMetrics().height())
         self.grid.typed.connect(lambda typed: self._take(document.study, typed))
-        self.grid.overflowed.connect(lambda reason: say(self.fault, reason))
+        self.grid.paste_refused.connect(lambda reason: say(self.fault, reason))
         self.setLayout(
             column(
                 (self.grid, 1),
@@ -124,9 +124,9 @@ class CostGrid(PlanGrid):
         columns = (("cost", study.costs, "0"), ("entry_cost", study.entry_costs, "0"), ("quality", study.quality, "1"))
         entries = [
             [
-                TypedRate(typed.get(name, ""), fault_at(faults, place, name), blank=blank)
+                Entry(typed.get(name, ""), fault_at(faults, place, name), blank=blank)
                 if name in living or place == "entry_cost"
-                else TypedRate(editable=False)
+                else Entry(editable=False)
                 for place, typed, blank in columns
             ]
             for name in names
@@ -178,8 +178,8 @@ class PeopleGrid(PlanGrid):
         defaults, new_cases = {} if study.cohort else self.default_cohort, study.population.new_cases
         entries = [
             [
-                TypedRate(study.cohort.get(name, ""), fault_at(faults, "cohort", name), blank=defaults.get(name, "0")),
-                TypedRate(new_cases.get(name, ""), fault_at(faults, "new_cases", name), blank="0"),
+                Entry(study.cohort.get(name, ""), fault_at(faults, "cohort", name), blank=defaults.get(name, "0")),
+                Entry(new_cases.get(name, ""), fault_at(faults, "new_cases", name), blank="0"),
             ]
             for name in _living(study)
         ]
@@ -212,7 +212,7 @@ class YearGrid(PlanGrid):
             items, held, cells = yearly_items(typed.new_cases.get(name, "")), "0", []
             for text in (items + [""] * years)[:years]:
                 blank = "…" if typed.growth and held != "0" else held
-                cells.append(TypedRate(text, fault_at(faults, "new_cases", name) if text else "", blank=blank))
+                cells.append(Entry(text, fault_at(faults, "new_cases", name) if text else "", blank=blank))
                 held = text or held
             columns.append(cells)
         self.grid.show_entries([str(first + k) for k in range(years)], living, [*zip(*columns, strict=True)])
@@ -244,7 +244,7 @@ class MixGrid(PlanGrid):
         wrong, bands = {(f.place.field, f.place.arrow): f.message for f in faults}, self._bands(study.population)
         entries = [
             [
-                TypedRate(mixes[mix].get((band, sex), ""), wrong.get((mix, (band, sex)), ""))
+                Entry(mixes[mix].get((band, sex), ""), wrong.get((mix, (band, sex)), ""))
                 for mix, sex in product(mixes, SEXES)
             ]
             for band in bands

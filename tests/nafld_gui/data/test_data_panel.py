@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton
@@ -66,13 +66,13 @@ def test_typing_overtypes_and_the_totals_follow(panel, document):
     block = panel.stack.block(0)
     press("400", Key.Key_Return)
     assert counts(document) == ["400", "163", "45", "12"]
-    assert block.grid.counts.index(0, 4).data() == "620"
+    assert block.grid.cells.index(0, 4).data() == "620"
     assert block.pairs.text() == "870 pairs"
     assert panel.stack.block(0) is block
     assert QApplication.focusWidget() is block.grid
     document.history.undo()
     assert document.study == paper_example()
-    assert block.grid.counts.index(0, 0).data() == "330"
+    assert block.grid.cells.index(0, 0).data() == "330"
 
 
 def test_tab_fills_a_table_in_reading_order_and_goes_on_to_the_next(panel, document):
@@ -129,7 +129,7 @@ def test_a_bad_count_is_kept_and_explained(panel, document, text, reason):
     block = panel.stack.block(0)
     press(text, Key.Key_Return)
     assert counts(document)[0] == text
-    assert list(block.grid.counts.faults) == [(WELL, WELL)]
+    assert [bool(entry.fault) for row in block.grid.cells.entries for entry in row] == [True] + [False] * 9
     assert reason in block.faults.text()
     press(Key.Key_Up, "3", Key.Key_Return)
     assert not block.faults.isVisible()
@@ -146,11 +146,11 @@ def test_a_count_in_the_row_of_a_death_is_shown_until_it_is_removed(panel, docum
     QGuiApplication.clipboard().setText("\tNAFLD\nLiver death\t4")
     press(Key.Key_V, modifier=CTRL)
     block = panel.stack.block(0)
-    assert block.grid.counts.rows == (WELL, NAFLD, LIVER)
+    assert block.grid.rows == (WELL, NAFLD, LIVER)
     assert "is a death" in block.faults.text()
     panel.reveal(Place("count", 0, (LIVER, NAFLD)))
     press("0", Key.Key_Left)
-    assert block.grid.counts.rows == (WELL, NAFLD)
+    assert block.grid.rows == (WELL, NAFLD)
     assert QApplication.focusWidget() is block.grid
 
 
@@ -250,3 +250,36 @@ def test_the_tick_box_marks_the_study_as_hypothetical(panel, document):
     assert not document.study.invented
     document.history.undo()
     assert panel.invented.isChecked()
+
+
+def double_click_heading(header, section):
+    middle = header.sectionViewportPosition(section) + header.sectionSize(section) // 2
+    across = header.orientation() == Qt.Orientation.Horizontal
+    point = QPoint(middle, 5) if across else QPoint(5, middle)
+    QTest.mouseDClick(header.viewport(), Qt.MouseButton.LeftButton, pos=point)
+
+
+def test_a_double_click_on_a_heading_renames_the_state_and_keeps_its_counts(panel, document):
+    block = panel.stack.block(0)
+    double_click_heading(block.grid.horizontalHeader(), 1)
+    press("MASLD", Key.Key_Return)
+    assert document.study.model.names[1] == "MASLD"
+    assert tables(document)[0].cells[WELL, "MASLD"] == "163"
+    assert block.grid.hasFocus()
+    double_click_heading(block.grid.verticalHeader(), 0)
+    press("Well", Key.Key_Escape)
+    double_click_heading(block.grid.verticalHeader(), 0)
+    press("MASLD", Key.Key_Return)
+    assert document.study.model.names[0] == WELL
+    assert "MASLD" in block.remark.text()
+    assert document.history.count() == 1
+
+
+@pytest.mark.parametrize(("gaps", "proposed"), [(["36"], "48"), (["6", "12"], "18"), (["24", "24"], "24")])
+def test_a_new_table_continues_the_series_and_asks_for_nothing_else(panel, document, gaps, proposed):
+    study = wong_example()
+    old = tuple(CountTable(gap, Unit.MONTHS, cells=study.data.tables[0].cells) for gap in gaps)
+    document.reset(replace(study, data=CountTables(old)))
+    click(panel, "+ Add table")
+    assert (tables(document)[-1].gap, tables(document)[-1].unit) == (proposed, Unit.MONTHS)
+    assert not panel.stack.block(0).study_row.isVisible()

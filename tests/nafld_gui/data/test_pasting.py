@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core.model.findings import Refusal
-from nafld_gui.data.pasting import block_text, place_block, split_block
+from nafld_gui.data.pasting import place_block, split_block
+from nafld_gui.grid.clipboard import block_text
 
 STATES = ("Susceptible", "NAFLD", "Liver death", "Other death")
 HEAD = "\t".join(STATES)
@@ -27,6 +28,8 @@ def cells(states=STATES):
     [
         "330\t163\t45\t12\r\n5\t185\t45\t15\r\n",
         "330 163 45 12\n5  185 45 15",
+        "330 (60%)\t163 (29.6%)\t45 (8,2 %)\t12 (2)\n5 (2%)\t185(74%)\t45 (18%)\t6% (15)\n",
+        "Susceptible 330 (60%) 163 (30%) 45 (8%) 12 (2%)\nNAFLD 5 (2%) 185 (74%) 45 (18%) 15 (6%)",
         "330;163;45;12\n5;185;45;15",
         "330,163,45,12\n5,185,45,15",
         "330\t163\t45\t12\t550\n5\t185\t45\t15\t250\n",
@@ -113,3 +116,18 @@ def test_any_text_is_placed_in_the_grid_or_refused(parts):
         assert refusal.findings[0].kind == "paste_misfit"
     else:
         assert {name for cell in paste.cells for name in cell} <= set(STATES)
+
+
+@pytest.mark.parametrize("dash", ["-", "–", "—"])
+@pytest.mark.parametrize("gap", ["\t", " "])
+def test_a_dash_means_none_and_the_totals_still_add_up(dash, gap):
+    states = ("F0", "F1", "F2")
+    text = f"From F0 F1 F2 Total\nF0 8 5 {dash} 13\nF1 {dash} 4 2 6\nTotal 8 9 2 19".replace(" ", gap)
+    paste = pasted(text, states=states)
+    assert list(paste.cells.values()) == ["8", "5", "0", "0", "4", "2"]
+    assert not paste.doubts
+
+
+def test_rows_from_a_pdf_with_cells_missing_are_refused_rather_than_shifted():
+    with pytest.raises(Refusal, match="differ in length"):
+        pasted("Susceptible 330 163 45 12\nNAFLD 185 45 15")

@@ -11,6 +11,7 @@ from core.model.editing.examples import paper_as_published, paper_example
 from core.model.editing.templates import nine_stage_model
 from core.model.study import Intervals, Method, Study
 from nafld_gui.model_editor.dialog import ModelEditor
+from nafld_gui.rates.statistics import COVARIANCE, RECORD
 from tests.result_panels import DYING, Panels, cells, one_arrow
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
@@ -83,9 +84,9 @@ def test_statistical_details_hold_the_rate_matrix_the_covariance_and_the_log_lik
     details = panels.statistics
     sheet = details.table.sheet
     assert cells(sheet) == [["Ill", "−0.223", "0.223"], ["Dead", "0", "0"]]
-    panels.click(details.views.buttons["Record of the fit"])
+    details.views.setCurrentIndex(RECORD)
     assert f"−{-80 * math.log(0.8) - 20 * math.log(0.2):.3f}" in [row[1] for row in cells(sheet)]
-    panels.click(details.views.buttons["Covariance"])
+    details.views.setCurrentIndex(COVARIANCE)
     assert float(cells(sheet)[0][1]) == pytest.approx(0.2 / (100 * 0.8), rel=1e-3)
 
 

@@ -19,7 +19,7 @@ def test_the_papers_terms_stand_beside_the_plain_ones(qtbot):
     panels.show_view(Topic.TIMES, "Time in each state")
     assert panels.view("sojourn").table.title == "Time in each state (sojourn time)"
     page = panels.show_view(Topic.TIMES, "Time to death")
-    assert page.findChild(FigureView).chart.title == "Time to death (time to absorption)"
+    assert "Time to death (time to absorption)" in [figure.chart.title for figure in page.findChildren(FigureView)]
     assert not any(part.isVisible() for part in (page.until, page.answer_time))
 
 

@@ -52,7 +52,7 @@ def test_from_a_pasted_table_to_2040_and_a_cost_per_qaly(qtbot, window):
 
     user.type_cell(chances.grid, 0, 0, "12%")
     assert "outside its own range" in chances.message.text()
-    assert chances.grid.model().index(0, 0).data(Qt.ItemDataRole.BackgroundRole)
+    assert chances.grid.cells.entries[0][0].fault
     user.type_cell(chances.grid, 0, 0, "0.1 (0.08-0.12)")
     assert cells(chances.grid)[0][:3] == ["0.1", "0.08", "0.12"]
 

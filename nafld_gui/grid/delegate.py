@@ -6,11 +6,12 @@ from PySide6.QtWidgets import QLineEdit, QStyle, QStyledItemDelegate, QStyleOpti
 
 from core.results.presentation.colours import blend
 from nafld_gui.appearance import theme
-from nafld_gui.data.grid_model import GridModel, Index
+from nafld_gui.grid.entries import EntryModel, Index
 
 _Key = Qt.Key
 MOVING_KEYS = (_Key.Key_Tab, _Key.Key_Backtab, _Key.Key_Return, _Key.Key_Enter, _Key.Key_Up, _Key.Key_Down)
 SIDEWAYS_KEYS = (_Key.Key_Left, _Key.Key_Right)
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -19,14 +20,14 @@ class CellDelegate(QStyledItemDelegate):
 
     left = Signal(object)  # the QKeyEvent that ends the typing
 
-    def __init__(self, counts: GridModel, grid: QWidget) -> None:
+    def __init__(self, cells: EntryModel, grid: QWidget) -> None:
         super().__init__(grid)
-        self._counts, self._grid = counts, grid
+        self._cells, self._grid = cells, grid
         self.overtyping = False
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         editor = QLineEdit(parent)
-        editor.setAlignment(_RIGHT)
+        editor.setAlignment(_LEFT if self._cells.entry(index).prose else _RIGHT)
         editor.setAccessibleName(index.data(Qt.ItemDataRole.AccessibleDescriptionRole))
         return editor
 
@@ -47,24 +48,38 @@ class CellDelegate(QStyledItemDelegate):
         return super().eventFilter(editor, event)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        look, counts, rect = theme.current(), self._counts, option.rect
-        ink = look.muted
+        look, entry = theme.current(), self._cells.entry(index)
         painter.save()
-        if not counts.is_total(index):
-            faulty = counts.cell(index) in counts.faults
-            ground = look.error_fill if faulty else look.card if counts.is_possible(index) else look.window
-            ink = look.error if faulty else look.text
-            focused = bool(option.state & QStyle.StateFlag.State_HasFocus)
-            if option.state & QStyle.StateFlag.State_Selected and not focused:
-                ground = blend(ground, look.accent, 0.16)
-            inside = rect.adjusted(int(index.column() == 0), int(index.row() == 0), -1, -1)
-            if focused:
-                inside = rect.adjusted(2, 2, -2, -2)
-            painter.fillRect(rect, QColor(look.border if not focused else look.error if faulty else look.accent))
-            painter.fillRect(inside, QColor(ground))
+        self._paint_ground(painter, option, index)
+        ink = look.text if entry.editable and entry.text else look.muted
         metrics = self._grid.fontMetrics()
-        box: QRect = rect.adjusted(2, 0, -(metrics.height() // 2), 0)
+        margin = metrics.height() // 2
+        box: QRect = option.rect.adjusted(margin if entry.prose else 2, 0, -margin, 0)
+        text = metrics.elidedText(entry.text or entry.blank, Qt.TextElideMode.ElideRight, box.width())
         painter.setFont(self._grid.font())
-        painter.setPen(QColor(ink))
-        painter.drawText(box, _RIGHT, metrics.elidedText(counts.text(index), Qt.TextElideMode.ElideRight, box.width()))
+        painter.setPen(QColor(look.error if entry.fault else ink))
+        painter.drawText(box, _LEFT if entry.prose else _RIGHT, text)
         painter.restore()
+
+    def _paint_ground(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        """A cell that takes typing is ruled, and the current cell has a thick border."""
+        look, entry, rect = theme.current(), self._cells.entry(index), option.rect
+        focused = bool(option.state & QStyle.StateFlag.State_HasFocus)
+        ground = look.window if entry.unlikely else look.card
+        if entry.fault:
+            ground = look.error_fill
+        if option.state & QStyle.StateFlag.State_Selected and not focused:
+            ground = blend(ground, look.accent, 0.16)
+        if focused:
+            painter.fillRect(rect, QColor(look.error if entry.fault else look.accent))
+            rect = rect.adjusted(2, 2, -2, -2)
+        elif entry.editable:
+            painter.fillRect(rect, QColor(look.border))
+            # Each cell draws its right and lower rules, and the other two only where no neighbour has.
+            left = index.sibling(index.row(), index.column() - 1)
+            above = index.sibling(index.row() - 1, index.column())
+            rect = rect.adjusted(int(not self._is_ruled(left)), int(not self._is_ruled(above)), -1, -1)
+        painter.fillRect(rect, QColor(ground))
+
+    def _is_ruled(self, index: Index) -> bool:
+        return index.isValid() and self._cells.entry(index).editable
