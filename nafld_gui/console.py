@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from core.results.analysis import Analysis
 
 
-def _write_report(analysis: "Analysis", path: Path) -> None:
+def _write_report(analysis: "Analysis", path: Path, full: bool) -> None:
     from nafld_gui.export.reporting import write_report
 
-    write_report(analysis, path)
+    write_report(analysis, path, full)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

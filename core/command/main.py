@@ -15,7 +15,7 @@ from core.options.options import Options
 if TYPE_CHECKING:
     from core.results.analysis import Analysis
 
-ReportWriter = Callable[["Analysis", Path], object]
+ReportWriter = Callable[["Analysis", Path, bool], object]
 _MOST_FAULTS = 20
 
 
@@ -41,7 +41,7 @@ def _run(arguments: Namespace, write_report: ReportWriter) -> None:
     inputs = [Path(path) for path in (source, *options.input_files()) if path]
     if arguments.command == "report":
         refuse_to_replace(inputs, [out])
-        write_report(analysis, out)
+        write_report(analysis, out, arguments.full)
         written = f"The report is {out}"
     else:
         written = f"{len(write_tables(analysis, out, inputs=inputs))} tables are in {out}"

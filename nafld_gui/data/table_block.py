@@ -29,7 +29,7 @@ from nafld_gui.data.table_edits import (
     with_groups_compared,
 )
 from nafld_gui.document import Document
-from nafld_gui.tables import copy_table, export_table
+from nafld_gui.tables import copy_table, export_data
 
 _FAULTS_SHOWN = 3
 _EMPTY = (
@@ -233,10 +233,10 @@ class TableBlock(QWidget):
         self._document.edit(remove_table(self._document.study, self.position), "remove table")
 
     def _copy(self) -> None:
-        copy_table(as_grid(self._document.study.specification.observed_model, self._table))
+        copy_table(self, as_grid(self._document.study.specification.observed_model, self._table))
 
     def _export(self) -> None:
-        export_table(self.window(), as_long_form(self._document.study.specification.observed_model, self._table))
+        export_data(self.window(), as_long_form(self._document.study.specification.observed_model, self._table))
 
     def _remark(self, text: str, severity: Severity) -> None:
         if severity is Severity.ERROR:

@@ -1,7 +1,6 @@
 """What tables, figures and reports share on their way out: asking where to, and saying how it went."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
@@ -16,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from core.files.atomic import refuse_to_replace, write_atomically
-from core.files.export.table_text import printable
+from core.files.export.names import file_stem
 from core.model.basics import Progress
 from core.model.findings import Refusal
 from nafld_gui.jobs.tasks import run_task
@@ -56,16 +55,6 @@ def spares_inputs(parent: QWidget, targets: Iterable[Path]) -> bool:
     return True
 
 
-def european() -> bool:
-    """Whether CSV files get semicolons and decimal commas."""
-    return bool(QSettings().value("export/european", False, type=bool))
-
-
-def file_stem(text: str) -> str:
-    """A name that every system accepts."""
-    return " ".join(re.sub(r'[<>:"/\\|?*.]', " ", printable(text)).split())[:60].strip() or "Results"
-
-
 def last_folder() -> Path:
     """Where every file dialog starts: in the folder that any of them used last."""
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
@@ -97,22 +86,31 @@ def ask_for_file(
     parent: QWidget, title: str, stem: str, kinds: Mapping[str, str], then: Callable[[Path], object]
 ) -> None:
     """`kinds` names the kind of file for each suffix. The path passed on always has one of them."""
+    suffixes = {name: suffix for suffix, name in kinds.items()}
+    ask_for_kind_of_file(parent, title, stem, suffixes, lambda path, _: then(path))
+
+
+def ask_for_kind_of_file(
+    parent: QWidget, title: str, stem: str, suffixes: Mapping[str, str], then: Callable[[Path, str], object]
+) -> None:
+    """`suffixes` gives each kind of file its suffix, which several may share. `then` is told the kind chosen."""
     dialog = _dialog(parent, title)
-    suffixes = {f"{name} (*{suffix})": suffix for suffix, name in kinds.items()}
+    kinds = {f"{kind} (*{suffix})": kind for kind, suffix in suffixes.items()}
+    first_suffix = next(iter(suffixes.values()))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setNameFilters(list(suffixes))
-    dialog.setDefaultSuffix(next(iter(kinds)))
-    dialog.selectFile(file_stem(stem) + next(iter(kinds)))
-    dialog.filterSelected.connect(lambda name: dialog.setDefaultSuffix(suffixes[name]))
+    dialog.setNameFilters(list(kinds))
+    dialog.setDefaultSuffix(first_suffix)
+    dialog.selectFile(file_stem(stem) + first_suffix)
+    dialog.filterSelected.connect(lambda name: dialog.setDefaultSuffix(suffixes[kinds[name]]))
 
     def chosen(name: str) -> None:
         path = Path(name)
         remember_folder(path.parent)
-        if path.suffix.lower() not in kinds:
+        if path.suffix.lower() not in suffixes.values():
             # The dialog asked before replacing the name as typed, not this one.
             path = _unused(path, f".{dialog.defaultSuffix()}")
         if spares_inputs(parent, [path]):
-            then(path)
+            then(path, kinds.get(dialog.selectedNameFilter(), next(iter(suffixes))))
 
     dialog.fileSelected.connect(chosen, Qt.ConnectionType.SingleShotConnection)
     dialog.open()
@@ -137,18 +135,6 @@ def ask_for_folder(parent: QWidget, title: str, then: Callable[[Path], object]) 
 
     dialog.fileSelected.connect(chosen, Qt.ConnectionType.SingleShotConnection)
     dialog.open()
-
-
-def ask_to_replace(parent: QWidget, text: str, then: Callable[[], object]) -> None:
-    box = QMessageBox(
-        QMessageBox.Icon.Warning, "Replace files?", "", QMessageBox.StandardButton.Cancel, parent.window()
-    )
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(f"{text} To keep what is there, cancel and choose another folder.")
-    box.addButton("Replace", QMessageBox.ButtonRole.AcceptRole).clicked.connect(lambda: then())
-    box.setDefaultButton(QMessageBox.StandardButton.Cancel)
-    box.finished.connect(box.deleteLater)
-    box.open()
 
 
 def announce(source: QWidget, text: str) -> None:

@@ -178,7 +178,7 @@ def _fill_pages(runs: list[list[_Strip]], room: float) -> list[_Page]:
 def _paginate(strips: list[_Strip]) -> list[_Page]:
     """Rather than end on a page of a few lines, the pages before it pass some of theirs on."""
     runs = list(_runs(strips))
-    trials = [_fill_pages(runs, _TEXT.height() * (1 - percent / 100)) for percent in range(12)]
+    trials = [_fill_pages(runs, _TEXT.height() * (1 - percent / 100)) for percent in range(0, 26, 2)]
     return next((pages for pages in trials if pages[-1][-1][0] >= _LEAST_LAST_PAGE), trials[0])
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QMimeData, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QMimeData, QSettings, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
@@ -16,6 +16,7 @@ from nafld_gui.figures.canvas import Canvas
 from nafld_gui.figures.diagram import natural_size
 from nafld_gui.figures.printing import Print
 
+_TITLED = "export/figure_titles"
 _FORMATS: dict[str, tuple[str, Callable[[Print], bytes]]] = {
     ".png": ("PNG picture, 300 dpi", Print.png),
     ".svg": ("SVG drawing", Print.svg),
@@ -23,14 +24,36 @@ _FORMATS: dict[str, tuple[str, Callable[[Print], bytes]]] = {
 }
 
 
+def _with_title() -> bool:
+    """Whether figures leave with their title and caption. A journal wants them without."""
+    return bool(QSettings().value(_TITLED, True, type=bool))
+
+
+def _title_action() -> QAction:
+    """One tick is shared by the menus of all figures, so that none of them is ever out of date."""
+    application = QGuiApplication.instance()
+    assert application is not None
+    if not (action := application.findChild(QAction, _TITLED, Qt.FindChildOption.FindDirectChildrenOnly)):
+        action = QAction("Copy and save with the title and caption", application)
+        action.setObjectName(_TITLED)
+        action.setCheckable(True)
+        action.triggered.connect(lambda ticked: QSettings().setValue(_TITLED, ticked))
+    action.setChecked(_with_title())
+    return action
+
+
+def _printed(chart: Chart) -> Print:
+    return Print(chart, titled=_with_title())
+
+
 def copy_figure(chart: Chart) -> None:
     data = QMimeData()
-    data.setImageData(Print(chart).image())
+    data.setImageData(_printed(chart).image())
     QGuiApplication.clipboard().setMimeData(data)
 
 
 class _SharedCanvas(Canvas):
-    """Its actions, which are also its context menu: Copy, then one Save for each format."""
+    """Its actions, which are also its context menu: Copy, one Save for each format, and a tick that both obey."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -38,10 +61,11 @@ class _SharedCanvas(Canvas):
         self.actions()[0].triggered.connect(self._copy)
         for suffix, (name, _) in _FORMATS.items():
             action = QAction(f"Save as {name}…", self)
-            action.setData(name)
             action.setData(suffix)
             action.triggered.connect(self._ask_to_save)
             self.addAction(action)
+        self.title_action = _title_action()
+        self.addAction(self.title_action)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
 
     def event(self, event: QEvent) -> bool:
@@ -62,11 +86,11 @@ class _SharedCanvas(Canvas):
         if self.chart is not None:
             first = self.sender().data()
             kinds = {suffix: _FORMATS[suffix][0] for suffix in (first, *_FORMATS)}
-            ask_for_file(self, "Save figure", self.chart.name, kinds, partial(_save, self.window(), self.chart))
+            ask_for_file(self, "Save figure", self.chart.title, kinds, partial(_save, self.window(), self.chart))
 
 
 def _save(parent: QWidget, chart: Chart, path: Path) -> None:
-    save_bytes(parent, path, _FORMATS[path.suffix.lower()][1](Print(chart)))
+    save_bytes(parent, path, _FORMATS[path.suffix.lower()][1](_printed(chart)))
 
 
 class DiagramView(_SharedCanvas):
@@ -103,7 +127,7 @@ class FigureView(QWidget):
         self._caption = plain_label(role="muted", wrap=True)
         copy, *saves = self.canvas.actions()
         self.copy_button, self.save_button = small_button("Copy"), small_button("Save")
-        self.copy_button.setToolTip("Copy the figure, to paste into a slide or a paper")
+        self.copy_button.setToolTip("Copy the figure. Under Save, you can leave out its title and caption.")
         self.copy_button.clicked.connect(copy.trigger)
         menu = QMenu(self.save_button)
         menu.addActions(saves)

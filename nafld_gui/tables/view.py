@@ -1,14 +1,12 @@
 """A result table under its title and over its notes, with Copy and Export CSV."""
 
 from collections.abc import Callable
-from functools import partial
-from pathlib import Path
 
-from PySide6.QtCore import QMimeData, Qt, Signal
-from PySide6.QtGui import QAction, QGuiApplication
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from core.files.export.table_text import grid_to_typeset, one_line, pasteable_html, tabbed, table_csv
+from core.files.export.table_text import grid_to_typeset, one_line
 from core.model.states import Model
 from core.model.study import Pin
 from core.results.presentation.colours import state_colours
@@ -16,42 +14,12 @@ from core.results.presentation.display import Grid, grid, notes_in_tab
 from core.results.presentation.tables import Table
 from nafld_gui.controls.tool_buttons import copy_action, small_button
 from nafld_gui.controls.widgets import plain_caption, plain_label
-from nafld_gui.dialogs.files import announce, ask_for_file, european, save_bytes, save_in_background, show_refusal
-from nafld_gui.jobs.tasks import run_task
+from nafld_gui.dialogs.files import announce
+from nafld_gui.tables.exporting import copy_table, export_table
 from nafld_gui.tables.pager import Pager
 from nafld_gui.tables.sheet import ResultSheet
 
-_AT_ONCE = 2000  # rows; a longer table is copied and exported away from the GUI thread
 _SELECTS = ResultSheet.SelectionBehavior
-
-
-def _pasteable(table: Table, decimal_commas: bool) -> tuple[str, str]:
-    shown = grid(table)
-    return pasteable_html(shown), tabbed(shown, european=decimal_commas)
-
-
-def _set_clipboard(html: str, text: str) -> None:
-    data = QMimeData()
-    data.setHtml(html)
-    data.setText(text)
-    QGuiApplication.clipboard().setMimeData(data)
-
-
-def copy_table(table: Table) -> None:
-    _set_clipboard(*_pasteable(table, european()))
-
-
-def export_table(parent: QWidget, table: Table) -> None:
-    window = parent.window()
-
-    def save(path: Path) -> None:
-        make = partial(table_csv, table, european=european())
-        if len(table.rows) <= _AT_ONCE:
-            save_bytes(window, path, make())
-        else:
-            save_in_background(window, "Exporting the table", path, lambda _: make())
-
-    ask_for_file(window, "Export table", table.name, {".csv": "CSV table"}, save)
 
 
 class TableView(QWidget):
@@ -94,7 +62,7 @@ class TableView(QWidget):
         self.copy_button, self.export_button = small_button("Copy"), small_button("Export CSV")
         self.copy_button.setToolTip("Copy the table, to paste into Word or Excel")
         self.copy_button.clicked.connect(self._copy)
-        self.export_button.setToolTip("Save every column, unrounded, as a CSV file")
+        self.export_button.setToolTip("Save the table as a CSV file, with each number in a cell of its own")
         self.export_button.clicked.connect(self._export)
         top = QWidget(self)
         row = QHBoxLayout(top)
@@ -187,18 +155,8 @@ class TableView(QWidget):
         self._refresh()
 
     def _copy(self) -> None:
-        if (table := self.table) is None:
-            return
-        window, make = self.window(), partial(_pasteable, table, european())
-
-        def done(forms: tuple[str, str]) -> None:
-            _set_clipboard(*forms)
-            announce(window, f"Copied the table “{table.title}”")
-
-        if len(table.rows) <= _AT_ONCE:
-            done(make())
-        else:
-            run_task(window, "Copying the table", lambda _: make(), done, partial(show_refusal, window))
+        if self.table is not None:
+            copy_table(self, self.table)
 
     def _export(self) -> None:
         if self.table is not None:

@@ -31,7 +31,7 @@ from nafld_gui.window.presentation import Presentation
 from nafld_gui.window.results_area import ResultsArea
 
 _Standard = QKeySequence.StandardKey
-_EUROPEAN, _APPEARANCE = "export/european", "view/appearance"
+_APPEARANCE = "view/appearance"
 _MESSAGE_MS = 6000
 _APPEARANCES = {"system": None, "light": False, "dark": True}
 
@@ -148,15 +148,10 @@ class Menus:
         menu.addSeparator()
         export = targets.exporter.export
         self.export_tables = add(menu, "&Export all tables…", partial(export, reporting.export_all_tables), EXPORT_KEYS)
-        workbook = add(menu, "Export as one &workbook…", partial(export, reporting.export_workbook), "Ctrl+Shift+E")
         self.save_report = add(menu, "Save re&port…", partial(export, reporting.save_report), "Ctrl+R")
-        for action in (self.export_tables, workbook, self.save_report):
+        for action in (self.export_tables, self.save_report):
             action.setEnabled(False)
             targets.exporter.possible_changed.connect(action.setEnabled)
-        european = menu.addAction("CSV with semicolons and &decimal commas")
-        european.setCheckable(True)
-        european.setChecked(bool(QSettings().value(_EUROPEAN, False, type=bool)))
-        european.toggled.connect(lambda ticked: QSettings().setValue(_EUROPEAN, ticked))
         menu.addSeparator()
         add(menu, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
 

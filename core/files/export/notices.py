@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from core.model.findings import Finding, Severity
 from core.model.validation.checks import placed
+from core.results.analysis import Analysis
 
 HYPOTHETICAL = "Hypothetical data"
 INVENTED_NOTICE = "These data are invented. The results show the method, and are not a prognosis for anyone."
@@ -37,3 +38,9 @@ def remarks(findings: Iterable[Finding]) -> list[Paragraph]:
         for finding in findings
     )
     return list(dict.fromkeys(paragraphs))
+
+
+def about_the_results(analysis: Analysis) -> list[str]:
+    """What a set of exported tables says before anyone relies on it."""
+    invented = [f"{HYPOTHETICAL}. {INVENTED_NOTICE}"] if analysis.study.invented else []
+    return [*invented, *(f"{remark.lead} {remark.text}" for remark in remarks(analysis.findings))]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from decimal import Decimal
 from html import escape
 
+from core.files.export.csv_style import CsvStyle
 from core.results.presentation.display import Cell, Grid, grid
 from core.results.presentation.tables import Table, Value
 
@@ -82,12 +83,12 @@ def _number(cell: Cell) -> str | None:
     return cell.plain.replace(",", "").replace("−", "-") if cell.numeric and _NUMBER.fullmatch(cell.plain) else None
 
 
-def tabbed(grid: Grid, *, european: bool = False) -> str:
+def tabbed(grid: Grid, style: CsvStyle = CsvStyle.COMMA) -> str:
     """The table as it is shown, with its title and notes, for pasting as plain text."""
 
     def field(cell: Cell) -> str:
         if number := _number(cell):
-            return number.replace(".", ",") if european else number
+            return number.replace(".", style.decimal_mark)
         return inert(one_line(cell.plain))
 
     text = io.StringIO()

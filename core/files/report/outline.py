@@ -1,19 +1,31 @@
-"""What a report says and in what order, whichever kind of file it becomes."""
+"""What a report says and in what order, whichever kind of file it becomes.
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+The short report is what a doctor would send to a colleague: the question and its answer, the data, the model, a few
+figures, one paragraph of cautions, and Methods. Each extra adds one tab in full, or the appendix.
+"""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 
 from core.about import DISCLAIMER, NAME, VERSION
 from core.files.export.captions import full_caption
 from core.files.export.notices import HYPOTHETICAL, INVENTED_NOTICE, Paragraph, Tone, remarks
 from core.files.export.table_text import grid_to_typeset, one_line
+from core.files.report import question
+from core.files.report.cautions import cautions
 from core.files.report.page_tables import PageTable, page_tables
 from core.results.analysis import Analysis
-from core.results.presentation.charts import Chart
-from core.results.presentation.sections import Section, Topic
+from core.results.presentation.caveats import Caveat, Concern, caveat_text
+from core.results.presentation.charts import Chart, is_extrapolated
+from core.results.presentation.display import notes_in_tab, table_caveats
+from core.results.presentation.sections import Headline, Item, Section, Topic, View
 from core.results.presentation.tables import Table
 
 TEXT_MILLIMETRES = 170  # A4 less its margins
+APPENDIX = "Detailed tables, and every warning and note"
+_ABOUT_THE_DATA = ("flow", "first_visits")  # the names of a register's first figure and table
+_SHADED = Caveat("The shaded part of a figure lies beyond what was observed.", Concern.EXTRAPOLATED)
+_PLANS = (Topic.BURDEN, Topic.WHAT_IF, Topic.WORTH, Topic.TRIAL)
 
 
 @dataclass(frozen=True)
@@ -47,61 +59,171 @@ class Report:
         return [block.chart for block in self.blocks if isinstance(block, Figure)]
 
 
-def _summary(analysis: Analysis) -> Iterator[Paragraph]:
-    if analysis.for_whom:
-        yield Paragraph(f"{analysis.for_whom}:")
-    for line in analysis.headlines:
-        yield Paragraph(f"{line.sentence} {line.caution}".strip())
-    yield Paragraph(analysis.stages)
-    verdict = analysis.verdict
-    yield Paragraph(verdict.text, verdict.lead, Tone.WARNING if verdict.poor else Tone.BODY)
-    yield from remarks(finding for finding in analysis.findings if finding.kind != "poor_fit")  # the verdict says it
+def extras_on_offer(analysis: Analysis) -> list[str]:
+    """What can be added to the short report. With all of them it is the full one."""
+    sections = [section for section in analysis.sections.values() if section.topic is not Topic.SUMMARY]
+    return [*(_title(section) for section in sections if section.items), APPENDIX]
 
 
-def _in_order(analysis: Analysis) -> list[Section]:
-    """A forecast, or a treatment's worth, is what the study was made for, so it follows the Summary."""
-    first = {Topic.SUMMARY, Topic.BURDEN}
-    if Topic.WORTH in analysis.sections:
-        first |= {Topic.WHAT_IF, Topic.WORTH}
-    return sorted(analysis.sections.values(), key=lambda section: section.topic not in first)
-
-
-def _blocks(analysis: Analysis) -> Iterator[ReportBlock]:
-    drawn: set[str] = set()
-    details: list[Table] = []
-    tables = 0
-    if analysis.study.invented:
-        yield Paragraph(INVENTED_NOTICE, f"{HYPOTHETICAL}.", Tone.WARNING)
-    for section in _in_order(analysis):
-        yield ReportHeading(section.title or section.topic.value)
-        yield from _summary(analysis) if section.topic is Topic.SUMMARY else [Paragraph(section.answer)]
-        for item in section.items:
-            if isinstance(item, str):
-                yield Paragraph(item)
-            elif isinstance(item, Chart):
-                if item.name not in drawn:
-                    drawn.add(item.name)
-                    yield Figure(f"Figure {len(drawn)}.", item)
-            elif item.detail:
-                details.append(item)
-            else:
-                tables += 1
-                yield from page_tables(f"Table {tables}", grid_to_typeset(item), item.name)
-    yield ReportHeading("Methods", introduced=False)
-    yield Paragraph(analysis.methods)
-    yield Paragraph(DISCLAIMER, tone=Tone.SMALL)
-    yield ReportHeading("Appendix")
-    for number, table in enumerate(sorted(details, key=lambda table: table.name == "summary"), 1):
-        yield from page_tables(f"Table A{number}", grid_to_typeset(table), table.name)
-
-
-def outline(analysis: Analysis) -> Report:
-    """Made of results alone, so that no patient's identifier can reach it."""
-    study = analysis.study
-    blocks = tuple(
-        replace(block, text=one_line(block.text)) if isinstance(block, Paragraph) else block
-        for block in _blocks(analysis)
-        if not isinstance(block, Paragraph) or block.text
-    )
+def outline(analysis: Analysis, extras: Collection[str] = ()) -> Report:
+    """Made of results and counts alone, so that no patient's identifier can reach it."""
+    study, writer = analysis.study, _Writer(analysis, extras)
+    writer.write()
     footer = (f"{HYPOTHETICAL} · " if study.invented else "") + f"{NAME} {VERSION} · For research and teaching"
-    return Report(one_line(study.title) or "Results", analysis.status, footer, blocks)
+    title = one_line(study.title) or "Results"
+    return Report(title, analysis.status, footer, tuple(writer.blocks))
+
+
+def _title(section: Section) -> str:
+    return section.title or section.topic.value
+
+
+def _in_brief(view: View) -> list[Item]:
+    """Its sentence, its first figure and its first table."""
+    charts = [item for item in view.items if isinstance(item, Chart)]
+    tables = [item for item in view.items if isinstance(item, Table) and not item.detail]
+    return [view.answer, *charts[:1], *tables[:1]]
+
+
+def _first_view(section: Section) -> View:
+    return section.views[0] if section.views else View(_title(section), section.answer, section.items)
+
+
+@dataclass(eq=False)
+class _Writer:
+    """Writes the blocks in order. It numbers the figures and tables, and shows none of them twice."""
+
+    analysis: Analysis
+    extras: Collection[str]
+    blocks: list[ReportBlock] = field(default_factory=list)
+    _shown: set[object] = field(default_factory=set)
+    _caveats: list[Caveat] = field(default_factory=list)
+    _figures: int = 0
+    _tables: int = 0
+
+    def write(self) -> None:
+        analysis = self.analysis
+        if analysis.study.invented:
+            self._say(Paragraph(INVENTED_NOTICE, f"{HYPOTHETICAL}.", Tone.WARNING))
+        self._answer()
+        self._data()
+        for section in self._in_order():
+            whole = _title(section) in self.extras
+            self._chapter(_title(section), (section.answer, *section.items) if whole else self._essentials(section))
+            if section.topic is Topic.RATES:
+                self._chapter("What the model predicts", self._predictions())
+        self.blocks.append(ReportHeading("Cautions", introduced=False))
+        self._say(Paragraph(f"{cautions(analysis, self._caveats)} {DISCLAIMER}"))
+        self.blocks.append(ReportHeading("Methods", introduced=False))
+        self._say(Paragraph(analysis.methods))
+        if APPENDIX in self.extras:
+            self._appendix()
+
+    # The chapters
+
+    def _answer(self) -> None:
+        analysis = self.analysis
+        self.blocks.append(ReportHeading("The question and its answer"))
+        self._say(Paragraph(question.question(analysis)))
+        self._say(Paragraph(f"{analysis.for_whom}:" if analysis.for_whom else ""))
+        for headline in analysis.headlines:
+            self._say(Paragraph(_beside_the_figure(headline), headline.figure))
+        if not analysis.verdict.poor:  # a poor fit heads the cautions
+            self._say(Paragraph(f"{analysis.stages} {analysis.verdict.sentence}"))
+        else:
+            self._say(Paragraph(f"{analysis.stages} {analysis.verdict.lead} See the cautions below."))
+
+    def _data(self) -> None:
+        analysis, items = self.analysis, list[Item]()
+        if tables := question.included_tables(analysis):
+            items.append(question.counts_sentence(tables))
+            items += [
+                question.counts_table(analysis.study.model, each) for each in tables[: question.MOST_COUNT_TABLES]
+            ]
+        views = analysis.sections[Topic.OUTCOMES].views if Topic.OUTCOMES in analysis.sections else ()
+        for name in _ABOUT_THE_DATA:
+            for view in views:
+                if any(not isinstance(item, str) and item.name == name for item in view.items):
+                    items += _in_brief(view)
+        self._chapter("The data" if tables else "The patients", items)
+
+    def _in_order(self) -> list[Section]:
+        """A forecast, or a treatment's worth, is what its study was made for, so it comes first."""
+        analysis = self.analysis
+        first = {Topic.BURDEN, *(_PLANS if Topic.WORTH in analysis.sections else ())}
+        sections = [section for section in analysis.sections.values() if section.topic is not Topic.SUMMARY]
+        return sorted(sections, key=lambda section: section.topic not in first)
+
+    def _essentials(self, section: Section) -> list[Item]:
+        """What the short report has of a tab. Of most tabs, that is nothing."""
+        is_planned = section.topic in _PLANS and (section.topic is not Topic.WHAT_IF or self.analysis.study.scenarios)
+        is_of_studies = section.topic is Topic.RISK_FACTORS and bool(section.title)
+        if section.topic is Topic.RATES or is_planned or is_of_studies:
+            return _in_brief(_first_view(section))
+        return [item for view in section.views if view.essential for item in _in_brief(view)]
+
+    def _predictions(self) -> list[Item]:
+        """The Summary's figures, and one person's chances unless their own chapter follows."""
+        sections = self.analysis.sections
+        items: list[Item] = [item for item in sections[Topic.SUMMARY].items if isinstance(item, Chart)]
+        if (chances := sections.get(Topic.PROBABILITIES)) and _title(chances) not in self.extras:
+            items += [item for item in _in_brief(_first_view(chances)) if not isinstance(item, Table)]
+        return items
+
+    def _appendix(self) -> None:
+        analysis = self.analysis
+        self.blocks.append(ReportHeading("Appendix", introduced=False))
+        for remark in remarks(analysis.findings):
+            self._say(replace(remark, tone=Tone.SMALL))
+        details = [table for table in analysis.tables.values() if table.detail]
+        for number, table in enumerate(sorted(details, key=lambda table: table.name == "summary"), 1):
+            self.blocks += page_tables(f"Table A{number}", grid_to_typeset(table))
+
+    # Their parts
+
+    def _chapter(self, heading: str, items: Iterable[Item]) -> None:
+        """A chapter with nothing new to show is left out. Detailed tables wait for the appendix."""
+        start = len(self.blocks)
+        for item in items:
+            if isinstance(item, str):
+                self._say(Paragraph(item))
+            elif isinstance(item, Chart):
+                self._figure(item)
+            elif not item.detail:
+                self._table(item)
+        if len(self.blocks) > start:
+            self.blocks.insert(start, ReportHeading(heading))
+
+    def _is_new(self, key: object) -> bool:
+        is_new = key not in self._shown
+        self._shown.add(key)
+        return is_new
+
+    def _say(self, paragraph: Paragraph) -> None:
+        if (text := one_line(paragraph.text)) and self._is_new(paragraph):
+            self.blocks.append(replace(paragraph, text=text))
+
+    def _figure(self, chart: Chart) -> None:
+        if self._is_new(chart.name):
+            self._figures += 1
+            self._caveats += chart.caveats
+            if is_extrapolated(chart):
+                self._caveats.append(_SHADED)
+            self.blocks.append(Figure(f"Figure {self._figures}.", replace(chart, caveats=_informative(chart.caveats))))
+
+    def _table(self, table: Table) -> None:
+        if self._is_new(id(table)):
+            self._tables += 1
+            self._caveats += (caveats := table_caveats(table))
+            notes = tuple(filter(None, (notes_in_tab(table), caveat_text(_informative(caveats)))))
+            self.blocks += page_tables(f"Table {self._tables}", replace(grid_to_typeset(table), notes=notes))
+
+
+def _informative(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:
+    """Those that stay under a table or a figure. The rest are said once, among the cautions."""
+    return tuple(caveat for caveat in caveats if caveat.concern is None)
+
+
+def _beside_the_figure(headline: Headline) -> str:
+    asides = "; ".join(filter(None, (headline.interval, "uncertain" if headline.uncertain else "")))
+    return f"· {headline.label}" + (f" ({asides})" if asides else "")

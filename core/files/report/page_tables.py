@@ -66,11 +66,11 @@ def _fitted(widths: Sequence[tuple[float, float, float]]) -> tuple[tuple[float, 
     return tuple(width / sum(chosen) for width in chosen), roomy is not beside
 
 
-def page_tables(label: str, grid: Grid, name: str) -> list[PageTable]:
+def page_tables(label: str, grid: Grid) -> list[PageTable]:
     """Each part repeats the row labels, and the last carries the notes. A vast table is cut short, and says so."""
     rows, notes = grid.rows[: _MOST_CELLS // len(grid.header)], grid.notes
     if len(rows) < len(grid.rows):
-        notes += (f"These are the first {len(rows):,} of {len(grid.rows):,} rows. The export {name}.csv has them all.",)
+        notes += (f"These are the first {len(rows):,} of {len(grid.rows):,} rows. Export the table to get them all.",)
     widths = [_widths(header, [row[n] for row in rows]) for n, header in enumerate(grid.header)]
     labels = next((n for n, header in enumerate(grid.header) if header.numeric), len(grid.header))
     parts = _parts([width[2] for width in widths], labels)

@@ -9,7 +9,7 @@ import numpy as np
 from core.fitting.intervals.profile import Z
 from core.model.basics import Bools, Floats
 from core.results.presentation.display import show, show_interval
-from core.results.presentation.tables import Style, Value
+from core.results.presentation.tables import NumberText, Style, Value
 
 Index = int | tuple[int, ...]
 
@@ -106,7 +106,8 @@ class Estimate:
         if cells.get("estimate") is None:
             return ""
         interval = "" if self.certain(at) else show_interval(cells["lower"], cells["upper"], style, " to ")
-        return show(cells["estimate"], style) + unit + (f" ({interval})" if interval else "")
+        text = show(cells["estimate"], style) + unit + (f" ({interval})" if interval else "")
+        return NumberText.with_limits(text, style, cells["estimate"], cells["lower"], cells["upper"])
 
     def ratio_p_value(self, at: Index) -> float:
         """Wald's test, on the log scale, that a ratio is 1."""

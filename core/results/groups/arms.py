@@ -15,7 +15,7 @@ from core.results.presentation.charts import BarChart
 from core.results.presentation.clinical_words import GroupWords
 from core.results.presentation.display import show, show_interval
 from core.results.presentation.sections import View
-from core.results.presentation.tables import Column, Style, Table, Value
+from core.results.presentation.tables import Column, NumberText, Style, Table, Value
 from core.results.presentation.wording import described, joined, qualified
 from core.results.progression.stage_change import CHANGE, Change, Changes, observed_text
 
@@ -118,8 +118,9 @@ class ArmComparison:
         if not (people := arm.counts.sum(1)).all():
             return None
         difference = float(np.diff(arm.counts[:, k] / people)[0])
-        limits = show_interval(*newcombe_limits(arm.counts[:, k], people), Style.PERCENT, " to ")
-        return f"{show(difference, Style.PERCENT)} ({limits})"
+        lower, upper = newcombe_limits(arm.counts[:, k], people)
+        text = f"{show(difference, Style.PERCENT)} ({show_interval(lower, upper, Style.PERCENT, ' to ')})"
+        return NumberText.with_limits(text, Style.PERCENT, difference, lower, upper)
 
     def tables(self) -> list[Table]:
         rows, seen, single = [], [], len(self.arms) == 1
@@ -148,8 +149,8 @@ class ArmComparison:
         )
         if not any(row["in_group"] or row["in_reference"] for row in seen):
             return [modelled_table]
-        columns = (*keys(Style.NUMBER), Column("difference", "Difference (95% interval)", Style.NUMBER))
-        note = "Those whose next visit came at about that time, as counted. The intervals are Newcombe's."
+        columns = (*keys(Style.NUMBER), Column("difference", "Difference", Style.NUMBER))
+        note = "Those whose next visit came at about that time, as counted. The 95% intervals are Newcombe's."
         observed = Table("observed_change_by_group", f"Observed change {self.after}", columns, tuple(seen), (note,))
         return [modelled_table, observed]
 

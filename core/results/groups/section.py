@@ -55,7 +55,7 @@ def risk_factors(
     kind = None if limits is None else Intervals.PROFILE
     table = ratio_table(context, ratios, _unadjusted_ratios(context, unadjusted), kind)
     items = (forest_plot(context, ratios, kind), table, *tests_table(tests), per_arrow_table(context, ratios, kind))
-    views = [View(HAZARD_RATIOS, answer, items, ("compare",))]
+    views = [View(HAZARD_RATIOS, answer, items, ("compare",), essential=bool(ticked))]
     comparison = GroupComparison(context, factor)
     if shows(only, Topic.RISK_FACTORS) and len(comparison.levels) > 1 and not (only and only.view == HAZARD_RATIOS):
         views = _with_comparisons(comparison, views[0])
@@ -74,7 +74,8 @@ def _with_comparisons(comparison: GroupComparison, ratios: View) -> list[View]:
     context, factor = comparison.context, comparison.factor
     views = [ratios, comparison.view()]
     if factor.levels and len(context.model.ladder) > 1:
-        views.insert(0 if factor == arms_of(context.fit) else len(views), ArmComparison(context, factor).view())
+        is_trial = factor == arms_of(context.fit)
+        views.insert(0 if is_trial else len(views), replace(ArmComparison(context, factor).view(), essential=is_trial))
     usual = usual_stage(context.fit) if len(context.model.ladder) else context.living[0]
     start = usual if usual in context.living else context.living[0]
     return [*views, rates_view(comparison, ratios.answer), probabilities_view(comparison, start)]

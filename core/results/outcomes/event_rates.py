@@ -37,7 +37,7 @@ def rates_view(events: Sequence[Event]) -> View:
     tables = [Table("event_rates", "Events per 100 person-years", columns, tuple(rows), (note,))]
     if tests := _tests_table(events):
         tables.append(tests)
-    return View("Event rates", _rates_sentence(events), tuple(tables), ("group_by",))
+    return View("Event rates", _rates_sentence(events), tuple(tables), ("group_by",), essential=True)
 
 
 def _group_column(event: Event) -> Column:

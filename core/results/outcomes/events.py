@@ -22,6 +22,7 @@ class Event:
     states: tuple[int, ...]
     patients: Patients
     grouping: Grouping
+    is_main: bool  # a short report shows it
 
     @property
     def in_words(self) -> str:
@@ -88,5 +89,9 @@ def events_of(patients: Patients, grouping: Grouping) -> list[Event]:
     if len(deaths) > 1:
         kinds.append(("Any death", list(deaths)))
     kinds += [(name, [name]) for name in model.of_kind(Kind.END)]
-    events = [Event(name, tuple(model.index[each] for each in names), patients, grouping) for name, names in kinds]
+    main = [[name] for name in (complications or living)[:2]] + [list(deaths or model.of_kind(Kind.END)[:1])]
+    events = [
+        Event(name, tuple(model.index[each] for each in names), patients, grouping, names in main)
+        for name, names in kinds
+    ]
     return [event for event in events if event.at_risk.any()]

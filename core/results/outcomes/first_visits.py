@@ -13,7 +13,7 @@ from core.results.outcomes.events import Event
 from core.results.outcomes.patients import Patients
 from core.results.presentation.clinical_words import GroupWords
 from core.results.presentation.display import ABSENT, show
-from core.results.presentation.tables import Column, Pivot, Style, Table, Value
+from core.results.presentation.tables import Column, NumberText, Pivot, Style, Table, Value
 from core.results.presentation.wording import joined
 
 FIRST_VISITS = "first_visits"
@@ -21,13 +21,13 @@ _TITLE = "Patients at their first visit"
 _MISSING = "Missing"
 _NUMBERS = (
     Column("patients", "n", Style.NUMBER),
-    Column("share", "Share", Style.PERCENT),
-    Column("median", "Median", Style.NUMBER),
-    Column("lower_quartile", "Lower quartile", Style.NUMBER),
-    Column("upper_quartile", "Upper quartile", Style.NUMBER),
+    Column("share", "share", Style.PERCENT),
+    Column("median", "median", Style.NUMBER),
+    Column("lower_quartile", "lower quartile", Style.NUMBER),
+    Column("upper_quartile", "upper quartile", Style.NUMBER),
 )
 _FILE_COLUMNS = (Column("characteristic"), Column("level"), Column("group"), *_NUMBERS, Column("text"))
-_READING_COLUMNS = (Column("label", "Characteristic"), Column("heading"), *_NUMBERS, Column("text"))
+_READING_COLUMNS = (Column("label", "Characteristic"), Column("heading"), Column("text", style=Style.NUMBER))
 
 _Row = dict[str, Value]
 
@@ -45,12 +45,17 @@ def first_visits(
             own += _rows(each, group.members)
         for event in events:
             own += _event_rows(event, group.members)
-        rows += [row | {"group": _name_in_files(grouping, group), "heading": group.label} for row in own]
+        where: _Row = {"group": _name_in_files(grouping, group), "heading": group.label}
+        rows += [row | where | {"text": _with_its_numbers(row)} for row in own]
 
     notes = (_note(grouping, bool(events)),)
-    pivot = Pivot(("label",), "heading", "text", parts=tuple(column.key for column in _NUMBERS))
+    pivot = Pivot(("label",), "heading", "text")
     reading = Table(FIRST_VISITS, _TITLE, _READING_COLUMNS, tuple(row for row in rows if row["label"]), notes, pivot)
     return replace(reading, columns=_FILE_COLUMNS, rows=tuple(rows), pivot=None, for_reading=reading)
+
+
+def _with_its_numbers(row: _Row) -> NumberText:
+    return NumberText.of(str(row["text"]), {(column.heading, column.style): row.get(column.key) for column in _NUMBERS})
 
 
 def _name_in_files(grouping: Grouping, group: Group) -> str:

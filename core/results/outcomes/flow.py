@@ -48,8 +48,10 @@ class Step:
 
 def _exclusions(audit: Audit) -> Iterator[tuple[str, str, Bools]]:
     """Each step's name, its reason and its rows. Patients seen once come last, since only the model loses them."""
+    for dropped in audit.visits.dropped:
+        yield "rule", f"Not meeting the rule {dropped.rule}", np.isin(np.arange(len(audit.fates)), list(dropped.rows))
     for fate in sorted(Fate, key=lambda fate: (fate is not Fate.OUTSIDE_SUBGROUP, fate is Fate.SEEN_ONCE)):
-        if fate is not Fate.USED and (rows := audit.fates == fate).any():
+        if fate not in (Fate.USED, Fate.BY_RULE) and (rows := audit.fates == fate).any():
             yield fate.name.lower(), fate.reason, rows
 
 

@@ -96,7 +96,9 @@ class EventResults:
         if file_rows:
             items.append(Table(INCIDENCE, self._title, _FILE_COLUMNS, tuple(file_rows), for_reading=self._table()))
         title = "Survival" if self.event.is_survival else self.event.name
-        return View(title, self._answer(), tuple(items), ("group_by", "answer_time", "model_curves"))
+        return View(
+            title, self._answer(), tuple(items), ("group_by", "answer_time", "model_curves"), self.event.is_main
+        )
 
     def _table(self) -> Table:
         rows = sorted(self.rows(as_shown=True), key=lambda row: row["time"] or 0)

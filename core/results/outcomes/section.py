@@ -1,7 +1,7 @@
 """The Outcomes section: what happened to a register's patients, who they were, and who was left out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from core.model.states import Model
 from core.model.study import Study
 from core.model.visits.audit import Audit, audit_visits
 from core.results.analysing.memory import Memory
-from core.results.estimation.context import ResultContext
+from core.results.estimation.context import INVENTED, ResultContext
 from core.results.estimation.question import arms_of
 from core.results.outcomes.characteristics import STAGE, Characteristic, characteristics, grouped
 from core.results.outcomes.event_rates import rates_view, years_lived_view
@@ -21,9 +21,10 @@ from core.results.outcomes.first_visits import first_visits
 from core.results.outcomes.flow import flow_view, steps_of
 from core.results.outcomes.incidence import EventResults
 from core.results.outcomes.patients import Patients, patients_of
+from core.results.presentation.caveats import Caveat
 from core.results.presentation.display import show
 from core.results.presentation.sections import Section, Topic, View
-from core.results.presentation.tables import Style
+from core.results.presentation.tables import Style, Table
 from core.results.presentation.wording import listed
 
 TABLE_ONE = "Table 1"
@@ -80,9 +81,18 @@ def _observed(context: ResultContext, register: Register, by: Characteristic | N
     table = first_visits(patients, register.characteristics, grouping, events)
     views.append(View(TABLE_ONE, _follow_up_sentence(patients, events), (table,), ("group_by",)))
     views.append(flow_view(context, steps_of(register.audit, context.fit.observations.account), bool(events)))
-    section = Section.of(Topic.OUTCOMES, *views)
+    section = Section.of(Topic.OUTCOMES, *(map(_as_invented, views) if context.invented else views))
     names = tuple(each.name for each in register.characteristics)
     return Observed(section, _methods(events), names, by.name if by else "")
+
+
+def _as_invented(view: View) -> View:
+    """Each table says that its data are invented, since it may leave the program alone."""
+
+    def marked(table: Table) -> Table:
+        return replace(table, caveats=(Caveat(INVENTED),), for_reading=table.for_reading and marked(table.for_reading))
+
+    return replace(view, items=tuple(marked(item) if isinstance(item, Table) else item for item in view.items))
 
 
 def _follow_up_sentence(patients: Patients, events: Sequence[Event]) -> str:

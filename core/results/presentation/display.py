@@ -156,8 +156,13 @@ def _heading(column: Column) -> Cell:
     return Cell(column.heading, tooltip=column.tooltip, numeric=column.style not in (Style.TEXT, Style.STATE))
 
 
+def listed_columns(table: Table) -> list[Column]:
+    """Those that people see, in a table that is no matrix."""
+    return [column for column in table.columns if column.heading and column.key not in ("upper", "note")]
+
+
 def _listed(table: Table) -> tuple[list[Cell], list[tuple[Cell, ...]]]:
-    columns = [column for column in table.columns if column.heading and column.key not in ("upper", "note")]
+    columns = listed_columns(table)
     keys = [column.key for column in columns]
     marked = next((key for key in ("estimate", "p_value") if key in keys), keys[-1])
     rows = [

@@ -84,6 +84,7 @@ class View:
     answer: str
     items: tuple[Item, ...]
     settings: tuple[str, ...] = ()  # the fields of the Study that it is about
+    essential: bool = False  # it is among the few that a short report or a talk shows
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from core.results.presentation.caveats import Caveat
 
 Value = str | int | float | None
 """None is a value that does not exist; the row's `note` says why. A float is always finite."""
+LOWER_LIMIT, UPPER_LIMIT = "lower 95% limit", "upper 95% limit"
 
 
 class Style(StrEnum):
@@ -21,6 +22,22 @@ class Style(StrEnum):
     NUMBER = "number"
     EXACT = "exact"  # five significant figures, for working that a reader may want to repeat
     P_VALUE = "p_value"
+
+
+class NumberText(str):
+    """Text that holds several numbers, such as "8 of 13 (62%)". A spreadsheet gets each in a cell of its own."""
+
+    numbers: Mapping[tuple[str, Style], Value]  # by name and style; an estimate has no name
+
+    @classmethod
+    def of(cls, text: str, numbers: Mapping[tuple[str, Style], Value]) -> "NumberText":
+        made = cls(text)
+        made.numbers = numbers
+        return made
+
+    @classmethod
+    def with_limits(cls, text: str, style: Style, estimate: Value, lower: Value, upper: Value) -> "NumberText":
+        return cls.of(text, {("", style): estimate, (LOWER_LIMIT, style): lower, (UPPER_LIMIT, style): upper})
 
 
 @dataclass(frozen=True)
@@ -50,7 +67,6 @@ class Pivot:
     value: str = "estimate"
     beside: str = ""  # a column shown in brackets, in place of the interval
     shade: str = ""  # a column of residuals that shades each cell
-    parts: tuple[str, ...] = ()  # if `value` is text such as "8 (62%)", the columns that hold its numbers
 
 
 @dataclass(frozen=True)

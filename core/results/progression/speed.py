@@ -15,7 +15,7 @@ from core.results.estimation.estimates import Estimate, Scale, finite
 from core.results.presentation.charts import Span, SpanChart
 from core.results.presentation.display import show, show_interval
 from core.results.presentation.sections import View
-from core.results.presentation.tables import Column, Style, Table, Value
+from core.results.presentation.tables import Column, NumberText, Style, Table, Value
 from core.results.presentation.wording import joined, named, qualified
 
 SPEED_VIEW = "Stages per year"
@@ -126,7 +126,8 @@ def speed_table(context: ResultContext, pairs: StagePairs, speeds: Estimate) -> 
         inverse = inverse_at(speeds, at) or (None, None, None)
         row |= dict(zip(("years_per_stage", "years_lower", "years_upper"), inverse, strict=True))
         way = "" if speeds.value[at] > 0 else ", improving"
-        rows.append(row | {"inverse": f"{text}{way}" if (text := _inverse_text(speeds, at)) else None})
+        text = _inverse_text(speeds, at)
+        rows.append(row | {"inverse": NumberText.with_limits(text + way, Style.YEARS, *inverse) if text else None})
     keys = (
         Column("from", "From", Style.STATE, labels=((every, ANY_STAGE),)),
         Column("pairs", "Pairs", Style.NUMBER),

@@ -16,7 +16,7 @@ from core.results.estimation.headline import people_in
 from core.results.presentation.charts import BarChart, hundred_people
 from core.results.presentation.colours import CHANGES
 from core.results.presentation.sections import View
-from core.results.presentation.tables import Column, Pivot, Style, Table, Value
+from core.results.presentation.tables import Column, NumberText, Pivot, Style, Table, Value
 from core.results.presentation.wording import joined, listed, named, qualified
 
 CHANGE_VIEW = "Better or worse"
@@ -108,8 +108,11 @@ class Changes:
 
 def observed_text(counts: Floats, change: int) -> str | None:
     """ "12 of 40 (30%)"."""
-    people = counts.sum()
-    return f"{counts[change]:,.0f} of {people:,.0f} ({counts[change] / people:.0%})" if people else None
+    changed, people = round(float(counts[change])), round(float(counts.sum()))
+    if not people:
+        return None
+    numbers = {("n", Style.NUMBER): changed, ("out of", Style.NUMBER): people, ("", Style.PERCENT): changed / people}
+    return NumberText.of(f"{changed:,} of {people:,} ({changed / people:.0%})", numbers)
 
 
 def _rows(changes: Changes, chances: Estimate, times: Sequence[float]) -> list[dict[str, Value]]:

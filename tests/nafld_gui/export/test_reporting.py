@@ -18,14 +18,14 @@ from python_calamine import CalamineWorkbook
 
 from core.about import DISCLAIMER
 from core.files.export.workbook import workbook_bytes
-from core.files.report.outline import outline
+from core.files.report.outline import extras_on_offer, outline
 from core.model.basics import no_progress
 from core.model.data import TextColumn
 from core.results.analyser import Analyser
 from nafld_gui.export import reporting
+from nafld_gui.export.dialogs import ReportDialog, TableForm, TablesDialog
 from nafld_gui.export.report_pages import lay_out
 from nafld_gui.figures.drawing import Label
-from nafld_gui.jobs.tasks import Task
 from tests.sample_analyses import analysis_of, renamed
 from tests.sample_register import example_register
 
@@ -57,6 +57,26 @@ def message_box(qtbot, window):
     return window.findChild(QMessageBox)
 
 
+def full_report(analysis, suffix):
+    return reporting.report_bytes(analysis, suffix, extras_on_offer(analysis))
+
+
+def save_report(window, *ticked):
+    reporting.save_report(window, analysis_of("two"))
+    dialog = window.findChild(ReportDialog)
+    for name in ticked:
+        dialog.ticks[name].click()
+    dialog.accept()
+
+
+def export_all(window, form):
+    reporting.export_all_tables(window, analysis_of("two"))
+    [dialog] = [dialog for dialog in window.findChildren(TablesDialog) if dialog.isVisible()]
+    dialog.forms[form].click()
+    window.statusBar().clearMessage()
+    return dialog
+
+
 def lettered(analysis, monkeypatch):
     """Each text that is painted into the PDF, with its place on the page in millimetres."""
     found, paint = [], Label.paint
@@ -68,7 +88,7 @@ def lettered(analysis, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(Label, "paint", spy)
-        assert reporting.report_bytes(analysis, ".pdf").startswith(b"%PDF")
+        assert full_report(analysis, ".pdf").startswith(b"%PDF")
     return [(text, box) for text, box in found if text]
 
 
@@ -76,7 +96,7 @@ def text_of(analysis, suffix, monkeypatch):
     if suffix == ".pdf":
         above_footer = (text for text, box in lettered(analysis, monkeypatch) if box.top() < 278)
         return " ".join(above_footer)  # a paragraph may run on to the next page
-    data = reporting.report_bytes(analysis, suffix)
+    data = full_report(analysis, suffix)
     if suffix == ".html":
         return " ".join(html.fromstring(data).body.xpath(".//text()"))
     return " ".join(docx.Document(io.BytesIO(data)).element.body.xpath(".//w:t/text()"))
@@ -116,7 +136,7 @@ def test_nothing_leaves_the_pdfs_margins(name, monkeypatch):
 
 def test_the_word_file_has_every_figure_and_tables_that_fit_the_page():
     analysis = analysis_of("wong")
-    document = docx.Document(io.BytesIO(reporting.report_bytes(analysis, ".docx")))
+    document = docx.Document(io.BytesIO(full_report(analysis, ".docx")))
     (section,) = document.sections
     room = section.page_width - section.left_margin - section.right_margin
     assert len(document.inline_shapes) == len(analysis.charts)
@@ -127,7 +147,7 @@ def test_the_word_file_has_every_figure_and_tables_that_fit_the_page():
 
 
 def test_the_web_page_needs_no_other_file():
-    page = html.fromstring(reporting.report_bytes(analysis_of("markup"), ".html"))
+    page = html.fromstring(full_report(analysis_of("markup"), ".html"))
     sources = page.xpath("//@src")
     assert len(sources) == len(analysis_of("markup").charts)
     assert all(b"<svg" in b64decode(source.removeprefix("data:image/svg+xml;base64,")) for source in sources)
@@ -161,7 +181,7 @@ def test_the_command_writes_a_report_with_no_screen(tmp_path):
 
 @pytest.mark.parametrize(("typed", "saved"), [("r.pdf", "r.pdf"), ("r", "r.docx"), ("v1.2", "v1.2.docx")])
 def test_the_name_chooses_the_kind_of_report(qtbot, window, tmp_path, typed, saved):
-    reporting.save_report(window, analysis_of("two"))
+    save_report(window)
     choose(window, tmp_path / typed)
     assert said(qtbot, window) == f"Saved {tmp_path / saved}"
     assert (tmp_path / saved).read_bytes().startswith(b"%PDF" if saved == "r.pdf" else b"PK")
@@ -170,13 +190,13 @@ def test_the_name_chooses_the_kind_of_report(qtbot, window, tmp_path, typed, sav
 def test_the_window_lives_while_a_report_is_written_and_cancel_writes_nothing(qtbot, window, tmp_path, monkeypatch):
     go, threads = threading.Event(), []
 
-    def held(analysis, suffix, progress):
+    def held(analysis, suffix, extras, progress):
         threads.append(threading.current_thread())
         go.wait(30)
         return b"report"
 
     monkeypatch.setattr(reporting, "report_bytes", held)
-    reporting.save_report(window, analysis_of("two"))
+    save_report(window)
     choose(window, tmp_path / "r.pdf")
     qtbot.waitUntil(lambda: bool(threads) and window.findChild(QProgressBar) is not None)
     window.findChild(QProgressBar).window().reject()
@@ -192,33 +212,44 @@ def test_a_full_disk_is_explained_and_the_earlier_report_kept(qtbot, window, tmp
     path = tmp_path / "r.html"
     path.write_text("earlier")
     monkeypatch.setattr(os, "fsync", full)
-    reporting.save_report(window, analysis_of("two"))
+    save_report(window)
     choose(window, path)
     assert "“r.html” could not be saved: the disk is full" in message_box(qtbot, window).text()
     assert [one.read_text() for one in tmp_path.iterdir()] == ["earlier"]
 
 
+def test_a_tick_reaches_the_report(qtbot, window, tmp_path):
+    save_report(window, "Times")
+    choose(window, tmp_path / "r.html")
+    said(qtbot, window)
+    chapters = html.parse(tmp_path / "r.html").xpath("//h2/text()")
+    assert ("Times" in chapters, "Projection" in chapters) == (True, False)
+
+
 def test_the_workbook_is_exported(qtbot, window, tmp_path):
-    reporting.export_workbook(window, analysis_of("two"))
+    export_all(window, TableForm.WORKBOOK).accept()
     choose(window, tmp_path / "all.xlsx")
     said(qtbot, window)
-    assert CalamineWorkbook.from_path(tmp_path / "all.xlsx").sheet_names[1:] == list(analysis_of("two").files)
+    assert analysis_of("two").tables["rates"].title in CalamineWorkbook.from_path(tmp_path / "all.xlsx").sheet_names
 
 
-@pytest.mark.parametrize("answer", ["Cancel", "Replace"])
-def test_export_all_tables_asks_before_it_replaces_a_file(qtbot, window, tmp_path, answer):
-    mine = tmp_path / "rates.csv"
-    mine.write_text("mine")
-    reporting.export_all_tables(window, analysis_of("two"))
+def test_each_export_of_all_tables_makes_a_new_folder_and_replaces_nothing(qtbot, window, tmp_path):
+    earlier = tmp_path / "Two states tables"
+    earlier.mkdir()
+    (earlier / "Contents.csv").write_text("mine")
+    dialog = export_all(window, TableForm.FOLDER)
+    dialog.style_choice.setCurrentIndex(1)
+    dialog.accept()
     choose(window, tmp_path)
-    box = message_box(qtbot, window)
-    assert "already holds rates.csv" in box.text()
-    next(button for button in box.buttons() if answer in button.text()).click()
-    if answer == "Replace":
-        assert said(qtbot, window) == f"Saved {len(analysis_of('two').files)} tables in {tmp_path}"
-    else:
-        assert window.findChild(Task) is None
-    assert (mine.read_text(encoding="utf-8") == "mine") == (answer == "Cancel")
+    assert said(qtbot, window).endswith(f"tables in {earlier} (2)")
+    assert (earlier / "Contents.csv").read_text() == "mine"
+    assert "Tab;Table;File" in (tmp_path / "Two states tables (2)" / "Contents.csv").read_text(encoding="utf-8")
+
+    export_all(window, TableForm.STATISTICIANS).accept()
+    choose(window, tmp_path)
+    said(qtbot, window)
+    rates = (tmp_path / "Two states result files" / "rates.csv").read_text(encoding="utf-8-sig")
+    assert rates.startswith("from,to,")
 
 
 @pytest.mark.parametrize("name", ["paper", "published", "wong", "register", "scenarios", "sparse"])

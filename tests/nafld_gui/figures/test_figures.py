@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QGuiApplication, QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QFileDialog, QLabel
 
+from core.files.export.names import file_stem
 from core.model.states import paper_model
 from core.results.presentation.charts import BarChart, LineChart, PeopleChart, Series, Span, SpanChart
 from core.results.presentation.colours import state_colours
@@ -170,19 +171,31 @@ def test_the_screen_turns_dark_but_a_copy_stays_light(qtbot, qapp):
     QGuiApplication.clipboard().clear()
 
 
+def test_one_tick_leaves_the_title_and_caption_off_every_figure(qtbot):
+    first, second = shown(qtbot, STACK), shown(qtbot, STACK)
+    heights = []
+    for _ in range(2):
+        second.copy_button.click()
+        heights.append(QGuiApplication.clipboard().image().height())
+        first.save_button.menu().actions()[-1].trigger()
+    QGuiApplication.clipboard().clear()
+    assert heights == [Print(STACK, titled=titled).image().height() for titled in (True, False)]
+    assert heights[0] > heights[1]
+
+
 def test_save_writes_each_format_180_millimetres_wide(qtbot, tmp_path):
     view = shown(qtbot, STACK)
-    for action in view.save_button.menu().actions():
+    for action in view.save_button.menu().actions()[:3]:
         action.trigger()
         (dialog,) = (dialog for dialog in view.findChildren(QFileDialog) if dialog.isVisible())
         dialog.setDirectory(str(tmp_path))
         dialog.accept()
-    image = QImage(str(tmp_path / "stack.png"))
+    image = QImage(str(tmp_path / f"{file_stem(STACK.title)}.png"))
     assert (round(image.dotsPerMeterX() * 0.0254), round(1000 * image.width() / image.dotsPerMeterX())) == (300, 180)
-    assert float(etree.parse(tmp_path / "stack.svg").getroot().get("width").removesuffix("mm")) == pytest.approx(
-        180, abs=0.1
-    )
-    points = re.search(rb"/MediaBox \[0 0 ([\d.]+)", (tmp_path / "stack.pdf").read_bytes())[1]
+    assert float(
+        etree.parse(tmp_path / f"{file_stem(STACK.title)}.svg").getroot().get("width").removesuffix("mm")
+    ) == pytest.approx(180, abs=0.1)
+    points = re.search(rb"/MediaBox \[0 0 ([\d.]+)", (tmp_path / f"{file_stem(STACK.title)}.pdf").read_bytes())[1]
     assert float(points) / 72 * 25.4 == pytest.approx(180, abs=0.1)
 
 

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from PySide6.QtCore import QRectF, QSettings, Qt
+from PySide6.QtCore import QLocale, QRectF, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog
 
@@ -49,7 +49,7 @@ def export(qtbot, view, folder):
     dialog = view.findChild(QFileDialog)
     dialog.setDirectory(str(folder))
     dialog.accept()
-    path = folder / f"{view.table.name}.csv"
+    path = folder / f"{view.table.title}.csv"
     qtbot.waitUntil(path.exists)
     return path.read_text(encoding="utf-8-sig").splitlines()
 
@@ -88,11 +88,15 @@ def test_the_copy_keys_give_a_table_and_plain_text_in_which_labels_stay_text(qtb
     assert "=A1 → &lt;b&gt;x</td>" in clipboard.mimeData().html()
 
 
-def test_export_follows_the_setting_for_decimal_commas(qtbot, tmp_path):
-    QSettings().setValue("export/european", True)
-    lines = export(qtbot, shown(qtbot, analysis_of("paper").tables["rates"]), tmp_path)
-    assert lines[1].startswith("Susceptible;NAFLD;")
-    assert ";0,4115" in lines[1]
+@pytest.mark.parametrize(("language", "start"), [("de_DE", ";0,4115"), ("de_CH", ";0.4115"), ("en_GB", ",0.4115")])
+def test_export_follows_the_computers_locale(qtbot, tmp_path, language, start):
+    before = QLocale()
+    QLocale.setDefault(QLocale(language))
+    try:
+        lines = export(qtbot, shown(qtbot, analysis_of("paper").tables["rates"]), tmp_path)
+    finally:
+        QLocale.setDefault(before)
+    assert lines[2].startswith(f"Susceptible → NAFLD{start}")
 
 
 def test_a_detail_table_is_set_only_when_it_is_unfolded(qtbot):

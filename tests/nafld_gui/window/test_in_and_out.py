@@ -12,13 +12,17 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit
 from core.files.study.file import open_study, save_study
 from core.results.presentation.sections import Topic
 from nafld_gui.controls.editing import MenuKeyRelay
+from nafld_gui.export.dialogs import TableForm, TablesDialog
 from nafld_gui.window.menus import example_register
 from tests.window_driving import CTRL, SURVIVAL, Key, overtype, press, rate_on_screen
 
 
 def exported_rate(qtbot, window, folder):
-    """Answers the open folder dialog, and reads the rate from the file."""
-    qtbot.waitUntil(lambda: window.findChild(QFileDialog) is not None)
+    """Answers the open dialogs, and reads the rate from the statisticians' file."""
+    qtbot.waitUntil(lambda: window.findChild(TablesDialog) is not None)
+    choice = window.findChild(TablesDialog)
+    choice.forms[TableForm.STATISTICIANS].click()
+    choice.accept()
     dialog = window.findChild(QFileDialog)
     dialog.setDirectory(str(folder))
     dialog.accept()

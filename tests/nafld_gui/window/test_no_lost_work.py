@@ -7,6 +7,7 @@ import pytest
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from core.files.study.file import open_study, save_study
+from nafld_gui.export.dialogs import TableForm, TablesDialog
 from tests.window_driving import SURVIVAL, answer, choose, overtype, rate_on_screen
 
 SAME_STATES = "interval,from,to,count\n2,Alive,Alive,50\n2,Alive,Dead,50\n"
@@ -86,16 +87,16 @@ def test_the_previous_results_go_at_once_with_an_import_and_with_its_undoing(win
         settle(window)
 
 
-@pytest.mark.parametrize(
-    ("name", "command", "target"),
-    [("rates.csv", "&Export all tables…", ""), ("a.xlsx", "Export as one &workbook…", "a.xlsx")],
-)
-def test_no_export_replaces_the_imported_file(qtbot, window, settle, preview, tmp_path, name, command, target):
+def test_no_export_replaces_the_imported_file(qtbot, window, settle, preview, tmp_path):
+    name = "a.xlsx"
     preview(SAME_STATES, name).import_button.click()
     settle(window)
-    choose(window, command)
+    choose(window, "&Export all tables…")
+    choice = window.findChild(TablesDialog)
+    choice.forms[TableForm.WORKBOOK].click()
+    choice.accept()
     dialog = window.findChild(QFileDialog)
-    dialog.fileSelected.emit(str(tmp_path / target))
+    dialog.fileSelected.emit(str(tmp_path / name))
     dialog.reject()
     qtbot.waitUntil(lambda: bool(window.findChildren(QMessageBox)))
     (box,) = window.findChildren(QMessageBox)

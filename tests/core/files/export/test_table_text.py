@@ -4,6 +4,7 @@ import io
 import pytest
 from lxml import html
 
+from core.files.export.csv_style import CsvStyle
 from core.files.export.table_text import grid_to_typeset, one_line, pasteable_html, tabbed, table_csv
 from core.results.presentation.display import grid
 from core.results.presentation.tables import Column, Style, Table
@@ -43,7 +44,7 @@ def test_no_label_reaches_a_spreadsheet_as_a_formula(label):
 def test_pasted_numbers_have_no_separator_that_could_be_read_as_a_decimal_comma():
     shown = grid(table(("a\tb", 1234.0), ("c", -2.5)))
     assert tabbed(shown).splitlines()[2:] == ["a b\t1234", "c\t-2.5"]
-    assert tabbed(shown, european=True).splitlines()[3] == "c\t-2,5"
+    assert tabbed(shown, CsvStyle.SEMICOLON).splitlines()[3] == "c\t-2,5"
 
 
 def test_pasted_html_marks_text_as_text_and_numbers_as_numbers():

@@ -39,7 +39,7 @@ def test_a_trial_leads_with_its_own_endpoint_in_its_own_unit(arms):
     assert "progression" in progression.label
     assert "regression" in regression.label
     headings = [block.text for block in outline(arms).blocks if isinstance(block, ReportHeading)]
-    assert headings[:2] == ["Summary", "Risk factors"]
+    assert headings[1:4] == ["The data", "Risk factors", "Rates"]
 
 
 @pytest.fixture(scope="module")

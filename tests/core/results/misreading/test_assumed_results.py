@@ -49,7 +49,7 @@ def test_the_example_gives_its_true_rates_only_when_corrected():
     assert all(rate < row["lower"] for row, rate in zip(as_read.tables["rates"].rows, true, strict=True))
     for analysis, words in ((corrected, "true stages"), (as_read, "as read")):
         assert words in analysis.stages
-        assert Paragraph(analysis.stages) in outline(analysis).blocks
+        assert any(analysis.stages in block.text for block in outline(analysis).blocks if isinstance(block, Paragraph))
     assert "12.6%, derived from" in corrected.methods
     assert "hidden" not in as_read.methods
 
@@ -104,7 +104,7 @@ def test_each_point_of_the_chart_is_the_fit_at_that_chance_and_it_outlives_only_
     true = np.linalg.inv(reading) @ np.array([[700, 250], [200, 800]]) @ np.linalg.inv(reading)
     assert dict(zip(worse.x, worse.y, strict=True))[0] == pytest.approx(250 / 950, rel=1e-4)
     assert dict(zip(worse.x, worse.y, strict=True))[8] == pytest.approx(true[0, 1] / true[0].sum(), rel=1e-4)
-    assert "misreading_sensitivity" in [chart.name for chart in outline(at_eight).charts]
+    assert "misreading_sensitivity" in [chart.name for chart in outline(at_eight, [Topic.MISREADING]).charts]
     other = replace(study, data=counted((700, 251), (200, 800)).data)
     assert Topic.MISREADING not in analyser.analyse(other).sections
 

@@ -199,8 +199,8 @@ def test_the_report_lists_every_input_with_its_source(example):
     assert listed["Cost of entering Transplant"] == ("£85,000", "Invented")
     assert listed["“New drug”: price a year"] == ("£1,500", "Invented")
     assert listed["Life table for Other death"][1].startswith("United Nations")
-    headings = [block.text for block in outline(example).blocks if isinstance(block, ReportHeading)]
-    assert headings[:5] == ["Summary", "Burden", "What if", "Cost-effectiveness", "Rates"]
+    headings = [block.text for block in outline(example, ["Inputs"]).blocks if isinstance(block, ReportHeading)]
+    assert headings[1:5] == ["Burden", "What if", "Cost-effectiveness", "Rates"]
     assert "Inputs" in headings
 
 
