@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.model.basics import Floats, Ints
+from core.model.basics import Bools, Floats, Ints
 from core.model.data import Data, VisitList
 from core.model.language.numbers import BadNumber, number_text, parse_number
 from core.model.language.phrases import quoted
+from core.model.language.text import folded
 from core.model.recipe.labels import meanings, numbers_in, stated_range
 from core.model.states import Model
 
@@ -22,6 +23,11 @@ _FEWEST_WHOLE_NUMBERS = 15  # with fewer different values than this, a column of
 _STIFFNESS = re.compile(r"k ?pa|lsm|stiff|fibroscan|elastogr|vcte", re.IGNORECASE)
 _FIB_4 = re.compile(r"fib\W?_?4", re.IGNORECASE)
 _OTHER_UNITS = re.compile(r"m/s|db/m", re.IGNORECASE)  # the speed of a shear wave, and FibroScan's measure of fat
+_FAILED = re.compile(
+    r"((scan|test|measurement|technical) )?(fail(ed|ure)?|invalid|unreliable|unsuccessful|inconclusive|error)"
+    r"( (scan|test|measurement))?|(not|no|non) (done|performed|possible|obtained|measured|valid|result|reading)"
+    r"|unable( to \w+)?|unobtainable|ha?emoly[sz]ed|insufficient( sample)?"
+)
 
 
 class UsualCuts(NamedTuple):
@@ -82,6 +88,10 @@ class Measurement:
         values = np.unique(self.low[self.low == self.high])
         return len(values) < _FEWEST_WHOLE_NUMBERS and bool((values % 1 == 0).all())
 
+    @property
+    def rows_with_readings(self) -> Bools:
+        return np.asarray(~np.isnan(self.low)[self.label_of_row])
+
     def amount(self, value: float) -> str:
         """A value with its unit: "8 kPa"."""
         return f"{number_text(value)} {self.unit}".strip()
@@ -90,6 +100,11 @@ class Measurement:
         """The least and the greatest value that the reading in each of these rows stands for."""
         labels = self.label_of_row[rows]
         return self.low[labels], self.high[labels]
+
+
+def says_failed(label: str) -> bool:
+    """Whether a word among the values, such as "Failed" or "Not done", says that the test gave no result."""
+    return bool(_FAILED.fullmatch(folded(label)))
 
 
 def _distinct_bands(cuts: Sequence[float], bands: Sequence[str]) -> tuple[tuple[float, ...], tuple[str, ...]]:

@@ -55,6 +55,7 @@ class Choice(StrEnum):
     METHOD = "method"
     AGEING = "ageing"
     MISREADING = "misreading"
+    NOISE = "noise"
     FIRST_READING = "first_reading"
     EFFECTS = "effects"
     CARRY_FORWARD = "carry_forward"

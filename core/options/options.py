@@ -15,6 +15,7 @@ from core.options.topics import (
     defaults,
     hidden_stages,
     meaning,
+    measurement,
     model,
     planning,
     reading,
@@ -31,6 +32,7 @@ TOPICS: tuple[OptionTopic[Any], ...] = (
     close_readings.TOPIC,
     ageing.TOPIC,
     hidden_stages.TOPIC,
+    measurement.TOPIC,
     risk_factors.TOPIC,
     results.TOPIC,
     planning.TOPIC,
@@ -46,6 +48,7 @@ class Options(
     close_readings.CloseReadingOptions,
     ageing.AgeingOptions,
     hidden_stages.HiddenStageOptions,
+    measurement.MeasurementOptions,
     risk_factors.RiskFactorOptions,
     results.ResultOptions,
     planning.PlanningOptions,
@@ -64,6 +67,7 @@ class Options(
             Choice.AGEING: self.age,
             Choice.MISREADING: self.misread,
             Choice.CARRY_FORWARD: self.carry_forward,
+            Choice.NOISE: self.noise,
             Choice.COHORT: self.at,
         }
         return [choice for choice, value in given.items() if value is not None]

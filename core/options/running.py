@@ -33,6 +33,10 @@ def _example(name: str) -> Study:
         from core.files.examples.fibrosis import published_fibrosis
 
         return published_fibrosis()
+    if name == "scans":
+        from core.files.examples.scans import example_scans
+
+        return example_scans()
     if name == "misread":
         from core.files.examples.misread_biopsies import example_misread_biopsies
 

@@ -11,6 +11,7 @@ from core.results.presentation.wording import listed
 from nafld_gui.assumptions.ageing import AgeingPanel
 from nafld_gui.assumptions.dated import DatedPanel
 from nafld_gui.assumptions.misreading import MisreadingPanel
+from nafld_gui.assumptions.noise import NoisePanel
 from nafld_gui.assumptions.others import OtherChoicesPanel
 from nafld_gui.assumptions.panel import AssumptionPanel
 from nafld_gui.assumptions.person import PersonControls
@@ -22,7 +23,14 @@ from nafld_gui.controls.widgets import Banner, plain_caption, plain_label, plain
 from nafld_gui.document import Document
 from nafld_gui.jobs.runner import Runner
 
-PANELS: tuple[type[AssumptionPanel], ...] = (AgeingPanel, MisreadingPanel, DatedPanel, PriorPanel, OtherChoicesPanel)
+PANELS: tuple[type[AssumptionPanel], ...] = (
+    AgeingPanel,
+    MisreadingPanel,
+    NoisePanel,
+    DatedPanel,
+    PriorPanel,
+    OtherChoicesPanel,
+)
 """In the order of their phrases."""
 
 _LONGEST_PHRASE = 56

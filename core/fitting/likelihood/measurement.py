@@ -133,12 +133,11 @@ class MeasurementLikelihood:
         entry_steps = np.flatnonzero(closing & data.exact[steps.gaps])
         entries = steps.gaps[entry_steps]
         at_start = process.during(data, heads, np.zeros(len(heads))).values
-        coefficients = [int(np.argmax(process.design.term_of == term)) for term in self.levels.tilted_terms]
         return Histories(
             steps=steps,
             first_codes=first_codes[heads],
             codes=np.where(closing, codes[steps.gaps], len(data.sets)),
-            tilted_values=at_start[coefficients],
+            tilted_values=process.tilted_values(at_start),
             entry_steps=entry_steps,
             at_entries=process.during(data, entries, data.gap[entries] - _INSTANT),
         )

@@ -145,7 +145,7 @@ class ChangingCourse(Course):
             return LongRun(last, np.where(ends & (last > 0), np.inf, years), partial_years)
         rest = self._afterwards._long_run()
         later = (last * ~ends) @ (rest.partial_years + knots[-1] * rest.limit)
-        return LongRun(last @ rest.limit, years + _weighted(last, rest.years), partial_years + later)
+        return LongRun(last @ rest.limit, years + weighted(last, rest.years), partial_years + later)
 
     def _sojourn_times(self) -> Floats:
         same_state = self.chain.state_of[:, None] == self.chain.state_of
@@ -153,7 +153,7 @@ class ChangingCourse(Course):
         if self._afterwards is None:
             return np.where(chances[:, -1].sum(2) < 1 - 1e-9, years.sum(2), np.inf)
         return np.asarray(
-            years.sum(2) + _weighted(chances[:, -1], self._afterwards._sojourn_times()[:, :, None])[..., 0]
+            years.sum(2) + weighted(chances[:, -1], self._afterwards._sojourn_times()[:, :, None])[..., 0]
         )
 
     def _time_until(self, states: Bools, share: float) -> Floats:
@@ -184,7 +184,7 @@ class ChangingCourse(Course):
         return np.where(passed[:, 0], 0, np.where(passed[:, -1], start + length, np.inf))
 
 
-def _weighted(chances: Floats, values: Floats) -> Floats:
+def weighted(chances: Floats, values: Floats) -> Floats:
     """`chances @ values`, in which an infinite value counts only if it has a chance."""
     infinite = np.isinf(values)
     return np.where(chances @ infinite > 0, np.inf, chances @ np.where(infinite, 0, values))

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from core.fitting.processes.chain import Chain
-from core.fitting.processes.changing_course import ChangingCourse
+from core.fitting.processes.changing_course import ChangingCourse, weighted
 from core.fitting.processes.constant_course import ConstantCourse
 from core.fitting.processes.course import LONGEST_WAIT, Course
 from core.fitting.processes.long_run import LongRun
@@ -81,6 +81,8 @@ class LevelChain(Chain):
 
     def by_state(self, matrices: Floats) -> Floats:
         """A LevelCourse has spread the people of each state over its levels already, so only the columns are summed."""
+        if np.isinf(matrices).any():
+            return weighted(self.membership.T, matrices.swapaxes(-1, -2)).swapaxes(-1, -2)
         return np.asarray(matrices @ self.membership)
 
     def refined_logs(self, logs: Floats) -> Floats:
@@ -218,7 +220,7 @@ class LevelCourse(Course):
 
     def _long_run(self) -> LongRun:
         ends = self.by_level.long_run
-        return LongRun(self.entry @ ends.limit, self.entry @ ends.years, self.entry @ ends.partial_years)
+        return LongRun(self.entry @ ends.limit, weighted(self.entry, ends.years), self.entry @ ends.partial_years)
 
     def _sojourn_times(self) -> Floats:
         return np.where(self.chain.is_band, np.nan, self.bands.sojourn_times())

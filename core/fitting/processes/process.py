@@ -216,6 +216,11 @@ class Process:
         own, base = self.block(parameters, Block.MEASUREMENT), self.base_rates(parameters)[:, arrows]
         return self.levels.reported_effects(own, base, effects, self.design, self.acts[:, arrows])
 
+    def tilted_values(self, values: Floats) -> Floats:
+        """Of the covariates' `values` [coefficient, moment], those [term, moment] that bear on the level at entry."""
+        terms = self.levels.tilted_terms if self.levels else ()
+        return values[[int(np.argmax(self.design.term_of == term)) for term in terms]]
+
     def age_slopes(self, parameters: Floats) -> Floats:
         """[batch, hidden arrow]: the rise of the log rate with each year of age."""
         return np.asarray(self.block(parameters, Block.EFFECTS) @ self._per_year_of_age)

@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from core.model.arrows import arrows_by_kind
 from core.model.data import FactorCoding, VisitList, factor_names
 from core.model.defaults.fibrosis import has_fibrosis_stages
@@ -10,6 +12,7 @@ from core.model.editing.ageing import with_age_column
 from core.model.editing.assumptions import with_misreading, with_one_chance_of_misreading
 from core.model.editing.states import with_model
 from core.model.language.text import folded
+from core.model.measurement import measurement_of
 from core.model.recipe.columns import raw_column, recoded_levels
 from core.model.recipe.factor_edits import coding_of, set_carry_forward, set_category
 from core.model.states import Kind
@@ -67,6 +70,19 @@ def misreading(study: Study) -> Study:
     if study.method in (Method.AUTOMATIC, Method.BAYES) and has_fibrosis_stages(study):
         return with_one_chance_of_misreading(study)
     return with_misreading(study, {})
+
+
+def noise(study: Study) -> Study:
+    """A measurement that is cut into bands is noisy, unless the user has chosen to treat its bands as misread.
+
+    A score of a few whole numbers is no measurement. And if nobody was measured twice, there is no change to explain.
+    """
+    measurement = measurement_of(study.model, study.data)
+    is_noisy = False
+    if measurement and isinstance(study.data, VisitList) and study.method.is_fitted:
+        readings = np.bincount(study.data.patient.codes, measurement.rows_with_readings)
+        is_noisy = not (measurement.is_score or study.assumptions.misreading) and bool((readings > 1).any())
+    return replace(study, assumptions=replace(study.assumptions, noise="" if is_noisy else None))
 
 
 def first_reading(study: Study) -> Study:

@@ -13,10 +13,11 @@ from core.model.states import Kind, Model, propose_arrows
 from core.model.study import Choice, Intervals, Method, Study
 from core.model.visits.exact_dates import exactly_dated
 
-_CORRECTIONS = (Choice.METHOD, Choice.MISREADING)
+_CORRECTIONS = (Choice.METHOD, Choice.MISREADING, Choice.NOISE)
 _CHANGES = {
     Choice.AGEING: "let people age",
     Choice.MISREADING: "allow for biopsy error",
+    Choice.NOISE: "tell real change from the noise of the readings",
     Choice.EXACT_DATES: "use the exact dates of events",
     Choice.ARROWS: "draw arrows from every stage to each complication",
     Choice.EFFECTS: "estimate each complication's risk factors separately",
@@ -54,12 +55,13 @@ def declining_defaults(study: Study) -> Study:
 
 def allows_for_error(study: Study) -> bool:
     """Whether the results are about true stages, and not about the stages as they were reported."""
-    return bool(study.specification.assumptions.misreading)
+    assumed = study.specification.assumptions
+    return bool(assumed.misreading) or assumed.noise is not None
 
 
 def uncorrected(study: Study) -> Study:
     """The study fitted by maximum likelihood, with no prior, and with its stages taken as reported."""
-    assumed = replace(study.assumptions, misreading={}, one_chance=False, true_start=False)
+    assumed = replace(study.assumptions, misreading={}, one_chance=False, true_start=False, noise=None)
     return replace(study, method=Method.MLE, assumptions=assumed).choosing(*_CORRECTIONS)
 
 

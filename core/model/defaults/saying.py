@@ -10,6 +10,7 @@ from core.model.defaults.fibrosis import has_fibrosis_stages
 from core.model.editing.ageing import people_age
 from core.model.editing.assumptions import read_stages
 from core.model.language.phrases import quotes
+from core.model.measurement import measurement_of
 from core.model.recipe.factor_edits import coding_of
 from core.model.states import Kind, LivingKind
 from core.model.study import Choice, Study
@@ -31,7 +32,7 @@ class Statement:
 
 def statements(study: Study) -> list[Statement]:
     """All those that have a bearing on this study."""
-    sayers = (ageing, misreading, dates, follow_up, arrows, effects, missing_values, centres, cohort)
+    sayers = (ageing, misreading, noise, dates, follow_up, arrows, effects, missing_values, centres, cohort)
     return [statement for say in sayers if (statement := say(study))]
 
 
@@ -45,12 +46,24 @@ def ageing(study: Study) -> Statement:
 
 
 def misreading(study: Study) -> Statement | None:
-    """Whether a stage can be misread. Nothing is said where there is no other stage to mistake it for."""
-    if len(read_stages(study)) < 2 and not study.assumptions.misreading:
+    """Whether a stage can be misread. Nothing is said if it has no neighbour, or is a band of a measurement."""
+    if (len(read_stages(study)) < 2 or noise(study)) and not study.assumptions.misreading:
         return None
     is_on = bool(study.specification.assumptions.misreading)
     subject = "Biopsy error" if has_fibrosis_stages(study) else "Staging error"
     return Statement(Choice.MISREADING, subject, "included" if is_on else "not included", is_on)
+
+
+def noise(study: Study) -> Statement | None:
+    """Whether the noise of a measurement that is cut into bands is allowed for."""
+    measurement, typed = measurement_of(study.model, study.data), study.assumptions.noise
+    if measurement is None or not study.method.is_fitted or (typed is None and measurement.is_score):
+        return None
+    value = "not included" if typed is None else "included"
+    if typed and typed.strip():
+        value += f" ({typed.strip().removesuffix('%')}%)"
+    subject = "Scan noise" if measurement.is_stiffness else "Measurement noise"
+    return Statement(Choice.NOISE, subject, value, typed is not None)
 
 
 def dates(study: Study) -> Statement | None:

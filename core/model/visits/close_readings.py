@@ -58,9 +58,12 @@ def remark_on_close_readings(ledger: Ledger, entries: Entries) -> None:
 
 
 def unless_misread(findings: Iterable[Finding], specification: Specification) -> tuple[Finding, ...]:
-    """Where stages can be misread, two readings of one liver are no fault: they show how often readings differ."""
-    misread = bool(specification.assumptions.misreading)
-    return tuple(finding for finding in findings if not (misread and finding.kind == CLOSE_READINGS))
+    """Where misreading or noise is allowed for, two readings of one liver are no fault: they show how readings vary."""
+    assumed = specification.assumptions
+    needless = [CLOSE_READINGS] if assumed.misreading or assumed.noise is not None else []
+    if assumed.noise is not None:
+        needless.append("unchanging")  # readings that stay in one band still show how the value moves
+    return tuple(finding for finding in findings if finding.kind not in needless)
 
 
 def keep_one_reading(model: Model, visits: VisitList, keep: Keep, progress: Progress = no_progress) -> VisitList:

@@ -19,7 +19,7 @@ from core.model.study import Intervals, Method, Study
 from core.results.ageing.findings import ageing_findings
 from core.results.ageing.life_table import life_expectancy_by_age
 from core.results.analysing.memory import Later, Memory
-from core.results.analysing.preparing import Prepared, limits_to_show, profiled_part
+from core.results.analysing.preparing import Prepared, limits_to_show, profiled_part, reading_check
 from core.results.analysing.refitting import Pooled, kept_models, misreading_matters, pooled_studies
 from core.results.analysis import Analysis
 from core.results.estimation.advice import advise
@@ -154,7 +154,12 @@ class _Assembly:
         if misreading := misreading_matters(self.memory, self.study, self.context):
             sections.append(misreading)
         sections += self._predictions()
-        if published_verdict(self.study) is None:
+        if self.context.fit.mode:
+            from core.results.measurement.fit_check import measurement_fit_section
+
+            check = reading_check(self.memory, self.context.fit, self.context.progress)
+            sections.append(self.memory.call(measurement_fit_section, self.context, check, ready.verdict))
+        elif published_verdict(self.study) is None:
             sections.append(self.memory.call(fit_section, self.context, ready.goodness, ready.test, ready.verdict))
         return sections
 
@@ -170,12 +175,13 @@ class _Assembly:
     @cached_property
     def risk_factors(self) -> "RiskFactors | None":
         checks = self.ready.goodness
-        if not (checks and self.context.fit.design.terms):
+        if not self.context.fit.design.terms:
             return None
         from core.results.groups.section import risk_factors
 
         unadjusted = {} if isinstance(self.unadjusted, Later) else self.unadjusted
-        arguments = (self.context, self.limits, checks.factors, unadjusted, self.study.compare, self.only)
+        test = checks.factors if checks else None
+        arguments = (self.context, self.limits, test, unadjusted, self.study.compare, self.only)
         return self.memory.call(risk_factors, *arguments)
 
     @cached_property
@@ -196,7 +202,7 @@ class _Assembly:
     def observed(self) -> "Observed | None":
         """What a visit list shows before any model is fitted."""
         study = self.study
-        if not (isinstance(study.data, VisitList) and self.ready.goodness and shows(self.only, Topic.OUTCOMES)):
+        if not (isinstance(study.data, VisitList) and self.context.fit.pairs and shows(self.only, Topic.OUTCOMES)):
             return None
         from core.results.outcomes.section import observed
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from core.fitting.diagnostics.bootstrap_test import BootstrapTest, bootstrap_test
 from core.fitting.fit import Fit, fit_inputs, fit_study
@@ -29,6 +29,9 @@ from core.results.estimation.uncertainty import Uncertainty
 from core.results.fit_tests.findings import fit_findings
 from core.results.fit_tests.goodness import Goodness, goodness
 from core.results.fit_tests.verdict import Verdict, published_verdict, verdict
+
+if TYPE_CHECKING:
+    from core.fitting.diagnostics.measurement import ReadingCheck
 
 T = TypeVar("T")
 
@@ -73,9 +76,22 @@ def fitted(memory: Memory, study: Study, progress: Progress) -> Fit:
     return memory.recall("fit", fit_inputs(study), fit)
 
 
+def reading_check(memory: Memory, fit: Fit, progress: Progress) -> "ReadingCheck":
+    """For a noisy measurement, this takes the place of the tests of fit."""
+    from core.fitting.diagnostics.measurement import check_readings
+
+    return memory.recall("reading check", fit, lambda: check_readings(fit, progress))
+
+
+def _verdict_on_readings(memory: Memory, fit: Fit, progress: Progress) -> Verdict:
+    from core.results.measurement.fit_check import measurement_verdict
+
+    return measurement_verdict(fit, reading_check(memory, fit, progress))
+
+
 def prepare(memory: Memory, study: Study, progress: Progress, requests: Collection[Request]) -> Prepared:
     fit, settings = fitted(memory, study, progress), read_settings(study)
-    checks = memory.recall("goodness", fit, lambda: goodness(fit, memory.known_tables, progress))
+    checks = None if fit.mode else memory.recall("goodness", fit, lambda: goodness(fit, memory.known_tables, progress))
     runs = dict.fromkeys(Request, Run.UNAVAILABLE)
 
     def on_request(request: Request, work: Callable[[], T]) -> T | None:
@@ -94,7 +110,7 @@ def prepare(memory: Memory, study: Study, progress: Progress, requests: Collecti
             Request.BOOTSTRAP_TEST, lambda: bootstrap_test(fit, checks.moves, study.refits, study.seed, progress)
         )
     person, faults = read_person(fit.process, study.person)
-    judged = published_verdict(study) or verdict(checks)
+    judged = _verdict_on_readings(memory, fit, progress) if fit.mode else published_verdict(study) or verdict(checks)
     context = ResultContext(
         fit=fit,
         person=person,

@@ -8,7 +8,7 @@ from core.model.findings import Finding, Place, Severity
 from core.model.states import Arrow, Kind, arrow_text
 from core.model.study import Method, Study
 from core.model.validation.assumptions import TYPICAL_MISREADING, read_assumptions
-from core.results.estimation.context import TRUE_STAGES
+from core.results.estimation.context import TRUE_BANDS, TRUE_STAGES
 from core.results.presentation.wording import listed, named
 
 AS_READ = "Stages are as read: every reading is taken to be right."
@@ -27,6 +27,8 @@ def stages_sentence(fit: Fit) -> str:
     """Empty where no stage could be taken for another."""
     if fit.process.readings.fallible:
         return TRUE_STAGES
+    if fit.process.levels:
+        return TRUE_BANDS
     stages = [name for name in fit.model.of_kind(Kind.STAGE) if not fit.process.dated[fit.model.index[name]]]
     return AS_READ if len(stages) > 1 and fit.method is not Method.ENTERED else ""
 

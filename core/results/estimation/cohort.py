@@ -102,6 +102,10 @@ def true_given_read(fit: Fit) -> Floats:
         shares = readings.entry_shares(process.block(parameters, Block.ENTRY))[0]
         joint = shares[:, None] * readings.chances(process.block(parameters, Block.MISREADING))[0]
         chances[: len(joint), : len(joint)] = (joint / np.maximum(joint.sum(0), 1e-300)).T
+    if levels := process.levels:
+        from core.fitting.diagnostics.measurement import true_given_first_band
+
+        chances[np.ix_(levels.states, levels.states)] = true_given_first_band(fit)
     return chances
 
 

@@ -35,6 +35,7 @@ INVENTED = "Hypothetical data."
 OWN_PATIENTS = "For a cohort like the study's own patients."
 POOR_FIT = "The model fits these data poorly."
 TRUE_STAGES = "These are true stages, corrected for misreading."
+TRUE_BANDS = "These are true bands, corrected for the noise of the readings."
 FIXED_RATES = "Fixed rates count as exact, so the intervals may be too narrow."
 BIAS = "The intervals leave out the bias of the published method."
 EXACT_RATES = "Rates with no variance count as exact, so the intervals may be too narrow."
@@ -165,6 +166,12 @@ class ResultContext:
         """The states that can be left."""
         return [int(state) for state in np.flatnonzero(~self.model.absorbing)]
 
+    @cached_property
+    def is_band(self) -> Bools:
+        """Which states are true bands of a noisy measurement. These have no mean stay, and no count of entries."""
+        levels = self.fit.process.levels
+        return np.isin(np.arange(len(self.model.states)), levels.states if levels else [])
+
     def of_kind(self, kind: Kind) -> Bools:
         return np.array([state.kind is kind for state in self.model.states])
 
@@ -208,10 +215,12 @@ class ResultContext:
 
     def interval_note(self, kind: Intervals | None = None) -> str:
         if self.fit.covariance is None:
-            return (NOT_CONVERGED if self.fit.maximum else NO_COVARIANCE).text
+            return (NO_COVARIANCE if self.fit.converged else NOT_CONVERGED).text
         if self.draws and kind in (None, Intervals.BOOTSTRAP):
             failed = f"; {self.draws.failed:,} more failed" if self.draws.failed else ""
             return f"95% bootstrap intervals ({len(self.draws.parameters):,} refits{failed})."
+        if self.fit.mode:
+            return "95% Wald intervals, widened for the model's own error."
         return "95% profile-likelihood intervals." if kind is Intervals.PROFILE else "95% Wald intervals."
 
     @property
@@ -227,6 +236,7 @@ class ResultContext:
             (Caveat(ageing.held_caution, Concern.ASSUMED), personal and ageing.held_age),
             (Caveat(ageing.ratio_caution, Concern.ASSUMED), ageing.assumed_ratios),
             (Caveat(TRUE_STAGES), personal and process.readings.fallible),
+            (Caveat(TRUE_BANDS), personal and process.levels),
             (Caveat(FIXED_RATES, Concern.TOO_NARROW), personal and process.specification.assumptions.fixed_rates),
             (Caveat(POOR_FIT, Concern.POOR_FIT), self.poor_fit),
             (Caveat(BIAS, Concern.BIASED), bias and self.fit.method is Method.ATTIA),

@@ -142,7 +142,7 @@ class _Summary:
     def _missing_limits(self, lower: Floats, upper: Floats) -> Causes:
         """The cautions that say why an interval, or one end of it, is not given."""
         if self.uncertainty.covariance is None:
-            return {NOT_CONVERGED if self.uncertainty.fit.maximum else NO_COVARIANCE: self.exists}
+            return {NO_COVARIANCE if self.uncertainty.fit.converged else NOT_CONVERGED: self.exists}
         determined = self.exists & ~self.undetermined
         return {
             TOO_WIDE: determined & np.isnan(lower),

@@ -67,7 +67,11 @@ def fit_findings(
             "few_refits",
             f"With only {counted(study.refits, 'refit')}, the bootstrap intervals are unreliable. Use 1,000.",
         )
-    if study.intervals in (Intervals.PROFILE, Intervals.BOOTSTRAP) and not fit.maximum:
+    if fit.mode:
+        from core.results.measurement.headlines import measurement_findings
+
+        yield from measurement_findings(study, context)
+    elif study.intervals in (Intervals.PROFILE, Intervals.BOOTSTRAP) and not fit.maximum:
         yield warning(
             "intervals_unavailable",
             f"{study.intervals.label} intervals need rates by maximum likelihood, so they are not shown.",
@@ -80,5 +84,5 @@ def fit_findings(
             "bootstrap_needed", f"The bootstrap refits {state}, so Wald intervals are shown. Run the bootstrap."
         )
     yield from unused_assumptions(study)
-    if study.effects and not fit.maximum:
+    if study.effects and not study.method.is_fitted:
         yield warning("factors_unused", "Risk factors need rates by maximum likelihood, so they are left out.")

@@ -15,7 +15,7 @@ from core.results.presentation.tables import Style
 from core.results.presentation.wording import any_end, in_years, named
 
 LEVEL = 0.05
-_POOR = "This model fits the data poorly"
+POOR = "This model fits the data poorly"
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,9 @@ def verdict(checks: Goodness | None, said: Callable[[float], str] = in_years) ->
     if checks.follow_up and (curves := checks.follow_up.survival) and (step := curves.misfit):
         observed, fitted = (show(float(curve[step]), Style.PERCENT) for curve in (curves.observed, curves.fitted))
         when = f"After {in_years(curves.times[step])}, {observed} were free of {any_end(checks.moves.model)}"
-        return Verdict(_POOR, f"(Kaplan–Meier). {when}; the model expects {fitted}.", poor=True)
+        return Verdict(POOR, f"(Kaplan–Meier). {when}; the model expects {fitted}.", poor=True)
     if checks.impossible.any():
-        return Verdict(_POOR, "(some of the moves seen cannot happen at these rates).", poor=True)
+        return Verdict(POOR, "(some of the moves seen cannot happen at these rates).", poor=True)
     if checks.pearson_p is not None:
         p, result = checks.pearson_p, f"({chi_square(checks.pearson.statistic, checks.pearson.df, checks.pearson_p)})."
     elif checks.adjusted and checks.adjusted.p_value is not None:
@@ -97,5 +97,5 @@ def verdict(checks: Goodness | None, said: Callable[[float], str] = in_years) ->
     else:
         return Verdict("The fit is not tested.", "With these data, the test needs a maximum of the likelihood.")
     if p < LEVEL:
-        return Verdict(_POOR, f"{result} {_worst_events(checks) or worst_cell(checks, said)}", poor=True)
+        return Verdict(POOR, f"{result} {_worst_events(checks) or worst_cell(checks, said)}", poor=True)
     return Verdict("No sign of a poor fit", result)

@@ -183,7 +183,7 @@ def _estimator(context: ResultContext, draws: Draws | None) -> Estimator[Floats]
     fit, process = context.fit, context.fit.process
     inputs = [Input(fit.design.term(k).label, int(at), False) for k, at in enumerate(process.positions(Block.EFFECTS))]
     uncertainty = Uncertainty.of(
-        fit, inputs, lambda parameters: np.exp(process.block(parameters, Block.EFFECTS)), BoundaryLimits(), draws
+        fit, inputs, lambda parameters: np.exp(process.log_hazard_ratios(parameters)), BoundaryLimits(), draws
     )
     return Estimator(replace(uncertainty, flat=uncertainty.flat[:, :0]), lambda ratios: ratios, context.progress)
 

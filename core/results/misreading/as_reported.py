@@ -32,10 +32,10 @@ class AsReported:
 
     @classmethod
     def of(cls, context: ResultContext) -> "AsReported | None":
-        """None unless stages can be misread, and somebody was staged twice in a row."""
+        """None unless stages can be misread or are noisy bands, and somebody was staged twice in a row."""
         data, ladder = context.fit.observations, context.model.ladder
         staged = np.isin(data.start, ladder) & np.isin(data.end, ladder) & (data.weight > 0)
-        if not context.fit.process.readings.fallible or not staged.any():
+        if not (context.fit.process.readings.fallible or context.fit.process.levels) or not staged.any():
             return None
         first, second = (np.searchsorted(ladder, states[staged]) for states in (data.start, data.end))
         reported = np.zeros((len(ladder), len(_CHANGES)))

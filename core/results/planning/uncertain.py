@@ -272,7 +272,9 @@ class InputBatch:
         for (_, its_arrows), effect in zip(treatment.effects, effects.T, strict=True):
             multipliers[:, its_arrows] = effect[:, None]
         if treatment.scenario.factor:
-            logs = (self._coefficients * self.inputs.treatment_shift) @ fit.design.acts
+            parameters = np.tile(fit.parameters, (len(self._own), 1))
+            fit.process.block(parameters, Block.EFFECTS)[...] = self._coefficients
+            logs = (fit.process.log_hazard_ratios(parameters) * self.inputs.treatment_shift) @ fit.design.acts
             multipliers[:, [*map(arrows.index, fit.model.arrows)]] *= np.exp(np.minimum(logs, 2 * HUGE))
         return Regimen(multipliers, treatment.treated, treatment.stopping, treatment.duration, treatment.uptake)
 

@@ -148,7 +148,7 @@ def _at_chosen_times(context: ResultContext) -> View:
 def _ever_reached(context: ResultContext) -> list[View]:
     """One view, or none if no stage can be reached."""
     model, rows = context.model, []
-    for j in np.flatnonzero(context.of_kind(Kind.STAGE)).tolist():
+    for j in np.flatnonzero(context.of_kind(Kind.STAGE) & ~context.is_band).tolist():
         if starts := [i for i in context.living if i != j and model.reachable[i, j]]:
             function = partial(Course.reached, states=np.arange(len(model.states)) == j)
             chance = context.estimate.cumulative(context.times, function)

@@ -25,9 +25,21 @@ def share_text(context: ResultContext) -> str:
     return f"{100 * context.asked.share:.4g}%"
 
 
+def until_title(context: ResultContext) -> str:
+    """A noisy measurement has a view of its own for when to look again."""
+    return "Time to progress" if context.is_band.any() else UNTIL_VIEW
+
+
+def _target(context: ResultContext, state: int) -> str:
+    return named(context.model.names[state]) + (" or worse" if context.is_band[state] else "")
+
+
 def waits(context: ResultContext, target: int) -> Estimate:
-    """[from]."""
-    states = np.arange(len(context.model.states)) == target
+    """[from]. For a true band, it is the time until the share are in that band or worse."""
+    model = context.model
+    states = np.arange(len(model.states)) == target
+    if context.is_band[target]:
+        states |= np.array([model.is_worse(name, model.names[target]) for name in model.names])
     return context.estimate(partial(Course.time_until, states=states, share=context.asked.share), Scale.LOG)
 
 
@@ -35,6 +47,7 @@ def _all_waits(context: ResultContext) -> dict[tuple[int, int], Estimate]:
     """By the state that people are in, and another that they can reach."""
     reachable, states = context.model.reachable, range(len(context.model.states))
     pairs = [(i, j) for i in context.living for j in states if i != j and reachable[i, j]]
+    pairs = [(i, j) for i, j in pairs if i < j or not context.is_band[j]]
     by_target = {j: waits(context, j) for j in {j for _, j in pairs}}
     return {(i, j): by_target[j] for i, j in pairs}
 
@@ -48,6 +61,8 @@ def _table(context: ResultContext, found: dict[tuple[int, int], Estimate]) -> Ta
     longest = max((years for row in rows if isinstance(years := row.get("estimate"), float)), default=0.0)
     seen = context.observed_until
     remark = f"Times past {context.said(seen)} are extrapolated." if seen is not None and longest > seen else ""
+    if context.is_band.any():
+        remark = joined("For a band, this is the time until that share are in it or worse.", remark)
     keys, title = (FROM, Column("to", "Reaches", Style.STATE)), f"Time until {share} have reached a state"
     table = context.table("time_until", title, keys, _YEARS, rows, more=(_CAUTIOUS, Column("share")), remark=remark)
 
@@ -72,7 +87,7 @@ def _span(context: ResultContext, start: int, target: int, wait: Estimate) -> Sp
 
 
 def _answer(context: ResultContext, start: int, target: int, wait: Estimate) -> str:
-    who, state = people_in(context, start), named(context.model.names[target])
+    who, state = people_in(context, start), _target(context, target)
     if wait.arbitrary[start]:
         return f"These data cannot tell when {who} reach {state}."
     if not (years := wait.quoted(start, Style.YEARS, " years")):
@@ -109,4 +124,4 @@ def until_view(context: ResultContext, usual: int) -> View | None:
         **context.frame(ahead=longest, bands=True, rests=False),
     )
     answer = _answer(context, start, target, found[start, target])
-    return View(UNTIL_VIEW, answer, (chart, _table(context, found)), ("until",))
+    return View(until_title(context), answer, (chart, _table(context, found)), ("until",))

@@ -58,6 +58,11 @@ class Outcome:
         """[batch, time]: the share of the cohort who have newly reached the states."""
         arrows, starts = self.counted(context.model)
         counted = [group._replace(people=group.people * starts) for group in cohort]
+        if (context.is_band & self.states).any():
+            # A true value may cross a cut many times, so a band counts those who have crossed it and not come back.
+            model = context.model
+            back = self.states[model.sources] & starts[model.targets]
+            return np.asarray(np.clip(follow(counted, times, regimen).moves @ (1.0 * arrows - back), 0, 1))
         moves = follow(counted, times, regimen, ending=arrows).moves
         return np.asarray(np.minimum(moves @ arrows, 1))
 

@@ -23,6 +23,10 @@ _SOURCES = {
     Method.ATTIA: "Rates were obtained by Attia's published method, which averages the tables' row proportions.",
     Method.ENTERED: "Rates were entered, not estimated from these data.",
 }
+_READINGS_CHECKED = (
+    "Fit was assessed by comparing the bands of later readings, and the numbers of dated events, with those expected "
+    "from each patient's first reading."
+)
 
 _NO_END = "the model has no state that cannot be left"
 _ITEMS = (
@@ -99,7 +103,11 @@ def _interval_sentences(study: Study, context: ResultContext, shown: Intervals) 
             yield "Profile limits were chosen because some differed from Wald's by over 5% of the interval's length."
     else:
         yield f"95% intervals are {wald}."
-    if context.boundary.points:
+    if context.fit.mode:
+        from core.results.measurement.words import interval_sentences
+
+        yield from interval_sentences(context.fit)
+    elif context.boundary.points:
         yield (
             "A rate at zero or infinity has a profile-likelihood limit, and other intervals were widened to hold "
             "their value at that limit."
@@ -116,6 +124,10 @@ def methods(
     source = _SOURCES[fit.method]
     if study.from_chances:
         kind, source = "Markov cohort model in yearly cycles", "The yearly chances of each move were entered."
+    elif fit.mode:
+        from core.results.measurement.words import model_sentences
+
+        source = " ".join(model_sentences(fit))
     elif fit.method is Method.ENTERED:
         source = f"{source} {study.rate_source}".strip()
     sentences = [
@@ -135,7 +147,9 @@ def methods(
     if context.person:
         sentences.append(f"Results describe {context.ageing.who_in_full}.")
     sentences += _interval_sentences(study, context, shown)
-    if len(fit.observations.gap):
+    if fit.mode:
+        sentences.append(_READINGS_CHECKED)
+    elif len(fit.observations.gap):
         curves = ", with observed against expected prevalence and survival" if fit.observations.by_patient else ""
         simulated = (
             f", and by a parametric bootstrap of Pearson's χ² with {study.refits:,} refits (seed {study.seed})"
@@ -177,6 +191,8 @@ def summary_table(
         "rows_used": account.rows_used,
         **{f"rows_left_out: {reason}": count for reason, count in account.rows_left_out.items()},
     }
+    if fit.mode:
+        values |= {"method": "posterior mode", "stages": "corrected for noise"}
     if fit.observations.by_patient:
         values |= {"patients_read": account.patients_read, "patients_used": fit.patients}
         values |= {f"patients_left_out: {reason}": count for reason, count in account.patients_left_out.items()}
@@ -203,7 +219,7 @@ def summary_table(
     absent = "These rates make the data impossible." if len(fit.observations.gap) else "There are no data."
     in_words = values | {
         "hypothetical_data": "Yes" if study.invented else "No",
-        "method": fit.method.label,
+        "method": "Posterior mode" if fit.mode else fit.method.label,
         "converged": "Yes" if fit.converged else "No",
         "arrows": ", ".join(map(arrow_text, context.model.arrows)),
         "intervals": shown.label,

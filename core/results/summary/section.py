@@ -164,8 +164,17 @@ def _natural_history(context: ResultContext) -> Iterator[Headline]:
     yield from _waiting(context, common)
 
 
+def _noisy_measurement(context: ResultContext) -> Iterator[Headline]:
+    from core.results.measurement.headlines import measurement_headlines
+
+    worst = int(np.flatnonzero(context.is_band)[-1])
+    return measurement_headlines(context, _dying(context, worst) if _tells_of_deaths(context) else iter(()))
+
+
 def lead(context: ResultContext, limits: ProfileLimits | None) -> Lead:
     lines, charts = _natural_history(context), list[Chart]()
+    if context.is_band.any():
+        lines = _noisy_measurement(context)
     if (factor := arms_of(context.fit)) and len(context.model.ladder):
         from core.results.groups.arms import ArmComparison
         from core.results.summary.headlines import trial_headlines

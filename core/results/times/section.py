@@ -63,9 +63,13 @@ def quotes_lifetimes(context: ResultContext) -> bool:
     return ends_in_death(context.model) and (context.ageing.deaths_follow_age or made_up)
 
 
+def _with_stays(context: ResultContext) -> list[int]:
+    return [state for state in context.living if not context.is_band[state]]
+
+
 def _sojourn_table(context: ResultContext, stays: Estimate) -> Table:
     rows = []
-    for i in context.living:
+    for i in _with_stays(context):
         cells = stays.cells(i, "Infinite: nobody leaves this state at these rates.")
         se = cells.get("se")
         rows.append({"state": context.model.names[i], **cells, "variance": se**2 if isinstance(se, float) else None})
@@ -176,6 +180,13 @@ def _stay_sentence(context: ResultContext, stays: Estimate) -> str:
     return f"The average time in {start} cannot be estimated from these data."
 
 
+def _band_sentence(context: ResultContext) -> str:
+    first, start = first_followed(context), named(context.model.names[first_followed(context)])
+    years = years_lived(context).quoted((first, first), Style.YEARS)
+    sentence = f"People now in {start} can expect to spend {years} of the next {context.said(context.horizon)} there."
+    return qualified(sentence, extrapolated=bool(context.beyond(context.horizon)))
+
+
 def _years_within_horizon(context: ResultContext) -> list[Item]:
     title = f"Years spent in each stage over the next {context.said(context.horizon)}"
     stages = list(context.model.of_kind(Kind.STAGE))
@@ -195,8 +206,9 @@ def _whole_life(context: ResultContext) -> list[Item]:
 def _stays_view(context: ResultContext, *more: Item) -> View:
     stays, within = mean_stays(context), _years_within_horizon(context)
     *charts, table = within
-    items = (*charts, _sojourn_table(context, stays), table, *more)
-    return View(TIME_IN_STATES, _stay_sentence(context, stays), items, ("horizon",))
+    sojourn = [_sojourn_table(context, stays)] if _with_stays(context) else []
+    answer = _band_sentence(context) if context.is_band.any() else _stay_sentence(context, stays)
+    return View(TIME_IN_STATES, answer, (*charts, *sojourn, table, *more), ("horizon",))
 
 
 def _life_view(context: ResultContext, by_age: LineChart | None) -> View:
@@ -267,21 +279,21 @@ def _survival_views(context: ResultContext, by_age: LineChart | None) -> list[Vi
 def times_section(context: ResultContext, by_age: LineChart | None, only: str) -> Section:
     """Survival comes first if the model has deaths, and else speed. `only` may name the one view that is wanted."""
     ladder = []
-    if has_ladder(context.model):
+    if has_ladder(context.model) or context.is_band.any():
         from core.results.progression.ladder import ladder_views
 
         ladder = ladder_views(context, only)
     if only and ladder:
         return Section.of(Topic.TIMES, *ladder)
     survival = _survival_views(context, by_age)
-    return Section.of(
-        Topic.TIMES, *([*survival, *ladder] if context.model.of_kind(Kind.DEATH) else [*ladder, *survival])
-    )
+    if context.model.of_kind(Kind.DEATH) and not context.is_band.any():
+        return Section.of(Topic.TIMES, *survival, *ladder)
+    return Section.of(Topic.TIMES, *ladder, *survival)
 
 
 def unshown_tables(context: ResultContext) -> list[Table]:
     """With one or two living states, the ladder's answers are in the files alone."""
-    if has_ladder(context.model) or not len(context.model.ladder):
+    if has_ladder(context.model) or context.is_band.any() or not len(context.model.ladder):
         return []
     from core.results.progression.ladder import ladder_tables
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from core.files.reading.decisions import Decisions
 from core.files.reading.model_choice import find_labels, match_label
-from core.files.reading.spelling import phrase
 from core.model.basics import MAX_STATES
 from core.model.data import StateCoding, TextColumn, VisitList
 from core.model.findings import Finding, Place, Refusal, Severity
 from core.model.language.numbers import number_text
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
+from core.model.measurement import says_failed, usual_cuts
 from core.model.recipe.columns import levels_among
 from core.model.recipe.labels import coded_states, numbers_in
 from core.model.recipe.notes import LABEL, MANY_STAGES
@@ -22,8 +22,6 @@ from core.model.recipe.recoding import checked_bands, merged_visits
 
 _MOST_GRADES = 12  # distinct numbers with decimals that may still be the grades of a scale
 _MOST_STEPS = 9  # of a scale in whole numbers: the NAFLD activity score runs from 0 to 8
-# Only a starting point, which the user must confirm: clinics and guidelines differ.
-_USUAL_CUTS = {"kpa": (8.0, 12.0), "k pa": (8.0, 12.0), "fib 4": (1.3, 2.67)}
 
 
 def is_measurement(column: TextColumn, meaning: Meaning) -> bool:
@@ -87,17 +85,19 @@ def _with_cuts(coding: StateCoding, column: TextColumn, decisions: Decisions) ->
     cuts = meaning.cuts or _provisional_cuts(column, decisions)
     bands = checked_bands(cuts, meaning.band_names)
     # A number that is named as a death, or as dated, is a code and no measurement.
-    ends = map(str.strip, (*(meaning.deaths or ()), *meaning.exact))
+    ends = [end.strip() for end in (*(meaning.deaths or ()), *meaning.exact)]
     codes = {end: end for end in ends if end in column.levels and end not in bands}
-    return StateCoding({**codes, **coding.same_as}, cuts, bands)
+    failed = {} if decisions.recipe.plain else {label: "" for label in column.levels if says_failed(label)}
+    for label in (*meaning.kinds, *meaning.unknown, *ends):
+        failed.pop(label, None)
+    return StateCoding({**failed, **codes, **coding.same_as}, cuts, bands)
 
 
 def _provisional_cuts(column: TextColumn, decisions: Decisions) -> tuple[float, ...]:
     """Something to show while the question is open: the usual cuts for the test, else thirds."""
     values = numbers_in(column.levels)[column.codes]
     thirds = sorted({float(f"{value:.2g}") for value in np.nanquantile(values, [1 / 3, 2 / 3])})
-    usual = (cuts for test, cuts in _USUAL_CUTS.items() if f" {test} " in f" {phrase(column.name)} ")
-    cuts = next(usual, tuple(thirds))
+    cuts = next((usual.cuts for usual in usual_cuts(column.name)), tuple(thirds))
     texts = [number_text(cut) for cut in cuts]
     message = (
         f"{quoted(column.name)} holds a measurement, with too many different values to be stages (the limit is "
