@@ -58,6 +58,8 @@ class Analysis:
     @property
     def for_whom(self) -> str:
         """The line above the headlines, such as "For a 55-year-old woman". Empty if the results hold for anybody."""
+        if self.person and Topic.BURDEN in self.sections:
+            return "For the whole population of the forecast"
         return f"For {self.who}" if self.person else ""
 
     @cached_property

@@ -24,9 +24,9 @@ def rates_note(analysis: Analysis) -> str:
     if study.method is Method.ATTIA:
         return "By the published method, which gives biased rates."
     if study.method is Method.ENTERED:
-        return "The model steps through whole years with these." if study.chances else "Entered by you."
+        return "" if study.chances else "Published figures." if study.rate_source else "Entered by you."
     if analysis.person:
-        return f"{analysis.for_whom}."
+        return f"For {analysis.who}."
     return " ".join(finding.message for finding in analysis.findings if finding.kind == "phases")
 
 

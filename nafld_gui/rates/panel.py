@@ -160,7 +160,7 @@ class RatePanel(Card):
     def _lay_out(self) -> None:
         self._fill_export_menu()
         self.diagram.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        title = plain_label("Rates", "title")
+        self._title = title = plain_label("Rates", "title")
         title.setToolTip("A rate is the number of transitions per year spent in a state. It is not a probability.")
         links = row(self.all_rows, self.details_button, spacing=0)
         self._controls = boxed(row(title, (self.note, 1), links, self.edit_model, self.export))
@@ -175,6 +175,7 @@ class RatePanel(Card):
     def _show_study(self) -> None:
         study, analysis = self._document.study, self._runner.analysis
         typed = has_typed_rates(study)
+        self._title.setText("Yearly chances" if study.from_chances else "Rates")
         self.bootstrap.setVisible(study.method.is_fitted and study.intervals is Intervals.BOOTSTRAP and bool(analysis))
         self.table.setVisible(not typed)
         self.entered.setVisible(typed)

@@ -44,7 +44,7 @@ class ProjectionTab(ResultTab):
         self.answer, self.caption, self.player = Words("answer"), Words("muted"), Player()
         self.views = ViewBar(self._turn)
         self.views.offer([*_CHARTS, LONG_RUN, BURDEN])
-        self.chart = KeyedChoice("Chart of the burden", "Which part of the forecast to chart", self._turn, 16)
+        self.chart = KeyedChoice("Chart of the burden", "Which part of the forecast to chart", self._turn, 10)
         self._faults: Sequence[Finding] = ()
         self.figure, self.people, self.items = stage_figure(), stage_figure(), ItemList()
         self.horizon, self.times = HorizonField(self), TimesField(self)
@@ -166,15 +166,16 @@ class ProjectionTab(ResultTab):
 
     def _show_burden(self, analysis: Analysis, section: Section | None) -> None:
         """Until there is a forecast, the chart is that of the closed cohort."""
-        items = section.items if section else ()
-        charts = {item.name: item for item in items if isinstance(item, Chart)}
-        if not (analysis.is_draft and self.chart.count() and self.chart.chosen not in charts):
-            self.chart.offer({name: chart.title for name, chart in charts.items()}, self.chart.chosen)
-        self.chart.setVisible(bool(charts))
-        self.figure.set_chart(charts.get(self.chart.chosen) or next(iter(charts.values()), analysis.charts["cohort"]))
+        views = {view.title: view for view in section.views} if section else {}
+        if not (analysis.is_draft and self.chart.count() and self.chart.chosen not in views):
+            self.chart.offer({title: title for title in views}, self.chart.chosen)
+        self.chart.setVisible(bool(views))
+        view = views.get(self.chart.chosen) or next(iter(views.values()), None)
+        items = view.items if view else ()
+        self.figure.set_chart(next((item for item in items if isinstance(item, Chart)), analysis.charts["cohort"]))
         self.figure.set_marker(None)
         wrong = [placed(fault).message for fault in self._faults if fault.place.field in _PLACES]
-        self.answer.say(section.answer if section else f"{_LEFT_OUT} {wrong[0]}" if wrong else _INVITATION, steady=True)
+        self.answer.say(view.answer if view else f"{_LEFT_OUT} {wrong[0]}" if wrong else _INVITATION, steady=True)
         self.caption.say(captions(self.figure))
         self.inputs.show_cohort({name: show(people, Style.PEOPLE) for name, people in analysis.cohort.items()})
         self.items.show_items((item for item in items if not isinstance(item, Chart)), analysis)

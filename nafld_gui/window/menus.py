@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 
 from core.about import NAME
+from core.files.examples.fibrosis import published_fibrosis
 from core.model.defaults import with_defaults
 from core.model.editing.examples import paper_as_published, paper_example, wong_example
 from core.model.editing.templates import TEMPLATES
@@ -58,9 +59,10 @@ EXAMPLES: dict[str, Callable[[], Study]] = {
     "Attia's paper, by &maximum likelihood": paper_example,
     "Attia's paper, as &published": paper_as_published,
     "&Wong's 52 patients with paired biopsies": lambda: with_defaults(wong_example()),
+    "&Fibrosis and survival, from published studies": published_fibrosis,
     "An invented &register, with diabetes and age": example_register,
     "&Simulated biopsies, some misread": example_misread_biopsies,
-    "An invented &forecast, with a new drug": example_forecast,
+    "An invented forecast, with a new &drug": example_forecast,
 }
 
 

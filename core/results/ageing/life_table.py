@@ -31,7 +31,12 @@ _USUAL_START_AGES = (20.0, 90.0)
 
 def population_years(ageing: Ageing) -> float:
     assert ageing.background and ageing.start_age is not None
-    return population_life_expectancy(ageing.background.table, ageing.start_age, ageing.female)
+    table, age = ageing.background.table, ageing.start_age
+    if cycles := ageing.process.timescales.cycles:  # its years must be counted as the model counts them
+        ends = np.append(np.arange(0, OLDEST - age), OLDEST - age)
+        alive = population_survival(table, age, ageing.female, ends)
+        return float(np.diff(ends) @ (cycles.weight_of_start * alive[:-1] + (1 - cycles.weight_of_start) * alive[1:]))
+    return population_life_expectancy(table, age, ageing.female)
 
 
 def has_years_lost(context: ResultContext) -> bool:

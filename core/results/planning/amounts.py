@@ -67,14 +67,6 @@ def planning_headline(
     return Headline(figure, label, f"95% interval {limits}" if limits else "", joined(*cautions.values()), concerns)
 
 
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def lowered(text: str) -> str:
-    return text[:1].lower() + text[1:]
-
-
 def numbered(name: str, position: int) -> str:
     """The name of a chart that each scenario has. The first scenario's is the plain one."""
     return f"{name}_{position + 1}" if position else name

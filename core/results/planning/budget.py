@@ -67,7 +67,9 @@ class Budgets:
         def table(rows: list[dict[str, Value]]) -> Table:
             title, value = f"The budget for {self._whom}", Column("estimate", "Amount", Style.PEOPLE)
             remark = joined("The people on treatment are an average over the year.", _MEANING)
-            return self.context.table("budget", title, keys, value, rows, ahead=len(self._years), remark=remark)
+            return self.context.table(
+                "budget", title, keys, value, rows, ahead=len(self._years), remark=remark, personal=False
+            )
 
         worded = self._rows(("People on treatment", f"Cost of the treatment{unit}", f"Net cost{unit}"), 1 / size)
         for_reading = table([row | {"year": str(row["year"])} for row in worded])
@@ -81,9 +83,9 @@ class Budgets:
         net = float(budget.value[:, _NET].sum())
         first, last = (rounded(budget.value[at, _PEOPLE]) for at in (0, -1))
         return joined(
-            f"In its first {in_years(len(self._years))}, “{name}” {'adds' if net >= 0 else 'saves'} "
-            f"{rounded(abs(net), currency)} for {self._whom}.",
-            f"About {first} are on it in {year_text(self.population, 0)}, and {last} in "
+            f"In its first {in_years(len(self._years))}, “{name}” {'adds' if net >= 0 else 'takes'} "
+            f"{rounded(abs(net), currency)} {'to' if net >= 0 else 'off'} the cost of care.",
+            f"About {first} people take it in {year_text(self.population, 0)}, and {last} in "
             f"{year_text(self.population, len(self._years) - 1)}.",
             "" if self.planning.treatments[name].price else FREE,
         )
@@ -103,6 +105,6 @@ class Budgets:
                 Series("Treatment", years, amounts[:, _DRUG], shade=1, line=line),
                 Series("Net cost", years, amounts[:, _NET], shade=2, line=line),
             ),
-            **self.context.frame(ahead=len(years)),
+            **self.context.frame(f"For {self._whom}.", personal=False, ahead=len(years)),
         )
         return View(BUDGET, self._answer(name), (chart, self.table))

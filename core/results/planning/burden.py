@@ -1,13 +1,14 @@
 """A forecast as sentences, charts and tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from core.model.life_tables import is_from_the_liver
-from core.model.planning.inputs import Planning
-from core.model.states import Kind, LivingKind
+from core.model.planning.inputs import OpenPopulation, Planning
+from core.model.states import Kind, LivingKind, Model
 from core.results.estimation.context import STATE, ResultContext
 from core.results.estimation.estimates import Estimate
 from core.results.planning.amounts import money_unit, planning_headline, quoted_roughly, rounded, size_of
@@ -15,65 +16,87 @@ from core.results.planning.budget import year_text
 from core.results.planning.forecast import COST, DEATHS, LIVING, Forecast
 from core.results.planning.scenarios import FREE
 from core.results.presentation.charts import Line, LineChart, Series
-from core.results.presentation.sections import Headline, Item, Section, Topic
+from core.results.presentation.clinical_words import capitalised
+from core.results.presentation.sections import Headline, Section, Topic, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import joined, listed, named, qualified
+from core.results.projection.horizon import deaths_of
 
 _RARE = 0.03  # of the living, at the state's peak
 _MOST_YEARS = 4  # across a table
 _VALUE = Column("estimate", "Number", Style.PEOPLE, "The expected number. Its interval is for that expectation.")
-_MEANING = "People are counted at the end of each year. Entries come from other states. Costs are not discounted."
+_YEAR, _MEASURE, _SCENARIO = Column("year", "Year"), Column("measure", "Result"), Column("scenario", "Scenario")
+_MEANING = "People are counted at the end of each year. Costs are not discounted."
 _Row = dict[str, Value]
 
 
+@dataclass(frozen=True, eq=False)
 class BurdenResults:
-    def __init__(
-        self, context: ResultContext, planning: Planning, baseline: Forecast, scenarios: Mapping[str, Forecast]
-    ) -> None:
-        assert planning.population is not None
-        self._context, self._planning, self._population = context, planning, planning.population
-        self._baseline, self._scenarios = baseline.yearly, scenarios
-        self._years = [self._population.first_year + k for k in range(len(self._population.new_cases))]
-        self._names, self._size = context.model.names, len(context.model.states)
-        self._cost_unit, unit = money_unit(float(self._baseline.value[:, COST].max()), planning.currency)
-        self._cost_label = f"Cost{unit}"
-        self._mixed = context.ageing.start_age is not None and bool(
-            self._population.cohort_mix or self._population.new_case_mix
-        )
-        self._worst = int(context.model.ladder[-1]) if len(context.model.ladder) else 0
-        self._ahead = float(len(self._years))
+    context: ResultContext
+    planning: Planning
+    population: OpenPopulation
+    baseline: Estimate  # [year, column of a Forecast]
+    scenarios: Mapping[str, Forecast]
 
-    def _year(self, at: int) -> str:
-        return year_text(self._population, at % len(self._years))
+    @property
+    def _model(self) -> Model:
+        return self.context.model
+
+    @cached_property
+    def _years(self) -> list[int]:
+        return [self.population.first_year + at for at in range(len(self.population.new_cases))]
+
+    @cached_property
+    def _last_year(self) -> str:
+        return year_text(self.population, len(self._years) - 1)
+
+    @cached_property
+    def _cost_unit(self) -> tuple[float, str]:
+        return money_unit(float(self.baseline.value[:, COST].max()), self.planning.currency)
+
+    @property
+    def _has_ages(self) -> bool:
+        mixes = self.population.cohort_mix or self.population.new_case_mix
+        return self.context.ageing.start_age is not None and bool(mixes)
 
     @property
     def _who(self) -> str:
-        """With a mix, the results are not those of the one person whom the others describe."""
-        if not self._mixed:
+        """Whoever has no ages typed for them is like the cohort."""
+        context, population = self.context, self.population
+        if not self._has_ages:
             return ""
-        own = f"each {self._context.ageing.who_in_full}"
-        parts = (self._population.cohort_mix, self._population.new_case_mix)
-        now, new = ("spread over ages and sexes" if mix else own for mix in parts)
-        said = f"People now are {now}" + (f"; new cases are {new}." if self._population.new_cases.any() else ".")
-        said = "People now and new cases are spread over ages and sexes." if all(parts) else said
-        risks = ", ".join(self._context.ageing.risk_factors)
-        return joined(said, risks and f"All have the {risks} of the person described.")
+        like = context.ageing.who_in_full if len(context.members) == 1 else "the study's own patients"
+        if not population.cohort_mix:
+            return f"People now are taken to be like {like}."
+        if population.new_cases.any() and not population.new_case_mix:
+            return f"New cases are taken to be like {like}."
+        return f"Apart from age and sex, people are taken to be like {like}." if context.ageing.risk_factors else ""
+
+    # The columns that matter
+
+    def _entries(self, state: int) -> int:
+        """The column of the entries to a state."""
+        return len(self._model.states) + state
 
     @property
+    def _worst_stage(self) -> int:
+        return int(self._model.ladder[-1]) if len(self._model.ladder) else 0
+
+    @cached_property
     def _events(self) -> list[int]:
         """The states whose entries a planner counts. A death that follows the life table would dwarf the others."""
-        model, background = self._context.model, self._context.ageing.background
+        model, background = self._model, self.context.ageing.background
         grave = [j for j, state in enumerate(model.states) if state.living_kind is not LivingKind.STAGE]
-        own = [j for j in grave if not (background and self._names[j] == background.name)]
+        own = [j for j in grave if not (background and model.names[j] == background.name)]
         return own or [*model.ladder[-1:].tolist(), *grave]
 
-    @property
+    @cached_property
     def _leading(self) -> int:
         """The event that the sentences quote: a death, else a complication, and the disease's own if there are several.
 
         Where the names do not tell, that is the one that the fewest states lead to: anyone can die of other causes.
         """
-        model = self._context.model
+        model = self._model
 
         def rank(j: int) -> tuple[bool, bool, bool, int, int]:
             state = model.states[j]
@@ -82,8 +105,18 @@ class BurdenResults:
 
         return max((j for j in self._events if j in model.targets), key=rank, default=self._events[-1])
 
+    def _events_of(self, state: int) -> str:
+        """ "liver deaths", or "new cases of Cancer"."""
+        name = self._model.names[state]
+        if self._model.kind(name) is Kind.DEATH:
+            return deaths_of(self._model, name)
+        is_complication = self._model.living_kind(name) is LivingKind.COMPLICATION
+        return f"new cases of {named(name)}" if is_complication else f"people entering {named(name)}"
+
+    # Charts
+
     def _series(self, label: str, found: Estimate, column: int, state: str = "", shade: int = 0) -> Series:
-        unit = self._cost_unit if column == COST else 1.0
+        unit = self._cost_unit[0] if column == COST else 1.0
         value, lower, upper = (
             np.where(found.arbitrary[:, column], np.nan, part[:, column] / unit)
             for part in (found.value, found.lower, found.upper)
@@ -92,7 +125,7 @@ class BurdenResults:
         return Series(label, np.array(self._years, dtype=float), value, lower, upper, state, shade, line)
 
     def _chart(self, name: str, title: str, y_label: str, series: Sequence[Series], remark: str = "") -> LineChart:
-        seen, banded = self._context.observed_until, any(one.lower is not None for one in series)
+        seen, banded = self.context.observed_until, any(one.lower is not None for one in series)
         return LineChart(
             name=name,
             title=title,
@@ -102,63 +135,49 @@ class BurdenResults:
             y_style=Style.PEOPLE,
             series=tuple(series),
             observed_until=None if seen is None else max(self._years[0], self._years[0] - 1 + seen),
-            **self._context.frame(remark, self._who, bands=banded, personal=not self._mixed),
+            **self.context.frame(remark, self._who, bands=banded, personal=not self._has_ages),
         )
 
-    def _states(self, states: Sequence[int], first: int = 0) -> list[Series]:
-        return [self._series(self._names[j], self._baseline, first + j, self._names[j]) for j in states]
+    def _states(self, states: Sequence[int], first_column: int = 0) -> list[Series]:
+        names = self._model.names
+        return [self._series(names[j], self.baseline, first_column + j, names[j]) for j in states]
 
     def _compared(self, column: int) -> list[Series]:
-        baseline = self._series("Baseline" if self._scenarios else "", self._baseline, column)
-        shades = {name: shade for shade, name in enumerate(self._planning.treatments, 1)}
-        others = [self._series(name, its.yearly, column, shade=shades[name]) for name, its in self._scenarios.items()]
+        baseline = self._series("Baseline" if self.scenarios else "", self.baseline, column)
+        shades = {name: shade for shade, name in enumerate(self.planning.treatments, 1)}
+        others = [self._series(name, its.yearly, column, shade=shades[name]) for name, its in self.scenarios.items()]
         return [replace(baseline, line=Line.DASHED) if others and len(self._years) > 1 else baseline, *others]
 
-    def _charts(self) -> Iterator[LineChart]:
-        peaks, model = self._baseline.value.max(0), self._context.model
-        living = [model.index[name] for name in model.of_kind(Kind.STAGE) if peaks[model.index[name]] > 0]
+    @cached_property
+    def _living(self) -> tuple[list[int], list[int]]:
+        """The living states that hold anybody: those that a stacked chart can show, and those that are too rare."""
+        peaks = self.baseline.value.max(0)
+        living = [j for j in np.flatnonzero(self.context.of_kind(Kind.STAGE)).tolist() if peaks[j] > 0]
         rare = [j for j in living if peaks[j] < _RARE * peaks[LIVING]]
-        common = [replace(one, lower=None, upper=None) for one in self._states([j for j in living if j not in rare])]
-        apart = f"Too few to show here: {listed([self._names[j] for j in rare])}." if rare else ""
-        title = "People in each state" + (", including new cases" if self._population.new_cases.any() else "")
-        people = self._chart("burden_people", title, "People", common, apart)
-        yield replace(people, stacked=len(self._years) > 1 and not self._baseline.arbitrary[:, living].any())
-        if rare:
-            yield self._chart("burden_rare", "People in the rare states", "People", self._states(rare))
-        yield self._chart("burden_events", "Events each year", "Entries a year", self._states(self._events, self._size))
-        if self._scenarios:
-            j = self._leading
-            title = f"Entries to {named(self._names[j])} under each scenario"
-            yield self._chart("burden_compared", title, "Entries a year", self._compared(self._size + j))
-        if self._planning.costs:
-            yield self._chart("burden_cost", "Cost each year", self._cost_label, self._compared(COST), self._free)
+        return [j for j in living if j not in rare], rare
 
-    @property
-    def _free(self) -> str:
-        free = [f"“{name}”" for name in self._scenarios if self._planning.treatments[name].price is None]
-        return (
-            f"{listed(free)} {'is' if len(free) == 1 else 'are'} counted as free."
-            if free and self._planning.costs
-            else ""
-        )
+    def _people_chart(self) -> LineChart:
+        common, rare = self._living
+        series = [replace(one, lower=None, upper=None) for one in self._states(common)]
+        apart = f"Too few to show here: {listed([self._model.names[j] for j in rare])}." if rare else ""
+        title = "People, with new cases" if self.population.new_cases.any() else "People in each state"
+        chart = self._chart("burden_people", title, "People", series, apart)
+        return replace(chart, stacked=len(self._years) > 1 and not self.baseline.arbitrary[:, common + rare].any())
+
+    # Tables
 
     def _table(
-        self,
-        name: str,
-        title: str,
-        keys: Sequence[Column],
-        rows: Sequence[_Row],
-        remark: str,
-        pivot: Pivot | None = None,
+        self, name: str, title: str, keys: Sequence[Column], rows: Sequence[_Row], remark: str, pivot: Pivot | None
     ) -> Table:
+        ahead, personal = len(self._years), not self._has_ages
         remark = joined(remark, self._who)
-        return self._context.table(
-            name, title, keys, _VALUE, rows, ahead=self._ahead, remark=remark, personal=not self._mixed, pivot=pivot
+        return self.context.table(
+            name, title, keys, _VALUE, rows, ahead=ahead, remark=remark, personal=personal, pivot=pivot
         )
 
     def _file_rows(self, found: Estimate) -> list[_Row]:
-        columns = [(name, quantity) for quantity in ("people", "entries") for name in self._names]
-        places = [*enumerate(columns), *([(COST, ("total", "cost"))] if self._planning.costs else [])]
+        columns = [(name, quantity) for quantity in ("people", "entries") for name in self._model.names]
+        places = [*enumerate(columns), *([(COST, ("total", "cost"))] if self.planning.costs else [])]
         return [
             {"year": year, "state": state, "quantity": quantity, **found.cells((at, column))}
             for at, year in enumerate(self._years)
@@ -166,122 +185,133 @@ class BurdenResults:
         ]
 
     def _worded_rows(self, found: Estimate, labels: Mapping[int, str], steps: Sequence[int]) -> list[_Row]:
-        labels = {**labels, COST: self._cost_label} if self._planning.costs else labels
-        scaled = found.times(np.append(np.ones(found.value.shape[1] - 1), 1 / self._cost_unit))
+        size, unit = self._cost_unit
+        labels = {**labels, COST: f"Cost{unit}"} if self.planning.costs else labels
+        scaled = found.times(np.append(np.ones(found.value.shape[1] - 1), 1 / size))
         return [
             {"year": str(self._years[at]), "measure": label} | scaled.cells((at, column))
             for column, label in labels.items()
             for at in steps
         ]
 
-    def _tables(self) -> Iterator[Table]:
-        model, count = self._context.model, len(self._years)
+    @cached_property
+    def _labels(self) -> dict[int, str]:
+        model = self._model
         labels = {model.index[name]: f"People in {named(name)}" for name in model.of_kind(Kind.STAGE)}
-        labels |= {
-            self._size + j: f"Entries to {named(self._names[j])}"
-            for j in range(self._size)
-            if j in self._events or model.absorbing[j]
-        }
-        steps = np.unique(np.linspace(0, count - 1, _MOST_YEARS).round().astype(int)).tolist()
-        keys, worded = (
-            (Column("year", "Year"), STATE, Column("quantity")),
-            (Column("measure", "Measure"), Column("year", "Year")),
-        )
-        title, every = f"The burden from {self._year(0)} to {self._year(-1)}", "The CSV file has every year and state."
-        rows = self._worded_rows(self._baseline, labels, steps)
-        yield replace(
-            self._table("burden", title, keys, self._file_rows(self._baseline), _MEANING),
-            for_reading=self._table(
-                "burden", title, worded, rows, joined(_MEANING, every), Pivot(("measure",), "year")
-            ),
-        )
-        if self._scenarios:
-            title, scenario = "The burden under each scenario", Column("scenario", "Scenario")
-            remark = self._free
-            rows = [{"scenario": n} | row for n, its in self._scenarios.items() for row in self._file_rows(its.yearly)]
-            beside = {"Baseline": self._baseline} | {name: its.yearly for name, its in self._scenarios.items()}
-            last = [
-                {"scenario": n} | row
-                for n, its in beside.items()
-                for row in self._worded_rows(its, labels, [count - 1])
-            ]
-            yield replace(
-                self._table("burden_scenarios", title, (scenario, *keys), rows, remark),
-                for_reading=self._table(
-                    "burden_scenarios",
-                    f"{title} in {self._year(-1)}",
-                    (scenario, *worded),
-                    last,
-                    joined(remark, every),
-                    Pivot(("measure",), "scenario"),
-                ),
-            )
-        labels = {LIVING: "People living"} | ({DEATHS: "Deaths"} if model.of_kind(Kind.DEATH) else {})
-        rows = self._worded_rows(self._baseline, labels, range(count))
-        yield self._table("burden_totals", "Totals, year by year", worded[::-1], rows, "", Pivot(("year",), "measure"))
+        counted = [j for j in range(len(model.states)) if j in self._events or model.absorbing[j]]
+        return labels | {self._entries(j): capitalised(self._events_of(j)) for j in counted}
 
-    def _event(self, found: Estimate, at: tuple[int, ...], word: str = "") -> str:
-        return quoted_roughly(found, at, f"{word} {self._events_of(at[-1])}")
+    @cached_property
+    def _burden_table(self) -> Table:
+        steps = np.unique(np.linspace(0, len(self._years) - 1, _MOST_YEARS).round().astype(int)).tolist()
+        title = f"The burden from {year_text(self.population, 0)} to {self._last_year}"
+        worded = self._worded_rows(self.baseline, self._labels, steps)
+        for_reading = self._table("burden", title, (_MEASURE, _YEAR), worded, _MEANING, Pivot(("measure",), "year"))
+        keys = (_YEAR, STATE, Column("quantity"))
+        in_file = self._table("burden", title, keys, self._file_rows(self.baseline), _MEANING, None)
+        return replace(in_file, for_reading=for_reading)
 
-    def _events_of(self, column: int) -> str:
-        model, name = self._context.model, self._names[column - self._size]
-        plain, events = name.replace("_", " "), f"entries to {named(name)}"
-        if model.kind(name) is Kind.DEATH and len(model.of_kind(Kind.DEATH)) == 1:
-            events = "deaths"
-        elif model.kind(name) is Kind.DEATH and plain.endswith(" death") and plain == plain.capitalize():
-            events = f"{plain.lower()}s"
-        return events
+    @cached_property
+    def _scenario_table(self) -> Table:
+        name, title = "burden_scenarios", "The burden under each scenario"
+        rows, worded = [], []
+        for scenario, its in self.scenarios.items():
+            rows += [{"scenario": scenario} | row for row in self._file_rows(its.yearly)]
+        for scenario, found in (
+            {"Baseline": self.baseline} | {n: its.yearly for n, its in self.scenarios.items()}
+        ).items():
+            worded += [{"scenario": scenario} | row for row in self._worded_rows(found, self._labels, [-1])]
+        keys, pivot = (_SCENARIO, _MEASURE, _YEAR), Pivot(("measure",), "scenario")
+        for_reading = self._table(name, f"{title} in {self._last_year}", keys, worded, self._free, pivot)
+        in_file = self._table(name, title, (_SCENARIO, _YEAR, STATE, Column("quantity")), rows, self._free, None)
+        return replace(in_file, for_reading=for_reading)
 
-    def _answer(self) -> str:
-        found, worst, event = self._baseline, self._worst, (-1, self._size + self._leading)
+    @cached_property
+    def _totals_table(self) -> Table:
+        labels = {LIVING: "People living"} | ({DEATHS: "Deaths"} if self._model.of_kind(Kind.DEATH) else {})
+        rows = self._worded_rows(self.baseline, labels, range(len(self._years)))
+        pivot = Pivot(("year",), "measure")
+        return self._table("burden_totals", "Totals, year by year", (_YEAR, _MEASURE), rows, "", pivot)
+
+    # Sentences
+
+    @property
+    def _free(self) -> str:
+        free = [f"“{name}”" for name in self.scenarios if self.planning.treatments[name].price is None]
+        if not (free and self.planning.costs):
+            return ""
+        return f"{listed(free)} {'is' if len(free) == 1 else 'are'} counted as free."
+
+    def _expected(self, columns: Mapping[int, str]) -> str:
+        """What these columns come to in the last year. Each has the words that follow its number."""
+        found = self.baseline
         parts = [
-            quoted_roughly(found, (-1, worst), f" people in {named(self._names[worst])}"),
-            self._event(found, event),
+            quoted_roughly(found, (-1, column), f" {words}") for column, words in columns.items() if column != COST
         ]
-        if self._planning.costs and (cost := quoted_roughly(found, (-1, COST), currency=self._planning.currency)):
+        if COST in columns and (cost := quoted_roughly(found, (-1, COST), currency=self.planning.currency)):
             parts.append(f"a cost of {cost}")
         if not any(parts):
-            return f"These data cannot tell the burden in {self._year(-1)}."
-        return qualified(
-            f"In {self._year(-1)}, expect {listed([*filter(None, parts)])}.",
-            extrapolated=bool(self._context.beyond(self._ahead)),
-            doubtful=found.doubtful((-1, worst)) or found.doubtful(event),
-        )
+            return f"These data cannot tell the burden in {self._last_year}."
+        doubtful = any(found.doubtful((-1, column)) for column in columns)
+        return qualified(f"In {self._last_year}, expect {listed([*filter(None, parts)])}.", doubtful=doubtful)
 
     def _scenario_answer(self, name: str, change: Estimate) -> str:
-        event, parts = self._size + self._leading, []
+        event, parts = self._entries(self._leading), []
         if change.value[event]:
-            parts.append(
-                self._event(size_of(change, event), (event,), " more" if change.value[event] > 0 else " fewer")
-            )
-        if self._planning.costs and change.value[COST]:
-            cost = quoted_roughly(size_of(change, COST), COST, currency=self._planning.currency)
+            words = f" {'more' if change.value[event] > 0 else 'fewer'} {self._events_of(self._leading)}"
+            parts.append(quoted_roughly(size_of(change, event), event, words))
+        if self.planning.costs and change.value[COST]:
+            cost = quoted_roughly(size_of(change, COST), COST, currency=self.planning.currency)
             parts.append(cost and f"{'an extra cost' if change.value[COST] > 0 else 'a saving'} of {cost}")
-        free = FREE if self._planning.costs and self._planning.treatments[name].price is None else ""
+        free = FREE if self.planning.costs and self.planning.treatments[name].price is None else ""
         means = listed([*filter(None, parts)]) or ("a change that these data cannot tell" if parts else "no change")
-        return joined(f"From {self._year(0)} to {self._year(-1)}, “{name}” means {means}.", free)
+        return joined(f"From {year_text(self.population, 0)} to {self._last_year}, “{name}” means {means}.", free)
+
+    def _headline(self, column: int, label: str) -> Iterator[Headline]:
+        cells, currency = self.baseline.cells((-1, column)), self.planning.currency if column == COST else ""
+        value, lower, upper = (cells.get(key) for key in ("estimate", "lower", "upper"))
+        if isinstance(value, float):
+            limits = ""
+            if isinstance(lower, float) and isinstance(upper, float):
+                limits = f"{rounded(lower, currency)} to {rounded(upper, currency)}"
+            figure, doubtful = rounded(value, currency), self.baseline.doubtful((-1, column))
+            yield planning_headline(self.context, figure, label, limits, len(self._years), doubtful=doubtful)
 
     def headlines(self) -> Iterator[Headline]:
-        """The worst stage's people, and the cost or else the leading event, in the last year."""
-        found, year, worst = self._baseline, self._year(-1), self._worst
-        said = {worst: f"People in {named(self._names[worst])} at the end of {year}"}
-        event = self._size + self._leading
-        said |= (
-            {COST: f"Cost in {year}"}
-            if self._planning.costs
-            else {event: f"Number of {self._events_of(event)} in {year}"}
+        """The worst stage's people, the leading event and the cost, in the last year."""
+        worst, year = self._worst_stage, self._last_year
+        yield from self._headline(worst, f"People in {named(self._model.names[worst])} at the end of {year}")
+        yield from self._headline(
+            self._entries(self._leading), f"{capitalised(self._events_of(self._leading))} in {year}"
         )
-        for column, text in said.items():
-            cells, currency = found.cells((-1, column)), self._planning.currency if column == COST else ""
-            value, *ends = (
-                rounded(n, currency) if isinstance(n := cells.get(key), float) else ""
-                for key in ("estimate", "lower", "upper")
-            )
-            if value:
-                limits, doubtful = " to ".join(ends) if all(ends) else "", found.doubtful((-1, column))
-                yield planning_headline(self._context, value, text, limits, self._ahead, doubtful=doubtful)
+        if self.planning.costs:
+            yield from self._headline(COST, f"Cost of care in {year}")
+
+    def _views(self) -> Iterator[View]:
+        names, table, rare = self._model.names, self._burden_table, self._living[1]
+        worst = {self._worst_stage: f"people in {named(names[self._worst_stage])}"}
+        event, events = self._entries(self._leading), self._events_of(self._leading)
+        cost = {COST: ""} if self.planning.costs else {}
+        yield View("People", self._expected(worst | {event: events} | cost), (self._people_chart(), table))
+        if rare:
+            chart = self._chart("burden_rare", "People in the rarer states", "People", self._states(rare))
+            yield View("Rarer states", self._expected({rare[0]: f"people in {named(names[rare[0]])}"}), (chart, table))
+        series = self._states(self._events, self._entries(0))
+        chart = self._chart("burden_events", "Events each year", "People a year", series)
+        yield View("Events", self._expected({event: events}), (chart, self._totals_table))
+        answers = [self._scenario_answer(name, its.change) for name, its in self.scenarios.items() if its.change]
+        if answers:
+            chart = self._chart("burden_compared", f"{capitalised(events)} each year", "People", self._compared(event))
+            yield View("Scenarios", answers[0], (chart, *answers[1:], self._scenario_table))
+        if cost:
+            label = f"Cost{self._cost_unit[1]}"
+            chart = self._chart("burden_cost", "Cost each year", label, self._compared(COST), self._free)
+            yield View("Cost", self._expected(cost), (chart, self._totals_table))
 
     def section(self) -> Section:
-        answers = [self._scenario_answer(name, its.change) for name, its in self._scenarios.items() if its.change]
-        items: list[Item] = [*answers, *self._charts(), *self._tables()]
-        return Section(Topic.BURDEN, self._answer(), tuple(items))
+        """One view for each chart. The report has each table once, after all the charts."""
+        views = tuple(self._views())
+        items = {id(item): item for view in views for item in view.items}.values()
+        scenarios = [view.answer for view in views if self._scenario_table in view.items] if self.scenarios else []
+        in_order = sorted(items, key=lambda item: (not isinstance(item, str), isinstance(item, Table)))
+        return Section(Topic.BURDEN, views[0].answer, (*scenarios, *in_order), views)

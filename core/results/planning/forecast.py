@@ -11,13 +11,13 @@ from core.fitting.following.cohort import Group, follow, follow_arrivals, summed
 from core.fitting.following.treatment import Regimen, Totals
 from core.fitting.processes.design import Person
 from core.model.basics import Floats
-from core.model.planning.inputs import AgeGroup, OpenPopulation, Planning, Treatment
-from core.model.specification import AGE
+from core.model.planning.inputs import OpenPopulation, Planning, Treatment
 from core.model.states import Kind
 from core.results.estimation.cohort import Member
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.planning.arms import difference
+from core.results.planning.people import at_ages
 from core.results.planning.uncertain import InputBatch, PlanInputs
 
 BUDGET_YEARS = 5
@@ -37,23 +37,6 @@ def closed_population(context: ResultContext) -> OpenPopulation:
     return OpenPopulation(np.zeros((BUDGET_YEARS, len(context.model.states))), 0.0, 1, (), ())
 
 
-def _aged(context: ResultContext, mix: Sequence[AgeGroup]) -> list[tuple[Person, float]]:
-    """A person of each age and sex in the mix, with their share. Where nobody ages, a mix has no meaning."""
-    process = context.fit.process
-    if context.ageing.start_age is None:
-        return []
-    levels = [level for factor in process.factors if factor.name == process.sex for level in factor.levels]
-    sexes = {"female" if process.sexes[level] else "male": level for level in levels if level in process.sexes}
-    shares: dict[tuple[float, str | None], float] = {}
-    for group in mix:
-        key = group.age, sexes.get(group.sex)
-        shares[key] = shares.get(key, 0.0) + group.share
-    return [
-        ({**context.person, AGE: age, **({process.sex: sex} if sex else {})}, share)
-        for (age, sex), share in shares.items()
-    ]
-
-
 class _People(NamedTuple):
     now: Sequence[Member]
     arriving: list[tuple[Person, float]]  # each with their share of the new cases
@@ -61,9 +44,9 @@ class _People(NamedTuple):
 
 def _people(context: ResultContext, population: OpenPopulation) -> _People:
     """Where no ages are typed, people now and new cases are both like the cohort."""
-    now = [Member(person, share * context.cohort) for person, share in _aged(context, population.cohort_mix)]
+    now = [Member(person, share * context.cohort) for person, share in at_ages(context, population.cohort_mix)]
     like_cohort = [(member.person, member.people.sum() / context.cohort.sum()) for member in context.members]
-    arriving = _aged(context, population.new_case_mix) or like_cohort
+    arriving = at_ages(context, population.new_case_mix) or like_cohort
     return _People(now or context.members, arriving if population.new_cases.any() else [])
 
 

@@ -20,12 +20,13 @@ from core.results.planning.amounts import numbered
 from core.results.planning.budget import Budgets
 from core.results.planning.burden import BurdenResults
 from core.results.planning.forecast import Forecast, closed_population, forecast
+from core.results.planning.people import before_fitted_effects
 from core.results.planning.published_effect import effect_text, with_published_effects
 from core.results.planning.reported import Enrolment
 from core.results.planning.tornado import tornado_of, tornado_table, tornado_view
 from core.results.planning.trial_size import Trials, TrialSize, trial_size
 from core.results.planning.uncertain import PlanInputs, typed_amounts
-from core.results.planning.what_if import ACCEPTABILITY, COSTS, OUTCOMES, WORTH, ScenarioViews
+from core.results.planning.what_if import ACCEPTABILITY, COSTS, OUTCOMES, WORTH, ScenarioViews, what_if
 from core.results.planning.worth import Appraisal, Worth, drawn_extras, worth_of
 from core.results.presentation.charts import LineChart
 from core.results.presentation.sections import Headline, Item, Section, Sight, Topic, View
@@ -51,7 +52,6 @@ class PlanMemory:
 
     def __init__(self) -> None:
         self.steps: dict[object, tuple[object, object]] = {}  # by name: the inputs, and the result
-        self.baselines: dict[bytes, Floats] = {}
 
 
 def plan_results(
@@ -154,9 +154,9 @@ class _Plans:
 
     # The treatments
 
-    def _enrolment(self) -> Enrolment:
+    def _enrolment(self, context: ResultContext) -> Enrolment:
         typed = any(text.strip() for text in self.study.cohort.values())
-        return Enrolment(self.plain_context, enrolled_stages(self.study), typed)
+        return Enrolment(context, enrolled_stages(self.study), typed)
 
     def _resolved(self, position: int, treatment: Treatment) -> Treatment | Finding:
         if not treatment.results:
@@ -164,7 +164,9 @@ class _Plans:
         gap = self.as_typed.trial.gap.years if self.as_typed.trial else USUAL_GAP
         inputs = (treatment.scenario, self.study.trial.stages, self.study.cohort, gap)
         return self._recall(
-            ("effect", position), inputs, lambda: with_published_effects(self._enrolment(), treatment, gap)
+            ("effect", position),
+            inputs,
+            lambda: with_published_effects(self._enrolment(self.plain_context), treatment, gap),
         )
 
     @cached_property
@@ -186,7 +188,20 @@ class _Plans:
 
     @cached_property
     def context(self) -> ResultContext:
-        return _with_variances(self.plain_context, self.planning)
+        return _with_variances(
+            before_fitted_effects(self.plain_context, self._fitted_factors), self.planning
+        ).for_cohort
+
+    @property
+    def _fitted_factors(self) -> list[str]:
+        return sorted({each.scenario.factor for each in self.planning.treatments.values()} - {""})
+
+    @cached_property
+    def _baseline(self) -> Section:
+        """What if, as it is with no scenario."""
+        if self._fitted_factors and self.context.own_patients:
+            return self._recall("baseline", self._fitted_factors, lambda: what_if(self.context))
+        return self.plain[Topic.WHAT_IF]
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -225,9 +240,12 @@ class _Plans:
 
     def _outcome(self, name: str) -> scenarios.ScenarioResult:
         step, key = ("outcomes", self._positions[name]), self._key(name)
-        if self._quick and not self._knows(step, key):
-            return scenarios.scenario_result(self._inputs(name), self.memory.baselines)
-        return self._recall(step, key, lambda: scenarios.scenario_result(self._inputs(name), self.memory.baselines))
+        baselines = self._recall("baselines", self._key(None, valued=False), dict[bytes, Floats])
+
+        def work() -> scenarios.ScenarioResult:
+            return scenarios.scenario_result(self._inputs(name), baselines)
+
+        return work() if self._quick and not self._knows(step, key) else self._recall(step, key, work)
 
     @cached_property
     def outcomes(self) -> _Views:
@@ -235,13 +253,13 @@ class _Plans:
             return {}
         results = {name: self._outcome(name) for name in self.planning.treatments}
         priced = [scenarios.Rows([], []) if self.only else self._step(scenarios.priced_rows, name) for name in results]
-        baseline = self.plain[Topic.WHAT_IF].views[0].items
+        baseline = self._baseline.views[0].items
         charts = [scenarios.with_curves(chart, results) for chart in baseline if isinstance(chart, LineChart)]
         table = scenarios.scenario_table(self.context, [*results.values()], priced)
         return {name: View(OUTCOMES, result.answer, (*charts, table)) for name, result in results.items()}
 
     def _what_if(self) -> Section:
-        outcomes, matters = self.plain[Topic.WHAT_IF].views
+        outcomes, matters = self._baseline.views
         costs = None if self.only else self._step(scenarios.baseline_costs, None)
         section = _gathered(
             Topic.WHAT_IF, self.outcomes or {"": outcomes}, more=(costs, matters.answer, *matters.items)
@@ -319,7 +337,7 @@ class _Plans:
         if not self.planning.population or (self.only and self.only.topic not in (Topic.PROJECTION, Topic.SUMMARY)):
             return None
         baseline = self._recall("forecast", self._forecast_key(None), partial(self._forecast, None))
-        results = BurdenResults(self.context, self.planning, baseline, self.forecasts)
+        results = BurdenResults(self.context, self.planning, self._population, baseline.yearly, self.forecasts)
         keys = [self._forecast_key(name) for name in (None, *self.forecasts)]
         shown = (keys, self._positions, self.study.population.first_year, self.planning.currency)
         return self._recall("burden", shown, lambda: (results.section(), [*results.headlines()]))
@@ -330,7 +348,7 @@ class _Plans:
     def trials(self) -> _Views:
         if self.only or (plan := self.planning.trial) is None:
             return {}
-        enrolment = self._enrolment()
+        enrolment = self._enrolment(self.context)
 
         def size(name: str) -> TrialSize:
             regimen = self._inputs(name).best.regimen

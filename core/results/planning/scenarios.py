@@ -10,14 +10,21 @@ from core.model.basics import Floats
 from core.model.planning.inputs import Planning, Treatment
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Scale
-from core.results.planning.amounts import lowered, size_of
+from core.results.planning.amounts import quoted_roughly, size_of
 from core.results.planning.arms import Arm, arm, difference, ever_treated
 from core.results.planning.uncertain import InputBatch, PlanInputs
 from core.results.presentation.charts import Line, LineChart, Series
 from core.results.presentation.display import show
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import joined, listed, qualified
-from core.results.projection.horizon import Measure, Outcome, clinical_outcomes, leading_outcome, outcome_values
+from core.results.projection.horizon import (
+    Measure,
+    Outcome,
+    charted_outcome,
+    clinical_outcomes,
+    leading_outcome,
+    outcome_values,
+)
 from core.results.projection.section import cohort_size
 
 ASSUMED = "The effect of a scenario is assumed, not estimated. Its intervals reflect only the uncertainty of the rates."
@@ -90,21 +97,17 @@ def _answer(context: ResultContext, outcomes: list[Outcome], name: str, benefit:
     if not benefit.value[: len(outcomes)].any():
         return f"“{name}” changes nothing yet."
     years = next(k for k, outcome in enumerate(outcomes) if outcome.measure is Measure.YEARS)
-    leading, parts = outcomes.index(leading_outcome(context, outcomes)), []
-    for k in dict.fromkeys((leading, years)):
-        label, good, size = lowered(outcomes[k].label), benefit.value[k] >= 0, size_of(benefit, k)
-        if k == years and (amount := size.quoted(k, Style.YEARS, f" {label} per person")):
+    charted, parts = outcomes.index(charted_outcome(context, outcomes)), []
+    for k in dict.fromkeys((charted, years)):
+        what, good, size = outcomes[k].in_sentence, benefit.value[k] >= 0, size_of(benefit, k)
+        if k == years and (amount := size.quoted(k, Style.YEARS, f" {what} per person")):
             parts.append(f"{'gains' if good else 'loses'} {amount}")
-        elif amount := size.quoted(k, Style.PEOPLE, f" {label}"):
-            parts.append(f"{'prevents' if good else 'adds'} {amount} among {cohort_size(context)} people")
+        elif amount := quoted_roughly(size, k, f" {what}"):
+            parts.append(f"{'prevents' if good else 'adds'} {amount}")
     if not parts:
         return f"These data cannot tell what “{name}” would change."
-    doubtful = benefit.doubtful(leading) or benefit.doubtful(years)
-    sentence = qualified(f"Over {context.said(context.horizon)}, “{name}” {listed(parts)}.", doubtful=doubtful)
-    for k, outcome in enumerate(outcomes):
-        if outcome.measure is Measure.LIFETIME and (whole := size_of(benefit, k).quoted(k, Style.YEARS, " years")):
-            sentence += f" Over a lifetime, the {'gain' if benefit.value[k] >= 0 else 'loss'} is {whole}."
-    return sentence
+    doubtful = benefit.doubtful(charted) or benefit.doubtful(years)
+    return qualified(f"Over {context.said(context.horizon)}, “{name}” {listed(parts)}.", doubtful=doubtful)
 
 
 def _changes(outcomes: Sequence[Outcome], before: Floats, after: Floats) -> Floats:
@@ -155,10 +158,13 @@ def scenario_result(inputs: PlanInputs, baselines: dict[bytes, Floats]) -> Scena
         per_treated.in_file.append(row | found.cells(years_per_treated))
         per_treated.worded.append(row | _worded(years, found, years_per_treated))
     if leading.weights is None:
-        needed: _Row = {"scenario": name, "outcome": f"Number needed to treat ({lowered(leading.label)})"}
+        needed: _Row = {"scenario": name, "outcome": f"Number needed to treat ({leading.in_sentence})"}
         for table in per_treated:
             table.append(needed | _needed_to_treat(found.cells(leading_per_treated)))
-        curve = leading.curve(context, inputs.best.cohort, context.grid, inputs.best.regimen)[0] * context.cohort.sum()
+        shares = charted_outcome(context, outcomes).curve(
+            context, inputs.best.cohort, context.grid, inputs.best.regimen
+        )
+        curve = shares[0] * context.cohort.sum()
     return ScenarioResult(treatment, rows, per_treated, _answer(context, outcomes, name, scaled), curve)
 
 
@@ -230,4 +236,5 @@ def with_curves(chart: LineChart, results: Mapping[str, ScenarioResult]) -> Line
         if result.curve is not None
     ]
     fitted = all(result.treatment.scenario.factor and not result.treatment.effects for result in results.values())
-    return replace(chart, series=(baseline, *curves), caption="" if fitted else "The effect is assumed, not estimated.")
+    caption = joined(chart.caption, "" if fitted else "The effect is assumed.")
+    return replace(chart, series=(baseline, *curves), caption=caption)

@@ -8,12 +8,13 @@ import numpy as np
 from core.fitting.intervals.profile import Z
 from core.model.basics import Floats
 from core.results.estimation.estimates import HUGE, percentile_limits
-from core.results.planning.amounts import capitalised, money_unit, rounded
+from core.results.planning.amounts import money_unit, rounded
 from core.results.planning.arms import span
 from core.results.planning.uncertain import InputBatch, PlanInputs
 from core.results.planning.what_if import MATTERS_MOST
 from core.results.planning.worth import COST, QALYS, Appraisal, extras
 from core.results.presentation.charts import Span, SpanChart
+from core.results.presentation.clinical_words import capitalised
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Style, Table, Value
 

@@ -27,7 +27,7 @@ _ENDPOINTS = {BETTER: "Improvement", WORSE: "Worsening"}
 _MOST_PATIENTS = 1e9
 _CHARTED = np.arange(6, 37) / 12  # the times between biopsies, as multiples of the one planned
 _NO_DIFFERENCE = "The arms do not differ in this, so no trial could show a difference."
-_AS_READ = "Biopsy error is not in this model. It hides part of any effect, so a real trial may need far more patients."
+_AS_READ = "This ignores errors in staging, so a real trial may need several times as many."
 
 
 def patients_per_arm(control: Floats, treated: Floats, power: float, dropout: float) -> Floats:
@@ -72,7 +72,7 @@ class Trials:
         caveats = (
             Caveat(context.beyond(self.plan.gap.years), Concern.EXTRAPOLATED),
             Caveat(context.doubtful_rates, Concern.UNCERTAIN),
-            *context.caveats(personal=False),
+            *context.for_cohort.caveats(personal=False),
         )
         return tuple(caveat for caveat in caveats if caveat.text)
 
@@ -101,7 +101,7 @@ class Trials:
             f"The trial enrols {listed(mix)}, as reported. It has {100 * self.plan.power:.3g}% power at a two-sided "
             f"5%, and allows for a dropout of {100 * self.plan.dropout:.3g}%.",
         )
-        title = f"The size of a trial with {self._gap} between biopsies"
+        title = f"The size of a trial that lasts {self._gap}"
         columns = (
             Column("scenario", "Scenario" if len(self.sizes) > 1 else ""),
             Column("endpoint", "Endpoint"),
@@ -124,7 +124,7 @@ class Trials:
         return joined(
             f"A trial of {self._gap} needs {size.per_arm[0, change]:,.0f} patients in each arm to show that {what} on "
             f"“{name}” ({show(treated, Style.PERCENT)} against {show(control, Style.PERCENT)}).",
-            "" if self.enrolment.is_misread else _AS_READ,
+            "" if self.enrolment.allows_for_error else _AS_READ,
         )
 
     def view(self, name: str, chart_name: str) -> View:
@@ -140,8 +140,8 @@ class Trials:
         context = self.enrolment.context
         chart = LineChart(
             name=chart_name,
-            title=f"Patients needed for a trial of “{name}”, by its length",
-            x_label=f"{gap.unit.capitalize()} between biopsies",
+            title="Patients needed, by the trial's length",
+            x_label=f"Length of the trial, in {gap.unit}",
             y_label="Patients per arm",
             y_style=Style.PEOPLE,
             series=tuple(series),

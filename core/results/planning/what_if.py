@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from core.fitting.following.cohort import Group
-from core.fitting.processes.prognosis import Prognosis
 from core.model.states import Arrow, arrow_text
 from core.results.estimation.context import ResultContext
+from core.results.planning.amounts import rounded
 from core.results.presentation.charts import LineChart, Series, Span, SpanChart
+from core.results.presentation.clinical_words import capitalised
 from core.results.presentation.display import show
 from core.results.presentation.sections import Section, Topic, View
 from core.results.presentation.tables import Column, Style, Table, Value
-from core.results.presentation.wording import in_sentence
-from core.results.projection.horizon import Measure, Outcome, clinical_outcomes, leading_outcome
+from core.results.projection.horizon import Measure, Outcome, charted_outcome, clinical_outcomes
 from core.results.projection.section import cohort_size
 
 # The views of the tab.
@@ -46,12 +46,8 @@ class _Varied(NamedTuple):
 
 def _cohort(context: ResultContext) -> list[Group]:
     """At the best estimate. Its people add up to 1."""
-    groups = []
-    for member in context.members:
-        prognosis = Prognosis(context.fit.process, member.person)
-        course = prognosis.course(prognosis.values(context.fit.parameters[None]))
-        groups.append(Group(course, member.people / context.cohort.sum()))
-    return groups
+    parts = zip(context.cohort_course.courses, context.members, strict=True)
+    return [Group(course, member.people / context.cohort.sum()) for course, member in parts]
 
 
 def _outcomes_view(context: ResultContext, cohort: list[Group], outcome: Outcome) -> View:
@@ -59,17 +55,19 @@ def _outcomes_view(context: ResultContext, cohort: list[Group], outcome: Outcome
     if outcome.weights is not None:
         return View(OUTCOMES, invitation, ())
     people = outcome.curve(context, cohort, context.grid)[0] * context.cohort.sum()
+    what = capitalised(outcome.in_sentence) if outcome.measure is Measure.DEATHS else outcome.label
+    one_person = context.person and len(context.members) == 1
     chart = LineChart(
         name="scenarios" if outcome.measure is Measure.DEATHS else "scenario_cases",
-        title=f"{outcome.label} among {cohort_size(context)} people",
+        title=f"{what} among {cohort_size(context)} people",
         x_label="Years from now",
         y_label="People so far",
         y_style=Style.PEOPLE,
         series=(Series("Baseline", context.grid, people),),
         observed_until=context.observed_until,
-        **context.frame(),
+        **context.frame(f"For people like {context.ageing.who_in_full}." if one_person else ""),
     )
-    expected = f"{show(float(people[-1]), Style.PEOPLE)} {in_sentence(outcome.label)}"
+    expected = f"{rounded(float(people[-1]))} {outcome.in_sentence}"
     answer = f"As things are, expect {expected} among {cohort_size(context)} people in {context.said(context.horizon)}."
     if any(doubt.undetermined for doubt in context.estimate.uncertainty.doubts.values()):
         answer = "Some rates cannot be determined from these data, so this curve is uncertain."
@@ -92,10 +90,14 @@ def _matters_view(context: ResultContext, cohort: list[Group], outcome: Outcome)
     baseline, varied = _halved_and_doubled(context, cohort, outcome)
     kind = "chance" if context.fit.process.timescales.cycles else "rate"
     halved, doubled = f"{kind.capitalize()} halved", f"{kind.capitalize()} doubled"
+    # No treatment of the liver changes the life table, so its deaths are left out of the chart.
+    background = context.ageing.background
+    shown = [each for each in varied if not background or each.arrow[1] != background.name] or varied
     spans, rows = [], list[dict[str, Value]]()
     for each in varied:
         label, changes = arrow_text(each.arrow), f"{each.halved - baseline:+.2f} / {each.doubled - baseline:+.2f}"
-        spans.append(Span(label, baseline, each.halved, each.doubled, changes.replace("-", "−")))
+        if each in shown:
+            spans.append(Span(label, baseline, each.halved, each.doubled, changes.replace("-", "−")))
         rows.append(
             {"from": each.arrow[0], "to": each.arrow[1], "transition": label}
             | {"baseline": baseline, "halved": each.halved, "doubled": each.doubled}
@@ -120,8 +122,8 @@ def _matters_view(context: ResultContext, cohort: list[Group], outcome: Outcome)
         Column("doubled", doubled, Style.NUMBER),
     )
     table = Table("sensitivity", axis, columns, tuple(rows), detail=True, caveats=chart.caveats)
-    top = varied[0]
-    change = f"{show(abs(top.halved - baseline), Style.YEARS)} {in_sentence(outcome.label)} per person"
+    top = shown[0]
+    change = f"{show(abs(top.halved - baseline), Style.YEARS)} {outcome.in_sentence} per person"
     effect = f"{'gain' if top.halved >= baseline else 'lose'} {change} over {context.said(context.horizon)}"
     answer = f"{arrow_text(top.arrow)} matters most. Halving its {kind} would {effect}."
     if any(doubt.undetermined for doubt in context.estimate.uncertainty.doubts.values()):
@@ -131,10 +133,11 @@ def _matters_view(context: ResultContext, cohort: list[Group], outcome: Outcome)
 
 def what_if(context: ResultContext) -> Section:
     """The section as it is with no scenario: the views OUTCOMES and MATTERS_MOST."""
+    context = context.for_cohort
     outcomes, cohort = clinical_outcomes(context), _cohort(context)
     years = next(outcome for outcome in outcomes if outcome.measure is Measure.YEARS)
     return Section.of(
         Topic.WHAT_IF,
-        _outcomes_view(context, cohort, leading_outcome(context, outcomes)),
+        _outcomes_view(context, cohort, charted_outcome(context, outcomes)),
         _matters_view(context, cohort, years),
     )

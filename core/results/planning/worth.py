@@ -87,6 +87,11 @@ class Appraisal:
     def horizon(self) -> float:
         return qaly_horizon(self.context, self.planning)
 
+    @property
+    def whom(self) -> str:
+        """The person whom everybody in the cohort is like. Empty if there is none, or the cohort has several."""
+        return self.context.ageing.who_in_full if self.context.person and len(self.context.members) == 1 else ""
+
     @cached_property
     def alternatives(self) -> list[str]:
         return [name for name, worth in self.worths.items() if worth.treatment.price and not worth.unknown]

@@ -46,8 +46,8 @@ def plane(appraisal: Appraisal) -> LineChart | None:
         best = [rank.option for rank in ranks if rank.standing in (Standing.CHEAPEST, Standing.EFFICIENT)]
         lines.append(Series("", np.array([each.qalys for each in best]), np.array([each.cost for each in best])))
     remarks = (
-        "Each faint dot is one simulation." if clouds else "",
-        "Below the dashed line, a treatment is a better buy than none." if appraisal.planning.threshold else "",
+        f"For {appraisal.whom}." if appraisal.whom and appraisal.planning.population else "",
+        "Each faint dot is a simulation." if clouds else "",
         "The solid line joins the options that are not dominated." if several else "",
     )
     return LineChart(

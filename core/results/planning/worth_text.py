@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.results.estimation.context import INTERVAL_TIP
-from core.results.planning.amounts import planning_headline, quoted_roughly, rounded, size_of, with_currency
+from core.results.planning.amounts import planning_headline, rounded, with_currency
 from core.results.planning.arms import span
 from core.results.planning.ranking import BASELINE, Option, Standing
 from core.results.planning.scenarios import FREE, nobody_treated
@@ -72,7 +72,7 @@ def judged(appraisal: Appraisal, name: str) -> Judgement:
     clause = f"costs {amount} per QALY gained" if qalys > 0 else f"saves {amount} per QALY lost"
     if interval := _interval(ratio, appraisal.planning.currency):
         clause += f" ({interval})"
-    return Judgement(against, f"{clause}, compared with {other}", ratio)
+    return Judgement(against, clause if against == BASELINE else f"{clause}, compared with {other}", ratio)
 
 
 def _interval(figure: Figure, currency: str) -> str:
@@ -100,14 +100,11 @@ def _at_threshold(appraisal: Appraisal) -> str:
 
 def _gains_sentence(appraisal: Appraisal, name: str) -> str:
     estimate, currency = appraisal.worths[name].estimate, appraisal.planning.currency
-    gain = size_of(estimate, QALYS_PER_TREATED).quoted(QALYS_PER_TREATED, Style.NUMBER, " QALYs")
-    spent = quoted_roughly(size_of(estimate, COST_PER_TREATED), COST_PER_TREATED, currency=currency)
-    if not (gain and spent):
-        return ""
+    gain, spent = show(abs(float(estimate.value[QALYS_PER_TREATED]))), abs(float(estimate.value[COST_PER_TREATED]))
     gains = "gains" if estimate.value[QALYS] >= 0 else "loses"
     costs = "at an extra cost of" if estimate.value[COST] >= 0 else "with a saving of"
     whom = "Against no treatment, each" if appraisal.rivals(name) else "Each"
-    return f"{whom} person treated {gains} {gain}, {costs} {spent}."
+    return f"{whom} person treated {gains} {gain} QALYs, {costs} {rounded(spent, currency)}."
 
 
 def decision_sentence(appraisal: Appraisal, name: str) -> str:
@@ -117,14 +114,14 @@ def decision_sentence(appraisal: Appraisal, name: str) -> str:
         return ""
     if threshold is None:
         return f"Whether “{name}” is cost-effective depends on the threshold, which is the most that a QALY is worth."
-    verdict = "cost-effective" if appraisal.is_best(name, threshold) else "not cost-effective"
-    odds = "" if chance is None else f" (the probability that it is cost-effective is {_share_text(chance)})"
+    verdict, share = "cost-effective", "" if chance is None else f", and is so in {_share_text(chance)} of simulations"
+    if not appraisal.is_best(name, threshold):
+        verdict, share = "not cost-effective", f", except in {_share_text(chance)} of simulations" if chance else ""
     price = appraisal.highest_price(name, threshold).value
-    if price > 0:
-        most = f"It is worth up to {rounded(price, appraisal.planning.currency)} a year."
-    else:
-        most = "It would not be even if it were free."
-    return f"At {_at_threshold(appraisal)}, “{name}” is {verdict}{odds}. {most}"
+    most = f"It is worth up to {rounded(price, appraisal.planning.currency)} a year."
+    if price <= 0:
+        most = "No price would be low enough."
+    return f"At {_at_threshold(appraisal)}, “{name}” is {verdict}{share}. {most}"
 
 
 def worth_answer(appraisal: Appraisal, name: str) -> str:
@@ -290,6 +287,8 @@ def worth_headline(appraisal: Appraisal) -> Iterator[Headline]:
     threshold, currency = appraisal.planning.threshold, appraisal.planning.currency
     name = next((name for name in names if threshold is not None and appraisal.is_best(name, threshold)), names[0])
     judgement, over = judged(appraisal, name), f"over {span(appraisal.context, appraisal.horizon)}"
+    if appraisal.planning.population and (whom := appraisal.whom):
+        over += f", for {whom}"  # the other headlines are then about the whole population
     figure, label, interval = "Cost-saving", f"“{name}” gains QALYs at no extra cost {over}", ""
     if judgement.ratio:
         against = "" if judgement.against == BASELINE else f", against {judgement.against.in_sentence}"

@@ -32,6 +32,11 @@ class Outcome:
     label: str
     states: Bools | None = None
     weights: Floats | None = None
+    words: str = ""  # inside a sentence, after a number: "liver deaths"
+
+    @property
+    def in_sentence(self) -> str:
+        return self.words or self.label[0].lower() + self.label[1:]
 
     def counted(self, model: Model) -> tuple[Bools, Bools]:
         """The arrows by which the states are newly reached, and the states in which those who count begin.
@@ -67,6 +72,16 @@ class Outcome:
         return np.asarray(np.minimum(moves @ arrows, 1))
 
 
+def deaths_of(model: Model, name: str) -> str:
+    """How those who enter this death are spoken of: "liver deaths", or "deaths from Cause A"."""
+    plain = name.replace("_", " ")
+    if len(model.of_kind(Kind.DEATH)) == 1:
+        return "deaths"
+    if plain.endswith(" death") and plain == plain.capitalize():
+        return f"{plain.lower()}s"
+    return f"deaths from {named(name)}"
+
+
 def clinical_outcomes(context: ResultContext) -> list[Outcome]:
     """Deaths first, if there are any; then the states that somebody can reach, worst first; then years."""
     model, deaths, stages = context.model, context.of_kind(Kind.DEATH), context.of_kind(Kind.STAGE)
@@ -74,7 +89,9 @@ def clinical_outcomes(context: ResultContext) -> list[Outcome]:
     attainable = (context.cohort > 0) @ (model.reachable & ~alone)
     outcomes = [Outcome(Measure.DEATHS, "Deaths", deaths)] if (deaths & attainable).any() else []
     if deaths.sum() > 1:
-        outcomes += [Outcome(Measure.DEATHS, f"Deaths: {named(model.names[j])}", alone[j]) for j in deaths.nonzero()[0]]
+        for name in model.of_kind(Kind.DEATH):
+            its_own = alone[model.index[name]]
+            outcomes.append(Outcome(Measure.DEATHS, f"Deaths: {named(name)}", its_own, words=deaths_of(model, name)))
     # Nobody would count a return to the mildest stage as a case.
     worst_first = [*np.flatnonzero(stages)[:0:-1], *np.flatnonzero(context.of_kind(Kind.END))]
     outcomes += [
@@ -92,6 +109,17 @@ def clinical_outcomes(context: ResultContext) -> list[Outcome]:
 
 def leading_outcome(context: ResultContext, outcomes: list[Outcome]) -> Outcome:
     return next(outcome for outcome in outcomes if outcome.possible(context))
+
+
+def charted_outcome(context: ResultContext, outcomes: list[Outcome]) -> Outcome:
+    """The leading one, unless it is all deaths: those that follow a life table would dwarf the disease's own."""
+    if death := context.ageing.background:
+        background = context.model.index[death.name]
+        for outcome in outcomes:
+            is_own_death = outcome.measure is Measure.DEATHS and not np.asarray(outcome.states)[background]
+            if is_own_death and outcome.possible(context):
+                return outcome
+    return leading_outcome(context, outcomes)
 
 
 def outcome_values(
@@ -113,7 +141,8 @@ def outcome_values(
         arrows, starts = outcome.counted(model)
         if not outcome.possible(context):
             return np.zeros(len(totals().people))
-        if model.reachable[~starts][:, model.sources[arrows]].any():  # some moves along these arrows do not count
+        some_moves_do_not_count = model.reachable[~starts][:, model.sources[arrows]].any()
+        if some_moves_do_not_count or (context.is_band & outcome.states).any():
             return outcome.curve(context, cohort, horizon, regimen)[:, 0]
         return np.asarray(totals().moves[:, 0] @ arrows)
 

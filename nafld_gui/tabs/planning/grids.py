@@ -96,7 +96,7 @@ class CostGrid(PlanGrid):
             lambda text: self._change("change the discount rate", discount_health=text),
             name="Discount QALYs by",
             unit="% a year",
-            digits=2,
+            digits=3,
         )
         self.half_cycle = QCheckBox("Half-cycle correction")
         self.half_cycle.setToolTip("Count each year as the mean of its start and its end. Without it, the end counts.")

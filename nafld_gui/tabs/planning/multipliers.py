@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
 from core.model.language.numbers import BadNumber, parse_number
-from core.model.states import Arrow, Direction, Model, arrow_text
+from core.model.states import Arrow, Direction, Kind, Model, arrow_text
 from nafld_gui.controls.basics import boxed, button, column
 from nafld_gui.controls.fields import Field, shortened
 from nafld_gui.controls.widgets import plain_label, plain_tooltip
@@ -49,7 +49,8 @@ class Multipliers(QScrollArea):
     def show_multipliers(self, model: Model, typed: Mapping[Arrow, str], faults: Mapping[Arrow, str]) -> None:
         groups = {way: arrows for way in GROUPS if len(arrows := arrows_of(model, way)) > 1}
         lost = [arrow for arrow in typed if arrow not in model.arrows]
-        keys: list[Key] = [*groups, *model.arrows]
+        ends_last = sorted(model.arrows, key=lambda arrow: model.kind(arrow[1]) is not Kind.STAGE)
+        keys: list[Key] = [*groups, *ends_last]
         if (rows := (keys, lost)) != self._rows:
             self._rows = rows
             self._make_rows(*rows)

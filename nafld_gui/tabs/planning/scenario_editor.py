@@ -40,7 +40,7 @@ _OF_SCENARIO = {
 _OF_STUDY = {
     "threshold": "Threshold: ",
     "qaly_horizon": "Judged over: ",
-    "trial_gap": "Time between biopsies: ",
+    "trial_gap": "Length: ",
     "trial_stages": "",
     "power": "",
     "dropout": "",

@@ -119,7 +119,8 @@ class TreatmentForm(EffectForm):
         pairs: Sequence[Sequence[QWidget]] = (
             (price, uptake),
             (stopping, duration),
-            (self.threshold, self.horizon),
+            (self.threshold,),
+            (self.horizon,),
             (source,),
         )
         return self.treated, *(Flow(*fields, gap=12) for fields in pairs)
@@ -147,9 +148,9 @@ class TrialForm(EffectForm):
         self.result = TextField("Published result of an earlier trial")
         self.result.setPlaceholderText(EXAMPLE_RESULT)
         self.result.committed.connect(self._take_result)
-        self.gap = self._field("gap", "Time between biopsies", "The trial's length, such as 1.5, or 72 weeks", "years")
+        self.gap = self._field("gap", "Length", "The time between the two biopsies or scans: 1.5, or 72 weeks", "years")
         self.power = self._field("power", "Power", "The chance that the trial shows the effect, if it is real", "%")
-        self.dropout = self._field("dropout", "Dropout", "The share who have no second biopsy", "%")
+        self.dropout = self._field("dropout", "Dropout", "The share who do not finish the trial", "%")
         about = "The trial enrols the cohort's people who are reported to be in the ticked stages"
         self.stages = StateTicks("Enrols", about, partial(self._plan, "stages"))
         return (

@@ -1,0 +1,91 @@
+"""The people whom a planner's results follow: the cohort, before any fitted effect, and a forecast's ages."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from core.fitting.processes.design import Person, share_key
+from core.fitting.processes.process import FEMALE_SHARE
+from core.model.planning.inputs import AgeGroup
+from core.model.specification import AGE
+from core.results.estimation.cohort import Member, own_patients
+from core.results.estimation.context import ResultContext
+from core.results.presentation.caveats import Caveat
+from core.results.presentation.wording import described
+
+
+@dataclass(frozen=True, eq=False)
+class _Untreated(ResultContext):
+    """The cohort is the study's own patients, but with the person's level of some risk factors."""
+
+    factors: tuple[str, ...] = ()
+
+    @cached_property
+    def members(self) -> tuple[Member, ...]:
+        terms = [term for term in self.fit.design.terms if term.factor.name in self.factors]
+        shares = set(map(share_key, terms))
+        return tuple(
+            Member({key: value for key, value in member.person.items() if key not in shares}, member.people)
+            for member in own_patients(self.fit, self.person, self.cohort)
+        )
+
+    def caveats(self, *, personal: bool = True, bias: bool = True) -> list[Caveat]:
+        levels = described({name: self.person[name] for name in self.factors})
+        return [*super().caveats(personal=personal, bias=bias), Caveat(f"Without a scenario, everybody has {levels}.")]
+
+
+def before_fitted_effects(context: ResultContext, factors: Collection[str]) -> ResultContext:
+    """The context in which scenarios apply the fitted effects of these risk factors.
+
+    Half of a trial's own patients were treated already. To give them the treatment's effect would count it twice, so
+    the whole cohort first takes the level of the person described.
+    """
+    if not (factors and context.own_patients):
+        return context
+    settings = {field.name: getattr(context, field.name) for field in fields(ResultContext)}
+    return _Untreated(**settings, factors=tuple(factors))
+
+
+def _average(members: Sequence[Member]) -> Person:
+    weights = [member.people.sum() for member in members]
+    average = dict(members[0].person)
+    for key, value in average.items():
+        if any(member.person[key] != value for member in members):
+            average[key] = float(np.average([float(member.person[key]) for member in members], weights=weights))
+    return average
+
+
+def at_ages(context: ResultContext, mix: Sequence[AgeGroup]) -> list[tuple[Person, float]]:
+    """Someone of each age and sex in the mix, with their share. Their other risk factors are the cohort's average.
+
+    There is nobody if nobody ages, for then a mix has no meaning.
+    """
+    process = context.fit.process
+    if context.ageing.start_age is None or not mix:
+        return []
+    average, has_sexes = _average(context.members), context.ageing.background is not None
+    shares: dict[tuple[float, bool], float] = {}
+    for group in mix:
+        key = group.age, has_sexes and group.sex == "female"
+        shares[key] = shares.get(key, 0.0) + group.share
+    people = []
+    for (age, female), share in shares.items():
+        person = {**average, AGE: age}
+        if has_sexes:
+            person[FEMALE_SHARE] = float(female)
+        for term in process.design.terms:  # where the sex also has a fitted effect
+            if term.factor.name == process.sex and term.level in process.sexes:
+                person[share_key(term)] = float(process.sexes[term.level] == female)
+        people.append((person, share))
+    return [*people]
+
+
+def averaged(members: Sequence[Member], most: int) -> list[Member]:
+    """At most this many members, each the average of several of about the same age."""
+    in_order = sorted(members, key=lambda member: float(member.person.get(AGE, 0)))
+    sizes = np.array([member.people.sum() for member in in_order])
+    strata = ((np.cumsum(sizes) - sizes / 2) / sizes.sum() * most).astype(int)
+    groups = [[in_order[at] for at in np.flatnonzero(strata == stratum)] for stratum in np.unique(strata)]
+    return [Member(_average(group), np.sum([member.people for member in group], axis=0)) for group in groups]
