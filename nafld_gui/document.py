@@ -69,7 +69,7 @@ class Document(QObject):
         """One undo step. Unless it `updates` the open study's data, it starts another study."""
         if study != self._study:
             origin = DataOrigin(self._origin.study) if updates else DataOrigin()
-            self.history.push(_Swap(self, study, origin, "Import data", None))
+            self.history.push(_Swap(self, study, origin, "Update the data" if updates else "Import data", None))
 
     def reset(self, study: Study) -> None:
         """Puts another study in place, with no history."""

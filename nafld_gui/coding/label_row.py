@@ -7,14 +7,11 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from core.model.data import VisitList
 from core.model.editing import labels as state_edits
-from core.model.findings import Finding
-from core.model.language.phrases import quoted
-from core.model.living_kinds import set_living_kind
-from core.model.recipe.notes import CODE_LABEL, ENDING_LABEL, ODD_LABEL
 from core.model.recipe.summaries import LabelRole, LabelSummary
-from core.model.states import Kind, LivingKind, Model
+from core.model.states import Kind, Model
 from core.model.study import Study
 from core.results.presentation.colours import state_colours
+from nafld_gui.coding.answers import KINDS, answers_to, meaning_key, read_as
 from nafld_gui.coding.ordering import DragGrip
 from nafld_gui.coding.step import Apply, count_label
 from nafld_gui.coding.swatch import ColourDot
@@ -25,21 +22,10 @@ from nafld_gui.controls.flow import Flow
 from nafld_gui.controls.widgets import TextField, mark_invalid, plain_caption, restyle
 
 MEANING_LINES = 10  # the width of the list of meanings
-_KINDS: dict[Kind | LivingKind, str] = {
-    LivingKind.STAGE: "A stage",
-    LivingKind.COMPLICATION: "A complication",
-    LivingKind.CARE: "Care",
-    Kind.DEATH: "A death",
-    Kind.END: "Another end",
-}
 _ABOUT = (
     "People move on from a stage, a complication or care. Nobody leaves a death or another end.\n"
     "“One of several” suits a label such as Alive or F3–4. A missing stage is not used."
 )
-
-
-def _key(role: LabelRole, detail: str = "") -> str:
-    return f"{role}:{detail}"
 
 
 class LabelRow(QWidget):
@@ -75,12 +61,13 @@ class LabelRow(QWidget):
         detail = summary.states[0] if single else ""
         if role is LabelRole.STATE:
             detail = model.living_kind(label) or model.kind(label)
-        self.meaning.offer(_meanings(study, summary), _key(role, detail))
+        self.meaning.offer(_meanings(study, summary), meaning_key(role, detail))
         if role is LabelRole.UNRECOGNISED or self.meaning.property("invalid"):
             mark_invalid(self.meaning, "Say what this label is." if role is LabelRole.UNRECOGNISED else "")
         self._show_members(model, summary)
-        answers = _answers(study, summary.doubt) if summary.doubt else {}
-        self.doubt.show_doubt(summary.doubt, [(text, partial(self._choose, key)) for key, text in answers.items()])
+        answers = answers_to(study, summary.doubt) if summary.doubt else {}
+        apply = partial(self._apply, "change a label's meaning")
+        self.doubt.show_doubt(summary.doubt, [(text, partial(apply, change)) for text, change in answers.items()])
 
     def _show_members(self, model: Model, summary: LabelSummary) -> None:
         names = model.names if summary.role is LabelRole.ONE_OF else ()
@@ -101,49 +88,16 @@ class LabelRow(QWidget):
         self._apply("change a label's states", partial(state_edits.read_as_one_of, label=self.label, states=ticked))
 
     def _choose(self, key: str) -> None:
-        self._apply("change a label's meaning", partial(_read_as, self.label, key))
+        self._apply("change a label's meaning", partial(read_as, self.label, key))
 
 
 def _meanings(study: Study, summary: LabelSummary) -> dict[str, str]:
-    meanings = {_key(LabelRole.UNRECOGNISED): "Choose…"} if summary.role is LabelRole.UNRECOGNISED else {}
-    meanings |= {_key(LabelRole.STATE, kind): caption for kind, caption in _KINDS.items()}
+    meanings = {meaning_key(LabelRole.UNRECOGNISED): "Choose…"} if summary.role is LabelRole.UNRECOGNISED else {}
+    meanings |= {meaning_key(LabelRole.STATE, kind): caption for kind, caption in KINDS.items()}
     others = (name for name in study.model.names if name != summary.label)
-    meanings |= {_key(LabelRole.SAME_AS, name): f"Same as {name}" for name in others}
+    meanings |= {meaning_key(LabelRole.SAME_AS, name): f"Same as {name}" for name in others}
     if summary.rows and isinstance(study.data, VisitList):
-        meanings[_key(LabelRole.ONE_OF)] = "One of several"
+        meanings[meaning_key(LabelRole.ONE_OF)] = "One of several"
     if summary.rows:
-        meanings[_key(LabelRole.MISSING)] = "Missing"
+        meanings[meaning_key(LabelRole.MISSING)] = "Missing"
     return meanings
-
-
-def _answers(study: Study, doubt: Finding) -> dict[str, str]:
-    """The likely meanings of a label in doubt, and last the one that it has."""
-    answers, model = {}, study.model
-    if doubt.place.arrow and (meant := doubt.place.arrow[1]) in model.index:
-        answers[_key(LabelRole.SAME_AS, meant)] = f"It is {quoted(shortened(meant, 20))}"
-    if doubt.kind == ENDING_LABEL and isinstance(study.data, VisitList):
-        answers[_key(LabelRole.ONE_OF)] = "Alive, stage not known"
-    if doubt.kind in (CODE_LABEL, ODD_LABEL):
-        answers[_key(LabelRole.MISSING)] = "Not known"
-    if doubt.kind in (CODE_LABEL, ENDING_LABEL):
-        answers[_key(LabelRole.STATE, Kind.DEATH)] = _KINDS[Kind.DEATH]
-    if doubt.place.name in model.index:
-        kind = model.kind(doubt.place.name)
-        answers[_key(LabelRole.STATE, kind)] = _KINDS[kind] if kind is Kind.END else f"{_KINDS[kind]} of its own"
-    return answers
-
-
-def _read_as(label: str, key: str, study: Study) -> Study:
-    role, _, detail = key.partition(":")
-    match LabelRole(role):
-        case LabelRole.STATE if detail in tuple(LivingKind):
-            return set_living_kind(state_edits.read_as_state(study, label, Kind.STAGE), label, LivingKind(detail))
-        case LabelRole.STATE:
-            return state_edits.read_as_state(study, label, Kind(detail))
-        case LabelRole.SAME_AS:
-            return state_edits.read_as_same(study, label, detail)
-        case LabelRole.ONE_OF if isinstance(study.data, VisitList) and label not in study.data.unknown:
-            return state_edits.read_as_one_of(study, label, study.model.of_kind(Kind.STAGE))
-        case LabelRole.MISSING:
-            return state_edits.read_as_missing(study, label)
-    return study

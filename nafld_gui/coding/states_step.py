@@ -16,6 +16,7 @@ from core.model.recipe.summaries import Histogram, LabelRole, LabelSummary, hist
 from core.model.states import Kind
 from core.model.study import Study
 from core.results.presentation.colours import state_colours
+from nafld_gui.coding.answers import answers_to
 from nafld_gui.coding.bands import BandEditor, middle_of
 from nafld_gui.coding.label_row import MEANING_LINES, LabelRow
 from nafld_gui.coding.ordering import OrderedRows
@@ -88,10 +89,10 @@ class StatesStep(CodingStep[StatesSummary]):
         self._label_heading.setText("Other labels" if banded else "Label")
         self._count_heading.setText("Rows" if visits else "People")
         self._show_labels(study, [each for each in summary.labels if not banded or each.label not in banded.bands])
-        answers = [("Keep this order", partial(self._order, self._stages))]
-        self.order_doubt.show_doubt(
-            summary.doubts.get(""), [*answers, ("Reverse it", partial(self._order, self._stages[::-1]))]
-        )
+        doubt = summary.doubts.get("")
+        answers = answers_to(study, doubt) if doubt else {}
+        apply = partial(self.apply, "order the stages")
+        self.order_doubt.show_doubt(doubt, [(text, partial(apply, change)) for text, change in answers.items()])
         return bool(summary.doubts) or any(each.role is LabelRole.UNRECOGNISED for each in summary.labels)
 
     def _show_labels(self, study: Study, labels: list[LabelSummary]) -> None:

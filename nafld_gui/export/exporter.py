@@ -25,14 +25,14 @@ class Exporter(QObject):
         for ended in (runner.finished, runner.refused, runner.cancelled):
             ended.connect(self._settle)
 
-    def export(self, export: Export) -> None:
+    def export(self, export: Export, what: str = "The export") -> None:
         """Runs now, or when the fit in hand ends. Another edit or a refusal calls it off."""
         self._runner.complete()
         if self._runner.analysis and self._runner.current and not self._runner.analysis.is_draft:
             export(self._window, self._runner.analysis)
         elif self._runner.busy:
             self._waiting = export
-            self._window.statusBar().showMessage("The export will start when the fit has finished.")
+            self._window.statusBar().showMessage(f"{what} will start when the fit has finished.")
 
     def _take_waiting(self) -> Export | None:
         export, self._waiting = self._waiting, None

@@ -135,10 +135,6 @@ class GuessForm(QWidget):
         for row in self.rows.values():
             self._column.addWidget(row)
 
-    def tab_stops(self) -> list[QWidget]:
-        groups = (each.boxes.values() if isinstance(each, _Ticks) else [each] for each in self.controls.values())
-        return [widget for group in groups for widget in group]
-
     def commit_typing(self) -> None:
         for key, control in self.controls.items():
             if isinstance(control, QLineEdit) and control.isModified():

@@ -32,7 +32,7 @@ class Messages(QScrollArea):
         self.banners = []
         serious = sorted((finding for finding in findings if finding.severity), key=lambda finding: -finding.severity)
         for finding in serious[:_MOST_BANNERS]:
-            action = "Show" if finding.place.row is not None else ""
+            action = "Show" if _can_be_shown(finding) else ""
             self._add(column).show_message(
                 finding.with_patients,
                 finding.severity,
@@ -62,3 +62,10 @@ class Messages(QScrollArea):
             page.ensurePolished()
             needed = page.heightForWidth(self.width() - self.verticalScrollBar().sizeHint().width())
             self.setFixedHeight(min(max(needed, 0), round(_MOST_LINES * self.fontMetrics().height())))
+
+
+def _can_be_shown(finding: Finding) -> bool:
+    """Whether the preview has a row or a control to lead the user to."""
+    return (
+        finding.place.row is not None or bool(finding.place.guess) or finding.place.field in ("data", "count", "effect")
+    )

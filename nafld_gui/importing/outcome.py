@@ -10,6 +10,7 @@ from core.model.findings import Place
 from core.model.language.phrases import counted
 from core.model.states import Model
 from core.model.study import Study
+from nafld_gui.coding.step import Change
 from nafld_gui.coding.tabs import DATA, FACTORS, NEEDS_A_LOOK, STATES, CodingTabs
 from nafld_gui.controls.widgets import plain_label
 from nafld_gui.document import Document
@@ -32,9 +33,7 @@ class ImportOutcome(QStackedWidget):
         self.arrows.chosen.connect(self._set_arrows)
         self._data.setContentsMargins(10, 2, 4, 4)
         self._data.addWidget(self.tables)
-        self._nothing = plain_label(
-            "The data will show here once the points marked in red are settled.", "muted", wrap=True
-        )
+        self._nothing = plain_label("The data will show here once the questions are answered.", "muted", wrap=True)
         self._nothing.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.addWidget(self._nothing)
 
@@ -59,6 +58,11 @@ class ImportOutcome(QStackedWidget):
             self.tabs = self._make_tabs(self.scratch)
             self._follow()
         self.setCurrentWidget(self.tabs)
+
+    def correct(self, change: Change) -> None:
+        """Makes the change as one step that can be undone. Raises a Refusal if it cannot be made."""
+        if self.scratch:
+            self.scratch.edit(change(self.scratch.study), "answer a question")
 
     def reveal(self, place: Place) -> None:
         if self.tabs and not self.tabs.reveal(place) and self.visits and self.shows_visits:

@@ -1,43 +1,36 @@
-"""The import preview: the cells, how they were read, and a control for each guess."""
+"""The import preview. It opens on what was understood, and asks one question at a time where the file leaves a doubt.
+
+The form of all the roles, with the editors for states, risk factors and arrows, is one click away.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from functools import partial
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
-    QHBoxLayout,
-    QLineEdit,
-    QScrollArea,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPushButton, QStackedWidget, QWidget
 
-from core.files.reading.attempt import (
-    Attempt,
-    attempt_import,
-    is_about_model,
-    with_answer,
-)
-from core.files.reading.contract import Answers, Guess
+from core.files.reading.attempt import Attempt, attempt_import, with_changed_answer
 from core.files.reading.corrections import findings_after_corrections, with_corrections
-from core.model.basics import MAX_GRIDS, Progress
+from core.files.reading.read_back import ReadBack, columns_in_words, read_back
+from core.model.basics import Progress
 from core.model.findings import Finding, Refusal, Severity, errors
 from core.model.recipe.notes import LABEL
+from core.model.recipe.recipe import Recipe
 from core.model.study import Study
-from core.model.visits.close_readings import CLOSE_READINGS
-from nafld_gui.coding.tabs import FACTORS, STATES
+from nafld_gui.coding.answers import answers_to
+from nafld_gui.coding.step import Change
+from nafld_gui.controls.basics import button, column, order_focus, row, say
 from nafld_gui.controls.editing import MenuKeyRelay, commit_typing
-from nafld_gui.controls.widgets import Card, plain_label, restyle
+from nafld_gui.controls.widgets import plain_label, restyle
 from nafld_gui.help import show_help
-from nafld_gui.importing.guess_form import GuessForm
+from nafld_gui.importing.details import Details
 from nafld_gui.importing.messages import Messages
-from nafld_gui.importing.outcome import ImportOutcome
-from nafld_gui.importing.raw_cells import RawCells
+from nafld_gui.importing.question_card import Question, QuestionCard
+from nafld_gui.importing.recipe_row import RecipeRow
+from nafld_gui.importing.understood import Understood
 from nafld_gui.jobs.tasks import Task, run_task
 
 T = TypeVar("T")
@@ -49,29 +42,37 @@ _CORRECTIONS_LOST = Finding(
 
 class Preview(QDialog):
     def __init__(self, attempt: Attempt, land: Callable[[Study], bool], parent: QWidget | None = None) -> None:
-        """`land` imports the study, and says whether it did."""
+        """`land` puts the study in the window, and says whether it did."""
         super().__init__(parent)
-        self.setWindowTitle("Import data")
+        self.setWindowTitle("Update from a newer file" if attempt.earlier else "Import data")
         self.attempt, self._land = attempt, land
-        self._answers: Answers = attempt.answers  # ahead of the attempt's while a reading is under way
+        self._recipe = attempt.recipe  # ahead of the attempt's while a reading is under way
+        self._findings: Sequence[Finding] = ()
         self._task: Task | None = None
         self._import_wanted = False  # Import was pressed while a correction was being checked
-        self._doubts: dict[str, Finding] = {}  # shown beside their controls, not among the messages
         self._edited: tuple[Study, Study] | None = None  # as read and as corrected, while no study is on show
         self._build()
         MenuKeyRelay(self)
         self._show_attempt(attempt)
         line, room = self.fontMetrics().height(), self.screen().availableGeometry()
-        self.resize(min(78 * line, room.width() - 2 * line), min(43 * line, room.height() - 4 * line))
-        self.guesses.tab_stops()[0].setFocus()
+        self.resize(min(76 * line, room.width() - 2 * line), min(41 * line, room.height() - 4 * line))
 
     @property
     def study(self) -> Study | None:
         """What would be imported."""
-        return self.outcome.study
+        return self.details.outcome.study
+
+    @property
+    def shows_details(self) -> bool:
+        return self._pages.currentWidget() is self.details
+
+    def show_details(self, wanted: bool = True) -> None:
+        self._pages.setCurrentWidget(self.details if wanted else self.understood)
+        self.details_button.setText("Back to the summary" if wanted else "Change how it is read…")
+        self._show_findings(self._findings)
 
     def accept(self) -> None:
-        self.guesses.commit_typing()
+        self.details.guesses.commit_typing()
         commit_typing(self)
         if self._task:
             self._import_wanted = self.import_button.isEnabled()
@@ -79,10 +80,13 @@ class Preview(QDialog):
             super().accept()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """In a step, Enter finishes a name or a cut. It does not import."""
-        field = self.focusWidget()
-        typing = isinstance(field, QLineEdit) and self.outcome.isAncestorOf(field)
-        if not (typing and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)):
+        """Enter in a field finishes what was typed there, and on a button presses it. Elsewhere it imports."""
+        focused = self.focusWidget()
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            super().keyPressEvent(event)
+        elif isinstance(focused, QPushButton):
+            focused.click()
+        elif not isinstance(focused, QLineEdit):
             super().keyPressEvent(event)
 
     def done(self, result: int) -> None:
@@ -90,75 +94,73 @@ class Preview(QDialog):
         super().done(result)
 
     def _build(self) -> None:
-        self._description = plain_label("", "muted", wrap=True)
-        self._verdict = plain_label("", "muted")
-        self.guesses, self.cells, self.outcome, self.messages = GuessForm(), RawCells(), ImportOutcome(), Messages()
-        self.guesses.answered.connect(lambda key, value: self._read(with_answer(self._answers, key, value)))
-        self.outcome.corrected.connect(self._recheck)
+        self.sentence = plain_label("", "answer", wrap=True)
+        self.columns = plain_label("", "muted", wrap=True)
+        self._verdict = plain_label("", "muted", wrap=True)
+        self.question, self.recipe_row, self.messages = QuestionCard(), RecipeRow(), Messages()
+        self.understood, self.details, self._pages = Understood(), Details(), QStackedWidget()
+        self._pages.addWidget(self.understood)
+        self._pages.addWidget(self.details)
+        self.details.guesses.answered.connect(self._answer)
+        self.details.outcome.corrected.connect(self._recheck)
+        self.recipe_row.changed.connect(self._read)
         self.messages.wanted.connect(self._reveal)
-        parts = QHBoxLayout()
-        parts.setSpacing(10)
-        self._questions = self._guess_area()
-        parts.addWidget(self._questions)
-        parts.addWidget(_in_card(self.cells), 4)
-        parts.addWidget(_in_card(self.outcome), 5)
+        self.details_button = button("Change how it is read…", "", lambda: self.show_details(not self.shows_details))
 
         standard = QDialogButtonBox.StandardButton
-        self._buttons = buttons = QDialogButtonBox(standard.Cancel | standard.Help)
-        self.import_button = buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons = QDialogButtonBox(standard.Cancel | standard.Help)
+        caption = "Update" if self.attempt.earlier else "Import"
+        self.import_button = buttons.addButton(caption, QDialogButtonBox.ButtonRole.AcceptRole)
         self.import_button.setDefault(True)
-        for button in (standard.Cancel, standard.Help):
-            buttons.button(button).setAutoDefault(False)
+        for other in (standard.Cancel, standard.Help):
+            buttons.button(other).setAutoDefault(False)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         buttons.helpRequested.connect(self._help)
         QShortcut(QKeySequence.StandardKey.HelpContents, self).activated.connect(self._help)
-        foot = QHBoxLayout()
-        foot.addWidget(self._verdict, 1)
-        foot.addWidget(buttons)
 
-        head = QVBoxLayout()
-        head.setSpacing(2)
-        head.addWidget(plain_label(self.attempt.source.name, "title", wrap=True))
-        head.addWidget(self._description)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(16, 14, 16, 14)
-        column.setSpacing(10)
-        column.addLayout(head)
-        column.addLayout(parts, 1)
-        column.addWidget(self.messages)
-        column.addLayout(foot)
+        head = column(plain_label(self.attempt.source.name, "title", wrap=True), self.sentence, spacing=2)
+        foot = row(self.details_button, (self._verdict, 1), buttons, spacing=12)
+        parts = (head, self.question, (self._pages, 1), self.columns, self.recipe_row, self.messages, foot)
+        self.setLayout(layout := column(*parts, spacing=10))
+        layout.setContentsMargins(16, 14, 16, 14)
 
-    def _guess_area(self) -> QScrollArea:
-        page = QWidget()
-        column = QVBoxLayout(page)
-        column.setContentsMargins(0, 10, 6, 0)
-        column.setSpacing(8)
-        column.addWidget(plain_label("How it is read", "heading"))
-        column.addWidget(self.guesses)
-        column.addStretch(1)
-        area = QScrollArea()
-        area.setWidget(page)
-        area.setWidgetResizable(True)
-        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        area.setFixedWidth(22 * self.fontMetrics().height())
-        return area
+    def _answer(self, key: str, value: str) -> None:
+        try:
+            self._read(with_changed_answer(self._recipe, key, value))
+        except Refusal as refusal:
+            self._show_findings((*refusal.findings, *self._findings))
 
-    def _read(self, answers: Answers) -> None:
+    def _read(self, recipe: Recipe) -> None:
         self.import_button.setEnabled(False)
         self._verdict.setText("Reading…")
-        self._answers, last = answers, self.attempt
-        self._run(lambda progress: attempt_import(last.origin, answers, progress, last), self._show_attempt)
+        self._recipe, last = recipe, self.attempt
+        self._run(
+            lambda progress: attempt_import(last.origin, recipe, progress, last.earlier, last), self._show_attempt
+        )
+
+    def _correct(self, change: Change) -> None:
+        try:
+            self.details.outcome.correct(change)
+        except Refusal as refusal:
+            self._show_findings((*refusal.findings, *self._findings))
 
     def _recheck(self) -> None:
         """Import stays on meanwhile, since a click on it is often what ends the typing of a correction."""
         reading, study = self.attempt.reading, self.study
-        if study:
-            self._answers = self.attempt.answers
-            self._run(lambda progress: findings_after_corrections(reading, study, progress), self._show_checked)
+        if study is None:
+            return
 
-    def _show_checked(self, findings: Sequence[Finding]) -> None:
+        def check(progress: Progress) -> tuple[Sequence[Finding], ReadBack]:
+            return findings_after_corrections(reading, study, progress), read_back(study, progress)
+
+        self._recipe = self.attempt.recipe
+        self._run(check, self._show_checked)
+
+    def _show_checked(self, checked: tuple[Sequence[Finding], ReadBack]) -> None:
+        findings, understood = checked
+        self._task = None
+        self._show_understood(understood)
         self._show_findings(findings)
         if self._import_wanted:
             self._import_wanted = False
@@ -167,9 +169,8 @@ class Preview(QDialog):
     def _run(self, work: Callable[[Progress], T], on_done: Callable[[T], None]) -> None:
         self._drop_task()
         self._import_wanted = False
-        self._task = run_task(
-            self, f"Reading {self.attempt.source.name}", work, on_done, self._refused, self._cancelled
-        )
+        title = f"Reading {self.attempt.source.name}"
+        self._task = run_task(self, title, work, on_done, self._refused, self._cancelled)
 
     def _drop_task(self) -> None:
         task, self._task = self._task, None
@@ -182,79 +183,90 @@ class Preview(QDialog):
             self._show_attempt(self.attempt)
 
     def _refused(self, refusal: Refusal) -> None:
+        self._task = None
         self._show_findings(refusal.findings)
 
     def _show_attempt(self, attempt: Attempt) -> None:
         if (as_read := self.attempt.reading.study) and (corrected := self.study):
             self._edited = None if corrected == as_read else (as_read, corrected)
-        self.attempt, self._answers, self._task = attempt, attempt.answers, None
-        reading = attempt.reading
-        study, findings = reading.study, reading.findings
-        self._description.setText(reading.description)
-        in_visit_panel = ("exact",) if study else ()
-        asked = (guess for guess in reading.guesses if guess.key not in in_visit_panel)
-        guesses = _few_enough([guess for guess in asked if not is_about_model(guess.key)])
-        self._doubts = _doubts_about(guesses, findings)
-        self.guesses.show_guesses(
-            guesses, {key: _unnamed(each, attempt.source.name) for key, each in self._doubts.items()}
-        )
+        self.attempt, self._recipe, self._task = attempt, attempt.recipe, None
+        study = attempt.reading.study
+        findings = [_unnamed(finding, attempt.source.name) for finding in attempt.reading.findings]
         carried = with_corrections(study, *self._edited) if study and self._edited else None
-        self.outcome.show_study(carried or study)
-        self._show_findings((*findings, _CORRECTIONS_LOST) if study and self._edited and not carried else findings)
-        if carried:
+        if study and self._edited and not carried:
+            findings.append(_CORRECTIONS_LOST)
+        self.details.show_reading(attempt.reading, findings, carried or study)
+        kept = attempt.earlier.recipe if attempt.earlier else None
+        self.recipe_row.show_recipe(attempt.recipe, self.details.visit_columns, kept)
+        if carried:  # the findings of the reading would ask again what the corrections have answered
             self._recheck()
-        elif doubt := next(
-            (finding for finding in findings if finding.place.field == LABEL and finding.severity), None
-        ):
-            self.outcome.reveal(doubt.place)
-        if any(guess.value is None for guess in guesses):
-            self._questions.verticalScrollBar().setValue(0)
-        self._order_tabs()
+        else:
+            self._show_understood(attempt.read_back)
+            self._show_findings(findings)
+
+    def _show_understood(self, understood: ReadBack | None) -> None:
+        say(self.sentence, understood.sentence if understood else "")
+        self.understood.show_study(self.study, understood)
 
     def _show_findings(self, findings: Sequence[Finding]) -> None:
-        self._task = None
-        source, wrong = self.attempt.source, errors(findings)
-        self.cells.show_source(source, findings)
-        self.messages.show_findings(
-            [_unnamed(each, source.name) for each in findings if not self._shown_in_place(each)]
-        )
+        source = self.attempt.source
+        self._findings = findings = [_unnamed(finding, source.name) for finding in findings]
+        questions = {finding: question for finding in findings if (question := self._question_about(finding))}
+        wrong = errors(findings)
+        # The details ask their questions beside the controls that answer them.
+        first = max(questions, key=lambda finding: finding.severity, default=None)
+        self.question.ask(questions[first] if first and not self.shows_details else None)
+        others = [finding for finding in findings if finding not in questions]
+        self.messages.show_findings([finding for finding in others if finding.severity or self.shows_details])
+        say(self.columns, "" if self.shows_details or not self.study else columns_in_words(self.attempt.reading))
+        for cells in (self.understood.cells, self.details.cells):
+            cells.show_source(source, findings)
         self.import_button.setEnabled(self.study is not None and not wrong)
-        self._verdict.setText(self._next_step(wrong))
-        restyle(self._verdict, "role", "error" if wrong else "muted")
-        if wrong and wrong[0].place.field == "file":
-            self._reveal(wrong[0])
+        self._verdict.setText(self._next_step(wrong, sum(finding in questions for finding in wrong)))
+        restyle(self._verdict, "role", "error" if any(finding not in questions for finding in wrong) else "muted")
+        if wrong and wrong[0].place.field == "file" and wrong[0].place.row is not None:
+            for cells in (self.understood.cells, self.details.cells):
+                cells.reveal(wrong[0].place.name, wrong[0].place.row)
+        order_focus(self)
+        if self.question.isVisibleTo(self):
+            self.question.take_focus()
+        elif not self.shows_details:
+            self.import_button.setFocus()
 
-    def _shown_in_place(self, finding: Finding) -> bool:
-        in_a_tab = finding.place.field == LABEL or finding.kind == CLOSE_READINGS
-        return finding in self._doubts.values() or (in_a_tab and bool(finding.severity) and self.study is not None)
+    def _question_about(self, finding: Finding) -> Question | None:
+        """The finding as a question with its answers, if the user can settle it by answering."""
+        if finding.place.field == LABEL and finding.severity and (study := self.study):
+            changes = answers_to(study, finding)
+            answers = {caption: partial(self._correct, change) for caption, change in changes.items()}
+            return Question(finding.message, {**answers, "Something else…": partial(self._reveal, finding)})
+        guess = next((guess for guess in self.attempt.reading.guesses if guess.key == finding.place.guess), None)
+        if guess is None or guess.value is not None or finding.severity is not Severity.ERROR:
+            return None
+        if not guess.options:
+            return Question(finding.message, typed=partial(self._answer, guess.key))
+        answers = {caption: partial(self._answer, guess.key, value) for value, caption in guess.options}
+        return Question(finding.message, answers)
 
-    def _next_step(self, wrong: Sequence[Finding]) -> str:
-        if open_questions := sum(guess.value is None for guess in self.attempt.reading.guesses):
-            return f"Answer the {'question' if open_questions == 1 else 'questions'} at the left."
-        if self.study and (labels := sum(finding.place.field == LABEL for finding in wrong)):
-            return f"Answer the {'question' if labels == 1 else 'questions'} under States."
-        if wrong and self.outcome.shows_visits:
-            return "Correct or leave out the rows marked in red, or change how the data are read."
+    def _next_step(self, wrong: Sequence[Finding], open_questions: int) -> str:
+        if open_questions:
+            return "Please answer the question." if open_questions == 1 else f"{open_questions} questions are left."
+        if wrong and self.details.outcome.shows_visits:
+            return "Correct or leave out the rows with an error, or change how the file is read."
         if wrong:
-            return "Change how the data are read, or correct them in your spreadsheet and import again."
-        return "Import starts a new, unsaved study. Undo leads back to the open one."
+            return "Change how the file is read, or correct it in your spreadsheet and try again."
+        if self.attempt.earlier:
+            return "The study keeps its model and its settings."
+        return "This starts a new study."
 
     def _reveal(self, finding: Finding) -> None:
-        place = finding.place
-        if place.field != "file":
-            self.outcome.reveal(place)
-        elif place.row is not None:
-            self.cells.reveal(place.name, place.row)
-
-    def _order_tabs(self) -> None:
-        """Controls made after the dialog would otherwise come last."""
-        for first, second in pairwise([self._buttons, *self.guesses.tab_stops()]):
-            self.setTabOrder(first, second)
+        self.show_details()
+        self.details.reveal(finding.place)
 
     def _help(self) -> None:
-        visits = any(guess.key == "form" and guess.value != "counts" for guess in self.attempt.reading.guesses)
-        in_step = self.outcome.tabs is not None and self.outcome.tabs.currentIndex() in (STATES, FACTORS)
-        show_help(self, "meaning" if in_step else "registers" if visits else "preparing-data")
+        if self.shows_details and self.details.shows_meaning:
+            show_help(self, "meaning")
+        else:
+            show_help(self, "registers" if self.details.visit_columns else "preparing-data")
 
 
 def _unnamed(finding: Finding, file_name: str) -> Finding:
@@ -263,25 +275,3 @@ def _unnamed(finding: Finding, file_name: str) -> Finding:
         return finding
     text = finding.message[len(file_name) + 2 :]
     return replace(finding, message=text[:1].upper() + text[1:])
-
-
-def _few_enough(guesses: list[Guess]) -> list[Guess]:
-    """A field for the gap of each of thousands of tables would freeze the window. Open questions go first."""
-    gaps = sorted((guess for guess in guesses if guess.key.startswith("gap:")), key=lambda gap: gap.value is not None)
-    hidden = {guess.key for guess in gaps[MAX_GRIDS:]}
-    return [guess for guess in guesses if guess.key not in hidden]
-
-
-def _doubts_about(guesses: Sequence[Guess], findings: Sequence[Finding]) -> dict[str, Finding]:
-    """The gravest error or warning that each guess would settle."""
-    keys = {guess.key for guess in guesses}
-    serious = sorted((finding for finding in findings if finding.severity), key=lambda finding: finding.severity)
-    return {finding.place.guess: finding for finding in serious if finding.place.guess in keys}
-
-
-def _in_card(widget: QWidget) -> Card:
-    card = Card()
-    column = QVBoxLayout(card)
-    column.setContentsMargins(1, 1, 1, 3)
-    column.addWidget(widget)
-    return card

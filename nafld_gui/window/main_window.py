@@ -1,6 +1,7 @@
 """The window. It only wires its parts together."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QMimeData, QSettings, Qt, QTimer
@@ -88,6 +89,7 @@ class MainWindow(QMainWindow):
         self.splitter.toggled.connect(self._refit_width)
         self.document.origin_changed.connect(self._show_new_data)
         self.data.import_wanted.connect(self.importer.import_text)
+        self.importer.updated.connect(self._compare_with)
         self.data.reshaped.connect(self._share_width)
         self.runner.finished.connect(lambda analysis: self.data.show_fit_account(analysis.account))
         self.results.place_wanted.connect(self._reveal)
@@ -111,6 +113,12 @@ class MainWindow(QMainWindow):
             self.study_file.open(path)
         else:
             self.importer.import_file(path)
+
+    def _compare_with(self, earlier: Study) -> None:
+        """Shows the main results before and after an update, once the new ones are known."""
+        from nafld_gui.importing.comparison import compare
+
+        self.exporter.export(partial(compare, earlier, self.document.history.undo), "The comparison")
 
     def import_clipboard(self) -> None:
         if not self._take(QGuiApplication.clipboard().mimeData()):

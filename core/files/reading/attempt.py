@@ -1,71 +1,54 @@
-"""One attempt at importing a file or pasted text, under one set of answers. The open study plays no part."""
+"""One attempt at reading a file or pasted text by one recipe, as the import preview makes after every answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from core.files.reading.answers import as_recipe
+from core.files.reading.answers import with_answer
 from core.files.reading.cells.source import load_source, source_from_text
-from core.files.reading.contract import Answers, Reading, Source
-from core.files.reading.route import import_source
+from core.files.reading.contract import Reading, Source
+from core.files.reading.read_back import ReadBack, read_back
+from core.files.reading.route import import_source, update_study
 from core.model.basics import Progress
+from core.model.recipe.recipe import Recipe
+from core.model.study import Study
 
-# Each answer here gives other cells, so the answers after it, and all the rest, no longer apply.
-_UPSTREAM = ("encoding", "separator", "sheet", "form")
-_LOADING = _UPSTREAM[:2]
-_SETS_THE_STATES = (
-    "state",
-    "from",
-    "to",
-    "cause",
-    "status",
-    "rows",
-    "holds",
-    "count",
-    "event",
-    "complication",
-    "unknown",
-    "from_state",
-    "to_state",
-    "moved",
-    "last_seen",
-    "outcome",
-    "death_code",
-    "patients",
-    "patient_sheet",
-)
-_ABOUT_THE_MODEL = ("kind", "transitions", "deaths")
+# Each of these answers gives other cells or columns, so no answer that comes after it can still apply.
+_ABOUT_THE_CELLS = ("encoding", "separator", "sheet", "form")
+_ABOUT_THE_BYTES = _ABOUT_THE_CELLS[:2]
 
 
 @dataclass(frozen=True)
 class Attempt:
     origin: Path | str  # a file, or pasted text
-    answers: Answers
+    recipe: Recipe
+    earlier: Study | None  # the study that is being updated; None for an import, which starts a new one
     source: Source
     reading: Reading
+    read_back: ReadBack | None  # None while there is no study
 
 
-def attempt_import(origin: Path | str, answers: Answers, progress: Progress, last: Attempt | None = None) -> Attempt:
+def attempt_import(
+    origin: Path | str, recipe: Recipe, progress: Progress, earlier: Study | None = None, last: Attempt | None = None
+) -> Attempt:
     """Raises a Refusal only if there are no cells to show. The cells of `last` are used again if they can be."""
-    if last and all(last.answers.get(key) == answers.get(key) for key in _LOADING):
+    answers = recipe.answers
+    if last and all(last.recipe.answers.get(key) == answers.get(key) for key in _ABOUT_THE_BYTES):
         source = last.source
     elif isinstance(origin, Path):
         source = load_source(origin, answers, progress)
     else:
         source = source_from_text(origin, answers=answers)
-    return Attempt(origin, answers, source, import_source(source, as_recipe(answers), progress))
+    reading = update_study(earlier, source, recipe, progress) if earlier else import_source(source, recipe, progress)
+    understood = read_back(reading.study, progress) if reading.study else None
+    return Attempt(origin, recipe, earlier, source, reading, understood)
 
 
-def is_about_model(key: str) -> bool:
-    return key.partition(":")[0] in _ABOUT_THE_MODEL
-
-
-def with_answer(answers: Answers, key: str, value: str) -> dict[str, str]:
-    """The answers with one changed, less those that it makes meaningless."""
-    kept = dict(answers)
-    if key in _UPSTREAM:
-        kept = {earlier: answers[earlier] for earlier in _UPSTREAM[: _UPSTREAM.index(key)] if earlier in answers}
-    elif key.partition(":")[0] in _SETS_THE_STATES:
-        kept = {other: text for other, text in answers.items() if not is_about_model(other) and other != "exact"}
-    if key.startswith("holds:"):  # the tables are numbered afresh
-        kept = {other: text for other, text in kept.items() if not other.startswith("gap:")}
-    return kept | {key: value}
+def with_changed_answer(recipe: Recipe, key: str, value: str) -> Recipe:
+    """The recipe with one answer changed. Every other stays, unless it was about cells that are no longer there."""
+    if key in _ABOUT_THE_CELLS:
+        before = _ABOUT_THE_CELLS[: _ABOUT_THE_CELLS.index(key)]
+        recipe = Recipe({other: text for other, text in recipe.answers.items() if other in before})
+    elif key.startswith("holds:"):  # the count tables are numbered afresh
+        answers = {other: text for other, text in recipe.answers.items() if not other.startswith("gap:")}
+        recipe = replace(recipe, answers=answers)
+    return with_answer(recipe, key, value)

@@ -11,7 +11,8 @@ def test_a_file_of_patients_is_chosen_cleared_and_kept_from_exports(qtbot, tmp_p
     cohort, desk, path = people(), ImportDesk(qtbot), tmp_path / "patients.csv"
     path.write_text("ID,Died on,Last seen\n" + "".join(f"{p.name},{p.died or ''},{p.seen or ''}\n" for p in cohort))
     desk.paste("ID,Date,Stage\n" + "".join(f"{p.name},{day},{stage}\n" for p in cohort for day, stage in p.visits))
-    control = desk.preview.guesses.controls["patients"]
+    desk.preview.show_details()
+    control = desk.preview.details.guesses.controls["patients"]
 
     def choose():
         qtbot.mouseClick(control.choose, Qt.MouseButton.LeftButton)

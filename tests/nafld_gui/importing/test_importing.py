@@ -49,19 +49,25 @@ class ImportDesk:
         self.qtbot.waitUntil(lambda: self.preview.attempt is not shown)
 
     def choose(self, key, text):
-        box = self.preview.guesses.controls[key]
+        self.preview.show_details()
+        box = self.preview.details.guesses.controls[key]
         position = box.findText(text)
         assert position >= 0
         box.setCurrentIndex(position)
         self.after(lambda: box.activated.emit(position))
+
+    def answer(self, caption):
+        self.qtbot.mouseClick(self.preview.question.buttons[caption], Qt.MouseButton.LeftButton)
+        self.qtbot.waitUntil(lambda: self.preview._task is None)
 
     def correct(self, act):
         act()
         self.qtbot.waitUntil(lambda: self.preview._task is None)
 
     def states(self):
-        self.preview.outcome.tabs.setCurrentIndex(STATES_TAB)
-        return self.preview.outcome.tabs.states
+        self.preview.show_details()
+        self.preview.details.outcome.tabs.setCurrentIndex(STATES_TAB)
+        return self.preview.details.outcome.tabs.states
 
     def land(self):
         self.qtbot.mouseClick(self.preview.import_button, Qt.MouseButton.LeftButton)
@@ -98,7 +104,7 @@ def test_a_chosen_file_lands_as_one_undo_step(desk, qtbot, tmp_path):
     dialog.fileSelected.emit(str(tmp_path / "Clinic.csv"))
     dialog.reject()
     qtbot.waitUntil(lambda: desk.preview is not None)
-    shown = desk.preview.outcome.tables.model()
+    shown = desk.preview.details.outcome.tables.model()
     assert [shown.index(2, column).data() for column in range(4)] == ["Mild", "30", "12", "4"]
     assert desk.unchanged()
     study = desk.land()
@@ -124,9 +130,9 @@ def test_columns_and_the_unit_can_be_corrected(desk):
 
 def test_a_question_must_be_answered_first(desk, qtbot):
     desk.paste(ONE)
-    field = desk.preview.guesses.controls["gap:1"]
+    field = desk.preview.details.guesses.controls["gap:1"]
     assert field.property("invalid")
-    first, *others = desk.preview.guesses.rows.values()
+    first, *others = desk.preview.details.guesses.rows.values()
     assert (first.control, [row.asked for row in others]) == (field, [False] * len(others))
     assert "time between" in first.question.text()
     assert "--" not in first.question.text()
@@ -141,7 +147,7 @@ def test_a_question_must_be_answered_first(desk, qtbot):
 
 def test_import_never_lands_a_reading_older_than_what_was_typed(desk, qtbot):
     desk.paste(f"1 year\n{ONE}")
-    field = desk.preview.guesses.controls["gap:1"]
+    field = desk.preview.details.guesses.controls["gap:1"]
     field.selectAll()
     qtbot.keyClicks(field, "3 years")
     desk.after(desk.preview.accept)
@@ -158,7 +164,7 @@ def test_a_grid_can_be_turned(desk):
 def test_groups_can_be_pooled(desk):
     desk.paste(long("sex,gap,from,to,n", "F,{g},{a},{b},{n}\nM,{g},{a},{b},0"))
     assert desk.preview.study.data.group_columns == ("sex",)
-    desk.after(desk.preview.guesses.controls["factors"].boxes["sex"].click)
+    desk.after(desk.preview.details.guesses.controls["factors"].boxes["sex"].click)
     study = desk.land()
     assert (study.data.group_columns, tables(study)) == ((), CLEAN)
 
@@ -168,7 +174,7 @@ def test_kinds_and_arrows_can_be_corrected(desk):
     desk.correct(lambda: pick(desk.states().rows["Z"].meaning, "A death"))
 
     def tick(arrow, state):
-        (item,) = desk.preview.outcome.arrows.ticks.findItems(arrow, Qt.MatchFlag.MatchExactly)
+        (item,) = desk.preview.details.outcome.arrows.ticks.findItems(arrow, Qt.MatchFlag.MatchExactly)
         desk.correct(lambda: item.setCheckState(state))
 
     tick("Severe → Mild", Qt.CheckState.Unchecked)
@@ -198,7 +204,7 @@ def test_a_bad_count_is_shown_at_its_row_and_changes_nothing(desk):
     desk.paste(long() + "3,Mild,Mild,<b>5")
     (message,) = desk.messages()
     assert message == "Row 14: the count “<b>5” is not a number. Type the number of people, such as 12."
-    cells = desk.preview.cells.currentWidget().model()
+    cells = desk.preview.details.cells.currentWidget().model()
     assert [row for row in range(14) if cells.index(row, 0).data(Qt.ItemDataRole.BackgroundRole)] == [13]
     desk.preview.accept()
     assert desk.unchanged()
@@ -225,7 +231,7 @@ def test_the_encoding_can_be_corrected(desk, qtbot, tmp_path):
 def test_a_wrong_visit_is_settled_in_the_preview(desk, qtbot):
     desk.paste(VISITS)
     assert not desk.preview.import_button.isEnabled()
-    desk.preview.outcome.visits.leave_out_errors.trigger()
+    desk.preview.details.outcome.visits.leave_out_errors.trigger()
     qtbot.waitUntil(desk.preview.import_button.isEnabled)
     assert desk.land().data.left_out == {3}
     assert desk.document.history.count() == 1
@@ -233,7 +239,7 @@ def test_a_wrong_visit_is_settled_in_the_preview(desk, qtbot):
 
 def test_very_many_grids_do_not_each_get_a_field(desk):
     desk.paste("".join(f"{days} days\n{ONE}" for days in range(1, MAX_GRIDS + 20)) + "Untitled\n,Mild,Death\nMild,1,1")
-    fields = [key for key in desk.preview.guesses.controls if key.startswith("gap:")]
+    fields = [key for key in desk.preview.details.guesses.controls if key.startswith("gap:")]
     assert len(fields) == MAX_GRIDS
     assert f"gap:{MAX_GRIDS + 20}" in fields
 
@@ -268,7 +274,7 @@ def test_a_long_import_shows_progress_and_can_be_cancelled(desk, qtbot, endless)
 def test_a_cancelled_correction_puts_its_control_back(desk, qtbot, endless):
     desk.paste(long())
     endless()
-    box = desk.preview.guesses.controls["unit"]
+    box = desk.preview.details.guesses.controls["unit"]
     qtbot.keyClick(box, Qt.Key.Key_Down)
     assert (box.currentText(), desk.preview.import_button.isEnabled()) == ("Months", False)
     qtbot.waitUntil(lambda: desk.progress_dialog() is not None)
@@ -299,7 +305,7 @@ def test_import_takes_in_a_name_that_is_still_being_typed(desk, qtbot):
 
 def test_import_does_not_go_on_if_the_last_correction_made_an_error(desk):
     desk.paste(long())
-    (item,) = desk.preview.outcome.arrows.ticks.findItems("Severe → Mild", Qt.MatchFlag.MatchExactly)
+    (item,) = desk.preview.details.outcome.arrows.ticks.findItems("Severe → Mild", Qt.MatchFlag.MatchExactly)
     desk.correct(lambda: (item.setCheckState(Qt.CheckState.Unchecked), desk.preview.accept()))
     assert desk.unchanged()
 

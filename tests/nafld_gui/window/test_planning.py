@@ -46,7 +46,8 @@ def test_from_a_pasted_table_to_2040_and_a_cost_per_qaly(qtbot, window):
     assert "yearly chance" in window.results.guidance.text.text()
     user.paste(chances.grid, TABLE)
     qtbot.waitUntil(lambda: window.importer.preview is not None)
-    assert window.importer.preview.outcome.chances.isVisible()
+    window.importer.preview.show_details()
+    assert window.importer.preview.details.outcome.chances.isVisible()
     user.click(window.importer.preview.import_button)
     assert cells(chances.grid) == [["8%", "6%", "10%", "A", "7.8%"], ["0.05", "0.04", "0.06", "B", "5.0%"]]
 

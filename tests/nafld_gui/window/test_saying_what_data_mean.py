@@ -35,6 +35,7 @@ def previewed(qtbot, window):
     def show(text):
         window.importer.import_text(text)
         qtbot.waitUntil(lambda: window.importer.preview is not None)
+        window.importer.preview.show_details()
         return window.importer.preview
 
     yield show
@@ -44,7 +45,7 @@ def previewed(qtbot, window):
 
 def test_kpa_values_are_cut_followed_undone_saved_and_reopened(qtbot, window, settle, previewed, tmp_path, monkeypatch):
     preview = previewed(KPA)
-    bands = preview.outcome.tabs.states.bands
+    bands = preview.details.outcome.tabs.states.bands
     assert bands.isVisible()
     assert not preview.import_button.isEnabled()
     retype(bands.rows[2].cut, "12")
@@ -75,14 +76,14 @@ def test_kpa_values_are_cut_followed_undone_saved_and_reopened(qtbot, window, se
 
 def test_a_doubted_label_stops_the_import_and_its_answer_outlives_a_new_reading(qtbot, window, previewed, tmp_path):
     preview = previewed(LABELS)
-    row = preview.outcome.tabs.states.rows["FO"]
+    row = preview.details.outcome.tabs.states.rows["FO"]
     assert row.doubt.isVisible()
     assert not preview.import_button.isEnabled()
     assert list(row.doubt.answers) == ["It is “F0”", "A stage of its own"]
     row.doubt.answers["It is “F0”"].click()
     qtbot.waitUntil(preview.import_button.isEnabled)
     assert not row.doubt.isVisible()
-    pick(preview.guesses.controls["unit"], "Months")
+    pick(preview.details.guesses.controls["unit"], "Months")
     qtbot.waitUntil(lambda: preview.study.data.unit is Unit.MONTHS and preview.import_button.isEnabled())
     preview.import_button.click()
     study = window.document.study
@@ -117,7 +118,7 @@ def test_a_label_that_is_no_stage_is_settled_with_one_click(qtbot, previewed, la
     preview = previewed(
         sheet(lambda p, year: label if year == 2 and p < 10 else f"F{int(STIFFNESS[p, year] > 8) + p % 2}")
     )
-    preview.outcome.tabs.states.rows[label].doubt.answers[answer].click()
+    preview.details.outcome.tabs.states.rows[label].doubt.answers[answer].click()
     qtbot.waitUntil(preview.import_button.isEnabled)
     study = preview.study
     assert (study.model.names, coded_states(study.data)[2]) == (("F0", "F1", "F2"), meant)

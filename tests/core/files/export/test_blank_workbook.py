@@ -11,7 +11,9 @@ from core.files.reading.attempt import attempt_import
 from core.model.basics import no_progress
 from core.model.editing.templates import nine_stage_model
 from core.model.findings import Severity, errors
+from core.model.recipe.recipe import Recipe
 from core.model.states import Kind, Model, State, paper_model, propose_arrows
+from core.model.study import Study
 from tests.sample_counts import counts, kinds
 
 
@@ -49,9 +51,7 @@ def test_it_reads_back_with_the_model_it_was_made_for(model, tmp_path):
                 if model.reachable[model.index[source], model.index[target]]:
                     cells[f"{column}{row}"] = expected[gap, source, target] = next(numbers)
     fill_in(path, cells)
-    model_answers = {f"kind:{state.name}": state.kind.value for state in model.states}
-    model_answers["transitions"] = ",".join(map(":".join, model.arrows))
-    reading = attempt_import(path, model_answers, no_progress).reading
+    reading = attempt_import(path, Recipe(), no_progress, Study(model)).reading
     assert counts(reading) == expected
     assert reading.study.model == model
     assert not kinds(reading, Severity.WARNING)
@@ -59,5 +59,5 @@ def test_it_reads_back_with_the_model_it_was_made_for(model, tmp_path):
 
 def test_left_empty_it_says_what_to_enter(tmp_path):
     write_blank_workbook(paper_model(), tmp_path / "Counts.xlsx")
-    reading = attempt_import(tmp_path / "Counts.xlsx", {}, no_progress).reading
+    reading = attempt_import(tmp_path / "Counts.xlsx", Recipe(), no_progress).reading
     assert [error.kind for error in errors(reading.findings)] == ["no_counts"]
