@@ -16,7 +16,7 @@ from core.files.reading.attempt import Attempt, attempt_import, with_changed_ans
 from core.files.reading.corrections import findings_after_corrections, with_corrections
 from core.files.reading.read_back import ReadBack, columns_in_words, read_back
 from core.model.basics import Progress
-from core.model.findings import Finding, Refusal, Severity, errors
+from core.model.findings import Finding, Place, Refusal, Severity, errors
 from core.model.recipe.notes import LABEL
 from core.model.recipe.recipe import Recipe
 from core.model.study import Study
@@ -68,6 +68,8 @@ class Preview(QDialog):
 
     def show_details(self, wanted: bool = True) -> None:
         self._pages.setCurrentWidget(self.details if wanted else self.understood)
+        if wanted and any(finding.place.field == LABEL and finding.severity for finding in self._findings):
+            self.details.reveal(Place(LABEL))
         self.details_button.setText("Back to the summary" if wanted else "Change how it is read…")
         self._show_findings(self._findings)
 

@@ -223,6 +223,7 @@ def test_the_encoding_can_be_corrected(desk, qtbot, tmp_path):
     (tmp_path / "a.csv").write_bytes(long().replace("Mild", "Lėtas").encode("cp1257"))
     desk.importer.import_file(tmp_path / "a.csv")
     qtbot.waitUntil(lambda: desk.preview is not None)
+    desk.choose("encoding", "Western European (Windows)")
     assert "Lėtas" not in desk.preview.study.model.names
     desk.choose("encoding", "Baltic (Windows)")
     assert "Lėtas" in desk.land().model.names
@@ -258,7 +259,7 @@ def endless(monkeypatch):
             stopped.set()
             raise
 
-    return lambda: monkeypatch.setattr(attempt, "read", read) or stopped
+    return lambda: monkeypatch.setattr(attempt, "import_source", read) or stopped
 
 
 def test_a_long_import_shows_progress_and_can_be_cancelled(desk, qtbot, endless):
@@ -320,10 +321,9 @@ def test_the_messages_do_not_repeat_the_name_of_the_file(qtbot):
 def test_a_column_of_dates_is_chosen_as_a_complication(desk):
     key = "complication:Date of ascites"
     desk.paste(as_text(ascites_register()))
-    without = desk.preview.study
-    desk.choose(key, "Complication: Ascites")
+    assert "Ascites" in desk.preview.study.model.names
     desk.choose(key, "Not an event")
-    assert desk.preview.study == without and "Ascites" not in without.model.names
+    assert "Ascites" not in desk.preview.study.model.names
     desk.choose(key, "Complication: Ascites")
     study = desk.land()
     assert set(study.model.arrows) == ARROWS and study.model.living_kind("Ascites") is LivingKind.COMPLICATION

@@ -12,7 +12,6 @@ from core.model.data import factor_names
 from nafld_gui.importing.comparison import Comparison
 from nafld_gui.window.main_window import MainWindow
 from tests.nafld_gui.importing.test_importing import ImportDesk
-from tests.sample_counts import ONE
 from tests.window_driving import pick
 
 HEADINGS = "ID,Date of birth,Scan date,LSM (kPa),IQR/Med (%),AST,ALT,Platelets"
@@ -76,7 +75,7 @@ def test_it_opens_on_what_was_understood_and_not_on_a_form(desk):
 
 
 def test_an_answer_that_must_be_typed_gets_a_field(desk, qtbot):
-    desk.paste("from,to,count\n" + "\n".join(f"{a},{b},{n}" for (_, a, b), n in ONE.items()))
+    desk.paste("from,to,count\nF1,F1,30\nF1,F2,9\nF2,F2,20\nF2,F1,4")
     assert not desk.preview.import_button.isEnabled()
     qtbot.keyClicks(desk.preview.question.field, "18 months")
     desk.correct(lambda: qtbot.keyClick(desk.preview.question.field, Qt.Key.Key_Return))
