@@ -148,7 +148,7 @@ class RatePanel(Card):
         return len(self._document.study.specification.results_model.arrows) <= _FEW_ARROWS
 
     def _fill_export_menu(self) -> None:
-        (copy_table, export, *_), (copy_figure, *saves) = self.table.actions(), self.diagram.actions()
+        (copy_table, export, *_), (copy_figure, *saves, titled) = self.table.actions(), self.diagram.actions()
         menu = self.export.menu()
         menu.addAction("Copy the table", copy_table.trigger)
         menu.addAction("Save the table as CSV…", export.trigger)
@@ -156,6 +156,7 @@ class RatePanel(Card):
         menu.addAction("Copy the diagram", copy_figure.trigger)
         for save in saves:
             menu.addAction(f"Save the diagram as {save.data().removeprefix('.').upper()}…", save.trigger)
+        menu.addAction(titled)
 
     def _lay_out(self) -> None:
         self._fill_export_menu()

@@ -1,4 +1,4 @@
-"""Whether the model fits, and whether another arrow would make it fit."""
+"""Whether the model fits, whether another arrow would make it fit, and how it compares with other models."""
 
 from collections.abc import Sequence
 from itertools import permutations
@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QWidget
 
 from core.model.editing.states import arrow_fault
-from core.model.findings import Refusal, Severity
+from core.model.findings import Finding, Refusal, Severity
 from core.model.states import Arrow, arrow_text
 from core.model.study import Study
 from core.results.analysis import Analysis
 from core.results.estimation.requests import Request, Run
 from core.results.presentation.charts import Chart
-from core.results.presentation.sections import Section, Topic
+from core.results.presentation.sections import Section, Sight, Topic
 from core.results.presentation.tables import Table
 from nafld_gui.controls.basics import KeyedChoice, Part, boxed, button, column, row, say
 from nafld_gui.controls.widgets import Banner, plain_label
@@ -22,11 +22,14 @@ from nafld_gui.jobs.bootstrap_bar import BootstrapBar
 from nafld_gui.jobs.runner import Runner
 from nafld_gui.tables import TableView
 from nafld_gui.tabs.items import ItemList
-from nafld_gui.tabs.models import KeepButton
+from nafld_gui.tabs.models import ModelsPanel
 from nafld_gui.tabs.page import ResultTab
+from nafld_gui.tabs.view_bar import ViewBar
 
 if TYPE_CHECKING:
     from core.results.fit_tests.arrow_trial import ArrowTrial
+
+FIT, COMPARE_MODELS = "Does the model fit?", "Compare models"
 
 
 class TrialBox(QWidget):
@@ -99,17 +102,48 @@ class FitTestsTab(ResultTab):
     about = "What the model expects, against what was seen"
 
     def build(self) -> Sequence[Part]:
+        self.views = ViewBar(self._show_chosen)
         self.verdict, self.charts, self.remarks, self.items = Banner(), ItemList(), ItemList(), ItemList()
         self.trial = TrialBox(self.document, self.runner)
         self.bootstrap = BootstrapBar(self.document, self.runner, Request.BOOTSTRAP_TEST, "Run bootstrap test")
-        self.keep = KeepButton(self.document)
-        self.keep.kept.connect(lambda: self.topic_wanted.emit(Topic.MODELS))
-        about = plain_label("To compare this model with others, keep it, and then change it.", "muted", wrap=True)
-        self._keeping = boxed(row((about, 1), self.keep))
-        actions = self.backstage(boxed(column(self.trial, self._keeping, self.bootstrap)))
-        return column(self.verdict, self.charts, self.remarks, actions, spacing=10), self.items
+        actions = self.backstage(boxed(column(self.trial, self.bootstrap)))
+        self._fit = boxed(column(self.verdict, self.charts, self.remarks, self.items, actions, spacing=8))
+        self.models = ModelsPanel(self.document, self.runner)
+        return (column(self.views, self._fit, self.models, spacing=6),)
+
+    @property
+    def comparing(self) -> bool:
+        return self._built and self.views.chosen == COMPARE_MODELS
+
+    @property
+    def help_page(self) -> str:  # type: ignore[override]
+        return "comparing-models" if self.comparing else "reading-results#fit-tests"
+
+    @property
+    def sight(self) -> Sight:
+        return Sight(Topic.MODELS if self.comparing else self.topic)
+
+    def compare_models(self) -> None:
+        """For a tab that is on show."""
+        self.views.choose(COMPARE_MODELS)
+
+    def forget(self) -> None:
+        self.views.forget()
+        self.models.items.hide()
+
+    def show_settings(self, study: Study, faults: Sequence[Finding]) -> None:
+        """Only fitted models can be compared."""
+        self.views.offer([FIT, COMPARE_MODELS] if study.method.is_fitted else [FIT])
+        self.models.controls.show_study(study)
+        self._show_chosen()
+
+    def _show_chosen(self) -> None:
+        self._fit.setVisible(not self.comparing)
+        self.models.setVisible(self.comparing)
+        self.mend_focus_order()
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
+        self.models.show_results(analysis)
         verdict, items = analysis.verdict, section.items if section else ()
         text = verdict.text.replace("). ", ").\n", 1)
         self.verdict.show_message(text, Severity.WARNING if verdict.poor else Severity.NOTE, lead=verdict.lead)
@@ -118,5 +152,4 @@ class FitTestsTab(ResultTab):
         tables = (item for item in items if isinstance(item, Table))
         self.items.show_items(sorted(tables, key=lambda table: table.detail), analysis)
         self.trial.offer(analysis.study, analysis.suggested_arrow)
-        self._keeping.setVisible(analysis.study.method.is_fitted)
         self.bootstrap.setVisible(analysis.runs[Request.BOOTSTRAP_TEST] is not Run.UNAVAILABLE)

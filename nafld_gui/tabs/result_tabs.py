@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from core.model.data import factor_names
+from core.model.data import VisitList, factor_names
 from core.results.estimation.question import compares_studies
 from core.results.fit_tests.verdict import published_verdict
 from core.results.presentation.sections import Topic
@@ -10,7 +10,7 @@ from nafld_gui.controls.marked_bar import MarkedBar
 from nafld_gui.document import Document
 from nafld_gui.jobs.runner import Runner
 from nafld_gui.tabs.fit_tests import FitTestsTab
-from nafld_gui.tabs.models import ModelsTab
+from nafld_gui.tabs.outcomes import OutcomesTab
 from nafld_gui.tabs.page import ResultTab
 from nafld_gui.tabs.probabilities import ProbabilitiesTab
 from nafld_gui.tabs.projection import ProjectionTab
@@ -22,13 +22,13 @@ from nafld_gui.tabs.working import WorkingTab
 
 _TABS = (
     SummaryTab,
+    OutcomesTab,
     ProbabilitiesTab,
     TimesTab,
     ProjectionTab,
     WhatIfTab,
     FitTestsTab,
     RiskFactorsTab,
-    ModelsTab,
     WorkingTab,
 )
 _POOR = "The model fits the data poorly."
@@ -55,7 +55,11 @@ class ResultTabs(QTabWidget):
         return [*self.pages.values()][self.currentIndex()]
 
     def show_topic(self, topic: Topic) -> None:
-        self.setCurrentWidget(self.pages[topic])
+        """The saved models are a view of Fit tests."""
+        page = self.pages[Topic.FIT_TESTS if topic is Topic.MODELS else topic]
+        self.setCurrentWidget(page)
+        if topic is Topic.MODELS and isinstance(page, FitTestsTab):
+            page.compare_models()
 
     def help_page(self) -> str:
         return self.page.help_page
@@ -77,8 +81,8 @@ class ResultTabs(QTabWidget):
         for topic, offered in (
             (Topic.FIT_TESTS, published_verdict(study) is None),
             (Topic.RISK_FACTORS, bool(factors) or compares_studies(study)),
-            (Topic.MODELS, comparing := ModelsTab.applies(study)),
-            (Topic.WORKING, not comparing and analysis is not None and Topic.WORKING in analysis.sections),
+            (Topic.OUTCOMES, isinstance(study.data, VisitList)),
+            (Topic.WORKING, analysis is not None and Topic.WORKING in analysis.sections),
         ):
             at = self.indexOf(self.pages[topic])
             if at == self.currentIndex() and not offered:

@@ -1,11 +1,11 @@
 """Which risk factors to use, their hazard ratios, the person whom the results describe, and groups compared."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QWidget
 
 from core.model.data import factor_names
 from core.model.findings import Finding, Severity, errors
@@ -13,31 +13,28 @@ from core.model.specification import AGE, PERIOD, SEX, Effect, Sharing
 from core.model.states import Direction, Model
 from core.model.study import Method, Study
 from core.results.analysis import Analysis
+from core.results.presentation.caveats import Caveat, Concern
 from core.results.presentation.display import show
-from core.results.presentation.sections import HAZARD_RATIOS, Item, Section, Sight, Topic
+from core.results.presentation.sections import HAZARD_RATIOS, NONE_TICKED, Section, Topic, View
 from core.results.presentation.tables import Style
 from core.results.presentation.wording import joined, listed
 from nafld_gui.controls.basics import KeyedChoice, Part, boxed, column, row, say
-from nafld_gui.controls.fields import Field, fault_at, fault_label, say_faults, shortened
+from nafld_gui.controls.fields import Field, fault_at, fault_label, shortened
 from nafld_gui.controls.flow import Flow
 from nafld_gui.controls.widgets import Banner, mark_invalid, plain_caption, plain_label, plain_tooltip
 from nafld_gui.tabs.arrow_choice import ArrowChoice
-from nafld_gui.tabs.items import ItemList
-from nafld_gui.tabs.page import MEANWHILE, AnswerTimeField, ResultTab
-from nafld_gui.tabs.stage import Words
-from nafld_gui.tabs.view_bar import ViewBar
+from nafld_gui.tabs.views import ViewsTab
 
 _SHARING = {
-    Sharing.BY_DIRECTION: "One effect per direction",
-    Sharing.EACH: "One effect per arrow",
+    Sharing.BY_DIRECTION: "Effects by kind of move",
+    Sharing.EACH: "An effect for each arrow",
     Sharing.COMMON: "One effect in all",
 }
 _SHARING_TOOLTIP = (
-    "Per direction: one hazard ratio for progression, one for regression and one for death.\n"
-    "Per arrow: a hazard ratio for each arrow, which needs far more data.\n"
-    "In all: the same hazard ratio for every arrow chosen."
+    "By kind of move: separate hazard ratios for progression, regression, each complication and death.\n"
+    "For each arrow: a hazard ratio for every arrow, which needs far more data.\n"
+    "One in all: the same hazard ratio for every arrow that is chosen."
 )
-_FIRST = ("forest", "effects", "hazard_ratios")
 
 
 class FactorTick(QWidget):
@@ -70,35 +67,35 @@ class Level(QWidget):
         self.setLayout(row(plain_label(shortened(name)), self.choice, spacing=6))
 
 
-class RiskFactorsTab(ResultTab):
+class RiskFactorsTab(ViewsTab):
     topic = Topic.RISK_FACTORS
-    about = "Arms, groups and studies side by side"
+    about = "Hazard ratios, and arms, groups or studies side by side"
     help_page = "risk-factors"
+
+    def own_controls(self) -> Mapping[str, QWidget]:
+        self.compare = KeyedChoice(
+            "Risk factor to compare",
+            "The risk factor that the answers speak of. For a number, its lower and upper quartiles are compared.",
+            lambda name: self.change("compare other groups", compare=name),
+            12,
+        )
+        return {"compare": boxed(row(plain_label("Compare by"), self.compare, spacing=6))}
 
     def build(self) -> Sequence[Part]:
         self.ticks: dict[str, FactorTick] = {}
         self.person: dict[str, Field | Level] = {}
-        self.views, self.answer_time, self.time_fault = ViewBar(self._show_view), AnswerTimeField(self), fault_label()
-        self.answer, self.warning = Words("answer"), Banner()
-        self.ratios, self.groups, self.fault = ItemList(), ItemList(), fault_label()
-        self.compare = KeyedChoice(
-            "Compare groups by",
-            "The risk factor whose groups are set side by side. For a number, its quartiles are.",
-            lambda name: self.change("compare other groups", compare=name),
-            12,
-        )
-        self._tick_lead, self._tick_flow = plain_label("Use", "muted"), Flow()
+        top, items = super().build()
+        self._tick_lead, self._tick_flow = plain_label("Risk factors:", "muted"), Flow()
+        self.defaults, self.warning = plain_label(role="muted", wrap=True), Banner()
+        self._ticks_box = boxed(column(self._tick_flow, self.defaults, self.warning, spacing=4))
         self._person_lead, self._person_flow = plain_label("The other tabs describe a person with", "heading"), Flow()
-        self._person_box = boxed(column(self._person_flow, self.fault))
-        self._compare_box = boxed(row(plain_label("Compare groups by"), self.compare))
-        self.defaults = plain_label(role="muted", wrap=True)
-        self._ticks_box = boxed(column(self._tick_flow, self.defaults, spacing=4))
-        settings = row(self.answer_time, self._compare_box, None, spacing=16)
-        top = column(self.views, self.answer, self._ticks_box, settings, self.time_fault, self.warning)
-        return top, self.ratios, self._person_box, self.groups
+        self.person_fault = fault_label()
+        self._person_box = boxed(column(self._person_flow, self.person_fault))
+        assert isinstance(top, QBoxLayout)
+        top.insertWidget(1, self._ticks_box)  # above the sentence, whose length then never moves a tick
+        return top, items, self._person_box
 
     def show_settings(self, study: Study, faults: Sequence[Finding]) -> None:
-        self._faults = faults
         effects = {effect.column: effect for effect in reversed(study.effects)}
         self.ticks = {
             name: self.ticks.get(name) or FactorTick(name, partial(self._use, name), partial(self._alter, name))
@@ -108,7 +105,7 @@ class RiskFactorsTab(ResultTab):
         for name, tick in self.ticks.items():
             tick.show_effect(effects.get(name), study.model)
         say(self.defaults, _default_effects(study))
-        self._show_view()
+        super().show_settings(study, faults)
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
         titles = [view.title for view in section.views] if section else []
@@ -119,60 +116,46 @@ class RiskFactorsTab(ResultTab):
         }
         self._person_flow.set_parts([self._person_lead, *self.person.values()])
         self._show_person(analysis)
-        say(self.fault, " ".join(f.message for f in analysis.findings if f.place.field == "person"))
-        self.compare.offer({name: name for name in self.person}, analysis.study.compare or analysis.arms)
-        self._show_view()
+        say(self.person_fault, " ".join(f.message for f in analysis.findings if f.place.field == "person"))
+        self.compare.offer({name: name for name in self.person}, analysis.compared)
+        self._show_chosen()
 
     @property
-    def sight(self) -> Sight:
-        return Sight(self.topic, "" if self._presenting else self.views.chosen)
+    def view(self) -> View:
+        """Until something is ticked there are no results, and the view says what to do."""
+        answer = "No risk factor is in use." if self.document.study.effects else NONE_TICKED
+        view = super().view or View(HAZARD_RATIOS, answer if self.ticks else "There is nothing to compare yet.", ())
+        if len(self.person) > 1:
+            return view
+        return replace(view, settings=tuple(name for name in view.settings if name != "compare"))
 
-    def forget(self) -> None:
-        self.views.forget()
-
-    def _show_view(self) -> None:
+    def show_view(self, analysis: Analysis, view: View) -> None:
         """The ticks and the person go with the hazard ratios. Ticking makes that the chosen view, so they stay put."""
-        study, analysis = self.document.study, self.runner.analysis
-        view = self.views.view_of(analysis.sections.get(self.topic)) if analysis else None
-        settings, ratios = view.settings if view else (), view is None or view.title == HAZARD_RATIOS
-        self._ticks_box.setVisible(ratios and bool(self.ticks))
-        self._person_box.setVisible(ratios and bool(self.person))
-        self._compare_box.setVisible(len(self.person) > 1 and view is not None and (ratios or "compare" in settings))
-        self.answer_time.setVisible("answer_time" in settings)
-        say_faults(
-            self.time_fault, self._faults if "answer_time" in settings else (), "answer_time", meanwhile=MEANWHILE
-        )
-        if analysis is None:
-            return
-        self.answer_time.show_study(study, self._faults, analysis.headline_time)
-        unused = "No risk factor is in use." if study.effects else "Tick a risk factor to see if it changes the rates."
-        self.answer.setText(view.answer if view else unused if self.ticks else "There is nothing to compare yet.")
-        if ratios and self.ticks:
-            self._show_warning(analysis)
-        else:
-            self.warning.clear()
-        items = view.items if view else ()
-        self.ratios.show_items((item for item in items if not ratios or _comes_first(item)), analysis)
-        self.groups.show_items((item for item in items if ratios and not _comes_first(item)), analysis)
-        self.mend_focus_order()
+        super().show_view(analysis, view)
+        self._ticks_box.setVisible(view.title == HAZARD_RATIOS and bool(self.ticks))
+        self._person_box.setVisible(view.title == HAZARD_RATIOS and bool(self.person))
+        self._show_warning(analysis)
 
     @property
     def presentable(self) -> bool:
         analysis = self.runner.analysis
         return bool(analysis and self.topic in analysis.sections)
 
+    def caveats(self) -> list[Caveat]:
+        analysis = self.runner.analysis
+        about_effects = [f for f in analysis.findings if f.place.field == "effect"] if analysis else []
+        warnings = (finding for finding in about_effects if finding.severity is Severity.WARNING)
+        return [*(Caveat(finding.message, Concern.UNCERTAIN) for finding in warnings), *super().caveats()]
+
     def _show_warning(self, analysis: Analysis) -> None:
-        if not analysis.study.method.is_fitted:
-            self.warning.show_message(
-                "Risk factors need rates by maximum likelihood.",
-                action="Use maximum likelihood",
-                on_action=partial(self.change, "change the source of the rates", method=Method.MLE),
-            )
+        if analysis.study.method.is_fitted:
+            self.warning.clear()
             return
-        remarks = [finding for finding in analysis.findings if finding.place.field == "effect"]
-        more = f"\nThe Summary lists {len(remarks) - 3} more." if remarks[3:] else ""
-        severity = max((finding.severity for finding in remarks), default=Severity.NOTE)
-        self.warning.show_message("\n".join(finding.message for finding in remarks[:3]) + more, severity)
+        self.warning.show_message(
+            "Risk factors need rates that are estimated from the data.",
+            action="Estimate the rates",
+            on_action=partial(self.change, "change the source of the rates", method=Method.MLE),
+        )
 
     def _person_control(self, name: str, category: bool) -> Field | Level:
         old, take = self.person.get(name), partial(self._set_person, name)
@@ -194,16 +177,18 @@ class RiskFactorsTab(ResultTab):
         self.views.choose(HAZARD_RATIOS)
         study = self.document.study
         if used:
-            self.change("add a risk factor", effects=(*study.effects, Effect(name)))
+            self.change("add a risk factor", effects=(*study.effects, Effect(name)), compare=name)
             return
         still_describes = study.specification.is_age(name) or (
             (mortality := study.assumptions.mortality) is not None and name == mortality.sex == SEX
         )
+        effects = tuple(effect for effect in study.effects if effect.column != name)
+        last_ticked = effects[-1].column if effects else ""
         self.change(
             "leave out a risk factor",
-            effects=tuple(effect for effect in study.effects if effect.column != name),
+            effects=effects,
             person={factor: value for factor, value in study.person.items() if factor != name or still_describes},
-            compare="" if study.compare == name else study.compare,
+            compare=last_ticked if study.compare == name else study.compare,
         )
 
     def _alter(self, name: str, **fields: Any) -> None:
@@ -242,7 +227,3 @@ def _default_of_age(study: Study) -> str:
     if not ways:
         return "Until it is ticked, age changes no rate."
     return f"Age already acts on {', and on '.join(ways)}. Tick it to let it change the other rates too."
-
-
-def _comes_first(item: Item) -> bool:
-    return isinstance(item, str) or item.name in _FIRST

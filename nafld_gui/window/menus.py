@@ -146,6 +146,7 @@ class Menus:
         self.save_anonymous = add(menu, "Save a &copy without identifiers…", study_file.save_without_identifiers)
         menu.addSeparator()
         self.import_data = add(menu, "&Import data…", targets.importer.choose_file, "Ctrl+I", short="Import data")
+        self.update_data = add(menu, "&Update from a newer file…", targets.importer.choose_newer_file)
         self.blank_workbook = add(menu, "Save a &blank workbook to fill in…", targets.importer.save_blank_workbook)
         menu.addSeparator()
         export = targets.exporter.export
@@ -178,7 +179,7 @@ class Menus:
         menu.addSeparator()
         add(menu, "What the &states mean", partial(targets.reveal, Place(LABEL)))
         add(menu, "Edit &model…", partial(edit_model, window, targets.document), "Ctrl+Shift+M")
-        keep = add(menu, "&Keep this model", self._keep_model)
+        keep = add(menu, "Save the model for c&omparison", self._keep_model)
         menu.aboutToShow.connect(lambda: keep.setEnabled(targets.document.study.method.is_fitted))
 
     def _keep_model(self) -> None:

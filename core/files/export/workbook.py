@@ -31,6 +31,7 @@ _NUMBERS = {
     Style.YEARS: "#,##0.00",
     Style.PEOPLE: "#,##0.0",
     Style.NUMBER: "#,##0.00",
+    Style.RATIO: "#,##0.00",
     Style.EXACT: "#,##0.0####",
     Style.P_VALUE: '[<0.001]"< 0.001";0.000',
 }

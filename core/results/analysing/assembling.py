@@ -292,15 +292,14 @@ class _Assembly:
         sentences = [*fit_test_sentences(self.ready.goodness), *self.pooled.methods]
         if self.risk_factors:
             sentences += self.risk_factors.methods
-        if self.observed:
-            sentences += self.observed.methods
         if isinstance(self.comparison, Section):
             from core.results.fit_tests.models import comparison_sentences
 
             sentences += comparison_sentences(self.study)
         if self.plans:
             sentences += self.plans.methods
-        return record.methods(self.study, self.context, self.intervals, self.ready.test, sentences)
+        of_model = record.methods(self.study, self.context, self.intervals, self.ready.test, sentences)
+        return " ".join((*(self.observed.methods if self.observed else ()), of_model))
 
     def is_draft(self) -> bool:
         """Whether some part is still to come."""

@@ -79,10 +79,19 @@ def own_patients(fit: Fit, person: Person, cohort: Floats) -> tuple[Member, ...]
         return (Member(person, cohort),)
     people[:, people.sum(0) == 0] = weight[:, None]
     people *= cohort / people.sum(0)
-    weight = people.sum(1)
+    return _members(person, traits, people, MOST_MEMBERS)
 
-    members = []
-    for group in _alike(traits, weight):
+
+def patients_as_members(fit: Fit, first: Ints, most: int) -> tuple[Member, ...]:
+    """The patients whose first gaps these are, in at most this many sets of similar people."""
+    person = {factor.name: factor.default for factor in fit.process.factors}
+    traits, people = _traits(fit, first), true_given_read(fit)[fit.observations.start[first]]
+    return _members(person, traits, people, most) if traits else (Member(person, people.sum(0)),)
+
+
+def _members(person: Person, traits: list[_Trait], people: Floats, most: int) -> tuple[Member, ...]:
+    weight, members = people.sum(1), []
+    for group in _alike(traits, weight, most):
         typical = {trait.key: float(np.average(trait.values[group], weights=weight[group])) for trait in traits}
         members.append(Member({**person, **typical}, people[group].sum(0)))
     return tuple(members)
@@ -140,7 +149,7 @@ def _traits(fit: Fit, first: Ints) -> list[_Trait]:
     return traits
 
 
-def _alike(traits: list[_Trait], weight: Floats) -> list[Bools]:
+def _alike(traits: list[_Trait], weight: Floats, most: int) -> list[Bools]:
     """Groups of patients with nearly the same rates. Each step halves the group in which the rates differ most."""
     log_rates = np.column_stack([trait.values * trait.effect for trait in traits])
 
@@ -148,7 +157,7 @@ def _alike(traits: list[_Trait], weight: Floats) -> list[Bools]:
         return np.asarray(log_rates - np.average(log_rates[group], axis=0, weights=weight[group]))
 
     groups = [weight > 0]
-    while len(groups) < MOST_MEMBERS:
+    while len(groups) < most:
         spread = np.array([weight[group] @ deviations(group)[group] ** 2 for group in groups])
         if spread.max() < 1e-12 * weight.sum():
             break

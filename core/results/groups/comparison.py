@@ -20,7 +20,7 @@ def _remark(comparison: GroupComparison) -> str:
     return f"With {comparison.the_rest}." if comparison.the_rest else ""
 
 
-def rates_view(comparison: GroupComparison, answer: str) -> View:
+def rates_view(comparison: GroupComparison) -> View:
     context, groups = comparison.context, comparison.estimators
     rates = {group: estimate(lambda course: course.rates, Scale.LOG) for group, estimate in groups.items()}
     rows = [
@@ -39,6 +39,7 @@ def rates_view(comparison: GroupComparison, answer: str) -> View:
         personal=False,
         pivot=Pivot(("transition",), "group"),
     )
+    answer = "These are the rates in each group, for people who are otherwise alike."
     return View("Rates by group", answer, (table,), ("compare",))
 
 

@@ -179,7 +179,9 @@ class GroupComparison:
             style = Style.YEARS if in_years else Style.PEOPLE
             figure = f"{show(abs(difference), style)} {'years' if in_years else 'in 100'}"
             interval = show_interval(*limits, style, " to ") if np.isfinite(limits).all() else ""
-            label += f" {level.phrase}, against {self.levels[0].as_reference}"
+            label += f" {level.phrase}"
+            if not GroupWords(self.factor.name, self.factor.levels).is_flag:
+                label += f", against {self.levels[0].as_reference}"
             yield from stated(context, values, at, figure, label, interval, np.inf if lifetime else context.horizon)
 
     def view(self) -> View:

@@ -15,12 +15,12 @@ from core.results.presentation.display import show, show_interval
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import in_sentence, joined, listed
 
-_RATIO = Column("estimate", "Hazard ratio", Style.NUMBER, "How many times as fast the move is. 1 means no effect.")
+_RATIO = Column("estimate", "Hazard ratio", Style.RATIO, "How many times as fast the move is. 1 means no effect.")
 _P = Column("p_value", "p", Style.P_VALUE, "Wald's test that the hazard ratio is 1.")
 _UNADJUSTED = (
-    Column("unadjusted", "Unadjusted", Style.NUMBER, "The hazard ratio with no other risk factor in the model."),
-    Column("unadjusted_lower", "95% interval", Style.NUMBER),
-    Column("unadjusted_upper", "", Style.NUMBER),
+    Column("unadjusted", "Unadjusted", Style.RATIO, "The hazard ratio with no other risk factor in the model."),
+    Column("unadjusted_lower", "95% interval", Style.RATIO),
+    Column("unadjusted_upper", "", Style.RATIO),
 )
 
 
@@ -105,10 +105,11 @@ def forest_plot(context: ResultContext, ratios: Sequence[HazardRatio], kind: Int
 def _span(ratio: HazardRatio) -> Span:
     cells, label = ratio.cells(ratio.step), f"{ratio.label} · {ratio.moves}"
     estimate, lower, upper = (_positive(cells[key]) for key in ("estimate", "lower", "upper"))
-    interval = show_interval(cells["lower"], cells["upper"], Style.NUMBER)
+    interval = show_interval(cells["lower"], cells["upper"], Style.RATIO)
     if estimate is None or not interval:
         return Span(label, None, lower, upper, ratio.fault_in_brief or "cannot be shown")
-    return Span(label, estimate, lower, upper, f"{show(estimate)} ({interval})", uncertain=bool(cells["note"]))
+    text = f"{show(estimate, Style.RATIO)} ({interval})"
+    return Span(label, estimate, lower, upper, text, uncertain=bool(cells["note"]))
 
 
 def _positive(value: Value) -> float | None:

@@ -22,12 +22,12 @@ _VERBS = {Direction.PROGRESSION.value: "progresses", Direction.REGRESSION.value:
 
 def _limits(ratio: HazardRatio) -> str:
     cells = ratio.cells(ratio.step)
-    return show_interval(cells["lower"], cells["upper"], Style.NUMBER, " to ")
+    return show_interval(cells["lower"], cells["upper"], Style.RATIO, " to ")
 
 
 def _clause(ratio: HazardRatio) -> str:
     """ "the disease progresses 1.80 times as fast (1.30 to 2.49)"."""
-    size = show(ratio.cells(ratio.step)["estimate"])
+    size = show(ratio.cells(ratio.step)["estimate"], Style.RATIO)
     if verb := _VERBS.get(ratio.scope):
         return f"the disease {verb} {size} times as fast ({_limits(ratio)})"
     return f"the rate of {ratio.moves} is {size} times as high ({_limits(ratio)})"
@@ -47,7 +47,9 @@ def effect_sentence(factor: Factor, all_ratios: Sequence[HazardRatio], test: Chi
     term = min(clear, key=lambda ratio: ratio.p_value or 1).term
     found = _sentence([ratio for ratio in clear if ratio.term == term])
     if p is not None and p >= LEVEL and len(ratios) > 1:
-        return f"{found} This could be chance: over all its effects, {factor.name} shows no clear one ({p_text(p)})."
+        return (
+            f"{found} This could be chance, since a test of all its effects together is not significant ({p_text(p)})."
+        )
     unclear = [ratio.moves for ratio in ratios if ratio.term == term and not ratio.is_clear]
     if not 0 < len(unclear) <= _MOST_QUOTED + 1:
         return found
@@ -74,4 +76,6 @@ def ratio_headlines(factor: Factor, all_ratios: Sequence[HazardRatio]) -> Iterat
             cells = ratio.cells(ratio.step)
             label = f"Hazard ratio for {ratio.moves}, {ratio.circumstance}"
             concerns = frozenset([Concern.UNCERTAIN] if cells["note"] else [])
-            yield Headline(show(cells["estimate"]), label, interval_text(_limits(ratio)), str(cells["note"]), concerns)
+            yield Headline(
+                show(cells["estimate"], Style.RATIO), label, interval_text(_limits(ratio)), str(cells["note"]), concerns
+            )

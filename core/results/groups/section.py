@@ -21,10 +21,9 @@ from core.results.groups.hazard_ratios import HazardRatio, hazard_ratios, ratio_
 from core.results.groups.ratio_tables import forest_plot, per_arrow_table, ratio_table, tests_table
 from core.results.groups.ratio_words import effect_sentence, ratio_headlines
 from core.results.groups.ticked import adjusted_for, compared_factor, factor_test, needs_unadjusted_fits, ticked_factors
-from core.results.presentation.sections import HAZARD_RATIOS, Headline, Sight, Topic, View, shows
+from core.results.presentation.sections import HAZARD_RATIOS, NONE_TICKED, Headline, Sight, Topic, View, shows
 from core.results.presentation.wording import in_sentence, listed
 
-NONE_TICKED = "Tick a risk factor to see whether it changes the rates."
 _MOST_DIFFERENCES = 2  # among the headlines
 
 
@@ -78,7 +77,7 @@ def _with_comparisons(comparison: GroupComparison, ratios: View) -> list[View]:
         views.insert(0 if is_trial else len(views), replace(ArmComparison(context, factor).view(), essential=is_trial))
     usual = usual_stage(context.fit) if len(context.model.ladder) else context.living[0]
     start = usual if usual in context.living else context.living[0]
-    return [*views, rates_view(comparison, ratios.answer), probabilities_view(comparison, start)]
+    return [*views, rates_view(comparison), probabilities_view(comparison, start)]
 
 
 def _headlines(comparison: GroupComparison, ratios: list[HazardRatio]) -> tuple[Headline, ...]:

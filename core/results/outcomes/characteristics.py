@@ -125,7 +125,7 @@ def grouped(patients: Patients, by: Characteristic | None) -> Grouping:
 
 def _group(by: Characteristic, level: str, levels: tuple[str, ...], members: Bools) -> Group:
     if by.is_stage:
-        return Group(level, level, f"from {named(level)}", members, state=level)
+        return Group(level, level, f"for {named(level)}", members, state=level)
     if not by.levels:
         return Group(level, f"{by.name} {level}", f"with {in_sentence(by.name)} {level}", members)
     words = GroupWords(by.name, levels)

@@ -102,7 +102,7 @@ def years_lived_view(context: ResultContext, event: Event) -> View | None:
         row: dict[str, Value] = {"group": group.name, "time": limit, "years_lived": mean}
         rows.append(row | {"estimate": lost, "se": spread, "lower": lower, "upper": upper})
         limits = (lower, upper) if lost >= 0 else (-upper, -lower)
-        size = f"{show(abs(lost), Style.YEARS)} years {'less' if lost >= 0 else 'more'} {group.phrase}"
+        size = f"{show(abs(lost), Style.YEARS)} years {'shorter' if lost >= 0 else 'longer'} {group.phrase}"
         differences.append(f"{size} (95% interval {show_interval(*limits, Style.YEARS, ' to ')})")
     columns = (
         _group_column(event),
@@ -117,7 +117,7 @@ def years_lived_view(context: ResultContext, event: Event) -> View | None:
     note = "The restricted mean survival time, which is the area under the Kaplan–Meier curve. Nothing is adjusted for."
     table = Table("observed_years_lost", f"Years lived and lost within {within}", columns, tuple(rows), (note,))
     answer = (
-        f"Of the first {within}, patients lived {show(base, Style.YEARS)} on average {reference.phrase}, "
-        f"and {listed(differences)}."
+        f"Within the first {within}, mean survival was {show(base, Style.YEARS)} years {reference.phrase}. "
+        f"It was {listed(differences)}."
     )
     return View("Years lost", answer, (table,), ("group_by",))

@@ -13,6 +13,8 @@ from core.results.outcomes.estimators import Exits, log_rank
 from core.results.outcomes.patients import Patients
 from core.results.presentation.clinical_words import event_words
 
+MOST_CURVES = 6
+
 
 @dataclass(frozen=True, eq=False)
 class Event:
@@ -53,6 +55,13 @@ class Event:
         """The groups, or everyone if there are none."""
         groups = {group: exits for group, exits in self.by_group.items() if group is not self.grouping.everyone}
         return groups or self.by_group
+
+    @cached_property
+    def drawn(self) -> dict[Group, Exits]:
+        """The groups that a figure has room for: the largest, in their own order."""
+        compared = self.compared
+        largest = sorted(compared, key=lambda group: -len(compared[group].years))[:MOST_CURVES]
+        return {group: exits for group, exits in compared.items() if group in largest}
 
     @cached_property
     def test(self) -> ChiSquare | None:

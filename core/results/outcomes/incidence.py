@@ -14,7 +14,7 @@ from core.results.estimation.estimates import finite
 from core.results.fit_tests.goodness import p_value
 from core.results.outcomes.characteristics import Group
 from core.results.outcomes.estimators import Exits, Incidence, cumulative_incidence
-from core.results.outcomes.events import Event
+from core.results.outcomes.events import MOST_CURVES, Event
 from core.results.outcomes.first_visits import ungrouped_note
 from core.results.presentation.charts import AtRisk, Line, LineChart, Series
 from core.results.presentation.clinical_words import capitalised, event_words
@@ -24,14 +24,13 @@ from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import in_sentence, joined, listed
 
 INCIDENCE = "incidence"
-MOST_CURVES = 6
 _MOST_STEPS = 300
 _MOST_TICKS = 8
 _STILL_FOLLOWED = 0.9  # the curves stop soon after this share of the patients have left follow-up
 _FILE_COLUMNS = tuple(map(Column, ("event", "group", "time", "estimate", "se", "lower", "upper", "at_risk")))
 
-ModelCurves = Mapping[Group, tuple[Floats, Floats]]
-"""For each group, some times and the model's cumulative incidence at them."""
+ModelCurves = Mapping[Group, Series]
+"""The model's cumulative incidence in each group."""
 
 
 def axis_times(followed: Floats) -> Floats:
@@ -48,13 +47,6 @@ class EventResults:
 
     context: ResultContext
     event: Event
-
-    @cached_property
-    def drawn(self) -> dict[Group, Exits]:
-        """The largest groups, in their own order."""
-        compared = self.event.compared
-        largest = sorted(compared, key=lambda group: -len(compared[group].years))[:MOST_CURVES]
-        return {group: exits for group, exits in compared.items() if group in largest}
 
     @cached_property
     def _times(self) -> Floats:
@@ -141,7 +133,9 @@ class EventResults:
         when, time = self.context.said(years), np.array([years])
         if not event.happened.any():
             return f"No patient had {event.in_words} during follow-up."
-        found = {group: self._as_shown(exits, time) for group, exits in self.drawn.items() if exits.longest >= years}
+        found = {
+            group: self._as_shown(exits, time) for group, exits in self.event.drawn.items() if exits.longest >= years
+        }
         if not found:
             return f"Nobody was followed for {when}."
         start = f"Survival at {when} was" if event.is_survival else f"At {when}, the {in_sentence(self._quantity)} was"
@@ -155,16 +149,16 @@ class EventResults:
     def _chart(self, model_curves: ModelCurves) -> LineChart:
         ticks = axis_times(self.event.patients.followed)
         series, counts = [], []
-        for shade, (group, exits) in enumerate(self.drawn.items()):
+        for shade, (group, exits) in enumerate(self.event.drawn.items()):
             times = _step_times(exits, float(ticks[-1]))
             found = self._as_shown(exits, times)
             curve = Series(group.label, times, found.estimate, found.lower, found.upper, group.state, shade, Line.STEP)
             series.append(curve)
             counts.append((curve, tuple(exits.at_risk(ticks).tolist())))
             if group in model_curves:
-                times, shares = model_curves[group]
-                shares = 1 - shares if self.event.is_survival else shares
-                series.append(replace(curve, label="", x=times, y=shares, lower=None, upper=None, line=Line.DASHED))
+                model = model_curves[group]
+                shares = 1 - model.y if self.event.is_survival else model.y
+                series.append(replace(model, y=shares, state=group.state, shade=shade))
         caption = joined(
             self._method(),
             "Bands are 95% intervals.",

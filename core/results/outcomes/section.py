@@ -1,6 +1,6 @@
 """The Outcomes section: what happened to a register's patients, who they were, and who was left out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,18 +8,19 @@ import numpy as np
 from core.model.basics import Progress
 from core.model.data import VisitList
 from core.model.language.phrases import counted
-from core.model.states import Model
+from core.model.states import Kind, Model
 from core.model.study import Study
 from core.model.visits.audit import Audit, audit_visits
 from core.results.analysing.memory import Memory
 from core.results.estimation.context import INVENTED, ResultContext
 from core.results.estimation.question import arms_of
-from core.results.outcomes.characteristics import STAGE, Characteristic, characteristics, grouped
+from core.results.outcomes.characteristics import STAGE, Characteristic, Grouping, characteristics, grouped
 from core.results.outcomes.event_rates import rates_view, years_lived_view
 from core.results.outcomes.events import Event, events_of
 from core.results.outcomes.first_visits import first_visits
 from core.results.outcomes.flow import flow_view, steps_of
-from core.results.outcomes.incidence import EventResults
+from core.results.outcomes.incidence import EventResults, ModelCurves
+from core.results.outcomes.model_curves import model_curves
 from core.results.outcomes.patients import Patients, patients_of
 from core.results.presentation.caveats import Caveat
 from core.results.presentation.display import show
@@ -56,7 +57,10 @@ class Observed:
 def observed(memory: Memory, study: Study, visits: VisitList, context: ResultContext) -> Observed:
     model = study.specification.observed_model
     register = memory.recall("register", (model, visits), lambda: Register.of(model, visits, context.progress))
-    return memory.call(_observed, context, register, _chosen_grouping(study, context, register), study.model_curves)
+    grouping = memory.call(grouped, register.patients, _chosen_grouping(study, context, register))
+    events = memory.call(events_of, register.patients, grouping)
+    curves = memory.call(model_curves, context.fit, events) if study.model_curves else {}
+    return memory.call(_observed, context, register, grouping, events, curves)
 
 
 def _chosen_grouping(study: Study, context: ResultContext, register: Register) -> Characteristic | None:
@@ -67,14 +71,18 @@ def _chosen_grouping(study: Study, context: ResultContext, register: Register) -
     return next((by_name[name] for name in wanted if name in by_name), None)
 
 
-def _observed(context: ResultContext, register: Register, by: Characteristic | None, with_model: bool) -> Observed:
+def _observed(
+    context: ResultContext,
+    register: Register,
+    grouping: Grouping,
+    events: Sequence[Event],
+    curves: Mapping[Event, ModelCurves],
+) -> Observed:
     patients = register.patients
-    grouping = grouped(patients, by)
-    events = events_of(patients, grouping)
     results = [EventResults(context, event) for event in events]
     file_rows = [row for each in results for row in each.rows()]
 
-    views = [each.view(file_rows, {}) for each in results]
+    views = [each.view(file_rows, curves.get(each.event, {})) for each in results]
     if events:
         views.append(rates_view(events))
     views += filter(None, (years_lived_view(context, event) for event in events))
@@ -83,7 +91,7 @@ def _observed(context: ResultContext, register: Register, by: Characteristic | N
     views.append(flow_view(context, steps_of(register.audit, context.fit.observations.account), bool(events)))
     section = Section.of(Topic.OUTCOMES, *(map(_as_invented, views) if context.invented else views))
     names = tuple(each.name for each in register.characteristics)
-    return Observed(section, _methods(events), names, by.name if by else "")
+    return Observed(section, _methods(events), names, grouping.by.name if grouping.by else "")
 
 
 def _as_invented(view: View) -> View:
@@ -98,8 +106,12 @@ def _as_invented(view: View) -> View:
 def _follow_up_sentence(patients: Patients, events: Sequence[Event]) -> str:
     median = show(float(np.median(patients.followed)), Style.YEARS)
     sentence = f"{counted(len(patients), 'patient')} were followed for a median of {median} years."
-    counts = [f"{event.happened.sum():,} for {event.in_words}" for event in events if len(event.states) == 1]
-    return f"{sentence} The numbers of events were {listed(counts)}." if counts else sentence
+    ends = patients.model.of_kind(Kind.DEATH, Kind.END)
+    living = [event for event in events if len(event.states) == 1 and event.name not in ends]
+    counts = [f"{event.happened.sum():,} had {event.in_words}" for event in living]
+    if deaths := tuple(patients.model.index[name] for name in patients.model.of_kind(Kind.DEATH)):
+        counts.append(f"{patients.exits(deaths).event.sum():,} died")
+    return f"{sentence} In that time, {listed(counts)}." if counts else sentence
 
 
 def _methods(events: Sequence[Event]) -> tuple[str, ...]:

@@ -80,6 +80,8 @@ def show(value: Value, style: Style = Style.NUMBER) -> str:
         return _figures(value, 5)
     if style is Style.RATE:
         return "< 0.00001" if 0 < value < 1e-5 else _figures(value, 3 if value >= 1 else 1, 3 if value < 1 else 0)
+    if style is Style.RATIO:
+        return _figures(value, 2, 2 if abs(value) < 9.995 else int(abs(value) < 99.95))
     if style is Style.SPEED:
         return f"{value:,.3f}".replace("-0.000", "0.000").replace("-", "−")
     if style is Style.PEOPLE:

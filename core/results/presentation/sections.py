@@ -10,6 +10,7 @@ from core.results.presentation.tables import Table
 
 HAZARD_RATIOS = "Hazard ratios"
 """The title of the view in which risk factors are ticked."""
+NONE_TICKED = "Tick a risk factor to see whether it changes the rates."
 
 
 class Topic(StrEnum):

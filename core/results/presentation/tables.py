@@ -20,6 +20,7 @@ class Style(StrEnum):
     YEARS = "years"
     PEOPLE = "people"
     NUMBER = "number"
+    RATIO = "ratio"  # two decimals, as journals print a hazard ratio
     EXACT = "exact"  # five significant figures, for working that a reader may want to repeat
     P_VALUE = "p_value"
 

@@ -83,7 +83,7 @@ def test_the_headline_is_the_life_that_the_compared_group_loses(analyser):
     analysis = analyser.analyse(study_with("Statin", "Smoking", compare="Smoking"))
     assert analysis.sections[Topic.RISK_FACTORS].answer.startswith("With smoking, the rate of death is ")
     lost, ratio, *_ = analysis.headlines
-    assert lost.label == "Years of life lost with smoking, against no smoking"
+    assert lost.label == "Years of life lost with smoking"
     years, rate = np.arange(0.005, 70, 0.01), 0.02 * math.exp(AGEING * (analysis.person["age"] - 60))
     lives = [np.exp(-by * rate * np.expm1(AGEING * years) / AGEING).sum() * 0.01 for by in (1, SMOKING)]
     low, high = map(float, lost.interval.removeprefix("95% interval ").split(" to "))

@@ -103,7 +103,7 @@ def test_poisson_limits_are_exact(count):
 def test_the_figure_and_the_sentence_say_the_same(analysis):
     view = analysis.sections[Topic.OUTCOMES].views[0]
     assert view.answer == (
-        "At 5 years, the cumulative incidence of ascites was 24.1% from F2, 44.0% from F3 and 66.0% from F4 "
+        "At 5 years, the cumulative incidence of ascites was 24.1% for F2, 44.0% for F3 and 66.0% for F4 "
         "(log-rank p = 0.019)."
     )
     at_risk = view.items[0].at_risk
