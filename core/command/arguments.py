@@ -11,7 +11,7 @@ from core.options.options import TOPICS
 from core.options.topic import OptionTopic, declaration, flag
 from core.options.topics import reading
 
-EXAMPLES = ("paper", "published", "wong", "fibrosis", "register", "ageing", "misread", "forecast")
+EXAMPLES = ("paper", "published", "wong", "fibrosis", "register", "ageing", "misread", "scans", "forecast")
 
 
 class _Parser(argparse.ArgumentParser):

@@ -49,6 +49,12 @@ def example_misread_biopsies() -> Study:
     return with_defaults(simulate())
 
 
+def example_scans() -> Study:
+    from core.files.examples.scans import example_scans as simulate
+
+    return with_defaults(simulate())
+
+
 def example_forecast() -> Study:
     from core.files.examples.forecast import example_forecast as invent
 
@@ -62,6 +68,7 @@ EXAMPLES: dict[str, Callable[[], Study]] = {
     "&Fibrosis and survival, from published studies": published_fibrosis,
     "An invented &register, with diabetes and age": example_register,
     "&Simulated biopsies, some misread": example_misread_biopsies,
+    "Simulated Fibro&Scan readings, with noise": example_scans,
     "An invented forecast, with a new &drug": example_forecast,
 }
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.fitting.processes.constant_course import ConstantCourse
 from core.fitting.processes.course import LONGEST_WAIT, Course
-from core.fitting.processes.long_run import LongRun
+from core.fitting.processes.long_run import LongRun, at_end_of_life
 from core.fitting.processes.timescales import MAGNUS, Trend
 from core.fitting.processes.transitions import exponential, generator
 from core.fitting.ragged import places_in_runs
@@ -140,12 +140,12 @@ class ChangingCourse(Course):
     def _long_run(self) -> LongRun:
         knots, chances, years = self._until_settled
         last, ends = chances[:, -1], self.chain.hidden.absorbing
-        partial_years = np.where(ends, np.maximum(knots[-1] * last - years, 0), 0)
+        so_far = at_end_of_life(last, years, knots[-1], ends)
         if self._afterwards is None:
-            return LongRun(last, np.where(ends & (last > 0), np.inf, years), partial_years)
+            return so_far
         rest = self._afterwards._long_run()
         later = (last * ~ends) @ (rest.partial_years + knots[-1] * rest.limit)
-        return LongRun(last @ rest.limit, years + weighted(last, rest.years), partial_years + later)
+        return LongRun(last @ rest.limit, years + weighted(last, rest.years), so_far.partial_years + later)
 
     def _sojourn_times(self) -> Floats:
         same_state = self.chain.state_of[:, None] == self.chain.state_of

@@ -18,6 +18,12 @@ class LongRun:
     partial_years: Floats  # E[time of arrival × 1{ends in this absorbing state}]: the paper's B⁻¹Z
 
 
+def at_end_of_life(last: Floats, years: Floats, lifetime: float, ends: Bools) -> LongRun:
+    """Where results stop at a `lifetime`: from the chances then, and the years until then. `ends` are never left."""
+    partial_years = np.where(ends, np.maximum(lifetime * last - years, 0), 0)
+    return LongRun(last, np.where(ends & (last > 0), np.inf, years), partial_years)
+
+
 def _years_inside(rates: Floats, leaving: Floats) -> Floats:
     """(−Q)⁻¹ within a set of states, from the rates between them and the rate of leaving the set from each.
 

@@ -1,96 +1,28 @@
 """The Course of someone whose bands are sums of hidden levels. Its answers are about true bands."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from core.fitting.processes.chain import Chain
 from core.fitting.processes.changing_course import ChangingCourse, weighted
 from core.fitting.processes.constant_course import ConstantCourse
 from core.fitting.processes.course import LONGEST_WAIT, Course
-from core.fitting.processes.long_run import LongRun
-from core.fitting.processes.measurement import Levels, Shape
+from core.fitting.processes.long_run import LongRun, at_end_of_life
+from core.fitting.processes.measurement import Shape
+from core.fitting.processes.measurement_ageing import follow_levels
+from core.fitting.processes.measurement_chain import LevelChain
 from core.fitting.processes.measurement_noise import bands_read
 from core.model.basics import Bools, Floats, Ints
-from core.model.states import Model
 
 _SMALLEST_MULTIPLIER = 1e-4  # a smaller one is solved for as this, and then applied to the step across its cut
 _LONGEST_SHIFT = 1.5  # of a log rate, in one step of Newton's method
 _MOST_NEWTON_STEPS = 30
+_REMEMBERED = 4  # sets of times
 _NUDGE = 1e-6
 _WAITS = np.unique(np.outer(2.0 ** np.arange(-2, 10), np.linspace(1, 2, 9)))  # years
-
-
-@dataclass(frozen=True, eq=False)
-class LevelChain(Chain):
-    """The levels come first, and then the states that are no bands. A step within a band is no arrow of the model."""
-
-    levels: Levels
-    bands: Chain  # the chain that it refines
-    steps: Ints  # the hidden arrows that are steps between levels, in the order of `levels.ladder`
-    origin: Ints  # for each hidden arrow: the one of `bands` whose rate it has or, for a step, follows
-    others: Ints  # the hidden states of `bands` that are no bands
-
-    @classmethod
-    def over(cls, bands: Chain, levels: Levels) -> "LevelChain":
-        coarse, ladder = bands.hidden, levels.ladder
-        others = np.setdiff1d(np.arange(len(coarse.states)), levels.states)
-        coarse_state = np.append(levels.states[levels.band_of], others)
-        states = (*ladder.states, *(coarse.states[state] for state in others))
-        origins = {}
-        for (source, target), origin in zip(coarse.arrows, range(len(coarse.arrows)), strict=True):
-            if coarse.index[target] in others:
-                origins |= {
-                    (states[k].name, target): origin for k in np.flatnonzero(coarse_state == coarse.index[source])
-                }
-        cuts = np.minimum(levels.band_of[:-1], len(levels.states) - 2)
-        crossings = [coarse.arrows.index(arrow) for arrow in levels.band_ladder.arrows]
-        followed = np.reshape(crossings, (-1, 2))[cuts].ravel()
-        origins |= dict(zip(ladder.arrows, followed.tolist(), strict=True))
-
-        hidden = Model(states, tuple(origins))
-        origin = np.array([origins[arrow] for arrow in hidden.arrows])
-        within_band = coarse_state[hidden.sources] == coarse_state[hidden.targets]
-        arrow_of = np.where(within_band, -1, bands.arrow_of[origin])
-        steps = np.array([hidden.arrows.index(arrow) for arrow in ladder.arrows])
-        return cls(bands.model, hidden, bands.state_of[coarse_state], arrow_of, levels, bands, steps, origin, others)
-
-    @cached_property
-    def plain(self) -> Chain:
-        """The same, with each hidden state as a state of its own."""
-        return Chain.of(self.hidden)
-
-    @cached_property
-    def between_bands(self) -> Ints:
-        """The model's arrows, in the order of `levels.band_ladder`."""
-        return np.array([self.model.arrows.index(arrow) for arrow in self.levels.band_ladder.arrows])
-
-    @cached_property
-    def is_band(self) -> Bools:
-        return np.isin(np.arange(len(self.model.states)), self.levels.states)
-
-    @cached_property
-    def near_cuts(self) -> Floats:
-        """[arrow between bands, step]: how far each step belongs to each cut. Between two cuts it is shared."""
-        levels = self.levels
-        cuts = np.log(levels.measurement.cuts)
-        nearness = np.array([np.interp(levels.edges[1:-1], cuts, own) for own in np.eye(len(cuts))])
-        return np.asarray(np.kron(nearness, np.eye(2)))
-
-    def by_state(self, matrices: Floats) -> Floats:
-        """A LevelCourse has spread the people of each state over its levels already, so only the columns are summed."""
-        if np.isinf(matrices).any():
-            return weighted(self.membership.T, matrices.swapaxes(-1, -2)).swapaxes(-1, -2)
-        return np.asarray(matrices @ self.membership)
-
-    def refined_logs(self, logs: Floats) -> Floats:
-        """Changes [..., hidden arrow of `bands`] in the log rates, as changes [..., hidden arrow] here."""
-        refined: Floats = logs[..., self.origin]
-        up, down = refined[..., self.steps[:1]], refined[..., self.steps[1:2]]
-        refined[..., self.steps] = (up + down) / 2 + (up - down) * self.levels.lean_weights
-        return refined
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,15 +142,46 @@ class LevelCourse(Course):
     def _stopped_in(self, states: Bools) -> Self:
         return super()._stopped_in(states & ~self.chain.is_band)
 
+    @cached_property
+    def _only_events_age(self) -> bool:
+        """Whether people age while the steps between levels hold still, which allows a much quicker solution."""
+        if not isinstance(self.by_level, ChangingCourse) or math.isinf(self.lifetime):
+            return False
+        trend, steps = self.by_level.trend, self.chain.steps
+        return not (trend.slopes[..., steps].any() or (trend.period_ratios[..., steps] != 1).any())
+
     def _probabilities(self, times: Floats) -> Floats:
-        if (key := times.tobytes()) not in self._solved:
-            self._solved[key] = self.entry[:, None] @ self.by_level.probabilities(times)
+        key = times.tobytes()
+        if key not in self._solved:
+            if len(self._solved) >= _REMEMBERED:
+                self._solved.clear()
+            self._solved[key] = self._solve(times)
         return self._solved[key]
 
+    def _solve(self, times: Floats) -> Floats:
+        if self._only_events_age:
+            return follow_levels(self.chain, self.bands, self.step_rates, self.entry, times)[0]
+        if isinstance(self.by_level, ChangingCourse):
+            return np.asarray(self.entry[:, None] @ self.by_level.probabilities(times))
+        # Evenly spaced times share one matrix.
+        ends, order = np.unique(times, return_inverse=True)
+        lengths, kinds = np.unique(np.diff(ends, prepend=0).round(12), return_inverse=True)
+        matrices, people = self.by_level.probabilities(lengths), [self.entry]
+        for kind in kinds.tolist():
+            people.append(people[-1] @ matrices[:, kind])
+        return np.minimum(np.stack(people[1:], axis=1)[:, order], 1)
+
     def _years_within(self, horizon: float, discount: float) -> Floats:
+        if self._only_events_age:
+            end = np.array([horizon])
+            return follow_levels(self.chain, self.bands, self.step_rates, self.entry, end, math.log1p(discount))[1]
         return np.asarray(self.entry @ self.by_level.years_within(horizon, discount))
 
     def _long_run(self) -> LongRun:
+        if self._only_events_age:
+            end = np.array([self.lifetime])
+            last, years = follow_levels(self.chain, self.bands, self.step_rates, self.entry, end)
+            return at_end_of_life(last[:, 0], years, self.lifetime, self.chain.hidden.absorbing)
         ends = self.by_level.long_run
         return LongRun(self.entry @ ends.limit, weighted(self.entry, ends.years), self.entry @ ends.partial_years)
 

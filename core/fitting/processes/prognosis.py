@@ -10,7 +10,8 @@ from core.fitting.processes.changing_course import ChangingCourse
 from core.fitting.processes.constant_course import ConstantCourse
 from core.fitting.processes.course import Course
 from core.fitting.processes.design import Person, Varies
-from core.fitting.processes.measurement_course import LevelChain, LevelCourse
+from core.fitting.processes.measurement_chain import LevelChain
+from core.fitting.processes.measurement_course import LevelCourse
 from core.fitting.processes.process import Block, Process
 from core.fitting.processes.timescales import Trend, table_rates
 from core.fitting.processes.yearly_course import Life, YearlyCourse

@@ -14,7 +14,7 @@ from typing import Self
 import numpy as np
 
 from core.fitting.processes.course import LONGEST_WAIT, Course
-from core.fitting.processes.long_run import LongRun, long_run
+from core.fitting.processes.long_run import LongRun, at_end_of_life, long_run
 from core.fitting.processes.timescales import OLDEST, Cycles, table_rates
 from core.fitting.processes.transitions import generator
 from core.model.basics import Bools, Floats
@@ -140,8 +140,7 @@ class YearlyCourse(Course):
         at_start, ends = self.cycles.weight_of_start, self.model.absorbing
         if self.life:
             years, last = self._years_and_end(self.lifetime, 0.0, at_start)
-            partial_years = np.where(ends, np.maximum(self.lifetime * last - years, 0), 0)
-            return LongRun(last, np.where(ends & (last > 0), np.inf, years), partial_years)
+            return at_end_of_life(last, years, self.lifetime, ends)
         # With P − I in the place of Q, the formulas for rates count each year by its start alone.
         by_starts = long_run(self.model, self.chances)
         years = by_starts.years - (1 - at_start) * np.eye(len(ends))

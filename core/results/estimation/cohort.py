@@ -14,6 +14,7 @@ from core.fitting.fit import Fit
 from core.fitting.processes.course import Course
 from core.fitting.processes.design import Person, Varies, share_key
 from core.fitting.processes.process import FEMALE_SHARE, Block
+from core.fitting.processes.prognosis import Prognosis
 from core.model.basics import Bools, Floats, Ints
 from core.model.specification import AGE
 
@@ -40,11 +41,21 @@ class CohortCourse:
 
     members: Sequence[Member]
     courses: Sequence[Course]
+    rows: Sequence[Ints] | None = None  # for each member: its Course's row at each point of the batch, if they repeat
+
+    @classmethod
+    def of(cls, members: Sequence[Member], prognoses: Sequence[Prognosis], values: Floats) -> "CohortCourse":
+        """For all the members' inputs side by side. Most points move one member alone, so each is solved only once."""
+        distinct = [np.unique(own, axis=0, return_inverse=True) for own in np.hsplit(values, len(members))]
+        courses = [prognosis.course(own) for prognosis, (own, _) in zip(prognoses, distinct, strict=True)]
+        return cls(members, courses, [rows.ravel() for _, rows in distinct])
 
     def shares(self, by_start: Callable[[Course], Floats]) -> Floats:
         """The cohort's shares [..., state], from a function that gives one person's chances [..., from, state]."""
-        people = sum(member.people @ by_start(each) for member, each in zip(self.members, self.courses, strict=True))
-        return np.asarray(np.minimum(people / sum(member.people.sum() for member in self.members), 1))
+        parts = [member.people @ by_start(each) for member, each in zip(self.members, self.courses, strict=True)]
+        if self.rows:
+            parts = [part[rows] for part, rows in zip(parts, self.rows, strict=True)]
+        return np.asarray(np.minimum(sum(parts) / sum(member.people.sum() for member in self.members), 1))
 
 
 @dataclass(frozen=True, eq=False)

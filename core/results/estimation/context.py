@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypedDict
 
 import numpy as np
@@ -134,12 +134,7 @@ class ResultContext:
 
         inputs = [each for prognosis in prognoses for each in prognosis.inputs]
         uncertainty = Uncertainty.of(self.fit, inputs, values, self.boundary, self.draws)
-
-        def course(values: Floats) -> CohortCourse:
-            parts = zip(prognoses, np.hsplit(values, len(prognoses)), strict=True)
-            return CohortCourse(self.members, [prognosis.course(own) for prognosis, own in parts])
-
-        return Estimator(uncertainty, course, self.progress)
+        return Estimator(uncertainty, partial(CohortCourse.of, self.members, prognoses), self.progress)
 
     @cached_property
     def cohort_course(self) -> CohortCourse:

@@ -100,9 +100,8 @@ def _provisional_cuts(column: TextColumn, decisions: Decisions) -> tuple[float, 
     cuts = next((usual.cuts for usual in usual_cuts(column.name)), tuple(thirds))
     texts = [number_text(cut) for cut in cuts]
     message = (
-        f"{quoted(column.name)} holds a measurement, with too many different values to be stages (the limit is "
-        f"{MAX_STATES} states). Choose the cuts that your clinic or guideline uses: {' and '.join(texts)} are only a "
-        "starting point."
+        f"{quoted(column.name)} is a measurement. Where should it be cut into stages? Use your clinic's or your "
+        f"guideline's cuts: {' and '.join(texts)} are only a starting point."
     )
     decisions.add(
         Finding("ask_cuts", message, place=Place(LABEL, name=column.name), command_line=f"--cut {','.join(texts)}")
