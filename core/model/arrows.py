@@ -5,8 +5,10 @@ import numpy as np
 from core.model.data import CountTables, Data, VisitList
 from core.model.recipe.labels import coded_states
 from core.model.recipe.times import Clock
-from core.model.states import Arrow, Kind, LivingKind, Model, propose_arrows
+from core.model.states import Arrow, Kind, LivingKind, Model, arrow_text, propose_arrows
 from core.model.study import Choice, Study
+
+_MOST_NAMED = 8
 
 
 def arrows_by_kind(model: Model, data: Data) -> Model:
@@ -76,3 +78,26 @@ def _moves_in_visits(model: Model, visits: VisitList) -> set[Arrow]:
     same_patient = patient[1:] == patient[:-1]
     pairs = np.unique(state[:-1][same_patient] * len(model.states) + state[1:][same_patient])
     return {(model.names[pair // len(model.states)], model.names[pair % len(model.states)]) for pair in pairs.tolist()}
+
+
+def affected_arrows(before: Study, after: Study) -> str:
+    """What a change of the states did to arrows that the user had chosen, as sentences. Empty if it did nothing."""
+    old, new = before.model, after.model
+    is_renamed = len(old.states) == len(new.states) and _positions(old) == _positions(new)
+    if old.states == new.states or is_renamed or arrows_follow_kinds(before):
+        return ""
+    changes = {
+        "Added": [arrow for arrow in new.arrows if arrow not in old.arrows],
+        "Removed": [arrow for arrow in old.arrows if arrow not in new.arrows],
+    }
+    said = [f"{verb}: {_listed(arrows)}." for verb, arrows in changes.items() if arrows]
+    return " ".join(["This changed the arrows that you chose.", *said]) if said else ""
+
+
+def _positions(model: Model) -> tuple[list[int], list[int]]:
+    return model.sources.tolist(), model.targets.tolist()
+
+
+def _listed(arrows: list[Arrow]) -> str:
+    more = f", and {len(arrows) - _MOST_NAMED} more" if len(arrows) > _MOST_NAMED else ""
+    return ", ".join(map(arrow_text, arrows[:_MOST_NAMED])) + more

@@ -51,6 +51,7 @@ class Analysis:
     compared: str = ""  # the risk factor whose groups are set side by side
     groupings: tuple[str, ...] = ()  # what the patients of a visit list can be grouped by
     grouped_by: str = ""
+    as_reported: str = ""  # where stages can be misread, the counted shares beside the corrected ones
     uses_prior: bool = False
     is_draft: bool = False  # profile limits, the kept models or the draws are still to come
     only: Sight | None = None  # in a draft that follows a slider, the one part that is sure to be whole

@@ -4,6 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from core.model.arrows import affected_arrows
 from core.model.defaults import offer
 from core.model.findings import Severity
 from core.model.study import Study
@@ -67,9 +68,11 @@ class AssumptionsLine(QWidget):
             offer_layout.addWidget(self.decline)
         words = row(Flow(*self._items.values(), self._correction_item, self.person, gap=0))
         words.setContentsMargins(15, 0, 0, 0)
-        self.setLayout(column(words, self.offer, spacing=4))
+        self.arrows_note, self._before = Banner(), (document.study, document.origin)
+        self.setLayout(column(words, self.offer, self.arrows_note, spacing=4))
         document.changed.connect(self._show_study)
         document.changed.connect(self._show_offer)
+        document.changed.connect(self._show_affected_arrows)
         runner.finished.connect(self._show_study)
         self._show_study()
         self._show_offer()
@@ -111,6 +114,13 @@ class AssumptionsLine(QWidget):
             return
         text = f"This study keeps the assumptions it was saved with. Today's defaults would {listed(changes)}."
         self.offer.show_message(text, Severity.NOTE, action="Use them", on_action=self._accept)
+
+    def _show_affected_arrows(self) -> None:
+        (before, origin), self._before = self._before, (self._document.study, self._document.origin)
+        history = self._document.history
+        is_new_edit = origin is self._document.origin and not history.canRedo()
+        text = affected_arrows(before, self._document.study) if is_new_edit else ""
+        self.arrows_note.show_message(text, Severity.NOTE, action="Undo", on_action=history.undo)
 
     def _accept(self) -> None:
         self._document.edit(offer.with_todays_defaults(self._document.study), "use today's defaults")

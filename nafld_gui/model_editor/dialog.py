@@ -7,10 +7,11 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QDialog, QGridLayout, QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
+from core.model.arrows import arrows_by_kind
 from core.model.data import VisitList
 from core.model.editing import states as edits
 from core.model.findings import Refusal, Severity
-from core.model.states import Arrow, propose_arrows
+from core.model.states import Arrow
 from core.model.study import Study
 from core.model.visits.gaps import observe_visits
 from core.results.presentation.charts import Diagram
@@ -53,7 +54,8 @@ class ModelEditor(QDialog):
         self.propose = _button("&Propose arrows", self._propose)
         self.propose.setToolTip(
             plain_tooltip(
-                "Replaces the arrows: both ways between neighbouring stages, and from each stage to each end."
+                "Draws the arrows from the kinds of the states: both ways between neighbouring stages, from every "
+                "stage to each complication, and from every living state to each death."
             )
         )
         self.rules = RateRules(self._apply)
@@ -131,7 +133,7 @@ class ModelEditor(QDialog):
         self._last_step = self._document.history.index() + 1
         self._document.edit(after, label)
         self._enable_history()
-        if lost := remarks.losses(before, after):
+        if lost := remarks.losses(before, self._document.study):
             self.dropped.show_message(" ".join(lost), action="Undo", on_action=partial(self._travel, -1))
 
     def _toggle(self, arrow: Arrow) -> None:
@@ -141,7 +143,9 @@ class ModelEditor(QDialog):
             self._apply("Add arrow", partial(edits.add_arrow, arrow=arrow))
 
     def _propose(self) -> None:
-        self._apply("Propose arrows", lambda study: edits.set_arrows(study, propose_arrows(study.model.states)))
+        self._apply(
+            "Propose arrows", lambda study: edits.set_arrows(study, arrows_by_kind(study.model, study.data).arrows)
+        )
 
     def _travel(self, steps: int) -> None:
         history = self._document.history

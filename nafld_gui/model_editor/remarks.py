@@ -1,5 +1,6 @@
 """What the editor says about an edit that took something away, and about a model that will not fit as it is."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 from core.model.count_gaps import check_counts
@@ -34,29 +35,35 @@ def _pairs(data: CountTables) -> int:
 
 def losses(before: Study, after: Study) -> list[str]:
     """A sentence for each kind of data or setting that an edit dropped."""
-    said = []
-    ended = set(before.model.of_kind(Kind.STAGE)) & set(after.model.of_kind(Kind.DEATH, Kind.END))
-    if ended and (arrows := len(before.model.arrows) - len(after.model.arrows)):
-        said.append(
-            f"Nobody leaves {quoted(min(ended))} now, so {_counted(arrows, 'arrow was', 'arrows were')} removed."
-        )
-    old, new = before.data, after.data
-    if isinstance(old, CountTables) and isinstance(new, CountTables):
-        if len(after.model.states) < len(before.model.states) and (pairs := _pairs(old) - _pairs(new)):
-            said.append(f"The counts of {_counted(pairs, 'pair', 'pairs')} of visits were dropped.")
-    elif isinstance(old, VisitList) and isinstance(new, VisitList):
-        if visits := len(new.left_out) - len(old.left_out):
-            said.append(f"{_counted(visits, 'visit is', 'visits are')} now left out.")
-        columns = {column.name for column in old.events.values()} - {column.name for column in new.events.values()}
-        said += [f"The column {quoted(name)} was dropped." for name in sorted(columns)]
+    said = [*_lost_arrows(before, after), *_lost_data(before, after)]
     if rates := len(before.entered_rates) - len(after.entered_rates):
         said.append(f"{_counted(rates, 'entered rate was', 'entered rates were')} dropped.")
-    said += _lost_assumptions(before.assumptions, after.assumptions) if before.model != after.model else []
+    if before.model != after.model:
+        said += _lost_assumptions(before.assumptions, after.assumptions)
     factors = {effect.column for effect in before.effects} - {effect.column for effect in after.effects}
     said += [f"The risk factor {quoted(name)} has no arrow left to act on, and is off." for name in sorted(factors)]
     if changed := [quoted(scenario.name) for scenario in after.scenarios if _lost_arrow(before, after, scenario.name)]:
         said.append(f"{_listed(changed)} scaled a rate that has gone: see What if.")
     return said
+
+
+def _lost_arrows(before: Study, after: Study) -> Iterator[str]:
+    ended = set(before.model.of_kind(Kind.STAGE)) & set(after.model.of_kind(Kind.DEATH, Kind.END))
+    if ended and (arrows := sum(source in ended for source, _ in before.model.arrows)):
+        yield f"Nobody leaves {quoted(min(ended))} now, so {_counted(arrows, 'arrow was', 'arrows were')} removed."
+
+
+def _lost_data(before: Study, after: Study) -> Iterator[str]:
+    old, new = before.data, after.data
+    if isinstance(old, CountTables) and isinstance(new, CountTables):
+        if len(after.model.states) < len(before.model.states) and (pairs := _pairs(old) - _pairs(new)):
+            yield f"The counts of {_counted(pairs, 'pair', 'pairs')} of visits were dropped."
+    elif isinstance(old, VisitList) and isinstance(new, VisitList):
+        if visits := len(new.left_out) - len(old.left_out):
+            yield f"{_counted(visits, 'visit is', 'visits are')} now left out."
+        columns = {column.name for column in old.events.values()} - {column.name for column in new.events.values()}
+        for name in sorted(columns):
+            yield f"The column {quoted(name)} was dropped."
 
 
 def _lost_assumptions(before: Assumptions, after: Assumptions) -> list[str]:
@@ -65,7 +72,7 @@ def _lost_assumptions(before: Assumptions, after: Assumptions) -> list[str]:
             "shared rate": sum(len(tie) - 1 for tie in assumed.same_rates),
             "fixed rate": len(assumed.fixed_rates),
             "rule about phases": len(assumed.phases),
-            "wrong reading": len(assumed.misreading),
+            "wrong reading": 0 if before.one_chance else len(assumed.misreading),
         }
 
     lost = {what: size - sizes(after)[what] for what, size in sizes(before).items()}

@@ -18,7 +18,8 @@ from core.results.presentation.charts import Chart
 from core.results.presentation.sections import Headline, Section, Topic
 from nafld_gui.assumptions import panel_for
 from nafld_gui.assumptions.ageing import LET_PEOPLE_AGE, switch_ageing_on
-from nafld_gui.controls.basics import Part, row
+from nafld_gui.controls.basics import Part, column, row, say
+from nafld_gui.controls.widgets import plain_label
 from nafld_gui.tabs.caution import Notice, Remark
 from nafld_gui.tabs.headlines import Headlines
 from nafld_gui.tabs.items import ItemList
@@ -49,12 +50,15 @@ class SummaryTab(ResultTab):
     def build(self) -> Sequence[Part]:
         self.headlines, self.figure, self.items = Headlines(), stage_figure(), ItemList()
         self.headlines.unpinned.connect(self._unpin)
-        return self.stage((row((self.headlines, 1), (self.figure, 1), spacing=20), 1)), self.items
+        self.as_reported = plain_label(role="muted", wrap=True)
+        words = column((self.headlines, 1), self.as_reported, spacing=2)
+        return self.stage((row((words, 1), (self.figure, 1), spacing=20), 1)), self.items
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
         items = section.items if section else ()
         chart = next(item for item in items if isinstance(item, Chart))
         self.headlines.show_headlines(analysis.headlines, analysis.for_whom)
+        say(self.as_reported, analysis.as_reported)
         self.figure.set_chart(chart)
         # The Projection tab has the cohort, if another chart comes first here.
         rest = [item for item in items if isinstance(item, str) or item.name not in (chart.name, "cohort", _RECORD)]

@@ -8,8 +8,8 @@ import numpy as np
 
 from core.model.basics import Floats, Ints
 from core.model.data import Data, FactorCoding, TextColumn, VisitList
-from core.model.findings import Refusal
-from core.model.language.phrases import quoted, quotes
+from core.model.findings import Finding, Place, Refusal, Severity
+from core.model.language.phrases import counted, quoted, quotes
 from core.model.language.text import folded, word_forms
 from core.model.observations import Observations
 from core.model.recipe.columns import CodedColumn, coded_column
@@ -21,6 +21,7 @@ from core.model.visits.ledger import file_row
 from core.model.visits.patient_values import FittedPatients
 from core.model.visits.sexes import read_sexes
 
+_MOST_AGELESS = 0.1  # of the patients
 _SLACK = 1.1  # years: an age in whole years lags by up to one
 _NO_BIRTH = ("1899-12-30", "1899-12-31", "1900-01-01")  # what spreadsheets and registers write for an empty date
 AGE_WORDS = word_forms("age alter edad età idade leeftijd wiek ålder yaş возраст 年龄 年齢 나이 العمر")
@@ -37,6 +38,8 @@ def with_ages(observations: Observations, data: Data, assumptions: Assumptions) 
         return observations
     if not (assumptions.age or (mortality and mortality.sex)):
         return observations
+    if assumptions.age:
+        observations = _without_the_ageless(observations, data, assumptions.age)
     patients = FittedPatients(observations, data)
     if assumptions.age:
         observations = replace(observations, age=_ages(patients, observations, assumptions.age))
@@ -48,6 +51,21 @@ def with_ages(observations: Observations, data: Data, assumptions: Assumptions) 
             groups = replace(column, coding=replace(column.coding, category=True))  # nobody's sex is 1.5
             observations = replace(observations, factors={**observations.factors, mortality.sex: groups})
     return observations
+
+
+def _without_the_ageless(observations: Observations, visits: VisitList, name: str) -> Observations:
+    """A few patients with no age are left out, as for a missing risk factor. More than a few are refused later."""
+    if name not in age_columns(visits):
+        return observations
+    column = visits.births if visits.births is not None and name == visits.births.name else _ages_in(visits, name)[0]
+    patient = visits.patient.codes[observations.rows[:, 0]]
+    ageless = ~np.isin(patient, visits.patient.codes[filled(column)], kind="table")
+    count = len(np.unique(patient[ageless]))
+    if not count or count > _MOST_AGELESS * len(np.unique(patient)):
+        return observations
+    kept = observations.without_the_rest(np.flatnonzero(~ageless), "no age")
+    message = f"{quoted(name)} is empty for {counted(count, 'patient')}, and ageing needs it. They are left out."
+    return replace(kept, findings=(*kept.findings, Finding("missing_ages", message, Severity.WARNING, Place("age"))))
 
 
 def age_columns(visits: VisitList) -> list[str]:
@@ -118,7 +136,7 @@ def _ages(patients: FittedPatients, observations: Observations, name: str) -> Fl
         "missing_age",
         column,
         patients.lacking(holders),
-        lambda row: f"{quoted(column.name)} is empty on all the patient's rows. Fill it in, or leave the patient out.",
+        lambda row: f"{quoted(column.name)} is empty on all the patient's rows. Fill it in, or turn ageing off.",
     )
     patients.refuse_faults()
 

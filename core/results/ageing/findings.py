@@ -8,25 +8,35 @@ from core.model.findings import Finding, Place, Severity
 from core.model.language.phrases import command_option
 from core.model.states import Kind, names_only_death
 from core.results.ageing.life_table import loses_no_years
+from core.results.ageing.lifetimes import LONGEST_LIFE, lives_too_long, starting_age, years_left
 from core.results.estimation.context import ResultContext
 from core.results.presentation.wording import ends_in_death, in_years, named
 
 AGELESS = "ageless_life_expectancy"
 
 _UNLIKELY_AGE = 100
-_YOUNGEST_ADULT = 18.0
 
 
-def _too_long(context: ResultContext, typical_age: float | None) -> Iterator[Finding]:
+def _withheld(context: ResultContext) -> Iterator[Finding]:
+    """Says what is missing, in place of a life expectancy that cannot be true."""
+    message = f"Life expectancy is not shown where it would take an adult past {LONGEST_LIFE}."
+    if context.ageing.start_age is None:
+        yield Finding(AGELESS, f"{message} It needs ageing, from a life table.", Severity.NOTE, Place("age"))
+    else:
+        remedy = "These data have too few deaths to tell it. Add a life table."
+        yield Finding("too_few_deaths", f"{message} {remedy}", Severity.NOTE, Place("life_table"))
+
+
+def _too_long(context: ResultContext) -> Iterator[Finding]:
+    """The plain model shows every life expectancy, and warns of one that is unlikely."""
     ageing = context.ageing
     if ageing.deaths_follow_age or not ends_in_death(context.model):
         return
-    age = float(context.person[ageing.held_age]) if ageing.held_age else ageing.start_age or typical_age
     years = context.course.long_run.years[0][:, context.living].sum(1)[context.living]
     years = np.where(np.isfinite(years), years, 0)
-    if (age or _YOUNGEST_ADULT) + years.max() <= _UNLIKELY_AGE:
+    if years.max() <= years_left(context, _UNLIKELY_AGE):
         return
-    state = named(context.model.names[context.living[years.argmax()]])
+    state, age = named(context.model.names[context.living[years.argmax()]]), starting_age(context)
     end = f"takes a person of {age:.0f} to {age + years.max():.0f}" if age else f"takes any adult past {_UNLIKELY_AGE}"
     fault = f"life expectancy from {state} ({in_years(years.max())}) {end}."
     if ageing.start_age is None:
@@ -36,9 +46,9 @@ def _too_long(context: ResultContext, typical_age: float | None) -> Iterator[Fin
         yield Finding("deaths_ignore_age", message, Severity.WARNING, Place("life_table"))
 
 
-def ageing_findings(context: ResultContext, typical_age: float | None) -> Iterator[Finding]:
-    """`typical_age` is the mean in any column of ages that the data have."""
-    yield from _too_long(context, typical_age)
+def ageing_findings(context: ResultContext) -> Iterator[Finding]:
+    """All that is to be said of lifetimes and of the life table."""
+    yield from _withheld(context) if lives_too_long(context).any() else _too_long(context)
     death, fit = context.ageing.background, context.fit
     if death is None:
         return

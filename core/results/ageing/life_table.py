@@ -10,6 +10,7 @@ from core.fitting.processes.timescales import OLDEST, BackgroundDeath, table_rat
 from core.model.basics import Floats
 from core.model.specification import AGE
 from core.model.states import Kind
+from core.results.ageing.lifetimes import lives_too_long
 from core.results.estimation.ageing import Ageing
 from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import FROM, STATE, ResultContext
@@ -157,7 +158,7 @@ def _survival_chart(context: ResultContext, death: BackgroundDeath, age: float) 
 def life_expectancy_by_age(context: ResultContext) -> LineChart | None:
     """It does not depend on the person's own start age. None if no lifetime is believable."""
     ageing, model = context.ageing, context.model
-    if not (ageing.deaths_follow_age and ends_in_death(model)):
+    if not (ageing.deaths_follow_age and ends_in_death(model)) or lives_too_long(context).any():
         return None
     youngest, oldest = ageing.ages_seen or _USUAL_START_AGES
     ages = np.linspace(youngest, min(oldest, max(_USUAL_START_AGES[1], (youngest + OLDEST) / 2)), 13)

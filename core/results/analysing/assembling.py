@@ -12,7 +12,6 @@ from core.fitting.fit import Fit
 from core.fitting.intervals.profile import ProfileLimits
 from core.model.basics import no_progress
 from core.model.data import VisitList
-from core.model.editing.ageing import typical_age
 from core.model.findings import Finding
 from core.model.specification import AGE
 from core.model.study import Intervals, Method, Study
@@ -272,9 +271,8 @@ class _Assembly:
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        age = self.memory.recall("typical age", self.context.fit, lambda: typical_age(self.study))
         findings = [*self.ready.findings, *self.rates.findings]
-        findings += ageing_findings(self.context, age)
+        findings += ageing_findings(self.context)
         findings += misreading_findings(self.study)
         if self.plans:
             findings += self.plans.findings
@@ -315,6 +313,7 @@ class _Assembly:
             sections={section.topic: section for section in self.sections()},
             headlines=self.headlines(),
             stages=joined(stages_sentence(fit), self.as_reported.sentence() if self.as_reported else ""),
+            as_reported=self.as_reported.sentence() if self.as_reported else "",
             uses_prior=fit.method is Method.BAYES,
             verdict=self.ready.verdict,
             findings=self.findings,

@@ -13,6 +13,7 @@ from core.fitting.processes.design import Person
 from core.fitting.processes.process import Block
 from core.fitting.processes.prognosis import Prognosis
 from core.model.basics import Progress
+from core.model.editing.ageing import typical_age
 from core.model.findings import Finding, refuse_errors
 from core.model.recipe.findings import data_findings
 from core.model.rows import observe, rows_of
@@ -28,6 +29,7 @@ from core.results.estimation.requests import Request, Run
 from core.results.estimation.uncertainty import Uncertainty
 from core.results.fit_tests.findings import fit_findings
 from core.results.fit_tests.goodness import Goodness, goodness
+from core.results.fit_tests.likeliest_cause import with_likeliest_cause
 from core.results.fit_tests.verdict import Verdict, published_verdict, verdict
 
 if TYPE_CHECKING:
@@ -111,6 +113,7 @@ def prepare(memory: Memory, study: Study, progress: Progress, requests: Collecti
         )
     person, faults = read_person(fit.process, study.person)
     judged = _verdict_on_readings(memory, fit, progress) if fit.mode else published_verdict(study) or verdict(checks)
+    judged = with_likeliest_cause(judged, study)
     context = ResultContext(
         fit=fit,
         person=person,
@@ -124,6 +127,8 @@ def prepare(memory: Memory, study: Study, progress: Progress, requests: Collecti
         horizon=settings.horizon,
         cohort=default_cohort(fit) if settings.cohort is None else settings.cohort,
         own_patients=study.own_patients,
+        typical_age=memory.recall("typical age", fit, lambda: typical_age(study)),
+        hides_impossible=study.follows_data,
         invented=study.invented,
         poor_fit=judged.poor,
         asked=settings.asked,

@@ -69,6 +69,8 @@ class ResultContext:
     progress: Progress
     asked: Asked = field(default_factory=Asked)
     own_patients: bool = False  # the cohort is like the study's patients, and not like the person
+    typical_age: float | None = None  # the mean in any column of ages that the data have
+    hides_impossible: bool = False  # a lifetime that cannot be true is not shown
     about_cohort: bool = False  # its tables and charts describe that cohort; see `for_cohort`
 
     @cached_property

@@ -40,6 +40,10 @@ def cohort_size(context: ResultContext) -> str:
     return f"{size:,.0f}" if size >= 10 else f"{size:.3g}"
 
 
+def _people_word(context: ResultContext) -> str:
+    return "patients like yours" if len(context.members) > 1 else "people"
+
+
 def _curves(context: ResultContext) -> Floats:
     """[step of the grid, state]: the cohort's shares at the estimate."""
     return np.asarray(context.cohort_course.shares(lambda course: course.probabilities(context.grid))[0])
@@ -50,7 +54,7 @@ def cohort_chart(context: ResultContext, cohort: "CohortTimeline", *, shares: bo
     people = cohort.shares if shares else cohort.shares * context.cohort.sum()
     return LineChart(
         name="cohort_shares" if shares else "cohort",
-        title=f"{cohort_size(context)} people over {context.said(context.horizon)}",
+        title=f"{cohort_size(context)} {_people_word(context)} over {context.said(context.horizon)}",
         x_label="Years from now",
         y_label="Share of the cohort" if shares else "People",
         y_style=Style.PERCENT if shares else Style.PEOPLE,
@@ -180,8 +184,7 @@ class CohortTimeline:
         if count := self._people.quoted((nearest, state), Style.PEOPLE):
             if step not in self._steps:
                 count = show(float(self.shares[step, state] * context.cohort.sum()), Style.PEOPLE)
-            who = "people like your patients" if len(context.members) > 1 else "people"
-            sentence = f"Of {cohort_size(context)} {who}, {count} are expected to be {where}."
+            sentence = f"Of {cohort_size(context)} {_people_word(context)}, {count} are expected to be {where}."
             return qualified(
                 sentence, extrapolated=bool(context.beyond(time)), doubtful=self._people.doubtful((nearest, state))
             )

@@ -7,12 +7,13 @@ from core.about import NAME, VERSION
 from core.fitting.diagnostics.bootstrap_test import BootstrapTest
 from core.fitting.fit import Fit
 from core.fitting.processes.design import Varies
+from core.model.defaults import saying
 from core.model.findings import Finding, Severity
 from core.model.language.phrases import counted
 from core.model.states import arrow_text
-from core.model.study import Intervals, Method, Study
+from core.model.study import Choice, Intervals, Method, Study
 from core.results.ageing.methods import ageing_sentences
-from core.results.estimation.assumed import assumption_sentences
+from core.results.estimation.assumed import assumption_sentences, choice_sentences
 from core.results.estimation.context import ResultContext
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import in_years, listed
@@ -114,68 +115,87 @@ def _interval_sentences(study: Study, context: ResultContext, shown: Intervals) 
         )
 
 
-def methods(
-    study: Study, context: ResultContext, shown: Intervals, test: BootstrapTest | None, checked: Iterable[str]
-) -> str:
-    """`checked` are the sentences on the test of fit, and on other models."""
+def _model_sentences(study: Study, context: ResultContext) -> Iterator[str]:
+    """The states and arrows, the data, and where the rates come from."""
     fit, model = context.fit, context.model
-    changing = context.ageing.start_age is not None or not fit.process.is_constant
-    kind = f"time-{'in' if changing else ''}homogeneous continuous-time Markov model"
-    source = _SOURCES[fit.method]
+    kind = f"time-{'in' if _rates_change(context) else ''}homogeneous continuous-time Markov model"
     if study.from_chances:
-        kind, source = "Markov cohort model in yearly cycles", "The yearly chances of each move were entered."
+        kind = "Markov cohort model in yearly cycles"
+    yield (
+        f"We used a {kind} with {len(model.states)} states ({', '.join(model.names)}) and "
+        f"{counted(len(model.arrows), 'direct transition')} ({', '.join(map(arrow_text, model.arrows))})."
+    )
+    if study.invented:
+        yield "The data are hypothetical."
+    yield from _data_sentences(context)
+    if study.from_chances:
+        yield "The yearly chances of each move were entered."
     elif fit.mode:
         from core.results.measurement.words import model_sentences
 
-        source = " ".join(model_sentences(fit))
+        yield from model_sentences(fit)
     elif fit.method is Method.ENTERED:
-        source = f"{source} {study.rate_source}".strip()
-    sentences = [
-        f"We used a {kind} with {len(model.states)} states "
-        f"({', '.join(model.names)}) "
-        f"and {counted(len(model.arrows), 'direct transition')} ({', '.join(map(arrow_text, model.arrows))}).",
-        *(["The data are hypothetical."] if study.invented else []),
-        *_data_sentences(context),
-        source,
-        *assumption_sentences(fit),
-    ]
+        yield f"{_SOURCES[fit.method]} {study.rate_source}".strip()
+    else:
+        yield _SOURCES[fit.method]
+
+
+def _rates_change(context: ResultContext) -> bool:
+    return context.ageing.start_age is not None or not context.fit.process.is_constant
+
+
+def _risk_factor_sentences(fit: Fit) -> Iterator[str]:
     if factors := [*dict.fromkeys(term.factor.name for term in fit.design.terms if term.varies is Varies.AT_VISITS)]:
-        sentences.append(
+        yield (
             f"{listed(factors)} acted on the rates as proportional hazards, at the value held at the start of each gap."
         )
-    sentences += ageing_sentences(context)
-    if context.person:
-        sentences.append(f"Results describe {context.ageing.who_in_full}.")
-    sentences += _interval_sentences(study, context, shown)
+
+
+def _checking_sentences(study: Study, fit: Fit, test: BootstrapTest | None) -> Iterator[str]:
     if fit.mode:
-        sentences.append(_READINGS_CHECKED)
+        yield _READINGS_CHECKED
     elif len(fit.observations.gap):
-        curves = ", with observed against expected prevalence and survival" if fit.observations.by_patient else ""
-        simulated = (
-            f", and by a parametric bootstrap of Pearson's χ² with {study.refits:,} refits (seed {study.seed})"
-            if test
-            else ""
-        )
-        sentences.append(f"Fit was assessed by comparing observed with expected counts{curves}{simulated}.")
-    sentences += checked
-    if context.follow_up is not None and changing:
+        sentence = "Fit was assessed by comparing observed with expected counts"
+        if fit.observations.by_patient:
+            sentence += ", with observed against expected prevalence and survival"
+        if test:
+            sentence += f", and by a parametric bootstrap of Pearson's χ² with {study.refits:,} refits"
+            sentence += f" (seed {study.seed})"
+        yield f"{sentence}."
+
+
+def _extrapolation_sentences(context: ResultContext) -> Iterator[str]:
+    past = f"Results past {context.said(context.follow_up or 0)}, the longest follow-up,"
+    if context.follow_up is not None and _rates_change(context):
         ages = " or outside the ages seen," if context.ageing.ages_seen else ""
-        sentences.append(
-            f"Results past {context.said(context.follow_up)}, the longest follow-up,{ages} assume that these relations "
-            "continue."
-        )
+        yield f"{past}{ages} assume that these relations continue."
     elif context.beyond(max(context.horizon, context.times.max())):
-        sentences.append(
-            f"Results past {context.said(context.follow_up or 0)}, the longest follow-up, assume that the rates "
-            "stay constant."
-        )
+        yield f"{past} assume that the rates stay constant."
+
+
+def methods(
+    study: Study, context: ResultContext, shown: Intervals, test: BootstrapTest | None, checked: Iterable[str]
+) -> str:
+    """The Methods paragraph, in a statistician's words. `checked` are the sentences on tests and on other models."""
+    sentences = [
+        *_model_sentences(study, context),
+        *assumption_sentences(context.fit),
+        *_risk_factor_sentences(context.fit),
+        *ageing_sentences(context),
+        *choice_sentences(study, context),
+    ]
+    if context.person:
+        which = "The other results" if len(context.members) > 1 else "Results"
+        sentences.append(f"{which} describe {context.ageing.who_in_full}.")
+    sentences += _interval_sentences(study, context, shown)
+    sentences += _checking_sentences(study, context.fit, test)
+    sentences += checked
+    sentences += _extrapolation_sentences(context)
     return " ".join([*sentences, f"The analysis was made with {NAME} {VERSION}."])
 
 
-def summary_table(
-    study: Study, context: ResultContext, shown: Intervals, test: BootstrapTest | None, findings: Sequence[Finding]
-) -> Table:
-    fit, account = context.fit, context.fit.observations.account
+def _fit_values(study: Study, context: ResultContext) -> dict[str, Value]:
+    fit = context.fit
     values: dict[str, Value] = {
         "title": study.title,
         "hypothetical_data": "true" if study.invented else "false",
@@ -186,33 +206,65 @@ def summary_table(
         "parameters": fit.estimated,
         "arrows": ",".join(":".join(arrow) for arrow in context.model.arrows),
         "stages": "corrected for misreading" if fit.process.readings.fallible else "as read",
-        "transitions": fit.pairs,
-        "rows_read": account.rows_read,
-        "rows_used": account.rows_used,
-        **{f"rows_left_out: {reason}": count for reason, count in account.rows_left_out.items()},
     }
     if fit.mode:
         values |= {"method": "posterior mode", "stages": "corrected for noise"}
+    return values
+
+
+def _assumption_values(study: Study, fit: Fit) -> dict[str, Value]:
+    """A row for each item of the Assumptions line. The names are fixed, so that a script can find them."""
+    values: dict[str, Value] = {f"assumption: {each.choice}": each.value for each in saying.statements(study)}
+    if fit.process.readings.given_first:
+        values[f"assumption: {Choice.FIRST_READING}"] = "each history is conditional on it"
+    if study.method.is_fitted:
+        values["assumption: weak_prior"] = "used" if fit.method is Method.BAYES or fit.mode else "not used"
+    return values
+
+
+def _data_values(fit: Fit) -> dict[str, Value]:
+    account = fit.observations.account
+    values: dict[str, Value] = {
+        "transitions": fit.pairs,
+        "rows_read": account.rows_read,
+        "rows_used": account.rows_used,
+    }
+    values |= {f"rows_left_out: {reason}": count for reason, count in account.rows_left_out.items()}
     if fit.observations.by_patient:
         values |= {"patients_read": account.patients_read, "patients_used": fit.patients}
         values |= {f"patients_left_out: {reason}": count for reason, count in account.patients_left_out.items()}
-    values |= {"longest_follow_up": context.follow_up, "horizon": context.horizon, "intervals": shown.value}
-    values |= {f"person: {name}": value for name, value in context.person.items()}
-    values |= {
-        f"cohort: {name}": float(count)
-        for name, count in zip(context.model.names, context.cohort, strict=True)
-        if count
-    }
+    return values
+
+
+def _result_values(study: Study, context: ResultContext, test: BootstrapTest | None) -> dict[str, Value]:
+    """Whom the results describe, how their draws were made, and which results the model does not have."""
+    values: dict[str, Value] = {f"person: {name}": value for name, value in context.person.items()}
+    for name, count in zip(context.model.names, context.cohort.tolist(), strict=True):
+        if count:
+            values[f"cohort: {name}"] = count
     if context.draws or test:
         values |= {"refits": study.refits, "seed": study.seed}
-        values |= {"failed_refits": context.draws.failed} if context.draws else {}
-        values |= {"failed_test_refits": test.failed} if test else {}
+    if context.draws:
+        values["failed_refits"] = context.draws.failed
+    if test:
+        values["failed_test_refits"] = test.failed
     if not context.model.absorbing.any():
         values["left_out"] = f"life_expectancy, absorption and median_survival: {_NO_END}"
     if context.ageing.start_age is not None:
         values["left_out_of_limit"] = NO_LONG_RUN
     if death := context.ageing.background:
         values |= {"life_table": death.table.name, "background_death": death.name}
+    return values
+
+
+def summary_table(
+    study: Study, context: ResultContext, shown: Intervals, test: BootstrapTest | None, findings: Sequence[Finding]
+) -> Table:
+    """The record of the analysis, which is summary.csv: one name and one value to a row."""
+    fit = context.fit
+    values = _fit_values(study, context) | _assumption_values(study, fit) | _data_values(fit)
+    values |= {"longest_follow_up": context.follow_up, "horizon": context.horizon, "intervals": shown.value}
+    values |= _result_values(study, context, test)
     warnings = [finding.message for finding in findings if finding.severity > Severity.NOTE]
     values |= {f"warning_{number}": message for number, message in enumerate(warnings, 1)}
     values["version"] = VERSION

@@ -10,6 +10,7 @@ from core.fitting.processes.timescales import OLDEST
 from core.model.basics import Floats
 from core.model.states import Kind
 from core.results.ageing.life_table import life_table_items, years_lost_sentence
+from core.results.ageing.lifetimes import LONGEST_LIFE, NOT_SHOWN, lives_too_long, withheld, years_left
 from core.results.estimation.context import FROM, STATE, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.estimation.headline import first_followed, well_followed
@@ -17,12 +18,17 @@ from core.results.estimation.question import has_ladder
 from core.results.presentation.charts import BarChart, LineChart, Series
 from core.results.presentation.sections import Item, Section, Topic, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
-from core.results.presentation.wording import any_end, ends_in_death, named, qualified
+from core.results.presentation.wording import any_end, ends_in_death, joined, named, qualified
 
 TIME_IN_STATES = "Time in each state"
 LIFE_EXPECTANCY = "Life expectancy"
 _YEARS = Column("estimate", "Years", Style.YEARS)
 _NEVER_LEFT = "Infinite at these rates: some people never reach a final outcome."
+_NOT_REACHED = "Nobody reaches this outcome from this state."
+_NEEDS_LIFE_TABLE = (
+    f"A life expectancy that would take an adult past {LONGEST_LIFE} is not shown. To have one, add a life table "
+    "under Ageing."
+)
 _LEANING = 0.05  # of people, still short of an end at the longest follow-up
 
 
@@ -31,8 +37,9 @@ def _with_total(years: Floats, states: list[int]) -> Floats:
 
 
 def life_expectancy(context: ResultContext) -> Estimate:
-    """[from, living state and then the total]."""
-    return context.estimate(lambda course: _with_total(course.long_run.years, context.living), Scale.LOG)
+    """[from, living state and then the total]. One that cannot be true has no value."""
+    years = context.estimate(lambda course: _with_total(course.long_run.years, context.living), Scale.LOG)
+    return withheld(years, lives_too_long(context)[:, None])
 
 
 def years_lived(context: ResultContext) -> Estimate:
@@ -84,8 +91,9 @@ def _split_by_state(
 ) -> list[Item]:
     names = context.model.names
     total = "total" if "total" not in parts else "total of all states"
+    hidden = lives_too_long(context)
     rows = [
-        {"from": names[i], "state": part} | years.cells((i, j), _NEVER_LEFT)
+        {"from": names[i], "state": part} | years.cells((i, j), NOT_SHOWN if hidden[i] else _NEVER_LEFT)
         for i in context.living
         for j, part in enumerate([*parts, total])
     ]
@@ -119,14 +127,15 @@ def _absorption_table(context: ResultContext, ahead: float) -> tuple[Table, Tabl
             return np.stack([ends.partial_years / ends.limit, ends.partial_years], axis=1)
 
     chance = context.estimate(lambda course: course.long_run.limit, Scale.LOGIT)
-    times = context.estimate(times_to, Scale.LOG)
+    hidden = lives_too_long(context)
+    times = withheld(context.estimate(times_to, Scale.LOG), hidden[:, None])
     rows: list[dict[str, Value]] = []
     for i in context.living:
         for j in np.flatnonzero(model.absorbing).tolist():
             quantities = {
                 "probability": chance.cells((i, j)),
-                "mean_time": times.cells((0, i, j), "Nobody reaches this outcome from this state."),
-                "partial_mean_time": times.cells((1, i, j)),
+                "mean_time": times.cells((0, i, j), NOT_SHOWN if hidden[i] else _NOT_REACHED),
+                "partial_mean_time": times.cells((1, i, j), NOT_SHOWN if hidden[i] else ""),
             }
             rows += [{"from": names[i], "to": names[j], "quantity": key} | cells for key, cells in quantities.items()]
     keys = (FROM, Column("to", "Outcome", Style.STATE), Column("quantity", "Quantity", coded=True))
@@ -148,10 +157,13 @@ def _median_table(context: ResultContext, medians: Estimate) -> Table:
     model = context.model
     when = "within a thousand years" if context.ageing.start_age is None else f"by age {OLDEST:.0f}"
     absent = f"Fewer than half reach a final outcome {when}."
-    rows = [{"from": model.names[i]} | medians.cells(i, absent) for i in context.living]
+    rows = [
+        {"from": model.names[i]} | medians.cells(i, NOT_SHOWN if np.isnan(medians.value[i]) else absent)
+        for i in context.living
+    ]
     title = "Median survival" if ends_in_death(model) else f"Median time until {any_end(model)}"
     value = Column("estimate", "Median, years", Style.YEARS, "Half of the people get there sooner, and half later.")
-    ahead = float(medians.value[context.living].max())
+    ahead = float(np.nan_to_num(medians.value[context.living], nan=np.inf, posinf=np.inf).max())
     return context.table("median_survival", title, (FROM,), value, rows, ahead=ahead)
 
 
@@ -215,6 +227,8 @@ def _life_view(context: ResultContext, by_age: LineChart | None) -> View:
     whole = life_expectancy(context)
     answer = _lifetime_sentence(context, whole, years_lived(context))
     items = (*life_table_items(context, by_age), *_whole_life(context))
+    if lives_too_long(context).any():
+        answer = joined(answer, _NEEDS_LIFE_TABLE)
     if ends_in_death(context.model):
         return View(LIFE_EXPECTANCY, answer or "Life expectancy cannot be estimated from these data.", items)
     answer = f"These are the years that people can expect to spend in each state before {any_end(context.model)}."
@@ -245,6 +259,8 @@ def _survival_curves(context: ResultContext) -> LineChart:
 def _absorption_view(context: ResultContext) -> View:
     model, start = context.model, first_followed(context)
     medians = context.estimate(lambda course: course.time_until(model.absorbing, 0.5), Scale.LOG)
+    too_long = lives_too_long(context) & (medians.value > years_left(context, LONGEST_LIFE))
+    medians = withheld(medians, too_long)
     in_full, chances, times = _absorption_table(context, lifetime_reach(context))
     several = [chances, times] if model.absorbing.sum() > 1 else []
     curves = _survival_curves(context)

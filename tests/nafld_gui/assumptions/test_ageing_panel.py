@@ -70,7 +70,11 @@ def choose(choice, key):
 def test_a_country_ratios_and_an_age_give_the_manuals_years_lost_in_one_undo_step_each(opened, settle):
     window = opened(wong_example())
     line = window.results.assumptions
-    assert phrase(window) == "Nobody ages" and not line.person.isVisible() and not line.phrases[DatedPanel].isVisible()
+    assert (
+        phrase(window) == "Ageing: not included"
+        and not line.person.isVisible()
+        and not line.phrases[DatedPanel].isVisible()
+    )
     form = panel_of(window).life_table
     type_in(form.country, "hong kong")
     for state, ratio in (("Steatosis", "1.71"), ("Borderline", "1.71"), ("NASH", "2.14")):
@@ -78,7 +82,7 @@ def test_a_country_ratios_and_an_age_give_the_manuals_years_lost_in_one_undo_ste
     settle(window)
     type_in(line.person.age.box, "55")
     settle(window)
-    assert phrase(window) == "People age (China, Hong Kong SAR)" and line.person.slider.value() == 55
+    assert phrase(window) == "Ageing: included (China, Hong Kong SAR)" and line.person.slider.value() == 55
     assert window.runner.analysis.headlines[0].figure == "4.4 years"
     assert window.document.history.count() == 5
     window.document.history.setIndex(0)
@@ -120,7 +124,7 @@ def test_a_life_past_100_offers_the_switch(opened, settle):
     assert banner.action.text() == "Let people age"
     banner.action.click()
     settle(window)
-    assert phrase(window) == "People age" and not banner.action.isVisible()
+    assert phrase(window) == "Ageing: included" and not banner.action.isVisible()
     assert "Life expectancy" in window.runner.analysis.headlines[0].label
 
 
@@ -130,7 +134,7 @@ def test_a_new_import_with_ages_and_deaths_ages(qtbot, opened, settle):
     qtbot.waitUntil(lambda: window.importer.preview is not None, timeout=60_000)
     window.importer.preview.accept()
     settle(window)
-    assert phrase(window) == "People age" and "year-old" in window.runner.analysis.for_whom
+    assert phrase(window) == "Ageing: included" and "year-old" in window.runner.analysis.for_whom
 
 
 def test_bare_codes_of_sex_are_asked_about_and_the_answer_is_saved(opened, settle, tmp_path):
@@ -160,7 +164,7 @@ def test_periods_become_a_risk_factor_and_a_stage_can_be_dated(opened, settle):
     assert "period" in window.results.tabs.page.ticks and "period" in phrase(window)
     assert window.runner.analysis.tables["effects"].rows[0]["factor"].startswith("period")
     panel_of(window, DatedPanel).ticks["F4"].click()
-    assert phrase(window, DatedPanel) == "2 dated events" and "F4" in window.document.study.data.exact
+    assert phrase(window, DatedPanel) == "Dates of events: exact" and "F4" in window.document.study.data.exact
 
 
 def test_every_tab_and_slide_shows_the_added_death(opened, settle):

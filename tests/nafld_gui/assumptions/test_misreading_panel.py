@@ -74,24 +74,25 @@ class Doctor:
         self.settle()
 
 
-def test_one_click_allows_backward_readings_in_the_tables_and_one_undo_takes_it_back(qtbot):
+def test_one_click_allows_backward_readings_in_the_tables_and_undo_takes_it_back(qtbot):
     doctor = Doctor(qtbot, PAIRS)
     table = doctor.window.data.stack.block(0)
-    assert doctor.phrase.text() == "Stages as read"
+    assert doctor.phrase.text() == "Biopsy error: not included"
     assert "No arrows lead" in table.faults.text()
     doctor.press(doctor.panel.switch)
-    assert doctor.phrase.text() == "Stages misread 13% each way"
-    assert not table.faults.text()
+    assert doctor.phrase.text() == "Biopsy error: included"
+    assert not table.faults.text() and "one stage too high" in doctor.panel.chance.text()
+    doctor.press(doctor.panel.own)
     assert cells(doctor.panel.grid) == [["87.4%", "12.6%"], ["12.6%", "87.4%"]]
     assert "true stages" in details_of(doctor.window.results.tabs.page)
     assert doctor.panel.suspects.isHidden()
-    doctor.window.document.history.undo()
+    doctor.window.document.history.setIndex(0)
     assert doctor.window.document.study == PAIRS
     assert not doctor.panel.switch.isChecked()
 
 
 def test_the_summary_says_that_stages_are_as_read(qtbot):
-    assert "Stages are as read" in details_of(Doctor(qtbot, wong_example()).window.results.tabs.page)
+    assert "Stages are as reported" in details_of(Doctor(qtbot, wong_example()).window.results.tabs.page)
 
 
 @pytest.mark.parametrize(
@@ -110,9 +111,9 @@ def test_a_bad_chance_says_what_to_do_in_its_cell_and_under_the_grid(qtbot, text
     assert remedy in doctor.panel.grid.model().index(1, 0).data(Qt.ItemDataRole.ToolTipRole)
     assert remedy in doctor.panel.fault.text()
     assert "command line" not in doctor.panel.fault.text()
-    doctor.press(doctor.panel.published)
+    doctor.type(1, 0, "12.6%")
     assert doctor.panel.fault.isHidden()
-    assert doctor.analysis.study.assumptions.misreading == EACH_WAY
+    assert doctor.analysis.study.assumptions.misreading["F1", "F0"] == "12.6%"
 
 
 def test_visits_are_checked_as_readings_and_their_chances_estimated(qtbot):
@@ -121,9 +122,9 @@ def test_visits_are_checked_as_readings_and_their_chances_estimated(qtbot):
     assert visits.has_errors
     doctor.press(panel.switch)
     assert not visits.has_errors
+    doctor.press(panel.own)
     doctor.press(panel.true_start)
     doctor.press(panel.estimate)
-    assert doctor.phrase.text() == "Misreading estimated"
     assert "first reading was taken as true" in doctor.analysis.methods
     chance = doctor.analysis.tables["misreading"].rows[2]["estimate"]
     assert cells(panel.grid)[1][0] == f"? {chance:.1%}"
@@ -169,8 +170,8 @@ def test_the_chart_is_made_on_request_and_can_be_cancelled(qtbot, monkeypatch):
 
 def test_another_method_says_that_it_cannot_allow_for_misreading(qtbot):
     doctor = Doctor(qtbot, replace(with_misreading(wong_example(), {("Normal", "NASH"): "0.1"}), method=Method.ATTIA))
-    assert doctor.phrase.text() == "Stages as read"
-    assert "maximum likelihood" in doctor.panel.unused.text()
+    assert doctor.phrase.text() == "Staging error: not included"
+    assert "fitted to your data" in doctor.panel.unused.text()
 
 
 def test_a_fault_in_a_rule_for_rates_leads_to_edit_model(qtbot):

@@ -35,7 +35,7 @@ NO_STATE = {
     "Recipe": "answers meaning rules computed factors needed renames",
     "Scenario": "name factor level price stopping duration source uptake trial_result",
     "Trial": "gap dropout power",
-    "VisitList": "dropped codings only notes",
+    "VisitList": "dropped codings only notes followed_until",
 }
 # Here the states are the values, and the keys are labels in the user's file.
 BY_LABEL = {"Recipe.states", "StateCoding.same_as", "VisitList.unknown"}
