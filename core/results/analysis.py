@@ -9,6 +9,7 @@ from core.model.observations import Account
 from core.model.recipe.factors import Factor
 from core.model.states import Arrow, Model
 from core.model.study import Intervals, Study
+from core.model.visits.private_text import for_export
 from core.results.estimation.advice import Advice
 from core.results.estimation.requests import Request, Run
 from core.results.fit_tests.verdict import Verdict
@@ -62,6 +63,11 @@ class Analysis:
         if self.person and Topic.BURDEN in self.sections:
             return "For the whole population of the forecast"
         return f"For {self.who}" if self.person else ""
+
+    @cached_property
+    def exported_findings(self) -> tuple[Finding, ...]:
+        """The findings as they may leave the program, with nothing quoted from a patient's cells."""
+        return for_export(self.findings, self.study)
 
     @cached_property
     def tables(self) -> dict[str, Table]:

@@ -43,4 +43,4 @@ def remarks(findings: Iterable[Finding]) -> list[Paragraph]:
 def about_the_results(analysis: Analysis) -> list[str]:
     """What a set of exported tables says before anyone relies on it."""
     invented = [f"{HYPOTHETICAL}. {INVENTED_NOTICE}"] if analysis.study.invented else []
-    return [*invented, *(f"{remark.lead} {remark.text}" for remark in remarks(analysis.findings))]
+    return [*invented, *(f"{remark.lead} {remark.text}" for remark in remarks(analysis.exported_findings))]

@@ -18,17 +18,15 @@ from core.results.analysis import Analysis
 RECORD = ".nafld-results"
 
 
-def write_tables(
-    analysis: Analysis, folder: str | Path, *, european: bool = False, inputs: Iterable[Path] = ()
-) -> list[Path]:
-    """Writes all the files or none, and returns them. `european` gives semicolons and decimal commas.
+def write_tables(analysis: Analysis, folder: str | Path, *, inputs: Iterable[Path] = ()) -> list[Path]:
+    """Writes all the files or none, and returns them.
 
     The files of an earlier export to this folder are replaced or removed. If any other file has the name of a result
     file, nothing is written. `inputs` are the data files, which are never replaced.
     """
     folder = Path(folder)
-    files = {folder / f"{name}.csv": table_csv(table, european=european) for name, table in analysis.files.items()}
-    earlier = earlier_export(folder)
+    files = {folder / f"{name}.csv": table_csv(table) for name, table in analysis.files.items()}
+    earlier = _earlier_export(folder)
     refuse_to_replace(inputs, [*files, *earlier])
     _refuse_to_replace_others(files, earlier)
     _make_folder(folder)
@@ -40,7 +38,7 @@ def write_tables(
     return list(files)
 
 
-def earlier_export(folder: Path) -> dict[Path, str]:
+def _earlier_export(folder: Path) -> dict[Path, str]:
     """The files in the folder that are still as the program wrote them, each with its line in the record."""
     record = (_contents(folder / RECORD) or b"").decode(errors="replace")
     earlier = {}

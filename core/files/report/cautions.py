@@ -47,7 +47,7 @@ def _is_about_one_rate(finding: Finding) -> bool:
 def _warnings(analysis: Analysis) -> Iterator[str]:
     """The first of each kind, and how many more there are. Those about single rates are summed up apart."""
     by_kind: dict[str, list[Finding]] = {}
-    for finding in sorted(analysis.findings, key=lambda finding: -finding.severity):
+    for finding in sorted(analysis.exported_findings, key=lambda finding: -finding.severity):
         if finding.severity > Severity.NOTE and not _is_about_one_rate(finding):
             by_kind.setdefault(finding.kind, []).append(finding)
     for first, *others in by_kind.values():

@@ -173,7 +173,7 @@ class _Writer:
     def _appendix(self) -> None:
         analysis = self.analysis
         self.blocks.append(ReportHeading("Appendix", introduced=False))
-        for remark in remarks(analysis.findings):
+        for remark in remarks(analysis.exported_findings):
             self._say(replace(remark, tone=Tone.SMALL))
         details = [table for table in analysis.tables.values() if table.detail]
         for number, table in enumerate(sorted(details, key=lambda table: table.name == "summary"), 1):

@@ -61,8 +61,9 @@ def _doubt(kind: str, column: CodedColumn, message: str, command_line: str = "")
 
 def _missing_code(column: CodedColumn, code: str, rows: int) -> Finding:
     message = (
-        f"{column.name} is {code} in {counted(rows, 'row')}{column.where(code)}, far from its other values. It is used "
-        "as a number, which distorts the effect. If it is a code for “not known”, mark it as missing."
+        f"{column.name} is {quoted(code)} in {counted(rows, 'row')}{column.where(code)}, far from its other "
+        "values. It is used as a number, which distorts the effect. If it is a code for “not known”, mark it "
+        "as missing."
     )
     return _doubt("missing_code", column, message, command_option("--missing", f"{column.name}={code}"))
 
@@ -119,8 +120,8 @@ def _outliers(column: CodedColumn, texts: list[str], values: Floats) -> Finding 
     worst = texts[far[np.argmax(np.abs(values[far] - middle))]]
     more = f", and {counted(len(far) - 1, 'more value')} like it" if len(far) > 1 else ""
     message = (
-        f"{column.name} has the value {worst}{column.where(worst)}{more}; the others lie from {rest.min():g} to "
-        f"{rest.max():g}. One such value can hide an effect. Correct it, or mark it as missing."
+        f"{column.name} has the value {quoted(worst)}{column.where(worst)}{more}; the others lie from "
+        f"{rest.min():g} to {rest.max():g}. One such value can hide an effect. Correct it, or mark it as missing."
     )
     return _doubt("outlier", column, message, command_option("--missing", f"{column.name}={worst}"))
 

@@ -1,18 +1,22 @@
 """A copy of a study that gives the same results and holds nothing that identifies a patient."""
 
 from dataclasses import replace
+from datetime import date
 from typing import TypeVar
 
 import numpy as np
 
-from core.model.data import TextColumn, VisitList
+from core.model.data import LAST_VISIT, TextColumn, VisitList
 from core.model.language.numbers import number_text
 from core.model.recipe.recipe import Recipe
 from core.model.recipe.times import Clock
 from core.model.specification import AGE, SEX
 from core.model.study import KeptModel, Study
 from core.model.visits.ages import ages_from_births
+from core.model.visits.audit import audit_visits
 from core.model.visits.edits import without_identifiers
+from core.model.visits.ledger import Fate
+from core.model.visits.private_text import without_free_text
 
 M = TypeVar("M", Study, KeptModel)
 
@@ -21,6 +25,7 @@ def shareable(study: Study) -> Study:
     """A column that is only on offer as a risk factor goes too: it may be a postcode or a name."""
     if not isinstance(study.data, VisitList):
         return study
+    study = _with_closing_date_as_contacts(study, study.data)
     for name in dict.fromkeys(each.assumptions.age for each in _models(study)):
         study = _with_age_column(study, name)
     visits, assumptions = study.data, [each.assumptions for each in _models(study)]
@@ -43,7 +48,7 @@ def shareable(study: Study) -> Study:
     )
     return replace(
         study,
-        data=without_identifiers(visits),
+        data=without_identifiers(without_free_text(visits, study.model)),
         recipe=Recipe(),  # its answers and rules may quote IDs, free text or a path
         person={name: value for name, value in study.person.items() if name in used | timed},
         compare="" if study.compare in unused - timed else study.compare,
@@ -52,6 +57,30 @@ def shareable(study: Study) -> Study:
 
 def _models(study: Study) -> list[Study | KeptModel]:
     return [study, *study.kept]
+
+
+def _with_closing_date_as_contacts(study: Study, visits: VisitList) -> Study:
+    """The date up to which all deaths are known becomes each survivor's last contact, before the dates are removed."""
+    if visits.unit is not None or visits.followed_until in ("", LAST_VISIT):
+        return study
+    clock, model = Clock(visits.unit), study.specification.observed_model
+    audit = audit_visits(model, visits)
+    last = audit.histories.take(audit.histories.is_last())
+    alive = last.take(last.label >= len(model.states))
+    contacts = [""] * len(visits.patient.levels)
+    for patient, day in zip(alive.patient.tolist(), alive.time.tolist(), strict=True):
+        contacts[patient] = date.fromordinal(int(day)).isoformat()
+    last_seen = TextColumn.of("Last contact", contacts).take(visits.patient.codes)
+
+    if visits.last_seen is None:  # nothing after the closing date was used, and nothing may be now
+        closing = clock.parse(visits.followed_until)
+        events = {}
+        for state, column in visits.events.items():
+            codes = np.where(clock.times(column) > closing, len(column.levels), column.codes)
+            events[state] = TextColumn.of(column.name, (*column.levels, "")).take(codes)
+        later = np.flatnonzero(audit.fates == Fate.AFTER_END).tolist()
+        visits = replace(visits, events=events, left_out=visits.left_out.union(later))
+    return replace(study, data=replace(visits, last_seen=last_seen, followed_until=LAST_VISIT))
 
 
 def _with_age_column(study: Study, name: str) -> Study:

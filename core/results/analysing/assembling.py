@@ -15,6 +15,7 @@ from core.model.data import VisitList
 from core.model.findings import Finding
 from core.model.specification import AGE
 from core.model.study import Intervals, Method, Study
+from core.model.visits.private_text import for_export
 from core.results.ageing.findings import ageing_findings
 from core.results.ageing.life_table import life_expectancy_by_age
 from core.results.analysing.memory import Later, Memory
@@ -242,7 +243,8 @@ class _Assembly:
 
     def _summary_section(self) -> Section:
         study, context = self.study, self.context
-        account = record.summary_table(study, context, self.intervals, self.ready.test, self.findings)
+        findings = for_export(self.findings, study)
+        account = record.summary_table(study, context, self.intervals, self.ready.test, findings)
         forecast = self.plans.chart if self.plans else None
         items = (
             *self.lead.charts,

@@ -18,9 +18,8 @@ def test_each_table_becomes_a_file(tmp_path):
     assert float(first["estimate"]) == pytest.approx(0.4115, abs=1e-4)
 
 
-@pytest.mark.parametrize("european", [False, True])
-def test_no_table_of_an_earlier_export_is_left_among_the_new_ones(tmp_path, european):
-    write_tables(analysis_of("scenarios"), tmp_path, european=european)
+def test_no_table_of_an_earlier_export_is_left_among_the_new_ones(tmp_path):
+    write_tables(analysis_of("scenarios"), tmp_path)
     (tmp_path / "mine.csv").write_text("mine")
     write_tables(analysis_of("wong"), tmp_path)
     assert {path.stem for path in tmp_path.glob("*.csv")} == {*analysis_of("wong").files, "mine"}
