@@ -1,4 +1,4 @@
-"""How long 1,000 draws of a nine-state lifetime model take, and how soon What if's curves follow a slider.
+"""How long 1,000 draws take, and how soon What if's curves follow a slider, in processor time.
 Needs a screen, or xvfb-run.
 
 python benchmarks/planning_speed.py
@@ -6,8 +6,6 @@ python benchmarks/planning_speed.py
 
 import os
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from dataclasses import replace
@@ -16,8 +14,9 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop
 
 from core.files.examples.forecast import example_forecast
+from core.files.examples.register import ageing_register
 from core.model.states import Direction
-from core.model.study import Population, Study
+from core.model.study import Population, Scenario, Study
 from core.results.analyser import Analyser
 from core.results.presentation.sections import Topic
 from nafld_gui.application import Application
@@ -25,7 +24,6 @@ from nafld_gui.tabs.what_if import OUTCOMES, WhatIfTab
 from nafld_gui.window.main_window import MainWindow
 
 REPEATS = 5
-_COMMAND = "import sys; from nafld_gui.console import main; sys.exit(main())"
 
 
 def lifetime_model() -> Study:
@@ -33,19 +31,23 @@ def lifetime_model() -> Study:
     return replace(example_forecast(), horizon="65", population=Population())
 
 
-def whole_process(folder: Path) -> float:
-    began = time.perf_counter()
-    subprocess.run([sys.executable, "-c", _COMMAND, "example", "--out", folder], check=True, capture_output=True)
-    return time.perf_counter() - began
+def fitted_register() -> Study:
+    """Rates fitted to a register in which people age, with a drug for F2 and F3 that people stop, over 65 years."""
+    study = ageing_register()
+    slowed = [arrow for arrow in study.model.arrows if study.model.direction(arrow) is Direction.PROGRESSION]
+    drug = Scenario("Drug", dict.fromkeys(slowed, "0.6 (0.4-0.9)"), treated=("F2", "F3"), price="1000", stopping="10")
+    return replace(study, scenarios=(drug,), costs={"F4": "8000"}, horizon="65")
 
 
-def draws() -> float:
-    """A draft has everything else."""
-    analyser, study = Analyser(), lifetime_model()
-    assert analyser.analyse(study, draft=True).is_draft
-    began = time.perf_counter()
-    assert "acceptability" in analyser.analyse(study).charts
-    return time.perf_counter() - began
+def draws(study: Study) -> list[float]:
+    """All that a draft leaves for later: the draws, and with them the tornado and the budget."""
+    analyser, times = Analyser(), []
+    for seed in range(REPEATS):
+        assert analyser.analyse(replace(study, seed=seed), draft=True).is_draft
+        began = time.process_time()
+        assert "acceptability" in analyser.analyse(replace(study, seed=seed)).charts
+        times.append(time.process_time() - began)
+    return times
 
 
 def drag(window: MainWindow, study: Study) -> list[float]:
@@ -63,29 +65,30 @@ def drag(window: MainWindow, study: Study) -> list[float]:
     slider = page.editor.multipliers.sliders[Direction.PROGRESSION]
     slider.setSliderDown(True)
     for value in range(1, 11):
-        before, began = page.figure.chart, time.perf_counter()
+        before, began = page.figure.chart, time.process_time()
         slider.setValue(value)
         while page.figure.chart is before or not window.runner.current:
             loop.exec()
         page.figure.repaint()
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
     slider.setSliderDown(False)
     return times
 
 
 def main(folder: Path) -> None:
     os.environ["NAFLD_HOME"] = str(folder)
-    paper = statistics.median(whole_process(folder / str(k)) for k in range(REPEATS))
-    drawn = statistics.median(draws() for _ in range(REPEATS))
-    print(f"The whole process on the paper's example: {paper:.2f} s")
-    print(f"1,000 draws of the lifetime model: {drawn:.2f} s, which is {drawn / paper:.1f} times that")
+    for name, study in (("the lifetime model", lifetime_model()), ("the fitted register", fitted_register())):
+        print(f"1,000 draws of {name}: {statistics.median(draws(study)):.2f} s")
     _app, window = Application(), MainWindow()
     window.show()
-    for name, study in (("the lifetime model", lifetime_model()), ("the example forecast", example_forecast())):
+    sliding = {
+        "the lifetime model": lifetime_model(),
+        "the example forecast": example_forecast(),
+        "the fitted register": replace(fitted_register(), horizon="15"),
+    }
+    for name, study in sliding.items():
         times = [1000 * seconds for seconds in drag(window, study)]
-        print(
-            f"Slider to redrawn curves, {name}: median {statistics.median(times):.0f} ms, longest {max(times):.0f} ms"
-        )
+        print(f"Slider to curves, {name}: median {statistics.median(times):.0f} ms, longest {max(times):.0f} ms")
     window.document.reset(window.document.study)
     window.close()
 

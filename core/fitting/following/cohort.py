@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.fitting.following import continuous, cycles
-from core.fitting.following.treatment import Regimen, Totals
+from core.fitting.following.treatment import Layers, Regimen, Totals
 from core.fitting.processes.course import Course
 from core.fitting.processes.yearly_course import YearlyCourse
 from core.model.basics import Bools, Floats
@@ -58,7 +58,8 @@ def follow(
     regimen = _within(regimen, float(times.max()))
     if yearly := _in_cycles(group.course for group in groups):
         return cycles.follow(yearly, np.array([group.people for group in groups]), times, regimen, discount, ending)
-    return summed(continuous.follow(*group, times, regimen, discount, ending) for group in groups)
+    layers = Layers(groups[0].course.chain, regimen, ending)
+    return summed(continuous.follow(*group, times, layers, regimen, discount) for group in groups)
 
 
 def _streams(new_cases: Floats) -> Iterator[tuple[Floats, Floats]]:
@@ -89,8 +90,9 @@ def follow_arrivals(
         if yearly:
             first = cycles.one_year_of_arrivals(yearly, starts, years, regimen)
         else:
+            layers = Layers(mix[0][0].chain, regimen)
             first = summed(
-                continuous.one_year_of_arrivals(course, start, years, growth, regimen)
+                continuous.one_year_of_arrivals(course, start, years, growth, layers, regimen)
                 for (course, _), start in zip(mix, starts, strict=True)
             )
         arrivals = np.where(year_of_arrival >= 0, by_year[year_of_arrival], 0)

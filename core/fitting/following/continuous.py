@@ -10,7 +10,7 @@ import numpy as np
 from core.fitting.following.treatment import Crowd, Layers, Regimen, Totals
 from core.fitting.processes.course import Course
 from core.fitting.processes.transitions import exponential
-from core.model.basics import Bools, Floats, Ints
+from core.model.basics import Floats, Ints
 
 _CHUNK = 400_000  # array elements
 _MOST_MOVES = 1e7  # of one arrow in one step: as good as infinite, and short of overflow
@@ -113,10 +113,10 @@ def _totals(people: Floats, counts: Floats) -> Totals:
 
 
 def follow(
-    course: Course, start: Floats, times: Floats, regimen: Regimen | None, discount: float, ending: Bools | None
+    course: Course, start: Floats, times: Floats, layers: Layers, regimen: Regimen | None, discount: float
 ) -> Totals:
     """See `cohort.follow`. This is for one group."""
-    layers, size = Layers(course.chain, regimen, ending), len(start)
+    size = len(start)
     steps = _steps(course, times, layers, regimen)
     (after,), (within,) = _walked(course, start, layers, steps, math.log1p(discount), depth=1)
     people = np.concatenate([np.broadcast_to(start, (len(after), 1, size)), after[..., :size]], axis=1)
@@ -125,13 +125,15 @@ def follow(
     return _totals(people[:, at], counts[:, at])
 
 
-def one_year_of_arrivals(course: Course, start: Floats, years: int, growth: float, regimen: Regimen | None) -> Totals:
+def one_year_of_arrivals(
+    course: Course, start: Floats, years: int, growth: float, layers: Layers, regimen: Regimen | None
+) -> Totals:
     """At the end of each year, for people who arrive through the first year alone, at `start` × exp(growth × time).
 
     Each begins the Course on arrival. So a total is the convolution of the arrivals with one person's total T(u),
     and needs only ∫ T(u) exp(−growth u) du over each year.
     """
-    layers, size = Layers(course.chain, regimen), len(start)
+    size = len(start)
     steps = _steps(course, np.arange(1.0, years + 1), layers, regimen)
     (_, gained), (people, gaining) = _walked(course, start, layers, steps, growth, depth=2)
     ends, lengths = steps.ends, steps.lengths

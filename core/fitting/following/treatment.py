@@ -10,6 +10,7 @@ stop never restart. To remember that, the chain's states are copied into up to t
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -99,12 +100,15 @@ class Layers:
         """The rate or chance of each arrow here, from those [..., hidden arrow] off treatment and on it."""
         return np.where(self.taking[self.sources], treated[..., self.hidden_arrows], untreated[..., self.hidden_arrows])
 
+    @cached_property
+    def _moves(self) -> Floats:
+        """[arrow here, from × to]: what each adds to the generator, for a rate of 1."""
+        leaving = np.eye(self.size)[self.sources]
+        return np.asarray(leaving[:, :, None] * (self.arrivals - leaving)[:, None]).reshape(len(leaving), -1)
+
     def generator(self, rates: Floats) -> Floats:
         """[..., from, to] for rates [..., arrow here]. Given yearly chances, it is their matrix less the identity."""
-        leaving = np.eye(self.size)[self.sources]
-        moves = leaving[:, :, None] * (self.arrivals - leaving)[:, None]
-        flat = rates @ moves.reshape(len(moves), -1)
-        return np.asarray(flat.reshape(*rates.shape[:-1], self.size, self.size))
+        return np.asarray(rates @ self._moves).reshape(*rates.shape[:-1], self.size, self.size)
 
 
 class Crowd:

@@ -1,4 +1,4 @@
-"""The cohort with a treatment and without it: its discounted costs and QALYs, and how many are ever treated."""
+"""The cohort with a treatment and without it: its discounted costs and QALYs, and how many can be treated."""
 
 from typing import NamedTuple
 
@@ -47,8 +47,8 @@ def difference(after: Floats, before: Floats) -> Floats:
     return np.where(np.abs(after - before) <= _ROUNDING * np.abs(before), 0, after - before)
 
 
-def ever_treated(batch: InputBatch, horizon: float) -> Floats:
-    """[batch]: the share of the cohort who start the treatment, now or later. Until they do, it changes nothing."""
+def ever_eligible(batch: InputBatch, horizon: float) -> Floats:
+    """[batch]: the share of the cohort who are in a treated state, now or later. The treatment cannot change it."""
     treatment, context = batch.inputs.treatment, batch.context
     assert treatment is not None
     model, treated = context.model, treatment.treated
@@ -57,4 +57,4 @@ def ever_treated(batch: InputBatch, horizon: float) -> Floats:
         entries = treated[model.targets]
         waiting = [group._replace(people=group.people * ~treated) for group in batch.cohort]
         share = share + follow(waiting, np.array([horizon]), ending=entries).moves[:, 0] @ entries
-    return np.asarray(treatment.uptake * share)
+    return share

@@ -82,10 +82,6 @@ def at_ages(context: ResultContext, mix: Sequence[AgeGroup]) -> list[tuple[Perso
     return [*people]
 
 
-def averaged(members: Sequence[Member], most: int) -> list[Member]:
-    """At most this many members, each the average of several of about the same age."""
-    in_order = sorted(members, key=lambda member: float(member.person.get(AGE, 0)))
-    sizes = np.array([member.people.sum() for member in in_order])
-    strata = ((np.cumsum(sizes) - sizes / 2) / sizes.sum() * most).astype(int)
-    groups = [[in_order[at] for at in np.flatnonzero(strata == stratum)] for stratum in np.unique(strata)]
-    return [Member(_average(group), np.sum([member.people for member in group], axis=0)) for group in groups]
+def as_one(members: Sequence[Member]) -> Member:
+    """All these people, as if each were the average of them."""
+    return Member(_average(members), np.sum([member.people for member in members], axis=0))

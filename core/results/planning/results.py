@@ -209,14 +209,19 @@ class _Plans:
 
     @cached_property
     def _quick(self) -> bool:
-        """Under a slider, there is no time for the intervals of a thousand draws or of several kinds of patient."""
-        costly = self.context.draws is not None or len(self.context.members) > 1
-        return self.only is not None and costly and not self.context.fit.flat.size
+        """Whether results come first without their intervals.
 
-    def _inputs(self, name: str | None) -> PlanInputs:
+        A draft has no time for those of a thousand draws, and nor has a slider for those of several kinds of patient.
+        """
+        context = self.context
+        if context.fit.flat.size:  # only the full working shows which results the data leave open
+            return False
+        return (self.draft and context.draws is not None) or (self.only is not None and len(context.members) > 1)
+
+    def _inputs(self, name: str | None, *, quick: bool = False) -> PlanInputs:
         """They are never remembered, because they report to the progress of the job that made them."""
         treatment = None if name is None else self.planning.treatments[name]
-        return PlanInputs(self.context, self.planning, treatment, self.study.seed, quick=self._quick)
+        return PlanInputs(self.context, self.planning, treatment, self.study.seed, quick=quick)
 
     def _key(self, name: str | None, *, valued: bool = True) -> object:
         """All that the results under this scenario depend on, beyond the context. Most are `valued` in QALYs."""
@@ -230,28 +235,25 @@ class _Plans:
             key += [treatment.scenario, [effect for effect, _ in treatment.effects]]
         return key
 
-    def _step(self, step: Callable[[PlanInputs], T], name: str | None) -> T:
-        return self._recall((step, self._positions.get(name or "")), self._key(name), lambda: step(self._inputs(name)))
+    def _step(self, step: Callable[..., T], name: str | None, *more: object) -> T:
+        """A step that estimates something from one scenario's inputs, or from the baseline's."""
+        slot, key = (step, self._positions.get(name or "")), self._key(name)
+        if self._quick and not self._knows(slot, key):
+            self.waiting = True
+            return self._recall((slot, "quick"), key, lambda: step(self._inputs(name, quick=True), *more))
+        return self._recall(slot, key, lambda: step(self._inputs(name), *more))
 
     def _slow_step(self, step: Callable[[PlanInputs], T], name: str) -> T | None:
         return self._slow((step, self._positions[name]), self._key(name), lambda: step(self._inputs(name)))
 
     # The outcomes
 
-    def _outcome(self, name: str) -> scenarios.ScenarioResult:
-        step, key = ("outcomes", self._positions[name]), self._key(name)
-        baselines = self._recall("baselines", self._key(None, valued=False), dict[bytes, Floats])
-
-        def work() -> scenarios.ScenarioResult:
-            return scenarios.scenario_result(self._inputs(name), baselines)
-
-        return work() if self._quick and not self._knows(step, key) else self._recall(step, key, work)
-
     @cached_property
     def outcomes(self) -> _Views:
         if not (self.planning.treatments and Topic.WHAT_IF in self.plain):
             return {}
-        results = {name: self._outcome(name) for name in self.planning.treatments}
+        baselines = self._recall("baselines", self._key(None, valued=False), dict[bytes, Floats])
+        results = {name: self._step(scenarios.scenario_result, name, baselines) for name in self.planning.treatments}
         priced = [scenarios.Rows([], []) if self.only else self._step(scenarios.priced_rows, name) for name in results]
         baseline = self._baseline.views[0].items
         charts = [scenarios.with_curves(chart, results) for chart in baseline if isinstance(chart, LineChart)]

@@ -11,7 +11,7 @@ from core.model.planning.inputs import Planning, Treatment
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.planning.amounts import quoted_roughly, size_of
-from core.results.planning.arms import Arm, arm, difference, ever_treated
+from core.results.planning.arms import Arm, arm, difference, ever_eligible
 from core.results.planning.uncertain import InputBatch, PlanInputs
 from core.results.presentation.charts import Line, LineChart, Series
 from core.results.presentation.display import show
@@ -142,7 +142,9 @@ def scenario_result(inputs: PlanInputs, baselines: dict[bytes, Floats]) -> Scena
         if (key := batch.fitted.tobytes()) not in baselines:
             baselines[key] = outcome_values(context, outcomes, batch.cohort)
         changes = _changes(outcomes, baselines[key], outcome_values(context, outcomes, batch.cohort, batch.regimen))
-        share = ever_treated(batch, context.horizon)[:, None]
+        if (who := key + treatment.treated.tobytes()) not in baselines:
+            baselines[who] = ever_eligible(batch, context.horizon)
+        share = treatment.uptake * baselines[who][:, None]
         per_treated = changes[:, [outcomes.index(leading), outcomes.index(years)]] / np.where(share > 0, share, np.nan)
         return np.hstack([changes, share, per_treated])
 

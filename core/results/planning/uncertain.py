@@ -21,6 +21,7 @@ from core.model.basics import Floats
 from core.model.planning.inputs import Planning, Treatment
 from core.model.planning.ranges import Ranged, Spread
 from core.model.states import Kind, arrow_text
+from core.results.estimation.cohort import Member
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import HUGE, Estimate, Scale
 from core.results.estimation.estimator import Estimator
@@ -203,21 +204,22 @@ class PlanInputs:
         factors = np.exp(np.clip(logs, -HUGE, HUGE))
         return np.asarray(best * factors / (1 - best + best * factors) if self.planning.chances else best * factors)
 
-    def draws(self) -> Iterator["InputBatch"]:
+    def draws(self) -> Iterator[Floats]:
         """The fit's own draws, from its posterior or its bootstrap, if it has any. They come a batch at a time."""
         values = self.uncertainty.draws
         if values is None:
             values = np.column_stack([self._drawn_fit(), *self._drawn_amounts(DRAWS)])
         for low in range(0, len(values), _BATCH):
             self.context.progress("Simulating the uncertain inputs", low / len(values))
-            yield InputBatch(self, values[low : low + _BATCH])
+            yield values[low : low + _BATCH]
 
 
 class InputBatch:
     """Values [batch, input] of all the inputs, and what they mean."""
 
-    def __init__(self, inputs: PlanInputs, values: Floats) -> None:
-        self.inputs, self.context = inputs, inputs.context
+    def __init__(self, inputs: PlanInputs, values: Floats, members: Sequence[Member] = ()) -> None:
+        """`members` stand in for the cohort's own, if there are any."""
+        self.inputs, self.context, self._members = inputs, inputs.context, members or inputs.context.members
         self.fitted, typed = np.hsplit(values, [inputs.fitted])
         self._own, self._effects = np.hsplit(self.fitted, [len(inputs.context.prognosis.inputs)])
         self._typed = dict(zip(inputs.ranged, typed.T, strict=True))
@@ -260,7 +262,7 @@ class InputBatch:
     def cohort(self) -> list[Group]:
         """Its people add up to 1."""
         size = self.context.cohort.sum()
-        return [Group(self.course_of(member.person), member.people / size) for member in self.context.members]
+        return [Group(self.course_of(member.person), member.people / size) for member in self._members]
 
     @cached_property
     def regimen(self) -> Regimen | None:

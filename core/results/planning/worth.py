@@ -11,7 +11,8 @@ from core.model.basics import Floats
 from core.model.planning.inputs import Planning, Treatment
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Scale, percentile_limits
-from core.results.planning.arms import arm, difference, ever_treated, qaly_horizon
+from core.results.planning.arms import arm, difference, ever_eligible, qaly_horizon
+from core.results.planning.people import as_one
 from core.results.planning.ranking import BASELINE, Option, Rank, ranked
 from core.results.planning.uncertain import InputBatch, PlanInputs
 
@@ -30,7 +31,9 @@ def extras(batch: InputBatch) -> Floats:
 
 
 def _with_shares(batch: InputBatch) -> Floats:
-    values, share = extras(batch), ever_treated(batch, qaly_horizon(batch.context, batch.inputs.planning))
+    treatment, values = batch.inputs.treatment, extras(batch)
+    assert treatment is not None
+    share = treatment.uptake * ever_eligible(batch, qaly_horizon(batch.context, batch.inputs.planning))
     per_treated = values[:, [COST, QALYS]] / np.where(share > 0, share, np.nan)[:, None]
     return np.column_stack([values, share, per_treated])
 
@@ -59,7 +62,21 @@ def worth_of(inputs: PlanInputs) -> Worth:
 
 
 def drawn_extras(inputs: PlanInputs) -> Floats:
-    return np.concatenate([extras(batch) for batch in inputs.draws()])
+    """[draw, column of `extras`].
+
+    To follow each kind of patient through every draw would take many times as long. So the draws follow the average
+    patient, and are then corrected by how the whole cohort differs from that patient at the best estimate.
+    """
+    members = inputs.context.members
+    average = [as_one(members)]
+    drawn = np.concatenate([extras(InputBatch(inputs, values, average)) for values in inputs.draws()])
+    if len(members) == 1:
+        return drawn
+    best = inputs.uncertainty.values[None]
+    whole, rough = (extras(InputBatch(inputs, best, followed))[0] for followed in (members, average))
+    ratios = np.divide(whole, rough, out=np.ones(len(whole)), where=whole * rough > 0)
+    ratios[COST] = 1  # it is a balance of outlay and savings, which may be near 0
+    return np.asarray(whole + (drawn - rough) * ratios)
 
 
 class Figure(NamedTuple):
