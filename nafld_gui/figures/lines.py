@@ -155,7 +155,7 @@ def _curves(drawing: Drawing, series: list[Series], colours: list[str], x: AxisS
             band = band and (np.repeat(band[0], 2)[:-1], np.repeat(band[1], 2)[:-1])
         if band:
             drawing.traces.append(Trace(*_outline(xs, *band), fill=translucent(colour, 0.17)))
-        weight = 1.4 if one.line is Line.STEP else 2.1
+        weight = 1.2 if one.line is Line.DASHED and not one.label else 2.1  # an unnamed one only accompanies another
         lines.append(Trace(xs, ys, look.pen(colour, weight, dashed=one.line is Line.DASHED)))
     drawing.traces += lines
 
@@ -314,7 +314,7 @@ def _readout(chart: LineChart, series: list[Series], colours: list[str], at: flo
             None if side is None or not np.isfinite(side[n]) else float(side[n]) for side in (one.lower, one.upper)
         )
         interval = show_interval(next(limits), next(limits), chart.y_style)
-        name = one.label or (f"{one.state} ({one.line})" if one.state else "")
+        name = one.label or one.called or (f"{one.state} ({one.line})" if one.state else "")
         text = show(float(one.y[n]), chart.y_style) + (f" ({interval})" if interval else "")
         lines.append((colour, f"{name}: {text}" if name else text))
     beyond = chart.observed_until is not None and at > chart.observed_until

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QBoxLayout, QCheckBox, QWidget
 
 from core.model.data import factor_names
 from core.model.findings import Finding, Severity, errors
-from core.model.specification import AGE, PERIOD, SEX, Effect, Sharing
+from core.model.specification import AGE, PERIOD, SEX, Effect
 from core.model.states import Direction, Model
 from core.model.study import Method, Study
 from core.results.analysis import Analysis
@@ -17,45 +17,35 @@ from core.results.presentation.caveats import Caveat, Concern
 from core.results.presentation.display import show
 from core.results.presentation.sections import HAZARD_RATIOS, NONE_TICKED, Section, Topic, View
 from core.results.presentation.tables import Style
-from core.results.presentation.wording import joined, listed
+from core.results.presentation.wording import listed
 from nafld_gui.controls.basics import KeyedChoice, Part, boxed, column, row, say
 from nafld_gui.controls.fields import Field, fault_at, fault_label, shortened
 from nafld_gui.controls.flow import Flow
 from nafld_gui.controls.widgets import Banner, mark_invalid, plain_caption, plain_label, plain_tooltip
-from nafld_gui.tabs.arrow_choice import ArrowChoice
+from nafld_gui.tabs.effect_choice import EffectChoice
 from nafld_gui.tabs.views import ViewsTab
-
-_SHARING = {
-    Sharing.BY_DIRECTION: "Effects by kind of move",
-    Sharing.EACH: "An effect for each arrow",
-    Sharing.COMMON: "One effect in all",
-}
-_SHARING_TOOLTIP = (
-    "By kind of move: separate hazard ratios for progression, regression, each complication and death.\n"
-    "For each arrow: a hazard ratio for every arrow, which needs far more data.\n"
-    "One in all: the same hazard ratio for every arrow that is chosen."
-)
 
 
 class FactorTick(QWidget):
     def __init__(self, name: str, on_ticked: Callable[[bool], object], on_changed: Callable[..., object]) -> None:
         """`on_changed` is given the fields of the Effect that have changed."""
         super().__init__()
-        self.tick = QCheckBox(plain_caption(shortened(name)))
-        self.tick.setToolTip(plain_tooltip(f"Let {name} change the rates"))
+        self.tick = QCheckBox(plain_caption(shortened("Age" if name == AGE else name)))
+        self._name = name
         self.tick.setAccessibleName(f"Use {name} as a risk factor")
         self.tick.clicked.connect(lambda: on_ticked(self.tick.isChecked()))
-        self.sharing = KeyedChoice(f"Effects of {name}", _SHARING_TOOLTIP, lambda key: on_changed(sharing=Sharing(key)))
-        self.arrows = ArrowChoice(name, lambda arrows: on_changed(arrows=arrows))
-        self.setLayout(row(self.tick, self.sharing, self.arrows, spacing=6))
+        self.effects = EffectChoice(name, on_changed)
+        self.setLayout(row(self.tick, self.effects, spacing=6))
 
-    def show_effect(self, effect: Effect | None, model: Model) -> None:
+    def show_effect(self, effect: Effect | None, model: Model, unticked: str) -> None:
+        """`unticked` says what the factor does without a tick, if it does anything."""
         self.tick.setChecked(effect is not None)
-        self.sharing.setVisible(effect is not None)
-        self.arrows.setVisible(effect is not None and len(model.arrows) > 1)
+        self.tick.setToolTip(
+            plain_tooltip(unticked if unticked and not effect else f"Let {self._name} change the rates")
+        )
+        self.effects.setVisible(effect is not None and len(model.arrows) > 1)
         if effect:
-            self.sharing.offer({str(key): caption for key, caption in _SHARING.items()}, effect.sharing)
-            self.arrows.show_arrows(model, effect.arrows)
+            self.effects.show_effect(model, effect)
 
 
 class Level(QWidget):
@@ -86,8 +76,8 @@ class RiskFactorsTab(ViewsTab):
         self.person: dict[str, Field | Level] = {}
         top, items = super().build()
         self._tick_lead, self._tick_flow = plain_label("Risk factors:", "muted"), Flow()
-        self.defaults, self.warning = plain_label(role="muted", wrap=True), Banner()
-        self._ticks_box = boxed(column(self._tick_flow, self.defaults, self.warning, spacing=4))
+        self.warning = Banner()
+        self._ticks_box = boxed(column(self._tick_flow, self.warning, spacing=4))
         self._person_lead, self._person_flow = plain_label("The other tabs describe a person with", "heading"), Flow()
         self.person_fault = fault_label()
         self._person_box = boxed(column(self._person_flow, self.person_fault))
@@ -103,8 +93,7 @@ class RiskFactorsTab(ViewsTab):
         }
         self._tick_flow.set_parts([self._tick_lead, *self.ticks.values()])
         for name, tick in self.ticks.items():
-            tick.show_effect(effects.get(name), study.model)
-        say(self.defaults, _default_effects(study))
+            tick.show_effect(effects.get(name), study.model, _effect_unticked(study, name))
         super().show_settings(study, faults)
 
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
@@ -208,14 +197,10 @@ def _timed_factors(study: Study) -> list[str]:
     return [name for name, exists in ((AGE, by_birth), (PERIOD, assumed.periods.strip())) if exists]
 
 
-def _default_effects(study: Study) -> str:
-    specification, named = study.specification, [effect.column for effect in study.effects]
-    assumed = specification.assumptions
-    period = "Unticked, the period has one effect, on all arrows."
-    return joined(
-        _default_of_age(study) if assumed.age and not any(map(specification.is_age, named)) else "",
-        period if assumed.periods.strip() and PERIOD not in named else "",
-    )
+def _effect_unticked(study: Study, name: str) -> str:
+    if study.specification.is_age(name):
+        return _default_of_age(study)
+    return "Unticked, the period has one effect, on all arrows." if study.specification.is_period(name) else ""
 
 
 def _default_of_age(study: Study) -> str:

@@ -55,8 +55,12 @@ def features(specification: Specification, arrows: frozenset[tuple[str, str]]) -
 def keeping_fault(study: Study) -> str:
     """Why the present model cannot be kept, if that is so."""
     if kept := kept_in_use(study):
-        return f"This model is kept already, as {quoted(kept.name)}."
-    return f"At most {MAX_KEPT} models can be kept. Remove one first." if len(study.kept) >= MAX_KEPT else ""
+        return f"This model is saved already, as {quoted(kept.name)}."
+    return (
+        f"At most {MAX_KEPT} models can be saved for comparison. Remove one first."
+        if len(study.kept) >= MAX_KEPT
+        else ""
+    )
 
 
 def keep_model(study: Study) -> Study:

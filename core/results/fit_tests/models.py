@@ -227,7 +227,7 @@ def models_section(
     elif len(fits) > 1:
         answer = f"Only {called(next(iter(fitted)))} can be fitted to these data."
     else:
-        answer = "This model is kept. Change its arrows, risk factors or assumptions, and the two are compared here."
+        answer = "This model is saved. Change its arrows, risk factors or assumptions, and the two are compared here."
     note = f"All are fitted to the same {counted(first.fit.pairs, 'pair')} of visits."
     if not same_rows(first.fit.observations, present.observations):
         note = model_choice.shared_rows_note(first.fit)

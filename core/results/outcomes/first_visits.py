@@ -65,7 +65,7 @@ def _name_in_files(grouping: Grouping, group: Group) -> str:
 
 
 def _note(grouping: Grouping, has_events: bool) -> str:
-    note = "Values are the median (lower to upper quartile), or patients (per cent of those with a known value)."
+    note = "Values are the median (interquartile range), or patients (per cent of those with a known value)."
     events = "Events are those during follow-up, among patients who were free of them at the first visit."
     return joined(note, events if has_events else "", ungrouped_note(grouping))
 
@@ -125,7 +125,8 @@ def _quartiles(values: Floats, decimals: int) -> _Row:
     if not len(values):
         return {"patients": 0, "text": ABSENT}
     low, median, high = np.quantile(values, [0.25, 0.5, 0.75]).tolist()
-    text = f"{median:,.{decimals}f} ({low:,.{decimals}f} to {high:,.{decimals}f})".replace("-", "−")
+    between = " to " if low < 0 else "–"
+    text = f"{median:,.{decimals}f} ({low:,.{decimals}f}{between}{high:,.{decimals}f})".replace("-", "−")
     return {"patients": len(values), "median": median, "lower_quartile": low, "upper_quartile": high, "text": text}
 
 

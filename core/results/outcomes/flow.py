@@ -22,9 +22,9 @@ _TITLE = "Flow of patients"
 _COLUMNS = (
     Column("step"),
     Column("reason", "Step"),
-    Column("rows_left_out", "Rows left out", Style.NUMBER),
+    Column("rows_left_out", "Records left out", Style.NUMBER),
     Column("patients_left_out", "Patients left out", Style.NUMBER),
-    Column("rows", "Rows remaining", Style.NUMBER),
+    Column("rows", "Records remaining", Style.NUMBER),
     Column("patients", "Patients remaining", Style.NUMBER),
 )
 
@@ -88,7 +88,7 @@ def flow_view(context: ResultContext, steps: list[Step], has_events: bool) -> Vi
     if used.patients == read.patients:
         answer = f"The model uses all {counted(read.patients, 'patient')} in the file"
     table = Table(FLOW, _TITLE, _COLUMNS, tuple(rows), detail=True)
-    return View("Flow chart", f"{answer}, and {used.rows:,} of its {counted(read.rows, 'row')}.", (chart, table))
+    return View("Flow chart", f"{answer}, and {used.rows:,} of its {counted(read.rows, 'record')}.", (chart, table))
 
 
 def _boxes(steps: list[Step], has_events: bool) -> tuple[FlowBox, ...]:
@@ -108,12 +108,12 @@ def _modelled(used: Step) -> FlowBox:
 
 
 def _size(step: Step) -> str:
-    return f"{counted(step.patients, 'patient')}, {counted(step.rows, 'row')}"
+    return f"{counted(step.patients, 'patient')}, {counted(step.rows, 'record')}"
 
 
 def _left_out(steps: list[Step]) -> tuple[str, ...]:
     lines = []
     for step in steps:
-        patients = f" ({counted(step.patients_left_out, 'patient')} lost)" if step.patients_left_out else ""
-        lines.append(f"{step.reason}: {counted(step.rows_left_out, 'row')}{patients}")
+        patients = f", leaving {counted(step.patients_left_out, 'patient')} with none" if step.patients_left_out else ""
+        lines.append(f"{step.reason}: {counted(step.rows_left_out, 'record')}{patients}")
     return tuple(lines)

@@ -88,9 +88,7 @@ class EventResults:
         if file_rows:
             items.append(Table(INCIDENCE, self._title, _FILE_COLUMNS, tuple(file_rows), for_reading=self._table()))
         title = "Survival" if self.event.is_survival else self.event.name
-        return View(
-            title, self._answer(), tuple(items), ("group_by", "answer_time", "model_curves"), self.event.is_main
-        )
+        return View(title, self._answer(), tuple(items), ("group_by", "model_curves"), self.event.is_main)
 
     def _table(self) -> Table:
         rows = sorted(self.rows(as_shown=True), key=lambda row: row["time"] or 0)
@@ -158,11 +156,13 @@ class EventResults:
             if group in model_curves:
                 model = model_curves[group]
                 shares = 1 - model.y if self.event.is_survival else model.y
-                series.append(replace(model, y=shares, state=group.state, shade=shade))
+                series.append(
+                    replace(model, y=shares, state=group.state, shade=shade, called=f"{group.label}, by the model")
+                )
         caption = joined(
             self._method(),
-            "Bands are 95% intervals.",
-            "Dashed lines are the model's curves for the same patients." if model_curves else "",
+            "Bands: 95% intervals.",
+            "Dashed: the model." if model_curves else "",
             f"{capitalised(test)}." if (test := self._test()) else "",
             f"Only the {MOST_CURVES} largest groups are drawn." if len(self.event.compared) > MOST_CURVES else "",
         )

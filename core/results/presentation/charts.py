@@ -46,6 +46,7 @@ class Series:
     state: str = ""  # takes this state's colour; else colour number `shade` of a set that no state uses
     shade: int = 0
     line: Line = Line.SOLID
+    called: str = ""  # in the read-out, if it has no label
 
 
 @dataclass(frozen=True, eq=False)

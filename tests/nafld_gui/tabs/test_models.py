@@ -10,17 +10,12 @@ from tests.result_panels import Panels, cells
 SKIP = ("Susceptible", "Liver death")
 
 
-def offered(panels):
-    return [panels.tabs.tabText(at) for at in range(panels.tabs.count()) if panels.tabs.isTabVisible(at)]
-
-
 def test_a_model_is_kept_compared_renamed_taken_up_and_removed(qtbot):
     panels = Panels(qtbot, paper_example())
-    assert Topic.MODELS not in offered(panels)
-    panels.click(panels.open(Topic.FIT_TESTS).keep)
-    page = panels.tabs.page
-    assert page.topic is Topic.MODELS
-    assert "This model is kept" in page.answer.text()
+    page = panels.open(Topic.MODELS).models
+    assert panels.tabs.page.topic is Topic.FIT_TESTS
+    panels.click(page.controls.keep)
+    assert "This model is saved" in page.answer.text()
     assert not page.controls.keep.isEnabled()
 
     panels.edit(add_arrow(panels.study, SKIP))
@@ -40,21 +35,23 @@ def test_a_model_is_kept_compared_renamed_taken_up_and_removed(qtbot):
     assert "−948.24" in panels.runner.analysis.status
     panels.click(page.controls.remove)
     panels.click(page.controls.remove)
-    assert Topic.MODELS not in offered(panels)
+    assert page.answer.text().startswith("To compare two models")
+    assert not page.controls.remove.isVisible()
     panels.undo()
-    assert Topic.MODELS in offered(panels)
+    assert page.controls.remove.isVisible()
 
 
-def test_the_models_and_the_papers_working_take_turns(qtbot):
+def test_only_fitted_models_can_be_compared(qtbot):
     panels = Panels(qtbot, replace(keep_model(paper_example()), method=Method.ATTIA))
-    assert offered(panels)[-2:] == [Topic.FIT_TESTS, Topic.WORKING]
+    page = panels.open(Topic.MODELS)
+    assert not page.models.isVisible()
     panels.edit(method=Method.MLE)
-    assert offered(panels)[-2:] == [Topic.FIT_TESTS, Topic.MODELS]
+    assert page.models.isVisible()
 
 
 def test_cancelled_fits_can_be_taken_up_again(qtbot):
     panels = Panels(qtbot, keep_model(paper_example()))
-    page = panels.open(Topic.MODELS)
+    page = panels.open(Topic.MODELS).models
     panels.runner.finished.connect(panels.runner.cancel)
     panels.edit(add_arrow(panels.study, SKIP))
     panels.runner.finished.disconnect(panels.runner.cancel)

@@ -22,6 +22,25 @@ def two_groups(**settings):
     return replace(one_arrow(**settings), data=CountTables(tables, ("Diabetes",)))
 
 
+def share(panels, tick, sharing):
+    menu = tick.effects.menu()
+    menu.popup(QPoint())
+    menu.actions()[list(Sharing).index(sharing)].trigger()
+    menu.close()
+    panels.settle()
+
+
+def test_the_answers_follow_the_factor_that_was_last_ticked(qtbot):
+    panels = Panels(qtbot, replace(example_register(), effects=(Effect("Age"),)))
+    page = panels.open(Topic.RISK_FACTORS)
+    panels.press(page.ticks["Diabetes"].tick, Qt.Key.Key_Space)
+    assert page.answer.text().startswith("With diabetes")
+    assert page.compare.chosen == "Diabetes"
+    assert "with diabetes" in panels.runner.analysis.headlines[0].label
+    panels.press(page.ticks["Diabetes"].tick, Qt.Key.Key_Space)
+    assert "diabetes" not in page.answer.text().lower()
+
+
 def test_a_tick_gives_the_hazard_ratio_and_the_person_changes_the_rates(qtbot):
     panels = Panels(qtbot, two_groups())
     page = panels.open(Topic.RISK_FACTORS)
@@ -44,7 +63,7 @@ def test_with_entered_rates_it_says_why_there_is_nothing_and_offers_the_way(qtbo
     page = panels.open(Topic.RISK_FACTORS)
     assert "Tick" not in page.answer.text()
     panels.click(page.warning.button)
-    assert "by 2.00" in page.answer.text()
+    assert "2.00 times as high" in page.answer.text()
     assert not page.warning.isVisible()
 
 
@@ -54,13 +73,15 @@ def test_the_register_with_a_bad_person_other_groups_and_an_effect_per_arrow(qtb
     age = page.person["Age"].box
     panels.type(age, "old")
     assert age.property("invalid")
-    assert "not a number" in page.fault.text()
+    assert "not a number" in page.person_fault.text()
     panels.type(age, "60")
-    assert not page.fault.isVisible()
+    assert not page.person_fault.isVisible()
     assert panels.runner.analysis.person["Age"] == 60
     panels.choose(page.compare, "Age")
+    page.views.choose("Differences")
     assert panels.view("group_differences").table.rows[0]["group"].startswith("Age = ")
-    panels.choose(page.ticks["Diabetes"].sharing, Sharing.EACH)
+    page.views.choose("Hazard ratios")
+    share(panels, page.ticks["Diabetes"], Sharing.EACH)
     assert len(cells(panels.view("effects").sheet)) == 13 + 3
 
 
@@ -76,7 +97,7 @@ def tick_arrow(qtbot, menu, caption, key=None):
 
 def test_a_risk_factor_is_limited_to_chosen_arrows_which_a_saved_study_keeps(qtbot, tmp_path):
     panels = Panels(qtbot, replace(example_register(), effects=(Effect("Diabetes", Sharing.EACH),)))
-    choice = panels.open(Topic.RISK_FACTORS).ticks["Diabetes"].arrows
+    choice = panels.open(Topic.RISK_FACTORS).ticks["Diabetes"].effects
     menu = choice.menu()
     menu.popup(QPoint())
     tick_arrow(qtbot, menu, "Only progression")
@@ -93,11 +114,11 @@ def test_a_risk_factor_is_limited_to_chosen_arrows_which_a_saved_study_keeps(qtb
     save_study(panels.study, tmp_path / "kept.nafld")
     panels = Panels(qtbot, open_study(tmp_path / "kept.nafld"))
     tick = panels.open(Topic.RISK_FACTORS).ticks["Diabetes"]
-    panels.choose(tick.sharing, Sharing.COMMON)
-    assert tick.arrows.text() == "4 of 13 arrows"
-    menu = tick.arrows.menu()
+    share(panels, tick, Sharing.COMMON)
+    assert tick.effects.text() == "One effect, 4 of 13 arrows"
+    menu = tick.effects.menu()
     menu.popup(QPoint())
-    assert [action.text() for action in menu.actions() if action.isChecked()] == chosen
+    assert [action.text() for action in menu.actions() if action.isChecked()][1:] == chosen
     tick_arrow(qtbot, menu, "All arrows", Qt.Key.Key_Return)
     assert panels.study.effects == (Effect("Diabetes", Sharing.COMMON),)
 
@@ -105,7 +126,7 @@ def test_a_risk_factor_is_limited_to_chosen_arrows_which_a_saved_study_keeps(qtb
 def test_the_last_arrow_cannot_be_unticked_since_none_would_mean_all(qtbot):
     effects = (Effect("Diabetes", arrows=(("F0", "F1"),)),)
     panels = Panels(qtbot, replace(example_register(), effects=effects))
-    menu = panels.open(Topic.RISK_FACTORS).ticks["Diabetes"].arrows.menu()
+    menu = panels.open(Topic.RISK_FACTORS).ticks["Diabetes"].effects.menu()
     menu.popup(QPoint())
     assert tick_arrow(qtbot, menu, "F0 → F1").isChecked()
     menu.close()
@@ -115,8 +136,10 @@ def test_the_last_arrow_cannot_be_unticked_since_none_would_mean_all(qtbot):
 def test_the_hint_says_what_age_does_before_it_is_ticked(qtbot):
     panels = Panels(qtbot, ageing_register())
     page = panels.open(Topic.RISK_FACTORS)
-    assert page.defaults.text().startswith("Age already acts on Death, through the life table. ")
+    assert (
+        "Age already acts on Death, through the life table. " in page.ticks[panels.study.assumptions.age].tick.toolTip()
+    )
     assert not any(row["factor"].startswith("age") for row in panels.runner.analysis.tables["effects"].rows)
     panels.edit(with_life_table(panels.study, None))
-    assert page.defaults.text().startswith("Age already acts on Death, by one hazard ratio. ")
+    assert "Age already acts on Death, by one hazard ratio. " in page.ticks[panels.study.assumptions.age].tick.toolTip()
     assert sum(row["factor"].startswith("age") for row in panels.runner.analysis.tables["effects"].rows) == 1

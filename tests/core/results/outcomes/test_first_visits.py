@@ -44,10 +44,10 @@ def test_it_describes_every_column_and_every_patient_by_their_first_stage(study)
         ["Sex: F", "3 (50.0%)", "2 (100%)", "1 (25.0%)"],
         ["Sex: M", "3 (50.0%)", "0 (0%)", "3 (75.0%)"],
         ["Sex: missing", "1", "1", "0"],
-        ["BMI", "28 (23 to 38)", "22 (21 to 34)", "30 (28 to 35)"],
+        ["BMI", "28 (23–38)", "22 (21–34)", "30 (28–35)"],
         ["BMI: missing", "1", "0", "1"],
         ["Diabetes", "3 (42.9%)", "1 (33.3%)", "2 (50.0%)"],
-        ["Follow-up, years", "2.0 (1.0 to 3.0)", "2.0 (1.5 to 2.5)", "2.0 (0.8 to 3.2)"],
+        ["Follow-up, years", "2.0 (1.0–3.0)", "2.0 (1.5–2.5)", "2.0 (0.8–3.2)"],
     ]
 
 
@@ -71,7 +71,7 @@ def test_the_flow_accounts_for_those_whom_only_the_model_loses(study):
     analysis = Analyser().analyse(replace(study, effects=(Effect("Sex", Sharing.COMMON),)))
     steps = [(row["step"], row["rows"], row["patients"]) for row in analysis.tables["flow"].rows]
     assert steps == [("read", 21, 7), ("seen_once", 20, 6), ("no_factor", 18, 5), ("used", 18, 5)]
-    assert [box.size for box in analysis.charts["flow"].boxes] == ["7 patients, 21 rows", "5 patients, 18 rows"]
+    assert [box.size for box in analysis.charts["flow"].boxes] == ["7 patients, 21 records", "5 patients, 18 records"]
     assert "NH-" not in str(analysis.sections[Topic.OUTCOMES].items)
 
 

@@ -135,3 +135,17 @@ def test_no_events_give_no_test_and_no_limits():
     assert log_rank([quiet, quiet]) is None
     found = cumulative_incidence(quiet, np.array([2.0]))
     assert (found.estimate[0], found.se[0], np.isnan(found.upper[0])) == (0, 0, True)
+
+
+def test_the_models_curve_is_the_closed_form_for_one_stage():
+    """With constant rates a to ascites and d to death, the incidence is a / (a + d) × (1 − exp(−(a + d) t))."""
+    rows = [
+        [f"{stage}-{number}", 0, "F4", *(year.strip("-") for year in patient.split(","))]
+        for stage, patients in PATIENTS.items()
+        for number, patient in enumerate(patients.split())
+    ]
+    analysis = Analyser().analyse(read_rows([HEADINGS, *rows], ANSWERS).study)
+    rates = {row["to"]: row["estimate"] for row in analysis.tables["rates"].rows if row["from"] == "F4"}
+    _, model = analysis.sections[Topic.OUTCOMES].items[0].series
+    leaving = rates["Ascites"] + rates["Death"]
+    assert model.y == pytest.approx(rates["Ascites"] / leaving * -np.expm1(-leaving * model.x))

@@ -1,15 +1,22 @@
-"""The arrows on which a risk factor acts."""
+"""How many hazard ratios a risk factor has, and the arrows on which it acts."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QKeyEvent, QMouseEvent
+from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
+from core.model.specification import Effect, Sharing
 from core.model.states import Arrow, Direction, Model, arrow_text
 from nafld_gui.controls.fields import shortened
 from nafld_gui.controls.widgets import plain_caption, plain_tooltip
+
+_SHARING = {
+    Sharing.BY_DIRECTION: ("By kind", "One hazard ratio each for progression, regression, complications and death"),
+    Sharing.EACH: ("By arrow", "A hazard ratio for every arrow, which needs far more data"),
+    Sharing.COMMON: ("One effect", "The same hazard ratio for all the arrows"),
+}
 
 
 class _TickMenu(QMenu):
@@ -35,27 +42,30 @@ class _TickMenu(QMenu):
         return ticks
 
 
-class ArrowChoice(QToolButton):
+class EffectChoice(QToolButton):
     """As in an Effect, no arrows at all stand for every arrow, those that the model gains later included."""
 
-    def __init__(self, factor: str, on_chosen: Callable[[tuple[Arrow, ...]], object]) -> None:
+    def __init__(self, factor: str, on_changed: Callable[..., object]) -> None:
+        """`on_changed` is given the field of the Effect that has changed."""
         super().__init__()
-        self._factor, self._on_chosen = factor, on_chosen
+        self._factor, self._on_changed, self._sharing = factor, on_changed, Sharing.BY_DIRECTION
         self._model: Model | None = None
         self._chosen: tuple[Arrow, ...] = ()
         self._ticks: dict[Arrow, QAction] = {}
+        self._ways = QActionGroup(self)
         self.setMenu(_TickMenu(self))
         self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.menu().aboutToShow.connect(self._fill_menu)
 
-    def show_arrows(self, model: Model, arrows: tuple[Arrow, ...]) -> None:
-        self._model, self._chosen = model, arrows or model.arrows
+    def show_effect(self, model: Model, effect: Effect) -> None:
+        arrows = effect.arrows
+        self._model, self._chosen, self._sharing = model, arrows or model.arrows, effect.sharing
         every = len(self._chosen) == len(model.arrows)
-        self.setText("All arrows" if every else f"{len(arrows)} of {len(model.arrows)} arrows")
-        self.setAccessibleName(f"Arrows that {self._factor} acts on: {self.text()}")
+        self.setText(_SHARING[effect.sharing][0] + ("" if every else f", {len(arrows)} of {len(model.arrows)} arrows"))
+        self.setAccessibleName(f"Effects of {self._factor}: {self.text()}")
         listed = "" if every else ":\n" + "\n".join(map(arrow_text, arrows))
-        self.setToolTip(plain_tooltip(f"The arrows whose rates {self._factor} may change{listed}"))
+        self.setToolTip(plain_tooltip(f"The hazard ratios of {self._factor}, and the arrows that it acts on{listed}"))
         self._show_ticks()
 
     def _fill_menu(self) -> None:
@@ -63,6 +73,12 @@ class ArrowChoice(QToolButton):
         if model is None:
             return
         menu.clear()
+        for sharing, (_, meaning) in _SHARING.items():
+            action = self._ways.addAction(menu.addAction(meaning))
+            action.setCheckable(True)
+            action.setChecked(sharing is self._sharing)
+            action.triggered.connect(lambda _=False, sharing=sharing: self._on_changed(sharing=sharing))
+        menu.addSeparator()
         menu.addAction("All arrows", partial(self._choose, model.arrows))
         for way in Direction:
             arrows = [arrow for arrow in model.arrows if model.direction(arrow) is way]
@@ -85,5 +101,5 @@ class ArrowChoice(QToolButton):
         """The last arrow stays ticked: a risk factor is left out by its own box."""
         every = self._model.arrows if self._model else ()
         if arrows := tuple(filter(set(wanted).__contains__, every)):
-            self._on_chosen(() if arrows == every else arrows)
+            self._on_changed(arrows=() if arrows == every else arrows)
         self._show_ticks()
