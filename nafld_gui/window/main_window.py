@@ -19,7 +19,7 @@ from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
 from core.about import NAME
 from core.files.study.file import SUFFIX
 from core.model.data import CountTables, VisitList
-from core.model.editing.examples import paper_example
+from core.model.editing.examples import paper_to_type_over
 from core.model.findings import Place
 from core.model.language.phrases import counted
 from core.model.study import Study
@@ -49,7 +49,7 @@ class MainWindow(QMainWindow):
     def __init__(self, document: Document | None = None, runner: Runner | None = None) -> None:
         """With no document, it opens on the paper's example."""
         super().__init__()
-        self.document = document or Document(paper_example(), self)
+        self.document = document or Document(paper_to_type_over(), self)
         self.runner = runner or Runner(self.document, self)
         self.study_file = StudyFile(self, self.document)
         self.importer = Importer(self, self.document, self.study_file.may_let_go)

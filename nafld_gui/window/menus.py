@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 from core.about import NAME
 from core.files.examples.fibrosis import published_fibrosis
 from core.model.defaults import with_defaults
-from core.model.editing.examples import paper_as_published, paper_example, wong_example
+from core.model.editing.examples import paper_as_published, paper_to_type_over, wong_example
 from core.model.editing.templates import TEMPLATES
 from core.model.findings import Place
 from core.model.recipe.notes import LABEL
@@ -62,7 +62,7 @@ def example_forecast() -> Study:
 
 
 EXAMPLES: dict[str, Callable[[], Study]] = {
-    "Attia's paper, by &maximum likelihood": paper_example,
+    "Attia's paper, by &maximum likelihood": paper_to_type_over,
     "Attia's paper, as &published": paper_as_published,
     "&Wong's 52 patients with paired biopsies": lambda: with_defaults(wong_example()),
     "&Fibrosis and survival, from published studies": published_fibrosis,

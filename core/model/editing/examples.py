@@ -6,7 +6,7 @@ from dataclasses import replace
 from core.model.data import CountTable, CountTables
 from core.model.language.numbers import Unit
 from core.model.states import Model, State, paper_model
-from core.model.study import Method, Study
+from core.model.study import Choice, Method, Study
 
 # Table 1 of Attia's paper, with the rounded start values of its appendix.
 _PAPER = {
@@ -28,6 +28,11 @@ def paper_example() -> Study:
     cohort = {"Susceptible": "2100", "NAFLD": "900"}
     title = "Example from Attia's paper"
     return Study(model, CountTables(tables), title, invented=True, cohort=cohort, answer_time="5")
+
+
+def paper_to_type_over() -> Study:
+    """The paper's example as the window opens it. Its results are the paper's model's until its data are changed."""
+    return replace(paper_example(), follows_data=True).choosing(Choice.ARROWS)
 
 
 def paper_as_published() -> Study:

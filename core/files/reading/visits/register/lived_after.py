@@ -29,18 +29,18 @@ def choose_complications(
 ) -> dict[str, str]:
     """The column of each complication, by its state.
 
-    A column of dates that is headed with a complication's name dates that complication, unless the plain model is
+    A column of dates or times that is headed with a complication's name dates that complication, unless the plain model is
     asked for, or an answer says otherwise. Any other column does so only if an answer says that it does.
     """
     chosen = answered_complications(layout.spare, labels, decisions)
-    if decisions.recipe.plain or not dated:
+    if decisions.recipe.plain:
         return chosen
     answered = [key.removeprefix(COMPLICATION).strip() for key in decisions.answers if key.startswith(COMPLICATION)]
     taken = [*answered, *answered_ends(decisions).values(), decisions.answers.get("last_seen", "")]
     for name in layout.spare:
         if find_option(name, taken) or name in chosen.values():
             continue
-        if not (names_complication(name) and layout.table.holds_dates(name)):
+        if not (names_complication(name) and (layout.table.holds_dates(name) or _holds_times_to_event(sample, name))):
             continue
         state = find_option(event_name(name), labels) or event_name(name)
         is_free = find_option(state, [*chosen, *answered_ends(decisions)]) is None
@@ -50,6 +50,13 @@ def choose_complications(
             chosen[state] = name
             decisions.remember(COMPLICATION + name, state)
     return chosen
+
+
+def _holds_times_to_event(sample: PatientSample, name: str) -> bool:
+    """True of “Years to HCC”. Where everybody has a time, it may be the end of follow-up, and is not assumed."""
+    is_time = (headings.is_time(name) or bool(unit_in(name))) and not headings.AGE(name)
+    calendar_years = mostly(CALENDAR_YEAR.fullmatch, sample.table.samples[name])
+    return is_time and sample.table.holds_numbers(name) and not calendar_years and sample.share_filled(name) < 1
 
 
 def refuse_twice_chosen(
