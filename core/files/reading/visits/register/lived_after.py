@@ -29,7 +29,7 @@ def choose_complications(
 ) -> dict[str, str]:
     """The column of each complication, by its state.
 
-    A column of dates or times that is headed with a complication's name dates that complication, unless the plain model is
+    A column of times that is headed with a complication's name dates that complication, unless the plain model is
     asked for, or an answer says otherwise. Any other column does so only if an answer says that it does.
     """
     chosen = answered_complications(layout.spare, labels, decisions)
