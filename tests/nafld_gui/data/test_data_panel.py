@@ -67,7 +67,7 @@ def test_typing_overtypes_and_the_totals_follow(panel, document):
     press("400", Key.Key_Return)
     assert counts(document) == ["400", "163", "45", "12"]
     assert block.grid.cells.index(0, 4).data() == "620"
-    assert block.pairs.text() == "870 pairs"
+    assert block.pairs.text() == "870 paired visits"
     assert panel.stack.block(0) is block
     assert QApplication.focusWidget() is block.grid
     document.history.undo()
