@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from core.model.data import VisitList
 from core.model.editing import labels as state_edits
+from core.model.editing.states import remove_state
 from core.model.recipe.summaries import LabelRole, LabelSummary
 from core.model.states import Kind, Model
 from core.model.study import Study
@@ -21,9 +22,10 @@ from nafld_gui.controls.fields import shortened
 from nafld_gui.controls.flow import Flow
 from nafld_gui.controls.widgets import TextField, mark_invalid, plain_caption, restyle
 
+_REMOVE = "remove"
 MEANING_LINES = 10  # the width of the list of meanings
 _ABOUT = (
-    "People move on from a stage, a complication or care. Nobody leaves a death or another end.\n"
+    "Patients can move on from a stage, a complication or care. A death or another outcome ends follow-up.\n"
     "“One of several” suits a label such as Alive or F3–4. A missing stage is not used."
 )
 
@@ -88,7 +90,10 @@ class LabelRow(QWidget):
         self._apply("change a label's states", partial(state_edits.read_as_one_of, label=self.label, states=ticked))
 
     def _choose(self, key: str) -> None:
-        self._apply("change a label's meaning", partial(read_as, self.label, key))
+        if key == _REMOVE:
+            self._apply("remove state", partial(remove_state, name=self.label))
+        else:
+            self._apply("change a label's meaning", partial(read_as, self.label, key))
 
 
 def _meanings(study: Study, summary: LabelSummary) -> dict[str, str]:
@@ -98,6 +103,7 @@ def _meanings(study: Study, summary: LabelSummary) -> dict[str, str]:
     meanings |= {meaning_key(LabelRole.SAME_AS, name): f"Same as {name}" for name in others}
     if summary.rows and isinstance(study.data, VisitList):
         meanings[meaning_key(LabelRole.ONE_OF)] = "One of several"
-    if summary.rows:
         meanings[meaning_key(LabelRole.MISSING)] = "Missing"
+    if summary.role is LabelRole.STATE:
+        meanings[_REMOVE] = "Remove this state"
     return meanings

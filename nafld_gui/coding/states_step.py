@@ -1,14 +1,17 @@
-"""The States step: each label's meaning, the order of the stages, and the cuts on a measurement."""
+"""The one editor for states: their names, kinds and order, what each label in the data means, and any cuts.
+
+It is shown beside the data, in the import preview and in Edit model.
+"""
 
 from dataclasses import dataclass
 from functools import partial
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from core.model.basics import MAX_STATES
 from core.model.data import VisitList
 from core.model.editing.labels import read_as_same, set_cuts, set_order
-from core.model.editing.states import rename_state
+from core.model.editing.states import add_state, rename_state
 from core.model.findings import Finding
 from core.model.language.phrases import counted, quoted
 from core.model.recipe.findings import open_doubts
@@ -59,6 +62,10 @@ class StatesStep(CodingStep[StatesSummary]):
         self.list = OrderedRows()
         self.list.move_wanted.connect(self._move)
         self.cut = button("Cut into bands", "For a measurement, such as kPa or FIB-4", self._start_cutting, link=True)
+        self.new_name = QLineEdit(accessibleName="Name of a new state")
+        self.new_name.setPlaceholderText("Name of a new state")
+        self.new_name.returnPressed.connect(self._add)
+        self.add = button("Add state", "Add a state with this name to the model", self._add)
         line, meaning = self.fontMetrics().height(), plain_label("What it is", "muted")
         meaning.setFixedWidth(MEANING_LINES * line)
         meaning.setIndent(10)
@@ -68,6 +75,8 @@ class StatesStep(CodingStep[StatesSummary]):
         self.column.setSpacing(4)
         for part in (self.hint, self.order_doubt, self.bands, self.cuts_doubt, self._headings, self.list, self._more):
             self.column.addWidget(part)
+        self.column.addSpacing(4)
+        self.column.addLayout(row((self.new_name, 1), self.add))
         self.column.addLayout(row(self.cut, None))
         self.column.addStretch(1)
         self.refresh()
@@ -84,10 +93,10 @@ class StatesStep(CodingStep[StatesSummary]):
             confirm = partial(self.apply, "confirm the cuts", partial(set_cuts, cuts=banded.cuts))
             self.cuts_doubt.show_doubt(summary.doubts.get(banded.column), [("Keep these cuts", confirm)])
         else:
-            self.hint.setText("Mildest first. Drag to order, and type to rename.")
+            self.hint.setText("The mildest stage comes first. Drag a stage to move it, or type to rename it.")
             self.cuts_doubt.show_doubt(None)
-        self._label_heading.setText("Other labels" if banded else "Label")
-        self._count_heading.setText("Rows" if visits else "People")
+        self._label_heading.setText("Other labels" if banded else "State")
+        self._count_heading.setText("Rows" if visits else "Patients")
         self._show_labels(study, [each for each in summary.labels if not banded or each.label not in banded.bands])
         doubt = summary.doubts.get("")
         answers = answers_to(study, doubt) if doubt else {}
@@ -124,6 +133,11 @@ class StatesStep(CodingStep[StatesSummary]):
             self.rows[new] = self.rows.pop(old)
         if not self.apply("rename state", partial(rename_state, old=old, new=name)) and old in self.rows:
             self.rows[old].name.setFocus()
+
+    def _add(self) -> None:
+        if self.apply("add state", partial(add_state, name=self.new_name.text())):
+            self.new_name.clear()
+        self.new_name.setFocus()
 
     def _move(self, moved: QWidget, position: int) -> None:
         if isinstance(moved, LabelRow):

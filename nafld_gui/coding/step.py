@@ -26,6 +26,7 @@ SUMMARISED_AT_ONCE = 20_000  # rows; a longer list is summarised off the GUI thr
 
 class CodingStep(QWidget, Generic[T]):
     doubts_changed = Signal()
+    edited = Signal(object)  # the Study as it was before the edit
 
     def __init__(self, document: Document, summarise: Callable[[Study], T]) -> None:
         super().__init__()
@@ -56,14 +57,17 @@ class CodingStep(QWidget, Generic[T]):
         raise NotImplementedError
 
     def apply(self, label: str, change: Change, gesture: object = None) -> bool:
+        before = self.document.study
         try:
-            self.document.edit(change(self.document.study), label, gesture)
+            self.document.edit(change(before), label, gesture)
         except Refusal as refusal:
             self._summarised = None
             self.refresh()  # puts the control back
             self.problem.show_message(refusal.findings[0].message, Severity.ERROR)
             return False
         self.problem.clear()
+        if self.document.study is not before:
+            self.edited.emit(before)
         return True
 
     def refresh(self) -> None:

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
+    QAccessible,
+    QAccessibleAnnouncementEvent,
     QColor,
     QFocusEvent,
     QKeyEvent,
@@ -14,12 +16,12 @@ from PySide6.QtGui import (
     QShowEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QAccessibleWidget, QSizePolicy, QWidget
 
 from core.results.presentation.charts import BarChart, Chart, LineChart, SpanChart
 from nafld_gui.appearance import theme
 from nafld_gui.figures.compose import compose, screen_height
-from nafld_gui.figures.drawing import Drawing, Spot, polygon
+from nafld_gui.figures.drawing import Drawing, HiddenBand, Spot, polygon
 from nafld_gui.figures.faults import reported
 from nafld_gui.figures.look import PaintStyle, translucent
 from nafld_gui.figures.plot import Plot
@@ -48,6 +50,7 @@ class Canvas(Plot):
         self._stale = False
         self._marker: float | None = None
         self._picked: int | None = None
+        self._pointed: int | None = None  # which of the drawing's hidden bands is shown
         super().__init__(parent)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
@@ -61,6 +64,11 @@ class Canvas(Plot):
     def picked(self) -> Spot | None:
         spots = self.drawing.spots if self.drawing else []
         return spots[self._picked] if self._picked is not None and self._picked < len(spots) else None
+
+    @property
+    def pointed_band(self) -> HiddenBand | None:
+        bands = self.drawing.hidden_bands if self.drawing else []
+        return bands[self._pointed] if self._pointed is not None and self._pointed < len(bands) else None
 
     def set_chart(self, chart: Chart) -> None:
         hint = self.sizeHint()
@@ -130,6 +138,12 @@ class Canvas(Plot):
     def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
         if self.drawing is None:
             return
+        if pointed := self.pointed_band:
+            painter.save()
+            painter.setClipRect(self.drawing.plot)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            pointed.band.shape().paint(painter)
+            painter.restore()
         self.drawing.paint_marks(painter)
         self._paint_marker(painter, self.drawing)
         look, bounds = self.look, QRectF(self.viewport().rect()).adjusted(1, 1, -1, -1)
@@ -174,8 +188,27 @@ class Canvas(Plot):
         if number == self._picked:
             return
         self._picked = number
+        if number is None:
+            self._pointed = None
         self.setAccessibleDescription(self.picked.tell().spoken if self.picked else "")
         self.viewport().update()
+
+    def _point_at_curve(self, point: QPointF) -> None:
+        bands = self.drawing.hidden_bands if self.drawing and self.picked else []
+        nearest = min(range(len(bands)), key=lambda n: bands[n].distance(point), default=None)
+        if nearest != self._pointed:
+            self._pointed = nearest
+            self.viewport().update()
+
+    def _step_through_curves(self, step: int, count: int) -> None:
+        self._pointed = 0 if self._pointed is None else (self._pointed + step) % count
+        self.viewport().update()
+        if self.pointed_band:
+            self._announce(self.pointed_band.name)
+
+    def _announce(self, text: str) -> None:
+        """Screen readers on Windows and macOS do not speak a change of description."""
+        QAccessible.updateAccessibility(QAccessibleAnnouncementEvent(self, text))
 
     def _move_marker(self, pixel: float) -> None:
         if self._marker is not None and self.drawing and self.drawing.time:
@@ -189,6 +222,7 @@ class Canvas(Plot):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self._pick(self._spot_at(event.position()))
+        self._point_at_curve(event.position())
         clickable = self.picked is not None and (self.picked.arrow is not None or self._marker is not None)
         self.viewport().setCursor(Qt.CursorShape.PointingHandCursor if clickable else Qt.CursorShape.ArrowCursor)
         if event.buttons() & Qt.MouseButton.LeftButton:
@@ -201,9 +235,13 @@ class Canvas(Plot):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         count = len(self.drawing.spots) if self.drawing else 0
-        if event.key() in _STEPS and count and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+        curves = len(self.drawing.hidden_bands) if self.drawing else 0
+        if curves and event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self._step_through_curves(_STEPS[event.key()], curves)
+        elif event.key() in _STEPS and count and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             step = _STEPS[event.key()]
             self._pick(max(0, min(count - 1, (-1 if self._picked is None else self._picked) + step)))
+            self._announce(self.accessibleDescription())
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.picked:
             self._activate(self.picked)
         elif event.key() == Qt.Key.Key_Escape and self.picked:
@@ -221,5 +259,14 @@ class Canvas(Plot):
         self.viewport().update()
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
+        self._pointed = None
         self._pick(None)
         self.viewport().update()
+
+
+def _describe_as_chart(_: str, widget: QObject) -> QAccessibleWidget | None:
+    """Left to Qt, a screen reader would take the canvas for a scroll area."""
+    return QAccessibleWidget(widget, QAccessible.Role.Chart) if isinstance(widget, Canvas) else None
+
+
+QAccessible.installFactory(_describe_as_chart)

@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, QRectF
 from core.results.presentation.charts import BarChart, Chart, Diagram, FlowChart, LineChart, PeopleChart, SpanChart
 from nafld_gui.figures.at_risk import draw_with_numbers_at_risk, table_height
 from nafld_gui.figures.diagram import draw_diagram, natural_size
-from nafld_gui.figures.drawing import CENTRE, Drawing
+from nafld_gui.figures.drawing import CENTRE, RIGHT, Drawing
 from nafld_gui.figures.flow_chart import draw_flow, flow_height
 from nafld_gui.figures.lines import draw_lines
 from nafld_gui.figures.look import PaintStyle
@@ -13,6 +13,7 @@ from nafld_gui.figures.people import draw_people
 from nafld_gui.figures.rows import MOST_SPARE, draw_bars, draw_spans, row_height
 
 INVENTED = "Hypothetical data"
+_POINT = "Point at a curve for its interval"
 _ROOMY = 24.3  # ems: a plot of 250 pixels with its axes, at 13 pixels to the em
 
 
@@ -83,6 +84,9 @@ def compose(chart: Chart, look: PaintStyle, area: QRectF) -> Drawing:
         half = type.width(text) / 2
         middle = max(footer.left() + half, min(drawing.plot.center().x(), footer.right() - half))
         drawing.write([text], QPointF(middle, footer.center().y()), type, look.theme.muted, CENTRE)
+        hint = look.type(0.8)
+        if drawing.hidden_bands and hint.width(_POINT) + look.em < footer.right() - middle - half:
+            drawing.write([_POINT], QPointF(footer.right(), footer.center().y()), hint, look.theme.muted, RIGHT)
     return drawing
 
 

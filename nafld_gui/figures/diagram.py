@@ -22,7 +22,7 @@ _KINDS = {
     LivingKind.COMPLICATION: "A complication",
     LivingKind.CARE: "Care",
     Kind.DEATH: "A death",
-    Kind.END: "Another end of follow-up",
+    Kind.END: "Another final outcome",
 }
 
 
@@ -34,6 +34,11 @@ def _two_line_width(names: list[str], type: Type) -> float:
 def _row_width(rows: DiagramRows, look: PaintStyle, size: float, gap: float) -> float:
     box = min(_two_line_width(rows.chain, look.type(size, bold=True)), 11 * look.em) + look.em
     return rows.columns * max(box, 3 * look.em) + (rows.columns - 1) * gap * look.em
+
+
+def row_width(model: Model, look: PaintStyle) -> float:
+    """The least width at which the chain lies in one row, with its names whole."""
+    return _row_width(sort_into_rows(model), look, 0.85, 1.6)
 
 
 def natural_size(model: Model, look: PaintStyle, widest: float) -> QSizeF:
@@ -92,7 +97,7 @@ def plan_diagram(model: Model, look: PaintStyle, area: QRectF) -> DiagramPlan:
     if not lying:
         rows = _wound(model, look, area.size())
     if len(rows.rows) > 1 and rows.rows[0][0] in rows.chain:
-        area = area.adjusted(0, min(0.7 * em, area.height() / 16), 0, 0)  # for the rates over the first row's arrows
+        area = area.adjusted(0, min(1.25 * em, area.height() / 8), 0, 0)  # for the rates over the first row's arrows
     planner = Planner(model, rows, em)
     room, columns = planner.room(area.size()), rows.columns
     needed = _two_line_width(rows.chain, bold) + em
@@ -146,14 +151,17 @@ def _arrows(drawing: Drawing, chart: Diagram, plan: DiagramPlan) -> None:
     rates = chart.rates or (0.0,) * len(arrows)
     # A rate that has run away must not make all the others look like nothing.
     greatest = max((rate for rate, caution in zip(rates, cautions, strict=True) if not caution), default=0.0)
+    bundled = {arrow for bundle in plan.bundles for arrow in bundle}
     stroker = QPainterPathStroker()
     stroker.setWidth(0.8 * look.em)
     for n, arrow in enumerate(arrows):
         weight = 1.0 + 1.6 * math.sqrt(min(1.0, rates[n] / greatest)) if greatest > 0 else 1.3
-        colour = look.theme.muted
+        dashed = bool(cautions[n])
+        if arrow in bundled:  # its line runs over the others', so all must look alike
+            weight, dashed = 1.3, False
         shaft, head = _arrow_paths(plan.routes[arrow], (0.52 + 0.1 * weight) * look.em, look.em)
-        drawing.shapes.append(Shape(shaft, look.pen(colour, weight, dashed=bool(cautions[n]))))
-        drawing.shapes.append(Shape(head, fill=QColor(colour)))
+        drawing.shapes.append(Shape(shaft, look.pen(look.theme.muted, weight, dashed=dashed)))
+        drawing.shapes.append(Shape(head, fill=QColor(look.theme.muted)))
         lines = [("", f"{chart.labels[n]} per year")] if chart.labels else []
         lines += [("", cautions[n])] if cautions[n] else []
         reach = stroker.createStroke(_arrow_paths(plan.routes[arrow], 0, look.em)[0])

@@ -1,8 +1,9 @@
 """Where the diagram's boxes stand and how its arrows run, for any model.
 
-The stages form a chain, in a row. States that many others lead to (a death, a cancer) lie along it as bars, above
-and below, so that their arrows are parallel and do not cross. No arrow can run through a box: it joins neighbours in
-a row, or the facing edges of two rows, or keeps to the channels between the rows and the gutter at their end.
+The stages form a chain, in a row. States that many others lead to (a death, a cancer) lie above and below it, so
+that their arrows do not cross; four or more arrows into one such state join, and enter it as one. No arrow can run
+through a box: it joins neighbours in a row, or the facing edges of two rows, or
+keeps to the channels between the rows and the gutter at their end.
 """
 
 import math
@@ -15,6 +16,8 @@ from core.model.states import Arrow, Kind, Model
 from nafld_gui.figures.scales import spread
 
 _Edge = tuple[str, str]  # a state, and "top", "bottom" or "right"
+_LEAST_BUNDLED = 4
+_BUNDLE_AT = 0.55  # of the way from the chain to the state that a bundle enters
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class DiagramPlan:
     boxes: dict[str, QRectF]
     routes: dict[Arrow, list[QPointF]]
     neighbours: set[Arrow]  # the arrows that join two boxes side by side
+    bundles: list[list[Arrow]]  # each is drawn as one arrow
 
     def placed(self, corner: QPointF, *, upright: bool) -> "DiagramPlan":
         """Moved to the corner and, if upright, with its rows turned into columns."""
@@ -41,29 +45,37 @@ class DiagramPlan:
             return corner + (point.transposed() if upright else point)
 
         boxes = {name: QRectF(move(box.topLeft()), move(box.bottomRight())) for name, box in self.boxes.items()}
-        return DiagramPlan(
-            boxes, {arrow: list(map(move, route)) for arrow, route in self.routes.items()}, self.neighbours
-        )
+        routes = {arrow: list(map(move, route)) for arrow, route in self.routes.items()}
+        return DiagramPlan(boxes, routes, self.neighbours, self.bundles)
+
+
+def _stands_aside(model: Model, name: str) -> bool:
+    """Whether the state is no link in the chain: it is an outcome, or many states lead to it."""
+    sources = [source for source, target in model.arrows if target == name]
+    targets = [target for source, target in model.arrows if source == name]
+    if len(sources) >= 3 and len(targets) <= 1:
+        return True
+    distant = any(abs(model.index[source] - model.index[name]) > 1 for source in sources)
+    return not targets and (distant or model.kind(name) is not Kind.STAGE)
+
+
+def _above_and_below(others: list[str], partners: dict[str, list[str]], most: int) -> tuple[list[str], list[str]]:
+    """The state with most partners lies below the chain, and the one with the next most above it."""
+    bars = sorted((name for name in others if len(partners[name]) >= 3), key=lambda name: -len(partners[name]))
+    above = bars[1:2]
+    if len(bars) == 1:
+        above = [name for name in others if name not in bars][:most]
+    return above, [name for name in others if name not in above]
 
 
 def sort_into_rows(model: Model, most: int = 100) -> DiagramRows:
     """No row has more than `most` boxes: a longer chain winds back and forth."""
-    sources = {name: [a for a, b in model.arrows if b == name] for name in model.names}
-    targets = {name: [b for a, b in model.arrows if a == name] for name in model.names}
-
-    def aside(name: str) -> bool:
-        distant = any(abs(model.index[source] - model.index[name]) > 1 for source in sources[name])
-        ends_here = not targets[name] and (distant or model.kind(name) is not Kind.STAGE)
-        return ends_here or (len(sources[name]) >= 3 and len(targets[name]) <= 1)
-
-    chain = [name for name in model.names if not aside(name)]
+    chain = [name for name in model.names if not _stands_aside(model, name)]
     if not chain or len(model.names) == 2:
         chain = list(model.names)
-    partners = {name: [other for other in chain if other in sources[name] + targets[name]] for name in model.names}
-    others = [name for name in model.names if name not in chain]
-    bars = sorted((name for name in others if len(partners[name]) >= 3), key=lambda name: -len(partners[name]))
-    above = bars[1:2] or ([name for name in others if name not in bars][:most] if bars else [])
-    below = [name for name in others if name not in above]
+    linked = {frozenset(arrow) for arrow in model.arrows}
+    partners = {name: [other for other in chain if frozenset((name, other)) in linked] for name in model.names}
+    above, below = _above_and_below([name for name in model.names if name not in chain], partners, most)
     wound = [row[::-1] if n % 2 else row for n, row in enumerate(_cut(chain, most))]
 
     def middle(name: str) -> float:
@@ -95,6 +107,7 @@ class Planner:
         }
         self._edges = {arrow: self._edges_of(arrow) for arrow in model.arrows if arrow not in self._neighbours}
         self._direct = {(a, b) for a, b in model.arrows if abs(self._row[a] - self._row[b]) == 1}
+        self._bundles = self._find_bundles()
         # Arrows into one state share a lane, in each channel and in the gutter. Channel n is above row n.
         self._lanes: dict[int, list[str]] = defaultdict(list)
         self._gutter: list[str] = []
@@ -105,6 +118,17 @@ class Planner:
                     if arrow[1] not in lane:
                         lane.append(arrow[1])
         self._boxes: dict[str, QRectF] = {}
+
+    def _find_bundles(self) -> dict[str, list[Arrow]]:
+        """By the state that they enter. Only a state that has a row to itself leaves room for its arrows to join."""
+        bundles = {}
+        for name, *others in self._rows.rows:
+            entering = [arrow for arrow in self._arrows if arrow[1] == name and arrow in self._direct]
+            from_one_row = len({self._row[source] for source, _ in entering}) == 1
+            left_directly = any(source == name for source, _ in self._direct)
+            if len(entering) >= _LEAST_BUNDLED and from_one_row and not (others or left_directly):
+                bundles[name] = entering
+        return bundles
 
     def _edges_of(self, arrow: Arrow) -> tuple[_Edge, _Edge]:
         source, target = arrow
@@ -148,7 +172,9 @@ class Planner:
             arrow: self._beside(arrow) if arrow in self._neighbours else self._around(arrow, ports, limits, gutter)
             for arrow in self._arrows
         }
-        return DiagramPlan(self._boxes, routes, self._neighbours)
+        for bundle in self._bundles.values():
+            routes |= {arrow: self._joining(arrow) for arrow in bundle}
+        return DiagramPlan(self._boxes, routes, self._neighbours, list(self._bundles.values()))
 
     def _place_boxes(
         self, left: float, width: float, length: float, pitch: float, bands: list[tuple[float, float]]
@@ -171,6 +197,8 @@ class Planner:
                 xs = [boxes[other].center().x() for other in rows.partners[name]] or [left + width]
                 middles.append(max([(min(xs) + max(xs)) / 2, *middles[-1:]]))
                 reach = max(xs) - min(xs) + length if len(xs) >= 3 else length
+                if name in self._bundles:
+                    reach = min(reach, max(length, 9 * self._em))
                 lengths.append(min(reach, (width + space) / len(row) - space))
             middles = spread(middles, [one + space for one in lengths], left - space / 2, left + width + space / 2)
             if len(row) == rows.columns:
@@ -219,6 +247,14 @@ class Planner:
         y = source.center().y() + (-offset if onward else offset)
         start, end = (source.right(), target.left()) if onward else (source.left(), target.right())
         return [QPointF(start, y), QPointF(end, y)]
+
+    def _joining(self, arrow: Arrow) -> list[QPointF]:
+        source, target = (self._boxes[name] for name in arrow)
+        downward = source.top() < target.top()
+        start = QPointF(source.center().x(), source.bottom() if downward else source.top())
+        end = QPointF(target.center().x(), target.top() if downward else target.bottom())
+        level = start.y() + _BUNDLE_AT * (end.y() - start.y())
+        return [start, QPointF(start.x(), level), QPointF(end.x(), level), end]
 
     def _around(
         self,

@@ -1,6 +1,7 @@
 """Writing each rate by its arrow, where it touches nothing and cannot be taken for another arrow's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -11,43 +12,111 @@ from core.model.states import Arrow
 from core.results.presentation.charts import Diagram
 from nafld_gui.figures.diagram_plan import DiagramPlan
 from nafld_gui.figures.drawing import CENTRE, Drawing
+from nafld_gui.figures.look import Type
 
 _SHARES = (0.5, 0.35, 0.65, 0.22, 0.78)  # of the way along a line, the best first
 _FEW_ARROWS = 6
+_SIZES = (0.92, 0.85, 0.77)
+
+
+@dataclass(frozen=True)
+class _Rate:
+    """The label of one arrow, or of a bundle of arrows that is drawn as one."""
+
+    lines: Sequence[str]
+    arrows: Sequence[Arrow]
+    uncertain: bool
+
+
+def _rates(chart: Diagram, plan: DiagramPlan) -> list[_Rate]:
+    """A bundle is labelled with the range of its rates."""
+    position = {arrow: n for n, arrow in enumerate(chart.model.arrows)}
+    cautions = chart.cautions or ("",) * len(position)
+    bundled = {arrow for bundle in plan.bundles for arrow in bundle}
+    rates = [
+        _Rate([chart.labels[n]], [arrow], bool(cautions[n])) for arrow, n in position.items() if arrow not in bundled
+    ]
+    for bundle in plan.bundles:
+        members = sorted((position[arrow] for arrow in bundle), key=lambda n: chart.rates[n])
+        ends = dict.fromkeys((chart.labels[members[0]], chart.labels[members[-1]]))
+        *_, joint, tip = plan.routes[bundle[0]]
+        separator = " to\n" if joint.y() == tip.y() else " to "  # beside a column of stages there is little width
+        rates.append(_Rate(separator.join(ends).split("\n"), bundle, all(cautions[n] for n in members)))
+    return rates
+
+
+class _Placer:
+    """Finds a place for each label in turn."""
+
+    def __init__(self, plan: DiagramPlan, area: QRectF, em: float) -> None:
+        self._plan, self._area, self._em = plan, area, em
+        self._arrows = list(plan.routes)
+        samples = [_along(route, 0.4 * em) for route in plan.routes.values()]
+        self._xs, self._ys = np.concatenate(samples, axis=1)
+        self._owners = np.repeat(np.arange(len(samples)), [sample.shape[1] for sample in samples])
+        self._boxes = [box.adjusted(0, -0.15 * em, 0, 0.15 * em) for box in plan.boxes.values()]
+
+    def place_all(self, rates: Sequence[_Rate], type: Type) -> list[QRectF] | None:
+        """None if any of them finds no place."""
+        placed: list[QRectF] = []
+        for rate in rates:
+            height = type.capital + (len(rate.lines) - 1) * type.height
+            size = QSizeF(max(map(type.width, rate.lines)) + 0.3 * self._em, height + 0.2 * self._em)
+            if (box := self._place(rate, size, placed)) is None:
+                return None
+            placed.append(box)
+        return placed
+
+    def _place(self, rate: _Rate, size: QSizeF, taken: Sequence[QRectF]) -> QRectF | None:
+        plan, arrow = self._plan, rate.arrows[0]
+        if len(rate.arrows) > 1:
+            own, places = -1, _beside_bundle(plan, arrow, size, self._em)
+        else:
+            on_line = len(self._arrows) > _FEW_ARROWS and arrow not in plan.neighbours
+            own, places = self._arrows.index(arrow), _places(plan, arrow, size, self._em, on_line_first=on_line)
+        for centre, clearance in places:
+            box = QRectF(centre - QPointF(size.width(), size.height()) / 2, size)
+            if not self._area.contains(box) or any(map(box.intersects, (*self._boxes, *taken))):
+                continue
+            near = box.adjusted(-clearance, -clearance, clearance, clearance)
+            xs, ys = self._xs, self._ys
+            inside = (xs > near.left()) & (xs < near.right()) & (ys > near.top()) & (ys < near.bottom())
+            if not (self._owners[inside] != own).any():
+                return box
+        return None
 
 
 def write_rates(drawing: Drawing, chart: Diagram, plan: DiagramPlan, area: QRectF) -> dict[Arrow, QRectF]:
-    """Uncertain rates go first, then the largest. One that finds no place is left to the read-out."""
-    look, em, arrows = drawing.look, drawing.look.em, chart.model.arrows
-    cautions = chart.cautions or ("",) * len(arrows)
-    crowded = len(arrows) > _FEW_ARROWS
-    smallest = min(min(box.width(), box.height()) for box in plan.boxes.values())
-    type = look.type(0.77 if smallest < 1.5 * em else 0.85 if crowded else 0.92)
-    samples = [_along(plan.routes[arrow], 0.4 * em) for arrow in arrows]
-    xs, ys = np.concatenate(samples, axis=1)
-    owners = np.repeat(np.arange(len(arrows)), [sample.shape[1] for sample in samples])
-    boxes = [box.adjusted(0, -0.15 * em, 0, 0.15 * em) for box in plan.boxes.values()]
-    written: dict[Arrow, QRectF] = {}
+    """Labels every arrow, in smaller type if need be, or else none: a reader would be misled by only some."""
+    look, rates = drawing.look, _rates(chart, plan)
+    if not rates:
+        return {}
+    placer = _Placer(plan, area, look.em)
+    for size in _SIZES[1:] if len(rates) > _FEW_ARROWS else _SIZES:
+        if boxes := placer.place_all(rates, look.type(size)):
+            break
+    else:
+        return {}
+    for rate, box in zip(rates, boxes, strict=True):
+        drawing.rounded(box, 0.2 * look.em, look.theme.card)
+        ink = look.theme.muted if rate.uncertain else look.theme.text
+        drawing.write(rate.lines, box.center(), look.type(size), ink, CENTRE)
+    return {rate.arrows[0]: box for rate, box in zip(rates, boxes, strict=True) if len(rate.arrows) == 1}
 
-    def is_free(label: QRectF, own: int, clearance: float) -> bool:
-        if not area.contains(label) or any(map(label.intersects, (*boxes, *written.values()))):
-            return False
-        near = label.adjusted(-clearance, -clearance, clearance, clearance)
-        inside = (xs > near.left()) & (xs < near.right()) & (ys > near.top()) & (ys < near.bottom())
-        return not (owners[inside] != own).any()
 
-    for n in sorted(range(len(arrows)), key=lambda n: (not cautions[n], -chart.rates[n] if chart.rates else 0)):
-        text = chart.labels[n]
-        size = QSizeF(type.width(text) + 0.3 * em, type.capital + 0.2 * em)
-        places = _places(plan, arrows[n], size, em, on_line_first=crowded and arrows[n] not in plan.neighbours)
-        for centre, clearance in places:
-            label = QRectF(centre - QPointF(size.width(), size.height()) / 2, size)
-            if is_free(label, n, clearance):
-                written[arrows[n]] = label
-                drawing.rounded(label, 0.2 * em, look.theme.card)
-                drawing.write([text], centre, type, look.theme.muted if cautions[n] else look.theme.text, CENTRE)
-                break
-    return written
+def _beside_bundle(plan: DiagramPlan, arrow: Arrow, size: QSizeF, em: float) -> Iterator[tuple[QPointF, float]]:
+    """Beside the bundle's one arrow, or else beside the box that it enters."""
+    *_, joint, tip = plan.routes[arrow]
+    box, middle = plan.boxes[arrow[1]], (joint + tip) / 2
+    aside, above = size.width() / 2 + 0.6 * em, size.height() / 2 + 0.5 * em
+    centres = (
+        middle + QPointF(aside, 0),
+        QPointF(box.right() + aside, box.center().y()),
+        QPointF(box.left() - aside, box.center().y()),
+        QPointF(box.center().x(), box.top() - above),
+        QPointF(box.center().x(), box.bottom() + above),
+    )
+    return ((centre, 0.2 * em) for centre in centres)
 
 
 def _along(route: list[QPointF], step: float) -> Floats:

@@ -93,6 +93,19 @@ class Spot:
     arrow: Arrow | None = None
 
 
+@dataclass(frozen=True)
+class HiddenBand:
+    """The interval around a curve, which shows only while that curve is pointed at."""
+
+    name: str
+    curve: Trace
+    band: Trace
+
+    def distance(self, point: QPointF) -> float:
+        """From the curve, straight up or down."""
+        return float(np.nan_to_num(abs(np.interp(point.x(), self.curve.x, self.curve.y) - point.y()), nan=np.inf))
+
+
 @dataclass
 class Drawing:
     """Painted in the order of its fields."""
@@ -105,6 +118,7 @@ class Drawing:
     shapes: list[Shape] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
     spots: list[Spot] = field(default_factory=list)
+    hidden_bands: list[HiddenBand] = field(default_factory=list)
     time: AxisScale | None = None  # along which a marker can stand
 
     def rule(self, start: QPointF, end: QPointF, pen: QPen) -> None:

@@ -9,14 +9,15 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainterPath
 
 from core.model.basics import Floats
-from core.results.presentation.charts import Line, LineChart, Series
+from core.results.presentation.charts import Line, LineChart, Series, is_extrapolated
 from core.results.presentation.colours import NEUTRAL, blend
 from core.results.presentation.display import show, show_interval
 from core.results.presentation.tables import Style
-from nafld_gui.figures.drawing import CENTRE, RIGHT, Drawing, Label, Readout, Shape, Spot, Trace
+from nafld_gui.figures.drawing import CENTRE, RIGHT, Drawing, HiddenBand, Label, Readout, Shape, Spot, Trace
 from nafld_gui.figures.look import PaintStyle, legible_on, translucent
 from nafld_gui.figures.scales import AxisScale, linear_ticks, round_step, rounded_out, spread, whole_step, widened
 
+_MOST_BANDS = 2  # on screen; with more, only the curve that is pointed at shows its own
 _MOST_SPOTS = 250
 _PROBES = 120  # places along the chart at which an area is tried for room
 
@@ -32,16 +33,41 @@ class _Name:
 
 
 def draw_lines(drawing: Drawing, chart: LineChart, area: QRectF) -> None:
-    look, em = drawing.look, drawing.look.em
+    look = drawing.look
     series = [one for one in chart.series if np.isfinite(one.y).any()]
     if not series:
         drawing.write(["There is nothing to draw."], area.center(), look.small, look.theme.muted, CENTRE)
         return
-    x_low, x_high = widened(*_extent([one.x for one in series]))
     tops = np.cumsum([np.nan_to_num(one.y) for one in series], axis=0) if chart.stacked else None
-    observed = chart.observed_until
-    beyond = observed if observed is not None and observed < x_high else None
+    beyond = chart.observed_until if is_extrapolated(chart) else None
+    x, y, inside = _lay_out_axes(drawing, chart, series, tops, beyond, area)
+    colours = [series_colour(look, chart, one) for one in series]
+    if tops is None:
+        _extrapolation(drawing, beyond, x, area, translucent(look.theme.muted, 0.09))
+        _curves(drawing, series, colours, x, y)
+        ends = [float(one.y[np.isfinite(one.y)][-1]) for one in series]
+    else:
+        _areas(drawing, series[0].x, tops, colours, x, y)
+        _extrapolation(drawing, beyond, x, area, translucent(look.theme.card, 0.17))
+        ends = list(tops[:, -1] - np.diff(tops[:, -1], prepend=0) / 2)
+    names = []
+    for n, (one, colour) in enumerate(zip(series, colours, strict=True)):
+        if n in inside:
+            drawing.write([one.label], inside[n], look.type(0.92, bold=True), legible_on(colour), CENTRE)
+        elif one.label:
+            names.append(_Name(one.label, colour, y.pixel(ends[n]), float(np.nanmax(one.y))))
+    _name_in_margin(drawing, names, area)
+    if chart.threshold:
+        _threshold(drawing, chart.threshold, series, x, y)
+    _add_spots(drawing, chart, series, colours, x)
 
+
+def _lay_out_axes(
+    drawing: Drawing, chart: LineChart, series: list[Series], tops: Floats | None, beyond: float | None, area: QRectF
+) -> tuple[AxisScale, AxisScale, dict[int, QPointF]]:
+    """Gives the drawing its plot and its axes. Returns the two scales, and the places of names inside areas."""
+    look, em = drawing.look, drawing.look.em
+    x_low, x_high = widened(*_extent([one.x for one in series]))
     plot = area.adjusted(0, (1.5 if beyond is not None else 0.6) * em, 0, -1.6 * em)
     y_low, y_high, y_step = _y_range(chart, series, tops, min(6.0, plot.height() / (2.2 * em)))
     y_ticks = linear_ticks(y_low, y_high, y_step, chart.y_style)
@@ -71,23 +97,7 @@ def draw_lines(drawing: Drawing, chart: LineChart, area: QRectF) -> None:
     drawing.x_ticks = [(x.pixel(value), text) for value, text in linear_ticks(x_low, x_high, x_step, chart.x_style)]
     drawing.y_ticks = [(y.pixel(value), text) for value, text in y_ticks]
     _y_title(drawing, y_title, area)
-
-    colours = [series_colour(look, chart, one) for one in series]
-    if tops is None:
-        _extrapolation(drawing, beyond, x, area, translucent(look.theme.muted, 0.09))
-        _curves(drawing, series, colours, x, y)
-        ends = [float(one.y[np.isfinite(one.y)][-1]) for one in series]
-    else:
-        _areas(drawing, series[0].x, tops, colours, x, y)
-        _extrapolation(drawing, beyond, x, area, translucent(look.theme.card, 0.17))
-        ends = list(tops[:, -1] - np.diff(tops[:, -1], prepend=0) / 2)
-    for n, place in inside.items():
-        drawing.write([series[n].label], place, look.type(0.92, bold=True), legible_on(colours[n]), CENTRE)
-    names = [_Name(series[n].label, colours[n], y.pixel(ends[n]), float(np.nanmax(series[n].y))) for n in outside]
-    _name_in_margin(drawing, names, area)
-    if chart.threshold:
-        _threshold(drawing, chart.threshold, series, x, y)
-    _add_spots(drawing, chart, series, colours, x)
+    return x, y, inside
 
 
 def series_colour(look: PaintStyle, chart: LineChart, series: Series) -> str:
@@ -141,6 +151,8 @@ def _curves(drawing: Drawing, series: list[Series], colours: list[str], x: AxisS
     across = np.resize([plot.left(), plot.right(), np.nan], len(heights))
     drawing.traces.append(Trace(across, heights, look.pen(look.theme.border, 0.8)))
     lines = []
+    banded = [one for one in series if one.lower is not None and one.line not in (Line.POINTS, Line.CLOUD)]
+    crowded = look.can_point and len(banded) > _MOST_BANDS
     for one, colour in zip(series, colours, strict=True):
         xs, ys = x.pixels(one.x), y.pixels(one.y)
         band = None if one.lower is None or one.upper is None else (y.pixels(one.lower), y.pixels(one.upper))
@@ -153,10 +165,13 @@ def _curves(drawing: Drawing, series: list[Series], colours: list[str], x: AxisS
         if one.line is Line.STEP:
             xs, ys = np.repeat(xs, 2)[1:], np.repeat(ys, 2)[:-1]
             band = band and (np.repeat(band[0], 2)[:-1], np.repeat(band[1], 2)[:-1])
-        if band:
-            drawing.traces.append(Trace(*_outline(xs, *band), fill=translucent(colour, 0.17)))
         weight = 1.2 if one.line is Line.DASHED and not one.label else 2.1  # an unnamed one only accompanies another
         lines.append(Trace(xs, ys, look.pen(colour, weight, dashed=one.line is Line.DASHED)))
+        if band and crowded:
+            shaded = Trace(*_outline(xs, *band), fill=translucent(colour, 0.25))
+            drawing.hidden_bands.append(HiddenBand(one.label, lines[-1], shaded))
+        elif band:
+            drawing.traces.append(Trace(*_outline(xs, *band), fill=translucent(colour, 0.17)))
     drawing.traces += lines
 
 
@@ -262,11 +277,11 @@ def _extrapolation(drawing: Drawing, start: float | None, x: AxisScale, area: QR
     drawing.blocks([QRectF(strip.bottomLeft(), plot.bottomRight())], shade)
     drawing.rule(strip.topLeft(), QPointF(left, plot.bottom()), look.pen(look.theme.muted, dashed=True))
     type, middle, pad = look.type(0.85), strip.center().y(), 0.45 * look.em
-    for text in ("Extrapolation: beyond what was observed", "Extrapolation"):
+    for text in ("Extrapolated beyond the data", "Extrapolated"):
         if type.width(text) + 2 * pad <= strip.width():
             drawing.write([text], QPointF(left + pad, middle), type, look.theme.muted)
             return
-    drawing.write(["Extrapolation →"], QPointF(left - pad, middle), type, look.theme.muted, RIGHT)
+    drawing.write(["Extrapolated →"], QPointF(left - pad, middle), type, look.theme.muted, RIGHT)
 
 
 def _threshold(
@@ -318,5 +333,5 @@ def _readout(chart: LineChart, series: list[Series], colours: list[str], at: flo
         text = show(float(one.y[n]), chart.y_style) + (f" ({interval})" if interval else "")
         lines.append((colour, f"{name}: {text}" if name else text))
     beyond = chart.observed_until is not None and at > chart.observed_until
-    heading = f"{chart.x_label}: {show(at, Style.TEXT)}" + (" (extrapolation)" if beyond else "")
+    heading = f"{chart.x_label}: {show(at, Style.TEXT)}" + (" (extrapolated)" if beyond else "")
     return Readout(heading, lines[::-1] if chart.stacked else lines)

@@ -77,7 +77,8 @@ class Type:
 
 
 class PaintStyle:
-    def __init__(self, theme: Theme, font: QFont, em: int) -> None:
+    def __init__(self, theme: Theme, font: QFont, em: int, *, can_point: bool = False) -> None:
+        self.can_point = can_point  # on screen, some things can wait until they are pointed at
         self.theme = theme
         self.em = em
         self._font = font
@@ -86,7 +87,7 @@ class PaintStyle:
 
     @classmethod
     def on_screen(cls, font: QFont) -> "PaintStyle":
-        return cls(current(), font, QFontInfo(font).pixelSize())
+        return cls(current(), font, QFontInfo(font).pixelSize(), can_point=True)
 
     @classmethod
     def on_paper(cls, em: int) -> "PaintStyle":

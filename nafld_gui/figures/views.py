@@ -13,7 +13,7 @@ from nafld_gui.controls.tool_buttons import copy_action, small_button
 from nafld_gui.controls.widgets import plain_label
 from nafld_gui.dialogs.files import announce, ask_for_file, save_bytes
 from nafld_gui.figures.canvas import Canvas
-from nafld_gui.figures.diagram import natural_size
+from nafld_gui.figures.diagram import natural_size, row_width
 from nafld_gui.figures.printing import Print
 
 _TITLED = "export/figure_titles"
@@ -107,6 +107,10 @@ class DiagramView(_SharedCanvas):
             size = natural_size(self.chart.model, look, 40 * look.em).toSize()
             self._measured = self.chart, look, size + QSize(6, 6)
         return QSize(self._measured[2])
+
+    def row_width(self) -> int:
+        """The least at which the stages lie in one row with their names whole."""
+        return round(row_width(self.chart.model, self.look)) if self.chart else 0
 
     def minimumSizeHint(self) -> QSize:
         return QSize(18 * self.look.em, 9 * self.look.em)

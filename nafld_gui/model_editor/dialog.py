@@ -15,8 +15,9 @@ from core.model.states import Arrow
 from core.model.study import Study
 from core.model.visits.gaps import observe_visits
 from core.results.presentation.charts import Diagram
+from nafld_gui.coding.states_step import StatesStep
 from nafld_gui.controls.basics import boxed, row
-from nafld_gui.controls.editing import commit_typing
+from nafld_gui.controls.editing import MenuKeyRelay, commit_typing
 from nafld_gui.controls.widgets import Banner, Card, plain_label, plain_tooltip
 from nafld_gui.document import Document
 from nafld_gui.figures import DiagramView
@@ -25,7 +26,6 @@ from nafld_gui.jobs.worker import Job, Worker
 from nafld_gui.model_editor import remarks
 from nafld_gui.model_editor.arrow_matrix import ArrowMatrix
 from nafld_gui.model_editor.rate_rules import RateRules
-from nafld_gui.model_editor.state_list import StateList
 
 _Key = QKeySequence.StandardKey
 _LISTS_SHARE = 0.56  # of the height at most; the diagram has the rest
@@ -48,7 +48,9 @@ class ModelEditor(QDialog):
         self._worker = worker = Worker()
         self.destroyed.connect(lambda: worker.stop())
 
-        self.states = StateList(self._apply)
+        self.states = StatesStep(document)
+        self.states.edited.connect(self._note_edit)
+        MenuKeyRelay(self)
         self.matrix = ArrowMatrix(document.study.model)
         self.matrix.toggled.connect(self._toggle)
         self.propose = _button("&Propose arrows", self._propose)
@@ -74,12 +76,11 @@ class ModelEditor(QDialog):
         self._refresh()
         line = self.fontMetrics().height()
         self.resize(QSize(75 * line, 43 * line).boundedTo(self.screen().availableSize() * 0.92))
+        self.states.focus_after = self.finish
         self.states.new_name.setFocus()
 
     def done(self, result: int) -> None:
-        self.states.finish_typing()
-        if self.rules.isAncestorOf(self.focusWidget() or self):
-            commit_typing(self)
+        commit_typing(self)
         self._worker.cancel()
         super().done(result)
 
@@ -94,16 +95,16 @@ class ModelEditor(QDialog):
         lists.setHorizontalSpacing(2 * line)
         lists.setVerticalSpacing(2)
         lists.addWidget(plain_label("States", "title"), 0, 0)
-        lists.addWidget(plain_label("From the mildest to the worst", "muted"), 1, 0)
         lists.addWidget(plain_label("Arrows", "title"), 0, 1)
-        hint = "Tick each direct move, from the state of a row to the state of a column"
+        hint = "Tick each possible transition, from a row's state to a column's"
         lists.addWidget(plain_label(hint, "muted"), 1, 1)
-        lists.addWidget(self.states, 3, 0)
+        lists.addWidget(self.states, 1, 0, 3, 1)
         lists.addWidget(self.propose, 0, 2, 2, 1)
         lists.addWidget(self.matrix, 3, 1, 1, 2)
         lists.setRowMinimumHeight(2, line // 3)
         lists.setRowStretch(3, 1)
-        lists.setColumnMinimumWidth(0, 28 * line)
+        lists.setColumnMinimumWidth(0, 30 * line)
+        lists.setRowMinimumHeight(3, 12 * line)
         lists.setColumnStretch(1, 1)
         card = Card()
         QVBoxLayout(card).addWidget(self.diagram)
@@ -130,8 +131,11 @@ class ModelEditor(QDialog):
         after = change(before)
         if after == before:
             return
-        self._last_step = self._document.history.index() + 1
         self._document.edit(after, label)
+        self._note_edit(before)
+
+    def _note_edit(self, before: Study) -> None:
+        self._last_step = self._document.history.index()
         self._enable_history()
         if lost := remarks.losses(before, self._document.study):
             self.dropped.show_message(" ".join(lost), action="Undo", on_action=partial(self._travel, -1))
@@ -162,14 +166,13 @@ class ModelEditor(QDialog):
 
     def _abandon(self) -> None:
         """Another study has been opened, to which a half-typed name does not belong."""
-        for state in self.states.rows:
-            state.name.settle(state.name.settled)
+        for state in self.states.rows.values():
+            state.name.blockSignals(True)
         self.reject()
 
     def _refresh(self) -> None:
         study = self._document.study
         impossible = remarks.impossible_counts(study)
-        self.states.show_model(study.model)
         self.matrix.show_model(study.model, impossible)
         self.rules.show_study(study)
         self.diagram.set_chart(Diagram(name="model", title="States and arrows", model=study.model))

@@ -39,6 +39,7 @@ _SHARE_OF_WINDOW = 0.26  # of its height, at most
 # In heights of a line of text:
 _USUAL_HEIGHT = 12.5
 _BESIDE_DIAGRAM = 32
+_SQUEEZE = 3  # by which a diagram can be narrower than it would like
 
 
 class RatePanel(Card):
@@ -49,6 +50,7 @@ class RatePanel(Card):
         self._document, self._runner = document, runner
         self._drawn: object = None
         self._by_state: Grid | None = None
+        self._diagram_alone = False
         self.diagram = DiagramView()
         self.table = TableView(framed=False)
         self.entered = EnteredRates(document)
@@ -138,10 +140,19 @@ class RatePanel(Card):
         return min(most, max(for_diagram, whole))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """In a narrow panel, the diagram gives way before the table has to wrap."""
         super().resizeEvent(event)
-        spare = self.width() - _BESIDE_DIAGRAM * self.fontMetrics().height()
-        self.diagram.setMaximumWidth(max(self.diagram.minimumSizeHint().width(), spare))
+        self._share_width()
+        self._offer_rows()
+
+    def _share_width(self) -> None:
+        """The diagram gives way before the table has to wrap. But one with many states has the panel to itself."""
+        typed, line = has_typed_rates(self._document.study), self.fontMetrics().height()
+        beside = max(self.diagram.minimumSizeHint().width(), self.width() - _BESIDE_DIAGRAM * line)
+        too_wide = self.diagram.row_width() > beside + _SQUEEZE * line and not self._has_few_arrows
+        self._diagram_alone = too_wide and not (typed or self.expanded or self._controls.isHidden())
+        self.diagram.setMaximumWidth(self.width() if self._diagram_alone else beside)
+        self.table.setVisible(not (typed or self._diagram_alone))
+        self._body.setStretch(1, 0 if self._diagram_alone else 14 if typed else 11)
 
     @property
     def _has_few_arrows(self) -> bool:
@@ -178,12 +189,11 @@ class RatePanel(Card):
         typed = has_typed_rates(study)
         self._title.setText("Yearly chances" if study.from_chances else "Rates")
         self.bootstrap.setVisible(study.method.is_fitted and study.intervals is Intervals.BOOTSTRAP and bool(analysis))
-        self.table.setVisible(not typed)
         self.entered.setVisible(typed)
-        self._body.setStretch(1, 14 if typed and study.entered_covariance else 11)
         if typed:
             self.entered.show_study(study, analysis.tables["rates"] if analysis and self._runner.current else None)
         self._show_rates(study, analysis)
+        self._share_width()
         self._offer_rows()
         if not self._runner.busy or self._runner.current:
             self._allow_sharing()
@@ -218,14 +228,17 @@ class RatePanel(Card):
     def _offer_rows(self) -> None:
         if self.expanded:
             caption, tooltip = "Shorter table", "Give the room back to the results"
-        elif self._by_state:
+        elif self._by_state and not self._diagram_alone:
             caption, tooltip = "Full table", "One row for each rate, with the probability after 1 year"
         else:
-            caption, tooltip = f"All {self.table.sheet.model().rowCount()} rates", "Make room for every row"
+            caption, tooltip = (
+                f"All {len(self.table.table.rows) if self.table.table else 0} rates",
+                "Make room for every row",
+            )
         self.all_rows.setText(caption)
         self.all_rows.setToolTip(tooltip)
         more = self.table.sheet.is_cut or self._by_state is not None
-        self.all_rows.setVisible(self.expanded or (more and not self.table.isHidden()))
+        self.all_rows.setVisible(self.expanded or self._diagram_alone or (more and not self.table.isHidden()))
 
     def _toggle_rows(self) -> None:
         self._expand(not self.expanded)
@@ -234,6 +247,7 @@ class RatePanel(Card):
         if expanded != self.expanded:
             self.expanded = expanded
             self._show_rates(self._document.study, self._runner.analysis)
+        self._share_width()
         self._offer_rows()
         self.updateGeometry()
         self.height_asked.emit()

@@ -257,12 +257,11 @@ class ResultContext:
 
     @cached_property
     def doubtful_rates(self) -> str:
-        uncertainty = self.estimate.uncertainty
-        undetermined = [position for position, doubt in uncertainty.doubts.items() if doubt.undetermined]
-        named, how = undetermined or list(uncertainty.doubts), "Undetermined" if undetermined else "Uncertain"
-        if len(named) == 1:
-            return f"{how} rate: {uncertainty.name(named[0])}."
-        return f"{len(named)} rates are {how.lower()}." if named else ""
+        """It gives no count, because the table of rates may mark more of them once it has their profile limits."""
+        doubts = self.estimate.uncertainty.doubts.values()
+        if any(doubt.undetermined for doubt in doubts):
+            return "The data cannot determine all of the rates behind this."
+        return "Some of the rates behind this are uncertain." if doubts else ""
 
     def frame(
         self, *remarks: str, ahead: float = 0.0, bands: bool = False, personal: bool = True, rests: bool = True

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 from core.model.states import Kind, LivingKind, Model
 
-_RAMP = ("#EDBB3A", "#EB8F34", "#DB5F3D", "#B83557", "#85266E")  # in even steps of lightness
+_RAMP = ("#A3D69B", "#E6A23C", "#DB5F3D", "#B83557", "#85266E")  # from a calm green, in even steps of lightness
 _COMPLICATIONS = ("#4B3A9B", "#1F6FB5", "#8C7BD1")
 _CARE = ("#12876F", "#5FC0AE", "#3F6B2F")
-_DEATHS = ("#59606B", "#A3A9B2", "#7D848E", "#C4C8CE")
+_DEATHS = ("#474C57", "#9DB5D3", "#8A7B6E", "#C4C8CE")  # the first two differ in hue as well as in lightness
 _ENDS = ("#56A9DD", "#6F9A3A", "#2A6F8A")
 _MORE, _FEWER = "#D55E00", "#0072B2"  # observed against expected
 CHANGES = ("#1F8FA8", "#C9CED6", "#B83557", "#59606B")

@@ -6,19 +6,20 @@ import numpy as np
 import pytest
 from lxml import etree
 from PySide6.QtCore import QPoint, QRectF, Qt
-from PySide6.QtGui import QColor, QGuiApplication, QImage, QPainter
+from PySide6.QtGui import QAccessible, QColor, QGuiApplication, QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QFileDialog, QLabel
 
 from core.files.export.names import file_stem
-from core.model.states import paper_model
-from core.results.presentation.charts import BarChart, LineChart, PeopleChart, Series, Span, SpanChart
+from core.model.states import Kind, Model, State, paper_model, propose_arrows
+from core.results.presentation.charts import BarChart, Diagram, LineChart, PeopleChart, Series, Span, SpanChart
 from core.results.presentation.colours import state_colours
 from core.results.presentation.tables import Style
 from nafld_gui.appearance.style import apply_style
 from nafld_gui.appearance.theme import DARK
 from nafld_gui.figures import DiagramView, FigureView
 from nafld_gui.figures.compose import compose, natural_height
+from nafld_gui.figures.diagram_plan import sort_into_rows
 from nafld_gui.figures.look import PaintStyle
 from nafld_gui.figures.printing import Print
 from tests.sample_analyses import STUDIES, analysis_of
@@ -83,6 +84,59 @@ def test_no_text_is_clipped_or_overlaps_other_text(qapp, name):
             assert ("Hypothetical data" in words(drawing)) == analysis_of(name).study.invented
 
 
+def rates_written(drawing):
+    texts = "\n".join(words(drawing)).replace(" to\n", " to ").split("\n")
+    return sorted(text for text in texts if re.fullmatch(r"[\d.]+( to [\d.]+)?", text))
+
+
+def rates_expected(diagram):
+    """Each arrow's, except that four or more from the stages into one state are given as their range."""
+    labels, model = [], diagram.model
+    chain = sort_into_rows(model).chain
+    for state in model.names:
+        entering = {n: source for n, (source, target) in enumerate(model.arrows) if target == state}
+        joined = sorted((n for n, source in entering.items() if source in chain), key=lambda n: diagram.rates[n])
+        if len(joined) >= 4 and state not in chain:
+            labels.append(" to ".join(dict.fromkeys(diagram.labels[n] for n in (joined[0], joined[-1]))))
+        else:
+            joined = []
+        labels += [diagram.labels[n] for n in entering if n not in joined]
+    return sorted(labels)
+
+
+@pytest.mark.parametrize("width", range(250, 520, 30))
+def test_the_diagram_labels_every_arrow_or_none(qapp, width):
+    states = (*map(State, ("F0", "F1", "F2", "F3", "Cirrhosis")), State("Death", Kind.DEATH))
+    model = Model(states, tuple(propose_arrows(states)))
+    rates = tuple(0.01 * (n + 1) for n in range(len(model.arrows)))
+    diagram = Diagram(name="", title="", model=model, rates=rates, labels=tuple(f"{rate:.3f}" for rate in rates))
+    written = rates_written(compose(diagram, PaintStyle.on_screen(qapp.font()), QRectF(0, 0, width, 155)))
+    assert written == rates_expected(diagram) or (width < 370 and not written)
+
+
+def test_with_many_curves_only_the_one_pointed_at_shows_its_band(qtbot):
+    chart = analysis_of("paper").charts["probabilities_from_1"]
+    view = shown(qtbot, chart)
+    canvas = view.canvas
+    assert canvas.pointed_band is None
+    assert [band.name for band in canvas.drawing.hidden_bands] == list(chart.model.names)
+    curve = canvas.drawing.hidden_bands[2].curve
+    qtbot.mouseMove(canvas.viewport(), QPoint(round(curve.x[100]), round(curve.y[100]) + 4))
+    qtbot.waitUntil(lambda: canvas.pointed_band is not None and canvas.pointed_band.name == "Liver death")
+    qtbot.keyClick(canvas, Qt.Key.Key_Down)
+    assert canvas.pointed_band.name == "Other death"
+    assert not Print(chart).drawing.hidden_bands  # on paper, nothing can be pointed at
+
+
+def test_a_screen_reader_finds_a_chart_and_is_told_its_read_out(qtbot, monkeypatch):
+    view, spoken = shown(qtbot, STACK), []
+    canvas = view.canvas
+    assert QAccessible.queryAccessibleInterface(canvas).role() == QAccessible.Role.Chart
+    monkeypatch.setattr(QAccessible, "updateAccessibility", lambda event: spoken.append(event.message()))
+    qtbot.keyClick(canvas, Qt.Key.Key_End)
+    assert spoken == ["Years: 10. NAFLD: 70. Susceptible: 30"]
+
+
 @pytest.mark.parametrize("name", ["paper", "wong", "register", "nine", "two", "long", "foreign", "sparse"])
 def test_the_diagram_shows_every_rate_and_no_name_is_cut(qapp, name):
     diagram = analysis_of(name).diagram
@@ -90,8 +144,7 @@ def test_the_diagram_shows_every_rate_and_no_name_is_cut(qapp, name):
         Print(diagram).drawing,
         compose(diagram, PaintStyle.on_screen(qapp.font()), QRectF(0, 0, 430, 240)),
     ):
-        rates = [text for text in words(drawing) if re.fullmatch(r"[\d.]+", text)]
-        assert sorted(rates) == sorted(diagram.labels)
+        assert rates_written(drawing) == rates_expected(diagram)
         assert "…" not in "".join(words(drawing))
 
 

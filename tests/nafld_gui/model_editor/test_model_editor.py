@@ -15,6 +15,7 @@ from core.model.states import Kind, propose_arrows
 from nafld_gui.document import Document
 from nafld_gui.model_editor import edit_model
 from tests.sample_studies import COUNTS, MILD, SEVERE, VISITS, full_study, studies
+from tests.window_driving import pick
 
 Key = Qt.Key
 UNDO, REDO = QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo
@@ -55,48 +56,44 @@ def test_adding_renaming_and_moving_undo_from_the_keyboard(open_editor, document
     document.edit(replace(document.study, title="Earlier"), "Rename study")
     start, editor = document.study, open_editor()
     overtype(qtbot, editor.states.new_name, "Transplant")
-    assert editor.states.rows[4].kind.currentText() == "Other end"
-    editor.states.rows[4].up.click()
-    assert editor.focusWidget() is editor.states.rows[3].up
-    field = editor.states.rows[1].name
+    assert editor.states.rows["Transplant"].meaning.currentText() == "Another outcome"
+    qtbot.keyClick(editor.states.rows["NAFLD"].grip, Key.Key_Up)
+    field = editor.states.rows["NAFLD"].name
     overtype(qtbot, field, "<b>MASLD & co")
-    assert document.study.model.names == ("Susceptible", "<b>MASLD & co", "Liver death", "Transplant", "Other death")
+    assert document.study.model.names == ("<b>MASLD & co", "Susceptible", "Liver death", "Other death", "Transplant")
     assert document.study.data.tables[0].cells["Susceptible", "<b>MASLD & co"] == "163"
     assert editor.isVisible()
     end = document.study
     for _ in range(5):
-        qtbot.keySequence(field, QKeySequence(UNDO))
-    assert (document.study, field.text(), len(editor.states.rows)) == (start, "NAFLD", 4)
+        qtbot.keySequence(editor.focusWidget(), QKeySequence(UNDO))
+    assert (document.study, list(editor.states.rows)) == (start, list(start.model.names))
     for _ in range(3):
-        qtbot.keySequence(field, QKeySequence(REDO))
+        qtbot.keySequence(editor.focusWidget(), QKeySequence(REDO))
     assert document.study == end
 
 
-def test_a_bad_name_is_marked_in_place_and_escape_takes_it_back(open_editor, document, qtbot):
+def test_a_bad_name_is_refused_with_its_reason(open_editor, document, qtbot):
     editor = open_editor()
-    field = editor.states.rows[0].name
-    overtype(qtbot, field, "nafld")
-    assert (field.text(), field.property("invalid"), document.study) == ("nafld", True, paper_example())
+    overtype(qtbot, editor.states.rows["Susceptible"].name, "nafld")
+    assert (editor.states.rows["Susceptible"].name.text(), document.study) == ("Susceptible", paper_example())
     assert "already a state called “NAFLD”" in editor.states.problem.text()
-    qtbot.keyClick(field, Key.Key_Escape)
-    assert (field.text(), editor.states.problem.isVisible(), editor.isVisible()) == ("Susceptible", False, True)
 
 
 def test_done_keeps_a_name_that_is_still_being_typed(open_editor, document, qtbot):
     editor = open_editor()
-    overtype(qtbot, editor.states.rows[0].name, "Healthy", key=None)
+    overtype(qtbot, editor.states.rows["Susceptible"].name, "Healthy", key=None)
     editor.finish.click()
     assert document.study.model.names[0] == "Healthy"
 
 
 def test_removing_a_state_says_what_was_dropped_and_offers_undo(open_editor, document):
     editor = open_editor()
-    editor.states.rows[3].remove.click()
+    pick(editor.states.rows["Other death"].meaning, "Remove this state")
     assert editor.dropped.text() == "The counts of 36 pairs of visits were dropped."
     editor.dropped.button.click()
     assert (document.study, editor.dropped.text()) == (paper_example(), "")
-    for _ in range(3):
-        editor.states.rows[0].remove.click()
+    for name in document.study.model.names[:3]:
+        pick(editor.states.rows[name].meaning, "Remove this state")
     assert "at least 2 states" in editor.states.problem.text()
 
 
@@ -115,7 +112,7 @@ def test_arrows_follow_clicks_and_keys_and_impossible_counts_are_named(open_edit
 
 def test_making_a_stage_a_death_says_that_its_arrows_went(open_editor, document, qtbot):
     editor = open_editor()
-    qtbot.keyClick(editor.states.rows[1].kind, Key.Key_D)
+    pick(editor.states.rows["NAFLD"].meaning, "A death")
     assert document.study.model.kind("NAFLD") is Kind.DEATH
     assert "3 arrows were removed" in editor.dropped.text()
     assert "impossible" in editor.problems.text()
@@ -135,14 +132,16 @@ def test_with_visits_it_names_rows_left_out_and_impossible_moves(open_editor, do
     editor = open_editor()
     tick(qtbot, editor, 0, 1)
     qtbot.waitUntil(lambda: all(word in editor.problems.text() for word in ("H-1041", MILD, SEVERE)))
-    editor.states.rows[1].remove.click()
+    pick(editor.states.rows[SEVERE].meaning, "Remove this state")
     assert "2 visits are now left out." in editor.dropped.text()
 
 
 def test_tab_passes_through_a_new_row_in_order(open_editor, qtbot):
     editor = open_editor()
     overtype(qtbot, editor.states.new_name, "Cirrhosis")
-    controls = [control for row in editor.states.rows for control in row.controls if control.isEnabled()]
+    controls = [
+        part for row in editor.states.rows.values() for part in (row.grip, row.name, row.meaning) if part.isVisible()
+    ]
     controls[0].setFocus()
     for control in (*controls, editor.states.new_name, editor.states.add, editor.propose, editor.matrix):
         assert editor.focusWidget() is control

@@ -97,7 +97,7 @@ def test_nine_states_keep_every_column_of_the_fit_table_in_sight(opened):
 def test_one_long_name_does_not_cost_the_short_ones_their_room(opened):
     study = rename_state(nine_counted(), "NASH", "Steatohepatitis with bridging fibrosis, confirmed by a second biopsy")
     written = {label.text for label in opened(study).results.rates.diagram.drawing.labels}
-    assert {"Death", "Liver", "cancer"} <= written
+    assert {"Death", "Liver cancer"} <= written
 
 
 def test_a_narrow_window_does_not_wrap_the_rates(opened):
@@ -271,11 +271,12 @@ def test_all_13_rates_of_a_register_are_in_sight_and_their_full_table_is_a_click
     qtbot.waitUntil(lambda: rates.height() == usual)
 
 
-def test_rates_that_lead_to_many_states_show_whole_rows_and_say_how_many_there_are(opened):
+def test_a_diagram_of_many_states_has_the_panel_to_itself_and_its_table_is_a_click_away(qtbot, opened):
     rates = opened(nine_counted()).results.rates
-    assert rows_in_sight(rates.table.sheet) >= 5
-    assert rows_in_sight(rates.table.sheet) % 1 == 0
     assert rates.all_rows.text() == "All 22 rates"
+    assert "…" not in "".join(label.text for label in rates.diagram.drawing.labels)
+    qtbot.mouseClick(rates.all_rows, Qt.MouseButton.LeftButton)
+    qtbot.waitUntil(lambda: rates.table.isVisible() and rows_in_sight(rates.table.sheet) >= 20)
 
 
 def test_the_bars_of_a_trial_fit_the_first_screen_with_their_axis(qtbot, opened):
