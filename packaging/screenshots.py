@@ -82,6 +82,7 @@ def main() -> None:
         ("what-if", replace(paper, scenarios=(presets(paper.model)[0],)), Topic.WHAT_IF),
         ("fit-tests", paper, Topic.FIT_TESTS),
         ("models", add_arrow(keep_model(paper), ("Susceptible", "Liver death")), Topic.MODELS),
+        ("outcomes", ageing_register(), Topic.OUTCOMES),
         ("risk-factors", ageing_register(), Topic.RISK_FACTORS),
     ):
         show(window, study, topic)

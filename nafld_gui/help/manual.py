@@ -12,7 +12,7 @@ from core.model.language.text import folded
 ORDER = (
     *("first-steps", "installing"),
     *("preparing-data", "registers", "meaning", "model", "assumptions"),
-    *("reading-results", "risk-factors", "intervals"),
+    *("reading-results", "writing-up", "risk-factors", "intervals"),
     *("ageing", "misreading", "comparing-models"),
     *("what-if", "published-chances", "burden"),
     *("saving", "glossary"),

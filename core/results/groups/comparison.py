@@ -17,7 +17,7 @@ _MOST_BARS = 10
 
 
 def _remark(comparison: GroupComparison) -> str:
-    return f"With {comparison.the_rest}." if comparison.the_rest else ""
+    return f"For people {comparison.the_rest}." if comparison.the_rest else ""
 
 
 def rates_view(comparison: GroupComparison) -> View:

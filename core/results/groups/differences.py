@@ -20,7 +20,7 @@ from core.results.presentation.clinical_words import GroupWords
 from core.results.presentation.display import show, show_interval
 from core.results.presentation.sections import Headline, View
 from core.results.presentation.tables import Column, Style, Table, Value
-from core.results.presentation.wording import described, in_sentence, joined
+from core.results.presentation.wording import in_sentence, joined, with_factors
 from core.results.projection.horizon import Measure, Outcome, clinical_outcomes, leading_outcome, outcome_values
 
 _REFERENCE, _GROUP, _DIFFERENCE = range(3)
@@ -75,8 +75,10 @@ class GroupComparison:
 
     @property
     def the_rest(self) -> str:
-        """The values at which the other risk factors are held."""
-        return described({name: value for name, value in self.context.person.items() if name != self.factor.name})
+        """The values at which the other risk factors are held: "with age 55 and without diabetes"."""
+        others = {name: value for name, value in self.context.person.items() if name != self.factor.name}
+        rounded = {name: value if isinstance(value, str) else float(f"{value:.3g}") for name, value in others.items()}
+        return with_factors("", rounded)
 
     def group_column(self, heading: str = "Group") -> Column:
         return Column("group", heading, labels=tuple((level.name, level.label) for level in self.levels))
@@ -86,7 +88,7 @@ class GroupComparison:
 
     @property
     def _remark(self) -> str:
-        rest = f", with {self.the_rest}" if self.the_rest else ""
+        rest = f", {self.the_rest}" if self.the_rest else ""
         more = f"Only the first {MOST_GROUPS} groups are shown." if len(self.factor.levels) > MOST_GROUPS else ""
         return joined(f"Every group starts from the same mix of stages{rest}.", more)
 

@@ -61,7 +61,9 @@ def _rates_sentence(events: Sequence[Event]) -> str:
         everyone = event.by_group[event.grouping.everyone]
         if len(event.states) == 1 and everyone.years.any():
             parts.append(f"{show(_PER * float(everyone.event.sum() / everyone.years.sum()))} for {event.in_words}")
-    return f"The rates per 100 person-years were {listed(parts)}." if parts else "Nobody at risk was followed up."
+    if not parts:
+        return "Nobody at risk was followed up."
+    return f"Per 100 person-years, the {'rates were' if parts[1:] else 'rate was'} {listed(parts)}."
 
 
 def _tests_table(events: Sequence[Event]) -> Table | None:
@@ -118,6 +120,6 @@ def years_lived_view(context: ResultContext, event: Event) -> View | None:
     table = Table("observed_years_lost", f"Years lived and lost within {within}", columns, tuple(rows), (note,))
     answer = (
         f"Within the first {within}, mean survival was {show(base, Style.YEARS)} years {reference.phrase}. "
-        f"It was {listed(differences)}."
+        f"It was {listed(differences if len(differences) < 3 else differences[-1:])}."
     )
     return View("Years lost", answer, (table,), ("group_by",))

@@ -84,11 +84,13 @@ def flow_view(context: ResultContext, steps: list[Step], has_events: bool) -> Vi
         name=FLOW, title=_TITLE, boxes=_boxes(steps, has_events), model=context.model, invented=context.invented
     )
     read, used = steps[0], steps[-1]
-    answer = f"The model uses {used.patients:,} of the {counted(read.patients, 'patient')} in the file"
-    if used.patients == read.patients:
-        answer = f"The model uses all {counted(read.patients, 'patient')} in the file"
+    patients, records = _so_many(used.patients, read.patients, "patient"), _so_many(used.rows, read.rows, "record")
     table = Table(FLOW, _TITLE, _COLUMNS, tuple(rows), detail=True)
-    return View("Flow chart", f"{answer}, and {used.rows:,} of its {counted(read.rows, 'record')}.", (chart, table))
+    return View("Flow chart", f"The model uses {patients} in the file, and {records}.", (chart, table))
+
+
+def _so_many(used: int, read: int, noun: str) -> str:
+    return f"all {counted(read, noun)}" if used == read else f"{used:,} of the {counted(read, noun)}"
 
 
 def _boxes(steps: list[Step], has_events: bool) -> tuple[FlowBox, ...]:
