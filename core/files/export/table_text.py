@@ -61,20 +61,20 @@ def inert(text: str) -> str:
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
-def _field(value: Value, european: bool) -> str:
+def _field(value: Value) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
         return inert(value)
-    return str(value).replace(".", ",") if european else str(value)
+    return str(value)
 
 
-def table_csv(table: Table, *, european: bool = False) -> bytes:
+def table_csv(table: Table) -> bytes:
     """Every column at full precision. Without the byte-order mark, Excel garbles accents."""
     text = io.StringIO()
-    writer = csv.writer(text, delimiter=";" if european else ",")
+    writer = csv.writer(text)
     writer.writerow(inert(column.key) for column in table.columns)
-    writer.writerows([_field(row.get(column.key), european) for column in table.columns] for row in table.rows)
+    writer.writerows([_field(row.get(column.key)) for column in table.columns] for row in table.rows)
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 

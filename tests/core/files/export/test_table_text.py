@@ -31,10 +31,6 @@ def test_csv_keeps_every_digit_and_every_letter():
     ]
 
 
-def test_european_csv_changes_numbers_but_not_text():
-    assert read(table_csv(table(("F1.5; a", 1234.5)), european=True), ";")[1] == ["F1.5; a", "1234,5", ""]
-
-
 @pytest.mark.parametrize("label", ["=A1", "+1", "-1+2", "@SUM(A1)"])
 def test_no_label_reaches_a_spreadsheet_as_a_formula(label):
     assert read(table_csv(table((label, 1.0))))[1][0] == f"'{label}"
