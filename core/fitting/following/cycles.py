@@ -6,22 +6,48 @@ of those who began the year on treatment stop it.
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from core.fitting.following.treatment import Crowd, Layers, Regimen, Totals
-from core.fitting.processes.yearly_course import YearlyCourse, between_years
+from core.fitting.processes.yearly_course import YearlyCourse
 from core.model.basics import Bools, Floats
 
 
-class _Years(NamedTuple):
-    """Each is [batch, year, ...]. A count holds the people in each state, and last those on treatment."""
+class _Counts(NamedTuple):
+    """Each is [batch, time, ...]. A count holds the people in each state, and last those on treatment."""
 
     opening: Floats
     closing: Floats
     moves: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Years:
+    """What happened in each year. All else follows from who began the year, and who had a background death in it."""
+
+    layers: Layers
+    chances: Floats  # [batch, arrow of the layers]
+    moving: Floats  # [batch, place, place]
+    to_death: Floats  # [place, place]
+    is_background: Bools  # by arrow of the layers
+    opening: Floats  # [year, batch, place]
+    deaths: Floats
+
+    def counted(self, weights: Floats) -> _Counts:
+        """Sums over the years, with the weights [time, year]."""
+        layers = self.layers
+        opening, deaths = (np.tensordot(weights, part, 1).swapaxes(0, 1) for part in (self.opening, self.deaths))
+        survivors = np.maximum(opening - deaths, 0)
+        closing = survivors @ self.moving + deaths @ self.to_death
+        moves = (
+            survivors[..., layers.sources] * self.chances[:, None] + deaths[..., layers.sources] * self.is_background
+        )
+        counting = np.column_stack([layers.membership, layers.taking])
+        return _Counts(opening @ counting, closing @ counting, moves @ layers.by_arrow)
 
 
 def _one_year(matrix: Floats, dying: Floats, to_death: Floats, people: Floats) -> Floats:
@@ -62,27 +88,19 @@ def _walk(
 
     batch = max(len(chances), dying.shape[1])
     crowd = Crowd(layers, np.broadcast_to(layers.entered(starts), (batch, len(starts), layers.size)), spacing=1.0)
-    opening, deaths = np.empty((2, batch, years, layers.size))
+    opening, deaths = np.empty((2, years, batch, layers.size))
     for year in range(years):
-        opening[:, year] = crowd.people.sum(1)
-        deaths[:, year] = (crowd.people * dying[year]).sum(1)
+        opening[year] = crowd.people.sum(1)
+        deaths[year] = (crowd.people * dying[year]).sum(1)
         crowd.advance(partial(_one_year, moving_and_stopping, dying[year], to_death), year + 1, year + 1)
-
-    survivors = np.maximum(opening - deaths, 0)
-    closing = survivors @ moving + deaths @ to_death
-    moves = survivors[..., layers.sources] * chances[:, None] + deaths[..., layers.sources] * is_background
-    counting = np.column_stack([layers.membership, layers.taking])
-    return _Years(opening @ counting, closing @ counting, moves @ layers.by_arrow)
+    return _Years(layers, chances, moving, to_death, is_background, opening, deaths)
 
 
-def _added_up(course: YearlyCourse, walked: _Years, discount: float) -> Totals:
-    """At the end of each year."""
-    year = np.arange(walked.moves.shape[1])[:, None]
+def _totals(course: YearlyCourse, people: Floats, so_far: _Counts, discount: float) -> Totals:
+    """`so_far` has been discounted to the start of each year."""
     at_start, worth = course.cycles.weight_of_start, 1 / (1 + discount)
-    closing = walked.closing * worth ** (year + 1)
-    years = np.cumsum(at_start * walked.opening * worth**year + (1 - at_start) * closing, axis=1)
-    moves = np.cumsum(walked.moves * worth ** (year + 1 - at_start), axis=1)
-    return Totals(closing[..., :-1], years[..., :-1], moves, years[..., -1])
+    years = at_start * so_far.opening + (1 - at_start) * worth * so_far.closing
+    return Totals(people, years[..., :-1], so_far.moves * worth ** (1 - at_start), years[..., -1])
 
 
 def follow(
@@ -94,11 +112,12 @@ def follow(
     ending: Bools | None,
 ) -> Totals:
     """See `cohort.follow`. Between whole years, every total runs in a straight line."""
-    walked = _walk(courses, starts, max(1, math.ceil(times.max())), regimen, ending)
-    at_year_ends = _added_up(courses[0], walked, discount)
-    from_time_0 = [np.insert(part, 0, 0, axis=1) for part in at_year_ends]
-    from_time_0[0][:, 0] = starts.sum(0)
-    return Totals(*(between_years(part, times) for part in from_time_0))
+    year = np.arange(max(1, math.ceil(times.max())))
+    walked, into_year = _walk(courses, starts, len(year), regimen, ending), times[:, None] - year
+    so_far = walked.counted(into_year.clip(0, 1) / (1 + discount) ** year)
+    near_its_end = (1 - np.abs(into_year - 1)).clip(0) / (1 + discount) ** (year + 1)
+    people = walked.counted(near_its_end).closing[..., :-1] + (1 - times).clip(0)[:, None] * starts.sum(0)
+    return _totals(courses[0], people, so_far, discount)
 
 
 def one_year_of_arrivals(
@@ -108,8 +127,9 @@ def one_year_of_arrivals(
 
     Neither half is in the count with which that year opens.
     """
-    early = _walk(courses, starts / 2, years, regimen, None)
-    opening, closing, moves = (part + np.insert(part[:, :-1], 0, 0, axis=1) for part in early)
-    closing[:, 0] += early.opening[:, 0]
-    opening[:, 0] = 0
-    return _added_up(courses[0], _Years(opening, closing, moves), discount=0.0)
+    on_time_and_a_year_late = np.eye(years) + np.eye(years, k=-1)
+    each = _walk(courses, starts / 2, years, regimen, None).counted(on_time_and_a_year_late)
+    each.closing[:, 0] += each.opening[:, 0]
+    each.opening[:, 0] = 0
+    so_far = _Counts(*(np.cumsum(part, axis=1) for part in each))
+    return _totals(courses[0], each.closing[..., :-1], so_far, discount=0.0)

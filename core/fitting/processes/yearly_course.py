@@ -39,7 +39,7 @@ class Life:
         return np.asarray(np.diff(np.interp(self.age + np.arange(years + 1), edges, so_far)) / rates[0])
 
 
-def between_years(values: Floats, times: Floats) -> Floats:
+def _between_years(values: Floats, times: Floats) -> Floats:
     """Values [batch, whole year from 0, ...] at these times, on the straight line between one year and the next."""
     before = np.minimum(np.floor(times).astype(int), values.shape[1] - 2)
     share = (times - before).reshape(-1, *[1] * (values.ndim - 2))
@@ -119,7 +119,7 @@ class YearlyCourse(Course):
         keep = set(wanted.tolist())
         kept = [now for year, now in enumerate(self._each_year(int(wanted[-1]))) if year in keep]
         places = np.searchsorted(wanted, before) + times - before
-        return np.minimum(between_years(np.stack(kept, axis=1), places), 1)
+        return np.minimum(_between_years(np.stack(kept, axis=1), places), 1)
 
     def _years_and_end(
         self, horizon: float, discount: float, at_start: float, table: Floats | None = None

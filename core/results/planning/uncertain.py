@@ -29,7 +29,7 @@ from core.results.estimation.uncertainty import Uncertainty
 from core.results.presentation.wording import named
 
 DRAWS = 1000
-_BATCH = 125
+_BATCH = 250
 
 
 class Amount(StrEnum):
