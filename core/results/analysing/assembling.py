@@ -113,7 +113,7 @@ class _Assembly:
         if self.study.from_chances:
             from core.results.planning.chances import chance_results
 
-            return chance_results(self.context, self.study)
+            return self.memory.call(chance_results, self.context, self.study.chances)
         return self.memory.call(rate_results, self.context, self.limits)
 
     @cached_property
@@ -284,6 +284,8 @@ class _Assembly:
 
     def headlines(self) -> tuple[Headline, ...]:
         planned = self.plans.headlines if self.plans else ()
+        if self.plans and self.plans.chart and self.context.person:
+            return tuple(planned)  # they are about a whole population, and the others about one person
         first, others = self.lead.headlines[:1], self.lead.headlines[1:]
         ticked = self.risk_factors.headlines if self.risk_factors else ()
         return (*planned, *ticked, *first, *self.pooled.headlines, *others)[:MOST_HEADLINES]

@@ -1,14 +1,13 @@
 """Published yearly chances as results: their table and their diagram, which stand in the place of the rates'."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from core.model.findings import Finding, Place, Severity
 from core.model.planning.chances import read_chances
-from core.model.states import arrow_text
-from core.model.study import Study
-from core.model.validation.typed_rates import awaits_chances
+from core.model.states import Arrow, arrow_text
+from core.model.study import Chance, Study
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import finite
 from core.results.presentation.charts import Diagram
@@ -25,9 +24,9 @@ def _per_cent(chance: float) -> str:
     return f"{np.format_float_positional(100 * chance, precision=4, fractional=False, trim='-')}%"
 
 
-def _rows(context: ResultContext, study: Study) -> list[dict[str, Value]]:
+def _rows(context: ResultContext, typed: Mapping[Arrow, Chance]) -> list[dict[str, Value]]:
     """One for each arrow of the results. A background death has the life table's chance in the first year."""
-    model, read = context.model, read_chances(study)
+    model, read = context.model, read_chances(Study(context.fit.model, chances=typed))
     in_one_year = context.course.probabilities(np.ones(1))[0, 0, model.sources, model.targets].tolist()
     rows = []
     for arrow, own, chance in zip(model.arrows, context.prognosis.fitted_arrows, in_one_year, strict=True):
@@ -36,23 +35,14 @@ def _rows(context: ResultContext, study: Study) -> list[dict[str, Value]]:
             low, high = map(finite, read.limits[own])
             row |= {"entered": float(read.chances[own]), "lower": low, "upper": high}
             row["range"] = None if low is None or high is None else f"{_per_cent(low)} – {_per_cent(high)}"
-            row["source"] = study.chances[arrow].source
+            row["source"] = typed[arrow].source
         rows.append(row | {"chance": _per_cent(read.chances[own] if own >= 0 else float(f"{chance:.2g}"))})
     return rows
 
 
-def _unused_data(study: Study) -> tuple[Finding, ...]:
-    if awaits_chances(study):
-        return ()
-    message = (
-        "The results come from the published chances alone. To use the data instead, choose to estimate the rates."
-    )
-    return (Finding("data_unused", message, Severity.NOTE, Place("chance")),)
-
-
-def chance_results(context: ResultContext, study: Study) -> RateResults:
+def chance_results(context: ResultContext, chances: Mapping[Arrow, Chance]) -> RateResults:
     """For a study that runs in yearly cycles."""
-    rows = _rows(context, study)
+    rows = _rows(context, chances)
     keys = (Column("from"), Column("to"), Column("transition", "Transition"))
     typed = tuple(row for row in rows if "entered" in row)
     notes: tuple[str, ...] = ()
@@ -85,9 +75,7 @@ def chance_results(context: ResultContext, study: Study) -> RateResults:
         **context.frame(rests=False),
     )
     answer = "The model steps through whole years, with these chances of each move."
-    return RateResults(
-        Section(Topic.RATES, answer, (diagram, rates, _chance_file(typed))), diagram, _unused_data(study)
-    )
+    return RateResults(Section(Topic.RATES, answer, (diagram, rates, _chance_file(typed))), diagram, ())
 
 
 def _chance_file(rows: tuple[dict[str, Value], ...]) -> Table:

@@ -14,6 +14,7 @@ from core.model.language.phrases import quoted
 from core.model.planning.inputs import OpenPopulation, Planning, Treatment, enrolled_stages
 from core.model.planning.trials import USUAL_GAP
 from core.model.study import Method, Study
+from core.model.validation.typed_rates import awaits_chances
 from core.results.estimation.context import ResultContext
 from core.results.planning import listing, scenarios, worth_charts, worth_text
 from core.results.planning.amounts import numbered
@@ -88,7 +89,10 @@ def _lost_effects(context: ResultContext, planning: Planning) -> Iterator[Findin
             yield Finding("already_treated", message, Severity.WARNING, place)
 
 
-def _unused_settings(context: ResultContext, planning: Planning) -> Iterator[Finding]:
+def _unused_settings(context: ResultContext, study: Study, planning: Planning) -> Iterator[Finding]:
+    if study.from_chances and not awaits_chances(study):
+        message = "The results come from the published chances alone. This study's own data play no part in them."
+        yield Finding("data_unused", message, Severity.NOTE, Place("chance"))
     population = planning.population
     if population and (population.cohort_mix or population.new_case_mix) and context.ageing.start_age is None:
         message = "The mix of ages and sexes is left out, because nobody ages. Add a life table."
@@ -177,7 +181,7 @@ class _Plans:
     def findings(self) -> tuple[Finding, ...]:
         context, planning = self.plain_context, self.as_typed
         unresolved = (each for each in self._treatments.values() if isinstance(each, Finding))
-        return (*_lost_effects(context, planning), *unresolved, *_unused_settings(context, planning))
+        return (*_lost_effects(context, planning), *unresolved, *_unused_settings(context, self.study, planning))
 
     @cached_property
     def planning(self) -> Planning:
