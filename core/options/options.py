@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from core.model.study import Choice, Study
+from core.model.study import Choice, Method, Study
 from core.options.forms import BadValue, bad_option
 from core.options.topic import OptionTopic, declaration, flag
 from core.options.topics import (
@@ -74,10 +74,13 @@ class Options(
 
     def refuse_needless(self, study: Study, reads_file: bool) -> None:
         """Raises a Refusal if one of the options that were given can have no effect on this study."""
+        method = Method.ENTERED if self.rates is not None else self.method or study.method
         for topic in TOPICS:
             for field in fields(topic.options):
                 unmet = [
-                    need for need in (*topic.needs, *declaration(field).needs) if not need.is_met(study, reads_file)
+                    need
+                    for need in (*topic.needs, *declaration(field).needs)
+                    if not need.is_met(study, method, reads_file)
                 ]
                 if unmet and getattr(self, field.name) is not None:
                     raise bad_option(f"{flag(field.name)} {unmet[0].value}. Leave it out.")

@@ -52,16 +52,16 @@ def _requests(study: Study, options: Options) -> list[Request]:
     return [Request.BOOTSTRAP_TEST] if options.bootstrap else []
 
 
-def _applied(study: Study, options: Options) -> Study:
+def with_options(study: Study, options: Options) -> Study:
+    """The study as the options set it up, apart from those that were used in reading its file."""
     for topic in TOPICS:
         study = after_edit(study, topic.apply(study, options))
-    options.refuse_needless(study, reads_file=True)  # the method, which some options need, is known only now
     return study
 
 
 def _analysed(reading: Reading, options: Options, progress: Progress) -> Analysis:
     assert reading.study is not None
-    study, noticed = _applied(reading.study, options), reading.findings
+    study, noticed = with_options(reading.study, options), reading.findings
     if reading.guesses:  # a file was read, and its faults were found before the options had their say
         noticed = rechecked(reading, study, progress).findings
         refuse_errors(noticed)
@@ -115,7 +115,7 @@ def _analyse_update(path: Path, newer: Path, options: Options, progress: Progres
     earlier, reading = load_update(path, newer, options, progress)
     after = _analyse(newer.name, reading, options, progress)
     with suppress(Refusal):  # an option may name a column that only the newer file has
-        earlier = _applied(earlier, options)
+        earlier = with_options(earlier, options)
     table = before_and_after(earlier, after, progress)
     return replace(after, unshown_tables=lambda: [*after.unshown_tables(), table]), reading
 

@@ -9,7 +9,7 @@ from core.model.data import CountTables, VisitList
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
 from core.model.recipe.recipe import Recipe
-from core.model.study import Study
+from core.model.study import Method, Study
 from core.options.forms import Form, bad_option
 
 T = TypeVar("T")
@@ -24,13 +24,16 @@ class Need(Enum):
     COUNTS = "is for count tables, and this study has none"
     FIT = "is for rates that are fitted to data, not for entered rates, published chances or Attia's method"
 
-    def is_met(self, study: Study, reads_file: bool) -> bool:
+    def is_met(self, study: Study, method: Method, reads_file: bool) -> bool:
+        """`method` is the one that the study will have once the options are applied."""
+        data = study.data
+        has_counts = isinstance(data, CountTables) and (any(t.cells for t in data.tables) or not study.from_chances)
         met = {
             Need.FILE: reads_file,
-            Need.DATA: not study.from_chances,
-            Need.VISITS: isinstance(study.data, VisitList),
-            Need.COUNTS: isinstance(study.data, CountTables) and not study.from_chances,
-            Need.FIT: study.method.is_fitted,
+            Need.DATA: has_counts or isinstance(data, VisitList),
+            Need.VISITS: isinstance(data, VisitList),
+            Need.COUNTS: has_counts,
+            Need.FIT: method.is_fitted,
         }
         return met[self]
 

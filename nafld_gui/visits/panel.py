@@ -236,7 +236,7 @@ class VisitPanel(QWidget):
             bad, current = np.flatnonzero(self.audit.fates == Fate.ERROR), self.table.currentIndex()
             after = self.rows.shown[current.row()] if current.isValid() else -1
             row = int(bad[np.searchsorted(bad, after, side="right") % len(bad)])
-            self.reveal(Place("visit", row=row, name=self.audit.faults_in(row)[0].column))
+            self.reveal(self.audit.errors_in(row)[0].place)
 
     def _patients_rows(self) -> Ints:
         selected = self.table.selected_rows()

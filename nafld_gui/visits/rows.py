@@ -11,7 +11,7 @@ from core.files.reading.decisions import find_option
 from core.model.basics import Ints
 from core.model.data import TextColumn, VisitList
 from core.model.recipe.labels import meanings
-from core.model.visits.audit import Audit, fault_message
+from core.model.visits.audit import Audit
 from core.model.visits.edits import columns, set_cell, time_columns
 from core.model.visits.ledger import Fate, file_row
 from core.results.presentation.colours import state_colours
@@ -27,6 +27,7 @@ _FATES = {
     Fate.USED: ("Used", "This row is used."),
     Fate.SET_ASIDE: ("Left out", "This row was left out by hand. Restore it to use it again."),
     Fate.NO_STAGE: ("No stage", "This visit has no stage, so it is not used."),
+    Fate.BY_RULE: ("By rule", "A rule dropped this visit at the import. A dated event or last contact here counts."),
     Fate.REPEAT: ("Repeat", "Another row already gives this patient's state at this time."),
     Fate.REPEATED_END: ("Repeat", "The patient's end state is already recorded, so this row adds nothing."),
     Fate.AFTER_END: ("After end", "This visit comes after an end of follow-up, such as a transplant."),
@@ -143,13 +144,13 @@ class VisitRows(QAbstractTableModel):
         fate = self.fate(row)
         if fate is not Fate.ERROR or self.audit is None:
             return _FATES[fate][1] if column is None and fate is not None else ""
-        faults = [fault for fault in self.audit.faults_in(row) if column is None or fault.column == column.name]
-        return "\n".join(fault_message(self.audit.visits, fault, row) for fault in faults)
+        errors = [error for error in self.audit.errors_in(row) if column is None or error.place.name == column.name]
+        return "\n".join(error.message for error in errors)
 
     def _is_bad(self, row: int, column: TextColumn | None) -> bool:
         if self.audit is None or self.fate(row) is not Fate.ERROR:
             return False
-        return column is None or any(fault.column == column.name for fault in self.audit.faults_in(row))
+        return column is None or any(error.place.name == column.name for error in self.audit.errors_in(row))
 
     def _ink(self, row: int, column: TextColumn | None) -> QColor:
         colours, fate = theme.current(), self.fate(row)

@@ -39,10 +39,10 @@ def with_closing_date(study: Study, text: str) -> Study:
 
 
 def settle_closing_date(
-    reading: Reading, study: Study, answer: str, progress: Progress
+    reading: Reading, study: Study, answer: str, progress: Progress, asked_before: bool = False
 ) -> tuple[Reading, Study | None]:
     """The reading with the question among its guesses, and the study as answered: None while the question is open."""
-    if not answer and not (study.follows_data and _lacks_last_contacts(study, progress)):
+    if not answer and not ((study.follows_data or asked_before) and _lacks_last_contacts(study, progress)):
         return reading, study
     latest = _latest_date(study)
     dates = dict.fromkeys(text for text in (latest, answer) if text not in ("", LAST_VISIT))

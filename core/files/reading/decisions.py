@@ -81,7 +81,7 @@ class Decisions:
     def final_recipe(self) -> Recipe:
         """The recipe that the study keeps: the one that was given, with the columns that the reader chose."""
         answers = {**self._recalled, **self._remembered, **self.recipe.answers}
-        return replace(self.recipe, answers=answers, meaning=Meaning(), states=self.states)
+        return replace(self.recipe, answers=answers, meaning=Meaning(), needed=(), states=self.states)
 
     def choose(
         self,
@@ -96,9 +96,7 @@ class Decisions:
 
         `command_line` gives the options that answer it; left out, it lists each as `--answer key=value`.
         """
-        answer = self.answers.get(key)
-        if answer == "" and "" not in options:
-            answer = None
+        answer = self._answer(key, options)
         value = guess if answer is None else find_option(answer, list(options))
         asked_afresh = key not in self.guesses
         if asked_afresh or value is None:
@@ -117,6 +115,14 @@ class Decisions:
         command_line = command_line or " or ".join(answer_option(key, each) for each in islice(options, _MOST_SHOWN))
         kind = f"ask_{key.partition(':')[0]}"
         raise Refusal(Finding(kind, question, place=Place("file", guess=key), command_line=command_line))
+
+    def _answer(self, key: str, options: Mapping[str, str]) -> str | None:
+        """An answer that a reader assumed is dropped if it does not fit: the user must not be blamed for it."""
+        answer = self.answers.get(key)
+        if answer is None or find_option(answer, list(options)) is not None:
+            return answer
+        from_the_user = key in self.recipe.answers or key in self._recalled
+        return answer if answer and from_the_user else None
 
     def choose_or_ask(
         self, key: str, label: str, guess: str | None, options: Mapping[str, str], question: str = ""

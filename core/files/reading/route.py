@@ -9,7 +9,7 @@ from core.files.reading.corrections import findings_after_corrections
 from core.files.reading.reader import read
 from core.model.basics import Progress, no_progress
 from core.model.data import LAST_VISIT, VisitList
-from core.model.defaults import after_edit, with_defaults
+from core.model.defaults import with_defaults
 from core.model.editing.states import with_model
 from core.model.findings import Finding, Refusal
 from core.model.recipe.recipe import Recipe
@@ -59,11 +59,13 @@ def update_study(earlier: Study, source: Source, changes: Recipe, progress: Prog
     except Refusal as refusal:
         return replace(reading, study=None, findings=refusal.findings)
     kept = with_model(earlier, newer.model)
-    study = after_edit(kept, replace(kept, data=data, recipe=newer.recipe, chances=newer.chances or kept.chances))
+    study = replace(kept, data=data, recipe=newer.recipe, chances=newer.chances or kept.chances)
+    if study.follows_data:
+        study = with_defaults(study)
     # A newer file has a later closing date, so that is asked for afresh.
-    until_last_visit = isinstance(earlier.data, VisitList) and earlier.data.followed_until == LAST_VISIT
-    answer = changes.answers.get(FOLLOWED_UNTIL, LAST_VISIT if until_last_visit else "")
-    reading, settled = settle_closing_date(reading, study, answer, progress)
+    until = earlier.data.followed_until if isinstance(earlier.data, VisitList) else ""
+    answer = changes.answers.get(FOLLOWED_UNTIL, LAST_VISIT if until == LAST_VISIT else "")
+    reading, settled = settle_closing_date(reading, study, answer, progress, asked_before=bool(until))
     if settled is None:
         return reading
     reading = rechecked(reading, settled, progress)

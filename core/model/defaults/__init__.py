@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 from core.model.arrows import arrows_follow_kinds
 from core.model.data import VisitList
 from core.model.defaults import choices
+from core.model.editing.recomputing import recomputed
 from core.model.study import Choice, Study
 
 
@@ -64,11 +65,12 @@ def with_defaults(study: Study) -> Study:
 
 
 def after_edit(before: Study, after: Study) -> Study:
-    """The edited study, with its defaults brought up to date.
+    """The edited study, with its computed columns and its defaults brought up to date.
 
     An edit that sets one of the settings to something other than its default is the user's choice, and the setting is
     left alone until an edit sets it back. A change of the states is no such choice, although every setting follows it.
     """
+    after = recomputed(before, after)
     if not (before.follows_data and after.follows_data):
         return after
     if after.model.states == before.model.states and after.chosen == before.chosen:

@@ -29,7 +29,7 @@ def set_order(study: Study, stages: Sequence[str]) -> Study:
     known = study.model.of_kind(Kind.STAGE)
     if sorted(stages) != sorted(known):
         raise _refusal("bad_order", f"Give each stage once, mildest first. The stages are {quotes(known, MAX_STATES)}.")
-    return _with_states(answered(study), [*_living(study, stages), *_ends(study.model.states)])
+    return with_states(answered(study), [*_living(study, stages), *_ends(study.model.states)])
 
 
 def read_as_state(study: Study, label: str, kind: Kind | None = None) -> Study:
@@ -49,7 +49,7 @@ def read_as_state(study: Study, label: str, kind: Kind | None = None) -> Study:
         if state.kind is Kind.STAGE:
             others.insert(order_stages([*others, label]).index(label), label)
         states = [*_living(study, others), *_ends(dict.fromkeys([*states, state]))]
-    return _with_states(study, states)
+    return with_states(study, states)
 
 
 def read_as_same(study: Study, label: str, state: str) -> Study:
@@ -97,7 +97,7 @@ def merge_states(study: Study, states: Sequence[str], name: str) -> Study:
         data = merged_visits(data, into)
     remaining = [state for state in study.model.states if into.get(state.name, state.name) == state.name]
     arrows = [(into.get(source, source), into.get(target, target)) for source, target in study.model.arrows]
-    return rename_state(_with_states(replace(study, data=data), remaining, arrows, into), kept, name)
+    return rename_state(with_states(replace(study, data=data), remaining, arrows, into), kept, name)
 
 
 def set_cuts(study: Study, cuts: Sequence[float], names: Sequence[str] | None = None) -> Study:
@@ -148,7 +148,7 @@ def _with_new_bands(study: Study, cuts: Sequence[float], names: Sequence[str]) -
     study = answered(_with_coding(study, coding), visits.state.name)
     states = [*_living(study, dict.fromkeys(names)), *others]
     if follow_kinds or not old.cuts:
-        return _with_states(study, states, merged=heirs, follow_kinds=follow_kinds)
+        return with_states(study, states, merged=heirs, follow_kinds=follow_kinds)
     return _with_model(study, Model(tuple(states), tuple(_arrows_of_new_bands(study.model, old, coding))), heirs)
 
 
@@ -232,10 +232,10 @@ def _without_label(study: Study, label: str) -> Study:
 
 def _without_state(study: Study, name: str) -> Study:
     removed = remove_state(study, name)
-    return _with_states(replace(removed, model=study.model), removed.model.states)
+    return with_states(replace(removed, model=study.model), removed.model.states)
 
 
-def _with_states(
+def with_states(
     study: Study,
     states: Sequence[State],
     arrows: Iterable[Arrow] | None = None,

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from core.model.basics import MAX_STATES, Ints
-from core.model.data import TextColumn, VisitList
+from core.model.data import VisitList
 from core.model.editing.state_changes import StateChange, follow
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted
 from core.model.recipe.labels import coded_states
 from core.model.recipe.notes import answered
+from core.model.recipe.recoding import renamed_labels
 from core.model.states import Arrow, Kind, Model, State, guess_kind, propose_arrows
 from core.model.study import Study
 
@@ -154,5 +155,4 @@ def _relabelled(visits: VisitList, old: str, new: str) -> VisitList:
     if coding.cuts or new in coding.same_as or old in (*coding.same_as, *coding.same_as.values()):
         own = {old: old} if old in column.levels and old not in coding.bands else {}
         return replace(visits, state_coding=replace(coding, same_as={**own, **coding.same_as}))
-    levels = TextColumn.of(column.name, (new if level == old else level for level in column.levels))
-    return replace(visits, state=levels.take(column.codes))
+    return renamed_labels(visits, [(old, new)])

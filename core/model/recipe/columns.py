@@ -57,6 +57,13 @@ def recoded_levels(levels: tuple[str, ...], coding: FactorCoding) -> list[str]:
     return ["" if lost else coding.same_as.get(level, level) for level, lost in zip(levels, missing, strict=True)]
 
 
+def without_values(column: TextColumn, missing: tuple[str, ...]) -> TextColumn:
+    """The column with empty cells in place of these values."""
+    if not missing:
+        return column
+    return TextColumn.of(column.name, recoded_levels(column.levels, FactorCoding(missing=missing))).take(column.codes)
+
+
 def coded_column(data: Data, name: str) -> CodedColumn:
     column, coding = raw_column(data, name), data.codings.get(name, FactorCoding())
     if coding.missing or coding.same_as:

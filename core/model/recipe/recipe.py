@@ -102,7 +102,7 @@ class Meaning:
 class Recipe:
     """How a file is read.
 
-    In a study's recipe `meaning` is empty: it has become the study's model and coding, where later edits change it.
+    In a study's recipe `meaning` and `needed` are empty: they have become its model and coding, where edits reach them.
     `renames` and `states` keep the file's own labels linked to those states.
     """
 
@@ -111,7 +111,7 @@ class Recipe:
     rules: tuple[RowRule, ...] = ()
     computed: tuple[Computed, ...] = ()
     factors: tuple[str, ...] | None = None  # the columns kept as possible risk factors; None: all that could be one
-    needed: tuple[str, ...] = ()  # columns that are kept in any case, because an option names them
+    needed: tuple[str, ...] = ()  # columns that are kept in any case, because an option or a model names them
     plain: bool = False  # the program chooses no defaults, and asks nothing about the model
 
     renames: tuple[tuple[str, str], ...] = ()  # each label that was rewritten in the visits since, and its new text

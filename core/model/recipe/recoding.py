@@ -1,7 +1,7 @@
 """Cutting and merging the states of the data. An import and an edit in the States step both do it here."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -27,6 +27,16 @@ def checked_bands(cuts: Sequence[float], names: Sequence[str] | None = None) -> 
         if not name.strip() or any(other != name and folded(other) == folded(name) for other in names or ()):
             raise _refusal("bad_cuts", "Give each band a name of its own.")
     return band_names(cuts) if names is None else tuple(" ".join(name.split()) for name in names)
+
+
+def renamed_labels(visits: VisitList, renames: Iterable[tuple[str, str]]) -> VisitList:
+    """The visits with each old label in the state column rewritten as its new one, in the order of the renames."""
+    labels = visits.state.levels
+    for old, new in renames:
+        labels = tuple(new if label == old else label for label in labels)
+    if labels == visits.state.levels:
+        return visits
+    return replace(visits, state=TextColumn.of(visits.state.name, labels).take(visits.state.codes))
 
 
 def merged_tables(data: CountTables, into: Mapping[str, str]) -> CountTables:

@@ -13,15 +13,16 @@ from core.model.recipe.labels import numbers_in
 from core.model.recipe.notes import LABEL
 from core.model.recipe.recipe import Meaning, Recipe
 from core.model.states import Kind
-from core.model.study import Study
+from core.model.study import KeptModel, Study
 
 _VisitKey = tuple[str, str, str]  # the patient, the time and the label
 
 
 def columns_in_use(study: Study) -> list[str]:
     """The possible risk factors that the study, or a model kept in it, cannot do without."""
-    named = [*study.data.only]
-    for each in (study, *study.kept):
+    named = [*study.data.only, study.group_by]
+    models: list[Study | KeptModel] = [study, *study.kept]
+    for each in models:
         mortality = each.assumptions.mortality
         named += [effect.column for effect in each.effects]
         named += [each.assumptions.age, mortality.sex if mortality else ""]
@@ -45,7 +46,8 @@ def recipe_for_update(earlier: Study, changes: Recipe) -> Recipe:
         rules=tuple(dict.fromkeys((*stored.rules, *changes.rules))),
         computed=tuple(dict.fromkeys((*stored.computed, *changes.computed))),
         factors=stored.factors if changes.factors is None else changes.factors,
-        needed=tuple(dict.fromkeys((*stored.needed, *columns_in_use(earlier), *changes.needed))),
+        needed=tuple(dict.fromkeys((*columns_in_use(earlier), *changes.needed))),
+        plain=stored.plain or not stored.answers,  # a study with no recipe gains no state that it did not have
     )
 
 

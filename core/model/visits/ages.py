@@ -42,7 +42,13 @@ def with_ages(observations: Observations, data: Data, assumptions: Assumptions) 
         observations = _without_the_ageless(observations, data, assumptions.age)
     patients = FittedPatients(observations, data)
     if assumptions.age:
-        observations = replace(observations, age=_ages(patients, observations, assumptions.age))
+        try:
+            observations = replace(observations, age=_ages(patients, observations, assumptions.age))
+        except Refusal as refusal:
+            # People age by default, so the user may never have asked for this column to be used.
+            first, *others = refusal.findings
+            message = f"{first.message} Or switch ageing off."
+            raise Refusal(replace(first, message=message, command_line="--age none"), *others) from None
     if mortality and mortality.sex:
         female, sexes = read_sexes(patients, mortality)
         observations = replace(observations, female=female, sexes=sexes)

@@ -1,17 +1,15 @@
 """The audit of a visit list: what became of every row and patient, and everything that is wrong."""
 
 import threading
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from itertools import islice
 from weakref import WeakSet
 
 import numpy as np
 
 from core.model.basics import Bools, Ints, Progress, no_progress
 from core.model.data import LAST_VISIT, VisitList
-from core.model.findings import Finding, Place, Severity
+from core.model.findings import Finding, Severity
 from core.model.language.phrases import counted, quoted
 from core.model.observations import Account
 from core.model.recipe.labels import with_coded_states
@@ -20,9 +18,8 @@ from core.model.states import Model
 from core.model.visits import dated, events, histories, moves
 from core.model.visits.close_readings import remark_on_close_readings
 from core.model.visits.exact_dates import exactly_dated
-from core.model.visits.ledger import Entries, Fate, Fault, Ledger, file_row
+from core.model.visits.ledger import Entries, Fate, FaultyRows, Ledger, file_row
 
-MESSAGES_PER_FAULT = 5
 LONGEST_LIFE = 120  # years
 LONGEST_LIKELY_GAP = 50  # years
 
@@ -32,7 +29,7 @@ class Audit:
     model: Model
     visits: VisitList
     fates: Ints  # each row's Fate
-    faults: tuple[Fault, ...]
+    faults: tuple[FaultyRows, ...]
     account: Account
     unchanging: int  # patients in use who are only ever seen in one state
     findings: tuple[Finding, ...]  # errors (the first few of each fault), then warnings and notes
@@ -43,15 +40,11 @@ class Audit:
     def has_errors(self) -> bool:
         return any(finding.severity is Severity.ERROR for finding in self.findings)
 
-    def faults_in(self, row: int) -> list[Fault]:
+    def errors_in(self, row: int) -> list[Finding]:
+        """Every error in one row, whether or not it is among the first few. Each one's place names its column."""
         if self.fates[row] != Fate.ERROR:
             return []
-        return [fault for fault in self.faults if row in fault.rows[np.searchsorted(fault.rows, row) :][:1]]
-
-
-def fault_message(visits: VisitList, fault: Fault, row: int) -> str:
-    patient, number = visits.patient[row], file_row(visits, row)
-    return f"{f'Patient {quoted(patient)}, row' if patient else 'Row'} {number}: {fault.explain(row)}"
+        return [faulty.finding(row) for faulty in self.faults if row in faulty]
 
 
 class _AuditSlot:
@@ -123,7 +116,8 @@ def _audit(model: Model, visits: VisitList, progress: Progress) -> Audit:
         ledger.findings += measurement_doubts(visits, ledger.fates == Fate.USED)
     if visits.unit is None:
         _remark_on_dates(ledger, entries)
-    findings = sorted((*fault_findings(visits, ledger.faults), *ledger.findings), key=lambda finding: -finding.severity)
+    errors = [finding for faulty in ledger.faults for finding in faulty.findings()]
+    findings = sorted((*errors, *ledger.findings), key=lambda finding: -finding.severity)
     faults, sets = tuple(ledger.faults), ledger.labels.sets
     return Audit(model, visits, ledger.fates, faults, account, unchanging, tuple(findings), entries, sets)
 
@@ -143,18 +137,6 @@ def _check_settings(ledger: Ledger) -> None:
                     f"({states}). Name only those."
                 )
                 ledger.remark("unknown_state", message, Severity.ERROR)
-
-
-def fault_findings(visits: VisitList, faults: Iterable[Fault]) -> list[Finding]:
-    findings = []
-    for fault in faults:
-        for row in map(int, islice(fault.rows, MESSAGES_PER_FAULT)):
-            place = Place("visit", row=row, name=fault.column)
-            findings.append(Finding(fault.kind, fault_message(visits, fault, row), place=place))
-        if (more := len(fault.rows) - MESSAGES_PER_FAULT) > 0:
-            message = f"The same kind of error is in {counted(more, 'more row')} of the column {quoted(fault.column)}."
-            findings.append(Finding(fault.kind, message, place=Place("data")))
-    return findings
 
 
 def _account(ledger: Ledger) -> Account:

@@ -1,5 +1,6 @@
 """Edits of a visit list. Each gives a new list and leaves the old one as it was."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from math import isinf, isnan
@@ -54,6 +55,48 @@ def set_cell(visits: VisitList, row: int, column: int, text: str) -> VisitList:
     return _with_columns(visits, lambda each: new if each is old else each)
 
 
+def with_same_cell_edits(visits: VisitList, before: VisitList, edited: VisitList) -> VisitList:
+    """Another reading of the same file, with the cells corrected and the rows left out as in `edited`.
+
+    `before` is the reading that was edited. Rows are matched by their numbers in the file.
+    """
+    rows = _same_rows(before, visits)
+    dropped = set(visits.dropped_rows)
+    originals = {column.name: column for column in columns(before)}
+    corrected = {column.name: column for column in columns(edited)}
+
+    def with_edits(column: TextColumn) -> TextColumn:
+        old, new = originals.get(column.name), corrected.get(column.name)
+        if old is None or new is None or old == new:
+            return column
+        values = column.values()
+        for row, (was, now) in enumerate(zip(old.values(), new.values(), strict=True)):
+            if was != now and row in rows and not (column is visits.state and rows[row] in dropped):
+                values[rows[row]] = now
+        return TextColumn.of(column.name, values)
+
+    left_out, restored = (
+        [rows[row] for row in one.left_out - other.left_out if row in rows]
+        for one, other in ((edited, before), (before, edited))
+    )
+    return restore(leave_out(_with_columns(visits, with_edits), left_out), restored)
+
+
+def _same_rows(one: VisitList, other: VisitList) -> dict[int, int]:
+    """The position in `other` of each row of `one` that it has too. One row of a file may hold several visits."""
+
+    def keys(visits: VisitList) -> list[tuple[int, str, int]]:
+        seen: Counter[int] = Counter()
+        found = []
+        for number, patient in zip(visits.file_rows, visits.patient.values(), strict=False):
+            seen[number] += 1
+            found.append((number, patient, seen[number]))
+        return found
+
+    positions = {key: row for row, key in enumerate(keys(other))}
+    return {row: positions[key] for row, key in enumerate(keys(one)) if key in positions}
+
+
 def leave_out(visits: VisitList, rows: Iterable[int]) -> VisitList:
     return replace(visits, left_out=visits.left_out.union(map(int, rows)))
 
@@ -89,13 +132,10 @@ def without_identifiers(visits: VisitList) -> VisitList:
     numbered = TextColumn("Patient", ("", *map(str, range(1, len(codes) + 1))), numbers[patient.codes])
     notes = tuple(note for note in visits.notes if note.place.field != "file")  # those may quote a date
     # Rebuilt, because a corrected cell leaves its old text among the levels.
-    visits = _with_columns(replace(visits, patient=numbered, file_rows=(), births=None, notes=notes), _compact)
+    visits = _with_columns(
+        replace(visits, patient=numbered, file_rows=(), births=None, notes=notes), TextColumn.compact
+    )
     return _from_first_visit(visits)
-
-
-def _compact(column: TextColumn) -> TextColumn:
-    used, codes = np.unique(column.codes, return_inverse=True)
-    return TextColumn(column.name, tuple(column.levels[code] for code in used.tolist()), codes.astype(np.int32))
 
 
 def _from_first_visit(visits: VisitList) -> VisitList:

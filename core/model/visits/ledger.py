@@ -10,10 +10,12 @@ from core.model.basics import MAX_STATES, Bools, Floats, Ints, Progress
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Finding, Place, Severity
 from core.model.language.numbers import BadNumber
-from core.model.language.phrases import quoted
+from core.model.language.phrases import counted, quoted
 from core.model.recipe.columns import in_subgroup
 from core.model.recipe.times import Clock, filled
 from core.model.states import Kind, LivingKind, Model
+
+MESSAGES_PER_FAULT = 5
 
 
 class Fate(IntEnum):
@@ -57,13 +59,31 @@ _REASONS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Fault:
-    """One kind of error in one column, with all its rows. A message is only written when it is asked for."""
+class FaultyRows:
+    """The rows that have one kind of error in one column. There may be millions, so a Finding is made on demand."""
 
+    visits: VisitList
     kind: str
     column: str
     rows: Ints  # rising
-    explain: Callable[[int], str]
+    explain: Callable[[int], str]  # says what is wrong in one of the rows, and what to do
+
+    def __contains__(self, row: int) -> bool:
+        return row in self.rows[np.searchsorted(self.rows, row) :][:1]
+
+    def finding(self, row: int) -> Finding:
+        """The error in one of the rows."""
+        patient, number = self.visits.patient[row], file_row(self.visits, row)
+        where = f"Patient {quoted(patient)}, row {number}" if patient else f"Row {number}"
+        return Finding(self.kind, f"{where}: {self.explain(row)}", place=Place("visit", row=row, name=self.column))
+
+    def findings(self) -> list[Finding]:
+        """The errors in the first few rows, and then one that counts the rest."""
+        findings = [self.finding(row) for row in self.rows[:MESSAGES_PER_FAULT].tolist()]
+        if (more := len(self.rows) - MESSAGES_PER_FAULT) > 0:
+            message = f"The same kind of error is in {counted(more, 'more row')} of the column {quoted(self.column)}."
+            findings.append(Finding(self.kind, message, place=Place("data")))
+        return findings
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,13 +177,13 @@ class Ledger:
         self.fates[visits.dropped_rows] = Fate.BY_RULE
         self.fates[~in_subgroup(visits)] = Fate.OUTSIDE_SUBGROUP
         self.fates[np.fromiter(visits.left_out, dtype=np.intp)] = Fate.SET_ASIDE
-        self.faults: list[Fault] = []
+        self.faults: list[FaultyRows] = []
         self.findings: list[Finding] = []
         self.event_rows: dict[int, Ints] = {}  # by ongoing state, the row that holds each patient's date of entry
 
     def fault(self, kind: str, column: TextColumn, rows: Ints, explain: Callable[[int], str]) -> None:
         if len(rows):
-            self.faults.append(Fault(kind, column.name, np.sort(rows), explain))
+            self.faults.append(FaultyRows(self.visits, kind, column.name, np.sort(rows), explain))
             self.fates[rows] = Fate.ERROR
 
     def clash(

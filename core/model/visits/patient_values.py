@@ -8,8 +8,7 @@ from core.model.basics import Bools, Ints
 from core.model.data import TextColumn, VisitList
 from core.model.findings import refuse_errors
 from core.model.observations import Observations
-from core.model.visits.audit import fault_findings
-from core.model.visits.ledger import Fault
+from core.model.visits.ledger import FaultyRows
 
 
 class FittedPatients:
@@ -22,7 +21,7 @@ class FittedPatients:
         self.all_rows: Bools = np.isin(self.of_row, self.of_row[self.start_rows], kind="table")
         self.rows: Bools = self.all_rows.copy()  # less those left out by hand
         self.rows[list(visits.left_out)] = False
-        self._faults: list[Fault] = []
+        self._faults: list[FaultyRows] = []
 
     def first(self, rows: Ints) -> Ints:
         """By patient, the first of these rows that is theirs; -1 if none is."""
@@ -37,7 +36,7 @@ class FittedPatients:
 
     def fault(self, kind: str, column: TextColumn, rows: Ints, explain: Callable[[int], str]) -> None:
         if len(rows):
-            self._faults.append(Fault(kind, column.name, np.sort(rows), explain))
+            self._faults.append(FaultyRows(self.visits, kind, column.name, np.sort(rows), explain))
 
     def refuse_faults(self) -> None:
-        refuse_errors(fault_findings(self.visits, self._faults))
+        refuse_errors(finding for faulty in self._faults for finding in faulty.findings())

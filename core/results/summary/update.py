@@ -4,16 +4,19 @@ from dataclasses import replace
 
 from core.model.basics import Progress, no_progress
 from core.model.findings import Refusal
+from core.model.states import arrow_text
 from core.model.study import Study
 from core.results.analyser import Analyser
 from core.results.analysis import Analysis
-from core.results.presentation.tables import Column, Table
+from core.results.estimation.headline import interval_text
+from core.results.presentation.display import show, show_interval
+from core.results.presentation.tables import Column, Style, Table
 
 _COLUMNS = (Column("result", "Result"), Column("before", "Before"), Column("after", "After"))
 
 
 def before_and_after(earlier: Study, after: Analysis, progress: Progress = no_progress) -> Table:
-    """The size of the data and the headlines, for the earlier study and for the updated one.
+    """The size of the data, the headlines and the rates, for the earlier study and for the updated one.
 
     The earlier study is analysed here, for the same length of time as the headlines of `after` speak of. Its column is
     empty if it gives no results.
@@ -36,4 +39,10 @@ def _main_results(analysis: Analysis) -> dict[str, str]:
         results = {"Patients used": f"{account.patients_used:,}", "Visits used": f"{account.rows_used:,}"}
     for headline in analysis.headlines:
         results[headline.label] = f"{headline.figure} ({headline.interval})" if headline.interval else headline.figure
+    # The headlines may come to speak of other states, but the rates always have the same arrows.
+    for row in analysis.tables["rates"].rows:
+        limits = show_interval(row.get("lower"), row.get("upper"), Style.RATE, " to ")
+        rate = str(row.get("sign") or show(row["estimate"], Style.RATE))
+        name = f"Rate per year, {arrow_text((str(row['from']), str(row['to'])))}"
+        results[name] = f"{rate} ({interval_text(limits)})" if limits else rate
     return results

@@ -12,6 +12,7 @@ from core.model.findings import Finding, Place, Severity
 from core.model.language.phrases import command_option, quoted, quotes
 from core.model.language.stage_names import named_order
 from core.model.recipe.notes import LABEL
+from core.model.recipe.recipe import Meaning
 from core.model.states import Arrow, Kind, LivingKind, Model, State, propose_arrows
 
 
@@ -30,15 +31,7 @@ def checked_model(
     meaning = decisions.meaning
     arrows = find_arrows(meaning.arrows, model.names)
     order = find_labels(meaning.order, model.names)
-    named = {
-        *vouched,
-        *merged.values(),
-        *order,
-        *(name for arrow in arrows for name in arrow),
-        *find_labels(meaning.deaths or (), model.names),
-        *(find_label(name, model.names) for name in meaning.kinds),
-    }
-    doubts = label_doubts(model, usage, named, plain=decisions.recipe.plain)
+    doubts = label_doubts(model, usage, {*vouched, *merged.values(), *_named_states(meaning, model)})
     for doubt in doubts:
         decisions.add(doubt)
 
@@ -59,6 +52,16 @@ def checked_model(
         _remark_on_order(ordered, ladder, told, doubts, usage, deaths.total() > 0, decisions)
         ordered = [*ordered, *model.of_living_kind(LivingKind.COMPLICATION), *model.of_living_kind(LivingKind.CARE)]
     return model if ordered == stages else _in_order(model, ordered, keep_arrows=bool(arrows))
+
+
+def _named_states(meaning: Meaning, model: Model) -> set[str]:
+    """The states that the user has named among the arrows, the order, the deaths or the kinds."""
+    return {
+        *(name for arrow in find_arrows(meaning.arrows, model.names) for name in arrow),
+        *find_labels(meaning.order, model.names),
+        *find_labels(meaning.deaths or (), model.names),
+        *(find_label(name, model.names) for name in meaning.kinds),
+    }
 
 
 def _in_order(model: Model, stages: list[str], keep_arrows: bool) -> Model:

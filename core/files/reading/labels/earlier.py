@@ -13,7 +13,7 @@ from core.model.findings import Finding, Refusal
 from core.model.language.phrases import quoted, quotes
 from core.model.recipe.labels import coded_states
 from core.model.recipe.recipe import STATE_COLUMN
-from core.model.recipe.recoding import merged_events
+from core.model.recipe.recoding import merged_events, renamed_labels
 from core.model.states import Model
 from core.model.study import Study
 
@@ -25,10 +25,13 @@ def visits_as_earlier(visits: VisitList, earlier: Study, decisions: Decisions) -
     """The earlier study's model, with any state that the user adds, and the newer visits under its coding."""
     old = earlier.data
     assert isinstance(old, VisitList)
-    state = _as_written_earlier(visits.state, earlier, old)
+    visits = renamed_labels(
+        replace(visits, state=_as_spelt_earlier(visits.state, earlier, old)), earlier.recipe.renames
+    )
+    state = visits.state
     same_as = {**old.state_coding.same_as, **missing_labels(state.levels, state.name, decisions.meaning)}
     coding = replace(old.state_coding, same_as=same_as)
-    visits = replace(visits, state=state, state_coding=coding, exact=old.exact, unknown=old.unknown)
+    visits = replace(visits, state_coding=coding, exact=old.exact, unknown=old.unknown)
 
     # An event's column that is still empty is no reason for a new state.
     dated = [name for name, column in visits.events.items() if column.counts() or name in earlier.recipe.states]
@@ -65,15 +68,12 @@ def _known_spellings(labels: Iterable[str], known: Collection[str]) -> dict[str,
     return {label: label if label in known else by_key.get(state_key(label), label) for label in labels}
 
 
-def _as_written_earlier(column: TextColumn, earlier: Study, old: VisitList) -> TextColumn:
-    """The state column with the earlier spellings, and with the renames that rewrote the earlier cells."""
-    renames, labels = earlier.recipe.renames, list(column.levels)
-    if not old.state_coding.cuts:
-        known = [*(label for label, _ in renames), *old.state_coding.same_as, *old.unknown, *earlier.model.names]
-        labels = list(_known_spellings(labels, known).values())
-    for before, after in renames:
-        labels = [after if label == before else label for label in labels]
-    return TextColumn.of(column.name, labels).take(column.codes)
+def _as_spelt_earlier(column: TextColumn, earlier: Study, old: VisitList) -> TextColumn:
+    if old.state_coding.cuts:
+        return column
+    renamed = (label for label, _ in earlier.recipe.renames)
+    known = [*renamed, *old.state_coding.same_as, *old.unknown, *earlier.model.names]
+    return TextColumn.of(column.name, _known_spellings(column.levels, known).values()).take(column.codes)
 
 
 def _ask_about_new(labels: Iterable[str], earlier: Study, decisions: Decisions) -> tuple[Model, dict[str, str]]:
@@ -96,7 +96,7 @@ def _ask_about_new(labels: Iterable[str], earlier: Study, decisions: Decisions) 
         )
         command_line = " or ".join(answer_option(key, value) for value in ("STATE", NEW_STATE, ""))
         try:
-            answer = decisions.choose(key, f"The new label {quoted(label)}", None, options, question, command_line)
+            answer = decisions.choose(key, "What a new label means", None, options, question, command_line)
         except Refusal as refusal:
             open_questions += refusal.findings
             continue

@@ -12,11 +12,12 @@ from core.files.reading.labels.recoding import missing_values
 from core.files.reading.visits.factors import spread, tidied
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Bools, Floats
-from core.model.data import FactorCoding, TextColumn, VisitList
+from core.model.data import TextColumn, VisitList
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted, quotes
 from core.model.recipe import computed as formulas
-from core.model.recipe.columns import recoded_levels
+from core.model.recipe.columns import CodedColumn, without_values
+from core.model.recipe.factor_doubts import suspected_codes
 from core.model.recipe.labels import numbers_in
 from core.model.recipe.recipe import Computed, Formula
 from core.model.recipe.recoding import checked_bands
@@ -32,15 +33,8 @@ _TESTS = {
     ),
 }
 _NOT_A_RESULT = headings.Vocabulary("ratio uln apri upper limit mpv volume")
-_MOST_PLATELETS, _FEWEST_USUAL_PLATELETS = 3000, 60  # in 10⁹/L: in anybody, and in the median of a clinic
-_PLATELET_UNITS = {
-    "10^9/L": ("10⁹ per litre, or thousands per µL", 1.0),
-    "/uL": ("Per µL", 0.001),
-    "10^4/uL": ("10⁴ per µL", 10.0),
-    "lakh/uL": ("Lakhs per µL", 100.0),
-}
+_FEWEST_USUAL_PLATELETS = 60  # 10⁹/L, in the median of a clinic
 _LEAST_USUAL_ENZYME = 5  # U/L, in the median of a clinic
-_ENZYME_UNITS = {"U/L": ("U/L", 1.0), "ukat/L": ("µkat/L", 60.0)}
 
 
 def stand_in_for_computed_stage(table: ColumnTable, decisions: Decisions) -> None:
@@ -102,21 +96,28 @@ def _source(
 
 
 def _as_read(table: ColumnTable, name: str, visits: VisitList, decisions: Decisions) -> TextColumn:
-    """A column of the file, without the values that the user has said mean "not known"."""
+    """A column of the file, without the values that mean "not known"."""
     column = tidied(table, name, decisions)
-    if missing := missing_values(name, decisions.meaning, is_state=name == visits.state.name):
-        column = TextColumn.of(name, recoded_levels(column.levels, FactorCoding(missing=missing))).take(column.codes)
+    column = without_values(column, missing_values(name, decisions.meaning, is_state=name == visits.state.name))
+    codes = suspected_codes(CodedColumn(name, column.levels, column.codes))
+    if codes and _are_codes(name, codes, decisions):
+        column = without_values(column, tuple(codes))
     return spread(column, visits.patient, decisions)
 
 
+def _are_codes(name: str, codes: list[str], decisions: Decisions) -> bool:
+    """Once 999 has gone into a formula, nothing shows that it was a code."""
+    question = f"{quoted(name)} holds {quotes(codes)}, far from its other values. Does that mean “not known”?"
+    options = {"missing": "It means “not known”", "real": "It is a real value"}
+    return decisions.choose(f"code:{name}", f"{', '.join(codes)} in {name}", None, options, question) == "missing"
+
+
 def _derived(computed: Computed, source: TextColumn, visits: VisitList, kept: Bools) -> TextColumn:
-    if computed.formula is Formula.FIRST:
-        return formulas.at_rows(source, formulas.first_visits(visits, kept), computed.name).compact()
-    values = _numbers(source, computed.name)
-    if computed.formula is Formula.CHANGE:
-        return formulas.number_column(computed.name, formulas.change_since(values, formulas.first_visits(visits, kept)))
-    checked_bands(computed.cuts)
-    return formulas.band_column(computed.name, values, computed.cuts).compact()
+    if computed.formula is not Formula.FIRST:
+        _numbers(source, computed.name)
+    if computed.formula is Formula.BANDS:
+        checked_bands(computed.cuts)
+    return formulas.derived_column(computed, source, visits, kept)
 
 
 def _numbers(column: TextColumn, purpose: str) -> Floats:
@@ -183,25 +184,22 @@ def _enzyme(column: TextColumn, decisions: Decisions) -> Floats:
     if np.nanmedian(values) >= _LEAST_USUAL_ENZYME:
         return values
     doubt = f"{quoted(column.name)} is typically {np.nanmedian(values):g}, which is too low to be in U/L."
-    return values * _ask_unit(column, doubt, _ENZYME_UNITS, decisions)
+    return formulas.in_usual_unit(values, _ask_unit(column, doubt, ("ukat/L", "U/L"), decisions))
 
 
 def _platelets(column: TextColumn, decisions: Decisions) -> Floats:
-    """In 10⁹/L. A file may have changed from counts per µL midway, so only the values that large are converted."""
-    values = _numbers(column, "FIB-4")
-    if np.nanmax(values) > _MOST_PLATELETS:
+    """In 10⁹/L."""
+    values, unit = _numbers(column, "FIB-4"), ""
+    if np.nanmax(values) > formulas.MOST_PLATELETS:
         doubt = f"{quoted(column.name)} has values up to {np.nanmax(values):,.0f}, which look like platelets per µL."
-        units = {key: _PLATELET_UNITS[key] for key in ("/uL", "10^9/L")}
-        return np.where(values > _MOST_PLATELETS, values * _ask_unit(column, doubt, units, decisions), values)
-    if np.nanmedian(values) < _FEWEST_USUAL_PLATELETS:
+        unit = _ask_unit(column, doubt, (formulas.PER_MICROLITRE, "10^9/L"), decisions)
+    elif np.nanmedian(values) < _FEWEST_USUAL_PLATELETS:
         doubt = f"{quoted(column.name)} is typically {np.nanmedian(values):g}, which is very low for 10⁹/L."
-        units = {key: _PLATELET_UNITS[key] for key in ("10^4/uL", "lakh/uL", "10^9/L")}
-        return values * _ask_unit(column, doubt, units, decisions)
-    return values
+        unit = _ask_unit(column, doubt, ("10^4/uL", "lakh/uL", "10^9/L"), decisions)
+    return formulas.in_usual_unit(values, unit)
 
 
-def _ask_unit(column: TextColumn, doubt: str, units: Mapping[str, tuple[str, float]], decisions: Decisions) -> float:
-    """The factor that converts the column to the unit of the formula."""
-    question = f"{doubt} Which unit is it in? FIB-4 will convert it."
-    options = {key: text for key, (text, _) in units.items()}
-    return units[decisions.choose(f"test_unit:{column.name}", f"Unit of {column.name}", None, options, question)][1]
+def _ask_unit(column: TextColumn, doubt: str, units: tuple[str, ...], decisions: Decisions) -> str:
+    question = f"{doubt} Which unit is it in? It will be converted for FIB-4."
+    options = {unit: formulas.TEST_UNITS[unit][0] for unit in units}
+    return decisions.choose(f"test_unit:{column.name}", f"Unit of {column.name}", None, options, question)

@@ -60,7 +60,7 @@ def _named_factors(table: ColumnTable, spare: list[str], decisions: Decisions) -
             continue
         if name in only_on_offer and not find_option(name, table.names):
             continue
-        column = decisions.needed_column(name, table.names, "a risk factor")
+        column = decisions.needed_column(name, table.names, "the analysis")
         named[column] = name if earlier and name in factor_names(earlier.data) else column
     for name in decisions.meaning.missing:
         if coded := find_option(name, spare):

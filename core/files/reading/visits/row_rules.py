@@ -29,6 +29,8 @@ from core.model.recipe.rules import rows_among, rows_in_range
 from core.model.recipe.times import filled
 from core.model.states import LivingKind, State, guess_kind
 
+_FEWEST_SHARING = 3  # patients, for a value to be a group's and nobody's own
+
 
 class RowRules:
     """Tests the rules in two rounds: those on the file's columns at once, and those on computed columns later."""
@@ -93,11 +95,20 @@ class RowRules:
         return np.array(list(map(is_event, state.levels)), dtype=bool)[state.codes]
 
     def _test_file_column(self, rule: RowRule) -> None:
-        layout, table = self._layout, self._layout.table
+        table = self._layout.table
         name = self._decisions.needed_column(rule.column, table.names, "a rule for rows")
         column = tidied(table, name, self._decisions)
-        names_somebody = name == layout.patient or not (rule.comparison.needs_order or could_be_factor(table, name))
-        self._test(rule, column, table.holds_dates(name), private=names_somebody and name != layout.state)
+        self._test(rule, column, table.holds_dates(name), self._may_identify(rule, column))
+
+    def _may_identify(self, rule: RowRule, column: TextColumn) -> bool:
+        """Whether the rule's value may be an ID, a name or free text, which must not reach a report."""
+        layout = self._layout
+        if column.name == layout.patient or rule.comparison.needs_order:
+            return column.name == layout.patient
+        if column.name != layout.state and not could_be_factor(layout.table, column.name):
+            return True
+        holders = (self._patient.codes[rows_among(column, _spellings((value,), column))] for value in self._rules[rule])
+        return any(0 < len(np.unique(patients)) < _FEWEST_SHARING for patients in holders)
 
     def _test(self, rule: RowRule, column: TextColumn, dated: bool, private: bool) -> None:
         values = self._rules[rule]
@@ -111,7 +122,11 @@ class RowRules:
         spares_events = rule.comparison is not Comparison.NOT_EQUAL and column.name != self._layout.state
         self._passing[rule] = passing | self._events if spares_events else passing
         self._wording[rule] = wording
-        self._check(wording, passing, column, private)
+        self._check(f"{column.name} {rule.comparison} {' or '.join(values)}", passing, column)
+        if passing.all():
+            extent = "" if private else _extent(column)
+            message = f"The rule {quoted(wording)} drops no row. {extent} Check its value and its unit."
+            self._decisions.remark("rule_drops_nothing", " ".join(message.split()), Severity.WARNING)
 
     def _compare(self, rule: RowRule, column: TextColumn, dated: bool) -> Bools:
         limits = [_limit(text, column.name, dated) for text in self._rules[rule]]
@@ -144,18 +159,16 @@ class RowRules:
         label = f"Rows with words in {column.name}"
         return self._decisions.choose(f"words:{column.name}", label, None, options, question) == "keep"
 
-    def _check(self, wording: str, passing: Bools, column: TextColumn, private: bool) -> None:
-        """A rule that keeps no row, or every row, is most likely in another unit or another spelling."""
-        visits = ~self._events
-        if not (self.kept() & visits).any() or (filled(column).any() and not (passing & filled(column)).any()):
-            alone = not (passing & filled(column)).any()
-            reason = _holds(column) if alone else "The other rules have dropped the rows that pass it."
-            message = f"The rule {quoted(wording)} keeps no visit. {reason} Change the rule, or remove it."
-            raise Refusal.of("rule_keeps_nothing", message, "file")
-        if passing.all():
-            holds = "" if private else _holds(column, safe=True)
-            message = f"The rule {quoted(wording)} drops no row. {holds}Check its value and its unit."
-            self._decisions.remark("rule_drops_nothing", message, Severity.WARNING)
+    def _check(self, wording: str, passing: Bools, column: TextColumn) -> None:
+        """A rule that no cell passes is most likely in another unit or another spelling."""
+        if not (passing & filled(column)).any():
+            reason = _extent(column) or f"{quoted(column.name)} holds {quotes(column.counts(), 8) or 'nothing'}."
+        elif not (self.kept() & ~self._events).any():
+            reason = "The other rules have dropped the rows that pass it."
+        else:
+            return
+        message = f"The rule {quoted(wording)} keeps no visit. {reason} Change the rule, or remove it."
+        raise Refusal.of("rule_keeps_nothing", message, "file")
 
 
 def _grouped(rules: tuple[RowRule, ...]) -> dict[RowRule, tuple[str, ...]]:
@@ -192,11 +205,9 @@ def _numbers(column: TextColumn, decisions: Decisions) -> Floats:
     return numbers_in(bare.levels)[bare.codes]
 
 
-def _holds(column: TextColumn, safe: bool = False) -> str:
-    """A sentence on the column's values. A `safe` one, which may reach a report, quotes no text."""
-    present = list(column.counts())
-    numbers = numbers_in(present)
-    if np.isfinite(numbers).sum() > len(present) / 2:
-        sentence = f"{quoted(column.name)} runs from {np.nanmin(numbers):.4g} to {np.nanmax(numbers):.4g}."
-        return f"{sentence} " if safe else sentence
-    return "" if safe else f"{quoted(column.name)} holds {quotes(present, 8) or 'nothing'}."
+def _extent(column: TextColumn) -> str:
+    """A sentence on the range of a column of numbers; "" for any other column."""
+    numbers = numbers_in(list(column.counts()))
+    if np.isfinite(numbers).sum() <= len(numbers) / 2:
+        return ""
+    return f"{quoted(column.name)} runs from {np.nanmin(numbers):.4g} to {np.nanmax(numbers):.4g}."

@@ -109,10 +109,17 @@ def choose_states(visits: VisitList, complications: list[str], decisions: Decisi
         else:
             meanings[label] = tuple(proposed[label] or living)
             _offer_meaning(label, label, meanings[label], decisions)
-    events = [name for name in model.names if name not in living or model.living_kind(name) is not LivingKind.STAGE]
-    if ends := [name for name in model.names if name in labels and (name in events or name in exact)]:
-        decisions.record(Guess("exact", "Exactly dated", ",".join(exact), tuple((name, name) for name in ends)))
+    _offer_exact_dates(model, labels, exact, decisions)
     return model, replace(visits, exact=frozenset(exact), unknown=meanings)
+
+
+def _offer_exact_dates(model: Model, labels: list[str], exact: list[str], decisions: Decisions) -> None:
+    """Any label that is an end, a complication or care may be ticked as exactly dated."""
+    events = [
+        name for name in model.names if model.absorbing[model.index[name]] or model.index[name] not in model.ladder
+    ]
+    if offered := [name for name in model.names if name in labels and (name in events or name in exact)]:
+        decisions.record(Guess("exact", "Exactly dated", ",".join(exact), tuple((name, name) for name in offered)))
 
 
 def _given_meanings(labels: list[str], decisions: Decisions) -> dict[str, tuple[str, ...]]:

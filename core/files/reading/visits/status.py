@@ -179,14 +179,12 @@ def _ask_other_codes(
     blank_is_alive = len(np.unique(patient.codes[given])) < 0.5 * len(patient.levels)
     if len(others) == 1 and (not blank_is_alive or says_yes(others[0])):
         unexplained = []
-    transplant = decisions.answers.get("transplant_code")
     open_questions: list[Finding] = []
     for key in unexplained:
         code = spelled[key]
-        guess = None if transplant is None else Kind.END.value if label_key(transplant) == key else "alive"
         question = f"Choose what {quoted(code)} in {quoted(status.name)} means: alive, a death or a transplant."
         try:
-            meaning = decisions.choose(f"outcome:{code}", f"{status.name} {quoted(code)}", guess, _OUTCOMES, question)
+            meaning = decisions.choose(f"outcome:{code}", f"{status.name} {quoted(code)}", None, _OUTCOMES, question)
         except Refusal as refusal:
             open_questions += refusal.findings
         else:

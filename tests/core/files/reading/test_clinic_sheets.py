@@ -57,7 +57,6 @@ def relabelled(register, label, heading="Stage"):
 @pytest.mark.parametrize(
     ("columns", "kind"),
     [
-        ({"Last contact": contact, "Kuollut": dead}, "unused_status"),
         ({"Last contact": contact, "Cause of death": if_dead(lambda p, at: "Cardiac")}, "undated_death"),
         ({"Age at death": if_dead(lambda p, at: 50 + int(p.name) % 30)}, "undated_death"),
         ({"Last contact": contact, "Year of death": if_dead(lambda p, at: p.died.year)}, "undated_death"),
@@ -69,16 +68,21 @@ def test_an_end_that_cannot_be_used_is_pointed_out(register, columns, kind):
     assert kinds(reading.findings) == {kind} and reading.study.model.names == STAGES
 
 
+def test_a_last_contact_beside_codes_and_no_deaths_is_a_question(register):
+    assert kinds(read_rows(sheet(register, {"Last contact": contact, "Kuollut": dead})).findings) == {"ask_status"}
+
+
 def test_a_last_contact_beside_risk_factors_alone_is_clean(register):
     columns = {"Last contact": contact, "Sex": lambda p, at: 1 + int(p.name) % 2, "DM": lambda p, at: int(p.diabetic)}
     assert kinds(read_rows(sheet(register, columns)).findings) == set()
 
 
-@pytest.mark.parametrize(("coded", "kind"), [("Sex", "unused_end"), ("Sukupuoli", "unused_status")])
-def test_an_unknown_length_of_follow_up_beside_codes_is_a_warning_and_no_question(register, coded, kind):
+@pytest.mark.parametrize(("coded", "kind"), [("Sex", "unused_end"), ("Sukupuoli", "ask_role")])
+def test_an_unknown_length_of_follow_up_is_a_question_only_beside_codes_that_may_be_a_status(register, coded, kind):
     columns = {"Seuranta": lambda p, at: days_followed(p, at) / 365.25, coded: lambda p, at: 1 + int(p.name) % 2}
-    reading = read_rows(sheet(register, columns, in_years=True))
-    assert kinds(reading.findings) == {kind} and gaps_of(reading.study) == register.truth()
+    rows = sheet(register, columns, in_years=True)
+    assert kinds(read_rows(rows).findings) == {kind}
+    assert gaps_of(read_rows(rows, {"role:Seuranta": ""}).study) == register.truth()
 
 
 @pytest.mark.parametrize(

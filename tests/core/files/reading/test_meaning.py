@@ -71,12 +71,12 @@ def follow_up_with_a_coded_status(register):
     words, codes = register.language, register.rng.choice(["10", "21"])
     columns = {words.length: lambda person, at: end(person), words.status: lambda p, at: codes[0 if p.died else 1]}
     answers = {"status": words.status, "death_code": codes[0]}
-    return Dirty(register.rows(**columns), register.truth(ends=True), {"unused_status", "ask_death_code"}, answers)
+    return Dirty(register.rows(**columns), register.truth(ends=True), {"ask_role", "ask_death_code"}, answers)
 
 
 def unused_date_of_death(register):
     rows = register.rows(**{register.language.length: lambda person, at: person.died or ""})
-    return Dirty(rows, None, {"unused_end"})
+    return Dirty(rows, None, {"ask_role"})
 
 
 def shared_ids(register):

@@ -2,8 +2,11 @@
 
 import pytest
 
+from core.files.reading.cells.source import source_from_text
+from core.files.reading.decisions import Decisions
+from core.model.basics import no_progress
 from core.model.data import CountTables, VisitList
-from core.model.findings import errors
+from core.model.findings import Refusal, errors
 from core.model.visits.gaps import observe_visits
 from tests.sample_counts import counts, reading
 
@@ -48,3 +51,11 @@ def test_the_later_stage_may_come_first():
 def test_a_third_biopsy_is_not_dropped():
     text = sheet("ID,Baseline stage,Second stage,Third stage,Months to second,Months to third", "{0},{2},{3},F2,{4},60")
     assert len(pairs(reading(text))) == 60
+
+
+def test_an_answer_that_the_reader_assumed_is_never_blamed_on_the_user():
+    decisions = Decisions(source_from_text("a,b,c"), {"time": "Nope"}, no_progress)
+    decisions.assume("state", "First biopsy")
+    assert decisions.column("state", "State", "b", ["a", "b"], "Which?") == "b"
+    with pytest.raises(Refusal, match="“Nope” is not a choice"):
+        decisions.column("time", "Time", "a", ["a", "b"], "Which?")

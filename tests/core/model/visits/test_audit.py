@@ -120,7 +120,7 @@ def test_every_row_and_patient_is_accounted_for_and_no_remark_identifies_one(vis
         account = audit.account
         assert account.rows_used + sum(account.rows_left_out.values()) == account.rows_read == len(visits.patient)
         assert account.patients_used + sum(account.patients_left_out.values()) == len({*visits.patient.levels} - {""})
-        assert all(audit.faults_in(row) for row in np.flatnonzero(audit.fates == Fate.ERROR))
+        assert all(audit.errors_in(row) for row in np.flatnonzero(audit.fates == Fate.ERROR))
         remarks = [finding.message for finding in audit.findings if finding.severity is not Severity.ERROR]
         assert not re.search("QX|-03-17", repr((remarks, account)))
     assert not audit.faults

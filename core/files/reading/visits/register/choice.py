@@ -10,15 +10,14 @@ from core.files.reading.visits.register.cause import choose_cause
 from core.files.reading.visits.register.contact import (
     choose_last_contact,
     choose_status,
-    expects_status,
     lacks_deaths,
     lengths_of_follow_up,
 )
 from core.files.reading.visits.register.ends import answered_ends, choose_ends, propose_ends, times_of_follow_up
-from core.files.reading.visits.register.flags import choose_flags
+from core.files.reading.visits.register.flags import check_events
 from core.files.reading.visits.register.lived_after import choose_complications, may_date_event, refuse_twice_chosen
 from core.files.reading.visits.register.survey import RegisterColumns, Survey, survey_columns
-from core.files.reading.visits.register.unused import remark_on_length, remark_on_unused
+from core.files.reading.visits.register.unused import ask_about_final_times, remark_on_unused
 
 
 def choose_register(
@@ -45,20 +44,21 @@ def choose_register(
     refuse_twice_chosen(ends, complications, survey, decisions)
 
     register = RegisterColumns(ends | complications, complications=list(complications))
-    register.flags = choose_flags(register, survey, decisions)
+    check_events(register, survey, decisions)
     register.last_seen = choose_last_contact(register, survey, lengths, decisions)
     register.status = choose_status(register, survey, lengths, decisions)
+    had_contact = bool(register.last_seen)
+    ask_about_final_times(register, survey, decisions)
+    if not had_contact:
+        register.status = choose_status(register, survey, lengths, decisions)
     register.cause = choose_cause(register, survey, decisions)
-    _account_for_the_rest(register, survey, lengths, decisions)
+    _account_for_the_rest(register, survey, decisions)
     return register
 
 
-def _account_for_the_rest(register: RegisterColumns, survey: Survey, lengths: list[str], decisions: Decisions) -> None:
+def _account_for_the_rest(register: RegisterColumns, survey: Survey, decisions: Decisions) -> None:
     """Offers each column that could date a complication as one, and says which other times are not used."""
-    spare = register.leaves(survey.spare)
-    unused_length = lengths and not register.last_seen and expects_status(register, survey, decisions)
-    if unused_length and remark_on_length(survey.sample, lengths[0], survey.untimed, decisions):
-        spare.remove(lengths[0])
+    spare = [name for name in register.leaves(survey.spare) if name not in survey.explained]
     left = [name for name in spare if name not in (register.status, register.cause)]
     possible = [name for name in left if may_date_event(survey.sample, name, survey.dated, name in survey.timed)]
     chosen = {state: register.events[state] for state in register.complications}

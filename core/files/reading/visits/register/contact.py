@@ -4,6 +4,7 @@ from core.files.reading import headings
 from core.files.reading.decisions import Decisions, answer_option
 from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.follow_up import is_for_everybody
+from core.files.reading.visits.register.rivals import choose_among
 from core.files.reading.visits.register.survey import (
     RegisterColumns,
     Survey,
@@ -15,7 +16,7 @@ from core.files.reading.visits.register.survey import (
 from core.files.reading.visits.status import guess_status
 from core.model.findings import Severity
 from core.model.language.phrases import quoted, quotes
-from core.model.states import Kind, guess_kind
+from core.model.states import Kind, LivingKind, State, guess_kind
 
 
 def lengths_of_follow_up(survey: Survey, proposed_ends: dict[str, str | None]) -> list[str]:
@@ -40,7 +41,7 @@ def choose_last_contact(register: RegisterColumns, survey: Survey, lengths: list
     if not contacts and expects_status(register, survey, decisions):
         answered = decisions.answers.get("status")
         contacts = [name for name in lengths if answered or guess_status(survey.sample, survey.untimed, name)]
-    return decisions.column("last_seen", "Last contact", next(iter(contacts), None), survey.spare)
+    return choose_among("last_seen", "Last contact", contacts, survey, decisions)
 
 
 def choose_status(register: RegisterColumns, survey: Survey, lengths: list[str], decisions: Decisions) -> str:
@@ -50,6 +51,8 @@ def choose_status(register: RegisterColumns, survey: Survey, lengths: list[str],
         return ""
     if spare := register.leaves(survey.spare):
         unsure = time in lengths or time in ends_of_kind(survey.timed, Kind.DEATH)
+        # A last contact is of use only beside events, so a file that has one is likely to record them too.
+        unsure |= not register.events and _only_stages(survey.labels) and expects_status(register, survey, decisions)
         status = _ask_status(survey.sample, spare, time, unsure, decisions)
     if not status and headings.end_in(time):
         message = (
@@ -58,6 +61,10 @@ def choose_status(register: RegisterColumns, survey: Survey, lengths: list[str],
         )
         decisions.remark("no_status", message, Severity.WARNING)
     return status
+
+
+def _only_stages(labels: list[str]) -> bool:
+    return all(State(label, guess_kind(label)).living_kind is LivingKind.STAGE for label in labels)
 
 
 def _ask_status(sample: PatientSample, spare: list[str], time: str, unsure: bool, decisions: Decisions) -> str:

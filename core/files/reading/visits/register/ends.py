@@ -10,7 +10,15 @@ from core.files.reading.visits.cells import (
 from core.files.reading.visits.evidence import ENOUGH, PatientSample
 from core.files.reading.visits.follow_up import is_for_everybody
 from core.files.reading.visits.layouts.layout import VisitLayout
-from core.files.reading.visits.register.survey import USUAL_NAMES, Survey, end_names, has_arrows, unnamed_statuses
+from core.files.reading.visits.register.rivals import choose_among
+from core.files.reading.visits.register.survey import (
+    USUAL_NAMES,
+    Survey,
+    end_names,
+    ends_of_kind,
+    has_arrows,
+    unnamed_statuses,
+)
 from core.files.reading.visits.status import anybody_lives, guess_status
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import no_progress
@@ -49,11 +57,20 @@ def choose_ends(survey: Survey, proposed: dict[str, str | None], decisions: Deci
         if not state:
             raise Refusal.of("bad_answer", "A column of dated ends needs the name of its state, such as Death.", "file")
         label = f"{'Date' if survey.dated else 'Time'} of {state.lower() if state in USUAL_NAMES.values() else state}"
-        if name := decisions.column(EVENT + state, label, guesses[state], survey.spare):
+        candidates = _candidates(guesses[state], survey, proposed)
+        if name := choose_among(EVENT + state, label, candidates, survey, decisions):
             events[find_option(state, survey.labels) or state] = name
         elif proposed.get(state):
             decisions.remember(EVENT + state, "")
     return events
+
+
+def _candidates(guess: str | None, survey: Survey, proposed: dict[str, str | None]) -> list[str]:
+    """The proposed column, and then the others whose headings name the same kind of end."""
+    if not guess or not (kind := headings.end_in(guess)):
+        return [guess] if guess else []
+    others = [name for name in ends_of_kind(survey.timed, kind) if name not in (*proposed.values(), *survey.contacts)]
+    return [guess, *others]
 
 
 def _dated_ends(layout: VisitLayout, timed: list[str], labels: list[str]) -> dict[str, str | None]:

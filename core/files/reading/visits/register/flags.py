@@ -1,5 +1,7 @@
 """Events that have a time for everybody, and the column of yes and no that says who had them."""
 
+from dataclasses import replace
+
 from core.files.reading import headings
 from core.files.reading.decisions import Decisions, answer_option
 from core.files.reading.visits.complications import (
@@ -17,21 +19,43 @@ from core.model.recipe.notes import EVERYBODY_ENDS
 from core.model.states import Kind
 
 
-def choose_flags(register: RegisterColumns, survey: Survey, decisions: Decisions) -> dict[str, str]:
-    """The flag of each event that has one, by its state.
+def check_events(register: RegisterColumns, survey: Survey, decisions: Decisions) -> None:
+    """Gives each event its flag, if it has one, and asks about an event that every patient seems to reach.
 
-    An event that everybody reaches is more likely a time of follow-up, with a column that says who reached it.
+    Such a column is more likely a time of follow-up, with another column that says who had the event.
     """
-    sample, flags = survey.sample, {}
-    for state, name in register.events.items():
-        flag = _flag_for(name, state in register.complications, survey)
+    sample = survey.sample
+    for state, name in list(register.events.items()):
+        is_complication = state in register.complications
+        flag = _flag_for(name, is_complication, survey)
         if flag and timed_without_event(sample, flag, name):
-            flags[state] = flag
+            register.flags[state] = flag
             message = f"{quoted(name)} is read as the time of {quoted(state)} only where {quoted(flag)} says so."
             decisions.remark("flagged_end", message)
         elif sample.size >= 2 * ENOUGH and sample.share_filled(name) == 1:
-            decisions.add(_everybody_ends(state, name, state in register.complications))
-    return flags
+            doubt = _everybody_ends(state, name, is_complication)
+            if folded(doubt.place.guess) in map(folded, decisions.answers):
+                decisions.add(doubt)  # the user chose this column
+            elif not _everybody_had_it(state, name, is_complication, decisions):
+                _withdraw(state, doubt.place.guess, register, survey, decisions)
+
+
+def _everybody_had_it(state: str, name: str, is_complication: bool, decisions: Decisions) -> bool:
+    question = f"{quoted(name)} is filled in for every patient. Did all of them reach {quoted(state)}?"
+    other = "No: do not use this column" if is_complication else "No: it is the end of each patient's follow-up"
+    options = {"yes": "Yes, all of them", "no": other}
+    return decisions.choose(f"everybody:{name}", f"Everybody has {name}", None, options, question) == "yes"
+
+
+def _withdraw(state: str, key: str, register: RegisterColumns, survey: Survey, decisions: Decisions) -> None:
+    """The column dates no event after all. An end's column then serves as the last contact."""
+    name = register.events.pop(state)
+    decisions.remember(key, "")
+    if state in register.complications:
+        register.complications.remove(state)
+    else:
+        decisions.record(replace(decisions.guesses[key], value=""))
+        survey.contacts.append(name)
 
 
 def _flag_for(time: str, is_complication: bool, survey: Survey) -> str:

@@ -69,6 +69,7 @@ class Survey:
     untimed: list[str]  # the other unclaimed columns, among which a status or a flag may be
     final: list[str]  # times that are never before the patient's last visit
     contacts: list[str]  # times whose headings call them a last contact, the likeliest first
+    explained: list[str] = field(default_factory=list)  # a rival that lost, or a column that the user was asked about
 
     @property
     def table(self) -> ColumnTable:
@@ -126,9 +127,10 @@ def ends_of_kind(names: list[str], kind: Kind) -> list[str]:
 
 
 def unnamed_statuses(sample: PatientSample, spare: list[str], time: str, decisions: Decisions) -> list[str]:
-    """The columns that might say how the follow-up in `time` ended. One that is named as a risk factor does not."""
+    """The columns that might say how the follow-up in `time` ended. A centre, or a named risk factor, does not."""
     factors = decisions.recipe.named_columns
-    return [name for name in possible_statuses(sample, spare, time) if find_option(name, factors) is None]
+    possible = possible_statuses(sample, spare, time)
+    return [name for name in possible if find_option(name, factors) is None and not headings.CENTRE(name)]
 
 
 def has_arrows(state: str, decisions: Decisions) -> bool:

@@ -1,29 +1,64 @@
 """What is said of the columns of times that have no role. One that is passed over in silence could be the deaths."""
 
 from core.files.reading import headings
-from core.files.reading.decisions import Decisions, answer_option
+from core.files.reading.decisions import Decisions, find_option
 from core.files.reading.visits.complications import (
     names_complication,
     remark_on_complications,
 )
-from core.files.reading.visits.evidence import PatientSample
-from core.files.reading.visits.register.survey import unnamed_statuses
+from core.files.reading.visits.follow_up import is_for_everybody
+from core.files.reading.visits.register.contact import expects_status, lacks_deaths
+from core.files.reading.visits.register.ends import EVENT
+from core.files.reading.visits.register.survey import RegisterColumns, Survey, end_names, unnamed_statuses
 from core.files.reading.visits.table import ColumnTable
 from core.model.findings import Severity
 from core.model.language.phrases import quoted, quotes
+from core.model.states import Kind
+
+_CONTACT = "contact"
 
 
-def remark_on_length(sample: PatientSample, length: str, spare: list[str], decisions: Decisions) -> bool:
-    """Whether a column of codes could be its status. It may as well be a sex, so this is no question."""
-    if possible := unnamed_statuses(sample, spare, length, decisions)[:3]:
-        message = (
-            f"{quoted(length)} looks like the end of each patient's follow-up, but is not used, so nobody counts as "
-            f"dead. If a column such as {quotes(possible)} says who had died by then, choose {quoted(length)} as the "
-            "last contact."
+def ask_about_final_times(register: RegisterColumns, survey: Survey, decisions: Decisions) -> None:
+    """Asks what each unused time at the end of follow-up is, while the deaths or the last contact are not found.
+
+    Its heading may be in a language that the reader does not know. The register gains the roles given.
+    """
+    for name in register.leaves(survey.final):
+        if name in survey.explained or names_complication(name) or find_option(name, decisions.recipe.named_columns):
+            continue
+        if not (roles := _open_roles(name, register, survey, decisions)):
+            continue
+        question = (
+            f"{quoted(name)} never comes before the patient's last visit, so it seems to end their follow-up. "
+            "What does it date?"
         )
-        command_line = " or ".join(answer_option("status", name) for name in possible)
-        decisions.remark("unused_status", message, Severity.WARNING, command_line, "last_seen")
-    return bool(possible)
+        role = decisions.choose(f"role:{name}", f"{name} dates", None, roles | {"": "Nothing that is needed"}, question)
+        survey.explained.append(name)
+        if role == _CONTACT:
+            register.last_seen = name
+            decisions.remember("last_seen", name)
+        elif role:
+            state = end_names(survey.labels)[Kind(role)]
+            register.events[state] = name
+            decisions.remember(EVENT + state, name)
+
+
+def _open_roles(name: str, register: RegisterColumns, survey: Survey, decisions: Decisions) -> dict[str, str]:
+    """The roles that this column could fill, if one that changes the results is among them; else none."""
+    answers, ends, roles = decisions.answers, end_names(survey.labels), {}
+    everybody = is_for_everybody(survey.sample, name)
+    wants_deaths = expects_status(register, survey, decisions) and not register.status
+    if wants_deaths and not everybody and EVENT + ends[Kind.DEATH] not in answers:
+        roles[Kind.DEATH.value] = "A death"
+    if not register.last_seen and "last_seen" not in answers:
+        may_have_status = (
+            wants_deaths and everybody and unnamed_statuses(survey.sample, survey.untimed, name, decisions)
+        )
+        if roles or register.events or not lacks_deaths(register, survey) or may_have_status:
+            roles[_CONTACT] = "The last contact, or the end of follow-up"
+    if roles and not everybody and ends[Kind.END] not in register.events:
+        roles[Kind.END.value] = "A transplant"
+    return roles
 
 
 def remark_on_unused(

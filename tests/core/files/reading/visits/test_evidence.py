@@ -131,9 +131,10 @@ def test_a_time_of_follow_up_with_its_status(headings, codes, answers):
     assert settled(rows, answers) == true_gaps(PEOPLE)
 
 
-def test_an_unknown_time_with_an_unknown_status_is_pointed_out_and_one_answer_brings_in_both():
+def test_an_unknown_time_with_an_unknown_status_is_asked_about_and_one_answer_brings_in_both():
     rows = in_days("Seuranta,Tila", lambda p: [day(p, end(p)), "K" if p.died else "E"])
-    assert [each.command_line for each in read_rows(rows).findings if each.severity] == ["--answer status=Tila"]
+    assert "Seuranta=contact" in asked(rows, "ask_role")
+    assert "status=Tila" in asked(rows, "ask_status", {"role:Seuranta": "contact"})
     assert settled(rows, {"status": "Tila", "death_code": "K"}) == true_gaps(PEOPLE)
 
 
@@ -153,8 +154,31 @@ def test_a_time_to_transplant_that_everybody_has():
     assert settled(rows) == true_gaps(PEOPLE, death=lambda person: "Transplant")
 
 
-def test_an_end_that_everybody_reaches_is_pointed_out():
-    assert kinds(read_rows(in_days("Time to death", lambda p: [day(p, end(p))])).findings) == {"everybody_ends"}
+def test_an_end_that_everybody_reaches_is_asked_about():
+    rows = in_days("Time to death", lambda p: [day(p, end(p))])
+    assert "everybody:Time to death=no" in asked(rows, "ask_everybody")
+    assert "Death" in read_rows(rows, {"everybody:Time to death": "yes"}).study.model.names
+    assert read_rows(rows, {"everybody:Time to death": "no"}).study.data.last_seen.name == "Time to death"
+    assert kinds(read_rows(rows, {"event:Death": "Time to death"}).findings) == {"everybody_ends"}
+
+
+def test_two_columns_for_one_end_are_asked_about_only_if_they_differ():
+    def register(other):
+        return in_days(
+            "Time to death,Last contact,Time to death (registry)",
+            lambda p: [day(p, p.died), "", other(p)] if p.died else ["", day(p, p.seen), ""],
+        )
+
+    assert settled(register(lambda p: day(p, p.died) if p.diabetic else "")) == true_gaps(PEOPLE)
+    later = register(lambda p: day(p, p.died) + 40)
+    assert "(registry)" in asked(later, "ask_event")
+    assert gaps_of(read_rows(later, {"event:Death": "Time to death"}).study) == true_gaps(PEOPLE)
+
+
+def test_a_date_of_death_under_an_unknown_heading_is_asked_about():
+    rows = listed("id,date,stage,Kuolinpäivä,Viimeinen", lambda p, at, *visit: [*visit, p.died or "", p.seen or ""])
+    assert "role:Kuolinpäivä=death" in asked(rows, "ask_role")
+    assert settled(rows, {"role:Kuolinpäivä": "death", "role:Viimeinen": "contact"}) == true_gaps(PEOPLE)
 
 
 @pytest.mark.parametrize(("codes", "answers"), [(("dead", "alive", "PTx"), {}), ((2, 0, 1), {"death_code": "2"})])
@@ -163,7 +187,6 @@ def test_a_code_that_nobody_explained_does_not_count_as_alive(codes, answers):
     assert f"outcome:{codes[2]}=end" in asked(rows, "ask_outcome", answers)
     truth = true_gaps(PEOPLE, death=lambda person: "Transplant" if person.diabetic else "Death")
     assert settled(rows, answers | {f"outcome:{codes[2]}": "end"}) == truth
-    assert settled(rows, answers | {"transplant_code": str(codes[2])}) == truth
 
 
 def test_unused_columns_that_look_like_ends_are_pointed_out():
@@ -171,9 +194,8 @@ def test_unused_columns_that_look_like_ends_are_pointed_out():
     final = listed(
         "id,date,stage,Tila", lambda p, at, *visit: [*visit, "K" if p.died and at == len(p.visits) - 1 else "E"]
     )
-    dated = listed("id,date,stage,Kuolinpäivä", lambda p, at, *visit: [*visit, p.died or ""])
-    for rows, kind in ((coded, "unused_status"), (final, "unused_status"), (dated, "unused_end")):
-        assert kinds(read_rows(rows).findings) == {kind}
+    for rows in (coded, final):
+        assert kinds(read_rows(rows).findings) == {"unused_status"}
 
 
 @pytest.mark.parametrize(
