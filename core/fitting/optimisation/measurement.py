@@ -21,12 +21,12 @@ from core.model.states import Kind, LivingKind
 CLEAR_CHANGE = 6.0
 """Unless twice the log posterior falls by more than this without steps, noise alone could explain the changes."""
 
-PACE_ERROR, LEAN_ERROR, NOISE_ERROR = 0.25, 0.1, 0.05
-"""Standard deviations that stand for the model's own error: in the log pace, the lean and the log noise.
-
-Real livers do not wander as the levels do, and no number of patients removes that error. These are the smallest round
-values with which benchmarks/measurement_coverage.py holds its level.
-"""
+# Real livers do not wander as the levels do, and no number of patients removes that error. It lies mostly in how much
+# of the scatter is taken for real movement both ways, and hardly at all in the mean change. These standard deviations
+# stand for it. They were chosen on other simulated cohorts than those of benchmarks/measurement_coverage.py.
+WANDERING_ERROR = 0.4  # of the log of the slower direction's rate; the faster changes by the same amount per year
+LEAN_ERROR = 0.04
+NOISE_ERROR = 0.07  # of its log
 
 _USUAL_PACE, _STARTING_PACE = 0.0002, 0.003
 _NOISE_SPREAD, _NOISE_DEGREES = 0.2, 4  # Student's t, whose long tails let another test have quite another noise
@@ -69,7 +69,7 @@ class _Prior:
         self._add_events(process, levels)
         self._add_effects(process, levels)
         densities = self._unit[own[levels.positions.log_density]]
-        self._add(np.diff(densities, 2, axis=0), 0.0, 1.0)
+        self._add(np.diff(densities, 2, axis=0), 0.0, 2.0)  # loose enough for distinct stages to show
         self._add(densities.mean(0), 0.0, 1.0)  # only their differences matter
         self._add(densities[-1] - densities[0], 0.0, 20.0)
         self._add(self._unit[own[levels.positions.slopes]], 0.0, 0.5)
@@ -201,12 +201,14 @@ def _first_guess(
     return x, every * _positive(_information(objective, x))
 
 
-def _own_error(process: Process, levels: Levels) -> Floats:
+def _own_error(process: Process, levels: Levels, parameters: Floats) -> Floats:
     """The covariance that stands for the model's own error."""
     unit = np.eye(process.size)
-    up, down = unit[_step_parameters(process, levels)]
+    steps = _step_parameters(process, levels)
+    up, down = unit[steps]
+    wandering = (parameters[steps].min() / parameters[steps]) @ unit[steps]
     noise = unit[process.positions(Block.MEASUREMENT)[levels.positions.log_noise]]
-    errors = np.vstack([PACE_ERROR * (up + down), LEAN_ERROR * (up - down) / 2, NOISE_ERROR * noise])
+    errors = np.vstack([WANDERING_ERROR * wandering, LEAN_ERROR * (up - down) / 2, NOISE_ERROR * noise])
     return np.asarray(errors.T @ errors)
 
 
@@ -233,7 +235,7 @@ def posterior_mode(process: Process, data: Observations, progress: Progress) -> 
     parameters = _parameters(process, x)
     jacobian = np.ones(len(x))
     process.block(jacobian, Block.RATES)[:] = process.block(parameters, Block.RATES)
-    covariance = (covariance + _own_error(process, levels)) * np.outer(jacobian, jacobian)
+    covariance = (covariance + _own_error(process, levels, parameters)) * np.outer(jacobian, jacobian)
     unchanging = parameters.copy()
     unchanging[_step_parameters(process, levels)] = 0
     return Mode(

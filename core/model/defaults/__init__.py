@@ -46,6 +46,7 @@ DEFAULTS = (
     Default(Choice.EXACT_DATES, choices.exact_dates, _exactly_dated),
     Default(Choice.INTERVALS, choices.intervals, lambda study: study.intervals),
     Default(Choice.AGEING, choices.ageing, lambda study: study.assumptions.age),
+    Default(Choice.NOISE, choices.noise, lambda study: study.assumptions.noise),
     Default(Choice.EFFECTS, choices.effects_by_kind, lambda study: study.assumptions.complications_apart),
     Default(Choice.CARRY_FORWARD, choices.carrying_forward, _carried_forward),
     Default(Choice.CENTRES, choices.centres, lambda study: None),  # a column's own setting records the user's choice

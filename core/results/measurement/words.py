@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.fitting.fit import Fit
-from core.fitting.optimisation.measurement import CLEAR_CHANGE, LEAN_ERROR, NOISE_ERROR, PACE_ERROR
+from core.fitting.optimisation.measurement import CLEAR_CHANGE, LEAN_ERROR, NOISE_ERROR, WANDERING_ERROR
 from core.fitting.processes.measurement import WILD_SPREAD, Levels
 from core.model.measurement import USUAL_NOISE
 from core.results.presentation.wording import in_sentence
@@ -96,9 +96,9 @@ def interval_sentences(fit: Fit) -> Iterator[str]:
     """For the Methods paragraph, after the sentence on Wald intervals."""
     assert fit.mode is not None
     yield (
-        f"To allow for the model's own error, independent errors with standard deviations of {PACE_ERROR:g}, "
-        f"{LEAN_ERROR:g} and {NOISE_ERROR:g} were added to the log rate of steps, the log ratio of steps upwards to "
-        "steps downwards, and the log noise."
+        "To allow for the model's own error, independent normal errors were added to the log of the rate of steps to "
+        f"and fro at the same mean change (SD {WANDERING_ERROR:g}), the log ratio of steps upwards to steps downwards "
+        f"({LEAN_ERROR:g}) and the log noise ({NOISE_ERROR:g}); their sizes were chosen by simulation."
     )
     if not fit.mode.change_is_clear:
         yield (
