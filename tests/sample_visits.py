@@ -26,7 +26,8 @@ def people(count=40, seed=3):
     for number in range(count):
         day, visits = date(1996, 1, 1) + timedelta(rng.randrange(3000)), []
         for _ in range(rng.randint(1, 4)):
-            visits.append((day, f"F{rng.randrange(5)}"))
+            other = f"F{rng.randrange(5)}"
+            visits.append((day, visits[-1][1] if visits and day.day % 2 else other))
             day += timedelta(rng.randrange(200, 1500))
         dead = rng.random() < 0.3
         cause = rng.choice(("Liver", "Other")) if dead else ""

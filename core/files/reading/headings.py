@@ -1,6 +1,7 @@
 """What the heading of a column in a visit list says about it, in the main European languages."""
 
 import re
+from collections.abc import Callable
 
 from core.files.reading.spelling import phrase, words
 from core.files.reading.units import UNITS, unit_in
@@ -33,11 +34,11 @@ TIME = Vocabulary(
 VISIT = Vocabulary(
     "bx exam examen scan fibroscan assessment consulta визита", "biops biopt visit besuch untersuchung 活检 خزعة"
 )
-STATE = Vocabulary(
-    "state etat estado stato zustand toestand stage stade stadio estadio estagio metavir ishak kleiner стадия",
-    "stadium stage 分期 مرحلة",
-)
-_STAGE = Vocabulary(
+_STATE = Vocabulary("state etat estado stato zustand toestand", "befund")
+_STAGE = Vocabulary("stade stadio estadio estagio стадия", "stadium stage histolog 分期 مرحلة")
+_FIBROSIS = Vocabulary("f metavir ishak kleiner brunt crn", "fibrosi fibrose fibroz фиброз")
+_SMALL_WORDS = Vocabulary("of at the de du der in since from to after liver current now")
+AGE = Vocabulary(
     "stade stadio estadio estagio metavir ishak kleiner grade grado стадия", "stadium stage histolog 分期 مرحلة"
 )
 FIBROSIS = Vocabulary("f", "fibros fibroz фиброз")
@@ -62,6 +63,8 @@ RISK_FACTOR = Vocabulary(
     "diabet hypertens smok alcohol obes statin ethnic",
 )
 MEASUREMENT = Vocabulary("kpa lsm stiffness vcte", "k_pa fib_4 elastogra")
+# These words only ever raise a question. A patient who is marked as excluded looks, by the values, like any trait.
+UNUSABLE = Vocabulary("omit", "exclu esclu ausschl ausgeschl includ cancel annul valid reliab adequate duplicat")
 PRIVATE = Vocabulary(
     "zip postcode postal plz phone tel telephone email mail address adresse street city ssn doctor physician "
     "pathologist consultant clinician visit row unnamed index",
@@ -141,7 +144,7 @@ def end_in(heading: str) -> Kind | None:
 
 def patient_score(heading: str) -> int:
     """0 for a heading that does not name the patient; the higher, the more surely it does."""
-    if is_time(heading) or AGE(heading) or STATE(heading):
+    if is_time(heading) or AGE(heading) or names_stage(heading):
         return 0
     if PATIENT(heading):
         return 5 if IDENTIFIER(heading) or " " not in phrase(heading) else 3 if NAME(heading) else 2
@@ -152,16 +155,39 @@ def patient_score(heading: str) -> int:
     return 1 if IDENTIFIER(heading) or NAME(heading) else 0
 
 
-def state_score(heading: str) -> int:
-    if DATE(heading) or CAUSE(heading):
-        return 0
-    score = sum(3 for says in (STATE, FIBROSIS) if says(heading)) or (1 if FINDING(heading) else 0)
-    return min(score, 1) if OTHER_SCORE(heading) else score
+def names_stage(heading: str) -> bool:
+    """Whether a heading speaks of a stage or a state. “Grade” and “score” do not."""
+    return (_STATE(heading) or calls_stages(heading)) and not DATE(heading) and not CAUSE(heading)
+
+
+def plainly_names_stage(heading: str) -> bool:
+    """True of “Stage” and “Fibrosis (local)”, but not of “CKD stage”, whose other word may name another scale."""
+    return names_stage(heading) and (_FIBROSIS(heading) or _says_only(heading, _STATE, _STAGE, VISIT))
 
 
 def calls_stages(heading: str) -> bool:
     """Whether a heading says that its column holds stages, and so that 3 and 4 are not the paper's two deaths."""
-    return _STAGE(heading) or FIBROSIS(heading)
+    return _STAGE(heading) or _FIBROSIS(heading)
+
+
+def names_scale(text: str) -> bool:
+    """Whether a cell names a scoring system or a test, such as Ishak or kPa. F2 is a stage, and no scale."""
+    return MEASUREMENT(text) or (_FIBROSIS(text) and not re.search(r"\d|\bf\b", phrase(text)) and len(words(text)) == 1)
+
+
+def names_visit_date(heading: str) -> bool:
+    """True of “Date” and “Biopsy date”, but not of “Report date”."""
+    return VISIT(heading) or _says_only(heading, DATE)
+
+
+def names_time(heading: str) -> bool:
+    """True of “Months since baseline”, but not of “Diabetes duration (years)”."""
+    return is_time(heading) and _says_only(heading, TIME, GAP, VISIT, _CENSORED, UNITS.__contains__)
+
+
+def _says_only(heading: str, *vocabularies: Callable[[str], bool]) -> bool:
+    """Whether every word is from these vocabularies, apart from small words and a place in a series."""
+    return all(any(says(word) for says in (*vocabularies, _SMALL_WORDS)) for word in series(heading)[0].split())
 
 
 def time_score(heading: str) -> int:

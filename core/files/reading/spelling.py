@@ -13,6 +13,7 @@ _MISSING_WORDS = (
     "|.|..|-|--|---|–|—|?|??"
 )
 MISSING = frozenset(_MISSING_WORDS.split("|"))
+DITTO = frozenset(('"', '""', "''", "”", "“", "„", "〃", '-"-', "ditto", "idem", "do.", "dito", "同上"))
 _LABEL_NOTE = re.compile(r"(?i)(?<=\S)(?:[\s,]*[(\[]\s*n\s*=\s*[\d., ]+[)\]]|[\s,]+n\s*=\s*\d+|\s*[*†‡§]+)$")
 _WHOLE_NUMBER = re.compile(r"^(\d+)[.,]0+$")
 _STAGE_PREFIX = re.compile(r"(?<![^\W\d])(?:(?:fibrosis)?(?:stage|state)f?|f)(?=\d)|^x(?=\d)")  # R writes 1 as X1

@@ -36,7 +36,18 @@ _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d*)?", re.ASCII)
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b")
 _TOKEN = re.compile(r"[0-9]+|[^\W\d]+")
 _WEEKDAY_FIRST = re.compile(r"^[^\W\d]+\.?,? (?=.*[^\W\d]{3})")
-_MONTH_AND_YEAR = re.compile(r"(\d\d?)[-/](\d{4})|(\d{4})[-/](\d\d?)|([^\W\d]+)[-/.,' ]*(\d{4}|\d\d)")
+_MONTH_AND_YEAR = tuple(
+    map(
+        re.compile,
+        (
+            r"(?P<month>\d\d?)[-/](?P<year>\d{4})",
+            r"(?P<month>\d\d?)\.(?P<year>(19|20)\d\d)",
+            r"(?P<year>\d{4})[-/年](?P<month>\d\d?)月?",
+            r"(?P<year>(19|20)\d\d)\.?(?P<month>\d\d)",
+            r"(?P<month>[^\W\d]+)[-/.,' ]*(?P<year>\d{4}|\d\d)",
+        ),
+    )
+)
 _SHORTEST = 5  # characters, as in Excel's day numbers
 _MID_MONTH = 15
 _EXCEL_ZERO = date(1899, 12, 30)
@@ -93,11 +104,15 @@ def split_date(text: str, *, serials: bool = False) -> Written | None:
 
 
 def split_month(text: str) -> Written | None:
-    """The middle of a month that is given without a day, as in 03/2019 or Mar-19."""
-    if len(text) > 30 or not (match := _MONTH_AND_YEAR.fullmatch(folded(text))):
+    """The middle of a month that is given without a day, as in 03/2019, 03.2019, 201903 or Mar-19."""
+    if not _SHORTEST <= len(text) <= 30:
         return None
-    month = _month_names().get(match[5], 0) if match[5] else int(match[1] or match[4])
-    return Written((int(match[2] or match[3] or match[6]), month, _MID_MONTH), "ymd") if 1 <= month <= 12 else None
+    text = folded(text)
+    for pattern in _MONTH_AND_YEAR:
+        if match := pattern.fullmatch(text):
+            month = int(match["month"]) if match["month"].isdecimal() else _month_names().get(match["month"], 0)
+            return Written((int(match["year"]), month, _MID_MONTH), "ymd") if 1 <= month <= 12 else None
+    return None
 
 
 def _with_month_name(text: str) -> Written | None:

@@ -9,11 +9,10 @@ from core.files.reading.counts.entries import report_at
 from core.files.reading.counts.tally import TalliedCell, Tally
 from core.files.reading.counts.words import is_change
 from core.files.reading.decisions import Decisions
-from core.files.reading.spelling import state_key
+from core.files.reading.spelling import DITTO, state_key
 from core.model.findings import Severity
 from core.model.language.phrases import quoted
 
-_DITTO = ('"', "''", "”", "〃", "ditto", "idem", "do.")
 _SPAN = re.compile(r"\D*(\d)[-–/+]\D*(\d)")
 _TABLES = 200  # looked at row by row
 
@@ -43,7 +42,7 @@ def _check_labels(used: dict[str, TalliedCell], decisions: Decisions) -> None:
         if label == UNCALCULATED:
             text = f"a state is a formula that has no result. {HOW_TO_CALCULATE}"
             report_at(cell.first, "uncalculated", text, decisions)
-        elif is_change(label) or label.casefold() in _DITTO:
+        elif is_change(label) or label.casefold() in DITTO:
             text = f"{quoted(label)} does not name a state. Write the state itself in its place."
             report_at(cell.first, "not_a_state", text, decisions)
         elif (span := _SPAN.fullmatch(state_key(label))) and {span[1], span[2]} <= set(map(state_key, used)):

@@ -86,11 +86,10 @@ def _read_numbers(
 ) -> tuple[list[TextColumn], Unit]:
     """The visits' times and then the register's, with their unit."""
     columns = [layout.table[name] for name in (layout.time, *register.timed)]
-    times, unit = timing.read_numbers(columns, decisions.source.separator, decisions)
+    own_units = timing.units_of_ends(sample, layout.time, register.timed, decisions)
+    times, unit = timing.read_numbers(columns, own_units, decisions)
     if layout.rows_were is not RowsAre.STAYS:
         times[0] = timing.settle_gaps(times[0], unit, patient, state, layout.table.file_rows, decisions)
-    timing.remark_on_long_gaps(sample, layout.time, decisions)
-    timing.remark_on_distant_ends(sample, layout.time, register.timed, unit, decisions)
     return times, unit
 
 

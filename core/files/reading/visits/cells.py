@@ -102,3 +102,8 @@ def only_where(column: TextColumn, wanted: Bools, name: str) -> TextColumn:
     """A copy that is empty in the other rows."""
     levels = column.levels if "" in column.levels else (*column.levels, "")
     return TextColumn(name, levels, np.where(wanted, column.codes, levels.index("")).astype(np.int32))
+
+
+def filled_from_above(column: TextColumn, gaps: Bools) -> TextColumn:
+    """A copy in which each of these rows repeats the nearest other row above it."""
+    return column.take(np.maximum.accumulate(np.where(gaps, 0, np.arange(len(gaps))))).compact()

@@ -13,7 +13,7 @@ from core.files.reading.decisions import SURPRISE
 from core.files.reading.spelling import label_key
 from core.files.reading.visits.cells import rewritten, varying_patients, without_missing
 from core.files.reading.visits.table import ColumnTable
-from core.model.basics import Bools, Floats, no_progress
+from core.model.basics import Bools, Floats, Ints, no_progress
 from core.model.data import TextColumn
 from core.model.language.numbers import BadNumber, parse_number
 from core.model.recipe.times import filled, plain_numbers
@@ -25,10 +25,12 @@ _MOST_CODES = 4
 
 
 class PatientSample:
-    """All the rows of the first patients: each patient's together, in the file's order."""
+    """All the rows of the first patients: each patient's together, in the file's order. `only` narrows them."""
 
-    def __init__(self, table: ColumnTable, patient: TextColumn) -> None:
+    def __init__(self, table: ColumnTable, patient: TextColumn, only: Ints | None = None) -> None:
         rows = np.flatnonzero(filled(patient) & (patient.codes < _MOST_PATIENTS))
+        if only is not None:
+            rows = np.intersect1d(rows, only)
         self.table, self.rows = table, rows[np.argsort(patient.codes[rows], kind="stable")]
         self.follows: Bools = np.diff(patient.codes[self.rows], prepend=-1) == 0  # a row of the same patient
         self.owner = np.cumsum(~self.follows) - 1
@@ -110,6 +112,39 @@ class PatientSample:
         gaps = self.gaps(name)
         steps = gaps[gaps > 0]
         return len(steps) >= ENOUGH and (steps == 1).mean() > 0.95 and np.isin(self.earliest(name), (0, 1)).mean() > 0.9
+
+    def labels_visits(self, name: str) -> bool:
+        """Whether the column only tells a patient's visits apart, as 1, 2, 3 or Screening, End of study do."""
+        if self.counts_visits(name):
+            return True
+        if self.seen_twice < ENOUGH or len(self.values(name)) > _MOST_SPELLINGS:
+            return False
+        codes = self.labels(name).codes
+        firsts = np.bincount(codes[~self.follows])
+        return bool(firsts.max() > 0.9 * self.size and not (codes[self.follows] == firsts.argmax()).any())
+
+    def rises(self, name: str) -> bool:
+        """Whether the column holds numbers that go up from each of a patient's rows to the next, as times do."""
+        if not self.table.holds_numbers(name) or self.seen_twice < ENOUGH:
+            return False
+        steps = np.diff(self.times(name), prepend=np.nan)[self.follows]
+        numbers_rows = (steps == 1).all() and not self.counts_visits(name)
+        return bool((steps > 0).mean() > 0.95) and not numbers_rows
+
+    def gaps_agree(self, one: str, other: str) -> bool:
+        """Whether two columns of times give the same gaps, but for their unit. A report dated a week later does."""
+        ours, theirs = self.gaps(one), self.gaps(other)
+        both = (ours > 0) & (theirs > 0)
+        if not both.any():
+            return True
+        ratios = np.log(ours[both] / theirs[both])
+        if not (self.table.holds_dates(one) and self.table.holds_dates(other)):
+            ratios -= np.median(ratios)
+        return bool(np.median(np.abs(ratios)) < 0.1)
+
+    def follows_from(self, name: str, other: str) -> bool:
+        """Whether each value of `other` always goes with the same value of this column."""
+        return not varying_patients(self.labels(name), self.labels(other))
 
     def changes_only_at_last_visits(self, name: str, time: str) -> bool:
         """As a vital status does. A risk factor changes at any visit."""

@@ -9,8 +9,16 @@ import numpy as np
 from core.files.reading import headings
 from core.files.reading.decisions import Decisions
 from core.files.reading.spelling import words
-from core.files.reading.visits.cells import TASK, holders, rewritten, varying_patients, without_missing
-from core.files.reading.visits.evidence import PatientSample
+from core.files.reading.visits.cells import (
+    TASK,
+    filled_from_above,
+    holders,
+    rewritten,
+    varying_patients,
+    without_missing,
+)
+from core.files.reading.visits.evidence import ENOUGH, PatientSample
+from core.files.reading.visits.layouts.blocks import BLOCK, SHEET
 from core.files.reading.visits.layouts.layout import VisitLayout
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Ints
@@ -19,6 +27,7 @@ from core.model.findings import Refusal, Severity
 from core.model.language.phrases import counted, quoted
 from core.model.language.yes_no import all_yes_or_no
 from core.model.recipe.notes import ALIKE_PATIENTS
+from core.model.recipe.recipe import Comparison, RowRule
 from core.model.recipe.spellings import alike_ids
 from core.model.recipe.times import filled
 
@@ -26,6 +35,7 @@ _ROUNDED = re.compile(r"^\d[.,]\d{1,5}E\+\d\d$", re.MULTILINE)
 _AS_DECIMAL = re.compile(r"^(\d+)\.0$")
 _MOST_CENTRES = 40
 _BY_CHANCE = 0.02
+_CROWD = 0.05  # a share of the rows that no one patient has, beside many others
 _MANY = 0.2  # a share of the rows that slips would not explain
 
 
@@ -43,6 +53,7 @@ def read_patients(table: ColumnTable, name: str, decisions: Decisions) -> TextCo
         )
     if ".0\n" in together or re.search(r"[^\S\n ]|  ", together):
         column = rewritten(column, lambda text: _AS_DECIMAL.sub(r"\1", " ".join(text.split())), decisions.progress)
+    column = _without_crowd(column, decisions)
     column = _filled_down(column, table.file_rows, decisions)
     _remark_on_alike(column, table.file_rows, decisions)
     return column
@@ -50,6 +61,26 @@ def read_patients(table: ColumnTable, name: str, decisions: Decisions) -> TextCo
 
 def _first_row(column: TextColumn, text: str, file_rows: Ints) -> int:
     return int(file_rows[np.argmax(column.codes == column.levels.index(text))])
+
+
+def _without_crowd(column: TextColumn, decisions: Decisions) -> TextColumn:
+    """One ID with far more rows than any other is a word for “the same as above”, or for “not known”."""
+    rows = np.bincount(column.codes[filled(column)], minlength=len(column.levels))
+    if np.count_nonzero(rows) < ENOUGH:
+        return column
+    second, most = np.argsort(rows)[-2:]
+    if rows[most] < max(_CROWD * len(column), 5 * rows[second], 10):
+        return column
+    crowd = column.levels[most]
+    question = (
+        f"{quoted(column.name)} is {quoted(crowd)} in {counted(rows[most], 'row')}, and no other patient has more than "
+        f"{rows[second]:,}. Do those rows belong to the patient above them?"
+    )
+    options = {"above": "Yes, to the patient above", "leave": "No, leave them out", "one": "No, they are one patient"}
+    answer = decisions.choose("crowded_id", "The ID with the most rows", None, options, question)
+    if answer == "leave":
+        decisions.add_rule(RowRule(column.name, Comparison.NOT_EQUAL, crowd))
+    return filled_from_above(column, column.codes == most) if answer == "above" else column
 
 
 def _filled_down(column: TextColumn, file_rows: Ints, decisions: Decisions) -> TextColumn:
@@ -65,7 +96,7 @@ def _filled_down(column: TextColumn, file_rows: Ints, decisions: Decisions) -> T
         f"{quoted(column.name)} is empty in many rows, first in row {file_rows[np.argmin(given)]}. Choose whether they "
         "belong to the patient above.",
     )
-    return column.take(np.maximum.accumulate(np.where(given, np.arange(len(given)), 0))) if answer == "yes" else column
+    return filled_from_above(column, ~given) if answer == "yes" else column
 
 
 def _remark_on_alike(column: TextColumn, file_rows: Ints, decisions: Decisions) -> None:
@@ -87,7 +118,9 @@ def within_centres(patient: TextColumn, layout: VisitLayout, decisions: Decision
     def names_centre(name: str) -> bool:
         other = table.holds_dates(name) or headings.VISIT(name) or headings.is_time(name)
         yes_or_no = all_yes_or_no(table.samples[name])
-        return headings.CENTRE(name) and not other and not (yes_or_no and len(words(name)) > 1)
+        return (
+            (headings.CENTRE(name) or name in (BLOCK, SHEET)) and not other and not (yes_or_no and len(words(name)) > 1)
+        )
 
     spare = layout.spare
     for name in chain(filter(names_centre, spare), _parting_histories(sample, layout.time, spare)):

@@ -1,6 +1,7 @@
 """The time columns of a visit list: dates or numbers, their order or unit, and gaps given in place of times."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from functools import partial
 
@@ -12,20 +13,21 @@ from core.files.reading.decisions import Decisions
 from core.files.reading.units import UNIT_OPTIONS, UNITS, unit_in, unit_question
 from core.files.reading.visits.cells import TASK, could_be_thousands, mostly, rewritten, with_points, without_missing
 from core.files.reading.visits.evidence import ENOUGH, PatientSample
+from core.files.reading.visits.status import ALIVE
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Bools, Floats, Ints
 from core.model.data import TextColumn
-from core.model.findings import Refusal, Severity
+from core.model.findings import Refusal
 from core.model.language.numbers import Unit
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
+from core.model.language.yes_no import says_no
 from core.model.recipe.times import Clock, filled, plain_numbers
 
 _TIME_OF_DAY = re.compile(r"[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?$")
 _WITH_UNIT = re.compile(r"([-+0-9.,]+) ?([^\W\d]+)\.?")
-_LONGEST_USUAL_GAP = 11  # years
 _LONGEST_USUAL_WAIT = 20  # years from the last visit to the end of follow-up
-_NO_DATE = frozenset({"0", "0000-00-00", "00/00/0000", "00.00.0000", "no", "none", "alive"})
+_NO_DATE = frozenset({"0", "0000-00-00", "00/00/0000", "00.00.0000", "none"})
 
 
 def read_as_dates(table: ColumnTable, name: str, decisions: Decisions) -> bool:
@@ -36,7 +38,11 @@ def read_as_dates(table: ColumnTable, name: str, decisions: Decisions) -> bool:
 
 def may_be_dates(sample: list[str]) -> bool:
     """Excel's day numbers, or a code for “no date”."""
-    return mostly(lambda text: text in _NO_DATE or split_date(text, serials=True), sample)
+    return mostly(lambda text: _means_no_date(text) or split_date(text, serials=True), sample)
+
+
+def _means_no_date(text: str) -> bool:
+    return text.lower() in _NO_DATE or says_no(text) or bool(ALIVE.fullmatch(folded(text)))
 
 
 def read_dates(columns: list[TextColumn], decisions: Decisions) -> list[TextColumn]:
@@ -51,13 +57,13 @@ def read_dates(columns: list[TextColumn], decisions: Decisions) -> list[TextColu
         if parts := split_date(text, serials=True):
             written[text] = parts
     order = _date_order(written, decisions)
-    _check_half_converted(written, order, decisions)
+    written = _without_swaps(written, order, decisions)
 
     def as_iso(column: TextColumn, optional: bool) -> TextColumn:
         known = written | _months(column, decisions)
 
         def rewrite(text: str) -> str:
-            if optional and text.lower() in _NO_DATE:
+            if optional and _means_no_date(text):
                 return ""
             return (text in known and known[text].iso(order)) or text
 
@@ -94,28 +100,33 @@ def _date_order(written: dict[str, Written], decisions: Decisions) -> str:
     return decisions.choose("date_order", "Order in dates", None if question else orders[0], ORDERS, question, choices)
 
 
-def _check_half_converted(written: dict[str, Written], order: str, decisions: Decisions) -> None:
+def _without_swaps(written: dict[str, Written], order: str, decisions: Decisions) -> dict[str, Written]:
     """A spreadsheet set to the other order converts the dates that it can, wrongly, and leaves the rest as text."""
-    converted = [parts.numbers[2] for parts in written.values() if parts.order]
-    left = [parts.numbers[order.index("d")] for parts in written.values() if not parts.order]
-    if len(converted) >= 5 and left and max(converted) <= 12 < min(left):
-        message = (
-            "Dates up to the 12th of a month are written in one way and later ones in another. A spreadsheet may "
-            "have swapped their days and months. Check some of the first kind against the records."
-        )
-        decisions.remark("half_converted_dates", message, Severity.WARNING)
+    converted = {text: parts.numbers for text, parts in written.items() if parts.order}
+    left = {text: parts.numbers[order.index("d")] for text, parts in written.items() if not parts.order}
+    if len(converted) < 5 or not left or not max(day for _, _, day in converted.values()) <= 12 < min(left.values()):
+        return written
+    question = (
+        f"Dates up to the 12th of a month are written like {quoted(next(iter(converted)))}, and later ones like "
+        f"{quoted(next(iter(left)))}. A spreadsheet may have swapped the day and the month in the first kind. Check "
+        "one against the records: are they swapped?"
+    )
+    options = {"yes": "Yes, swap them back", "no": "No, they are right"}
+    if decisions.choose("swapped_dates", "Days and months swapped", None, options, question) == "no":
+        return written
+    return written | {text: Written((year, day, month), "ymd") for text, (year, month, day) in converted.items()}
 
 
-def read_numbers(columns: list[TextColumn], separator: str, decisions: Decisions) -> tuple[list[TextColumn], Unit]:
-    """The visits' times and then any other columns of times, as plain numbers, with their unit."""
-    progress, time = decisions.progress, columns[0]
+def read_numbers(
+    columns: list[TextColumn], own_units: Mapping[str, Unit], decisions: Decisions
+) -> tuple[list[TextColumn], Unit]:
+    """The visits' times and then any other columns of times, as plain numbers, with their unit.
+
+    `own_units` gives the unit of any column whose heading does not.
+    """
+    progress, separator, time = decisions.progress, decisions.source.separator, columns[0]
     named = {match[2] for text in time.levels[:50] if (match := _WITH_UNIT.fullmatch(text))}
-    in_cells = {UNITS[word] for word in map(folded, named) if word in UNITS}
-    own = in_cells.pop() if len(in_cells) == 1 else None
-    guess = own or unit_in(time.name)
-    question = "" if guess or headings.AGE(time.name) else unit_question(time.name)
-    guess = guess or Unit.YEARS
-    unit = Unit(decisions.choose("unit", "Unit of time", None if question else guess.value, UNIT_OPTIONS, question))
+    guess, unit = _unit_of_visits(time.name, named, decisions)
 
     def bare(text: str) -> str:
         match = _WITH_UNIT.fullmatch(text)
@@ -123,14 +134,27 @@ def read_numbers(columns: list[TextColumn], separator: str, decisions: Decisions
 
     columns = [without_missing(rewritten(c, bare, progress) if named else c, progress) for c in columns]
     # The user's answer overrules the heading of the visits' times, and so any other heading that agrees with that.
-    units = [unit if unit_in(column.name) in (None, guess) else unit_in(column.name) or unit for column in columns]
-    units[0] = unit
+    units = [unit]
+    for column in columns[1:]:
+        headed = unit_in(column.name) or guess
+        units.append(own_units.get(column.name, unit if headed is guess else headed))
     alike = [text for column, own in zip(columns, units, strict=True) if own is unit for text in column.levels]
     thousands = _thousands_mark(alike, unit, separator, decisions)
     return [
         with_points(column, thousands, progress) if own is unit else _converted(column, own, unit, separator, decisions)
         for column, own in zip(columns, units, strict=True)
     ], unit
+
+
+def _unit_of_visits(heading: str, words_in_cells: set[str], decisions: Decisions) -> tuple[Unit, Unit]:
+    """The unit that the file suggests, and the one that is chosen."""
+    in_cells = {UNITS[word] for word in map(folded, words_in_cells) if word in UNITS}
+    named = in_cells.pop() if len(in_cells) == 1 else unit_in(heading)
+    question = "" if named or headings.AGE(heading) else unit_question(heading)
+    guess = named or Unit.YEARS
+    return guess, Unit(
+        decisions.choose("unit", "Unit of time", None if question else guess.value, UNIT_OPTIONS, question)
+    )
 
 
 def _converted(column: TextColumn, own: Unit, unit: Unit, separator: str, decisions: Decisions) -> TextColumn:
@@ -170,26 +194,25 @@ def after_first_visit(
     return TextColumn.of(length.name, texts)
 
 
-def remark_on_long_gaps(sample: PatientSample, name: str, decisions: Decisions) -> None:
-    """Times with no unit are read as years, but nobody is followed with visits a dozen years apart."""
-    if "unit" not in decisions.answers and not unit_in(name) and (gap := sample.usual_gap(name)) > _LONGEST_USUAL_GAP:
-        message = (
-            f"{quoted(name)} names no unit, so it is read as years, which puts the visits about {gap:,.0f} years "
-            "apart. Check the unit."
-        )
-        decisions.remark("unit_assumed", message, Severity.WARNING, "--unit months, weeks, days or years", "unit")
+def units_of_ends(sample: PatientSample, time: str, ends: list[str], decisions: Decisions) -> dict[str, Unit]:
+    """Asks about a column of ends that names no unit and lies far beyond the visits.
 
-
-def remark_on_distant_ends(sample: PatientSample, time: str, ends: list[str], unit: Unit, decisions: Decisions) -> None:
-    """A time of death in months, read in the visits' years, would make death twelve times too rare."""
+    A time of death in months, read in the visits' years, would make death twelve times too rare.
+    """
+    answer = decisions.answers.get("unit", "")
+    unit = UNITS.get(folded(answer)) or unit_in(time) or Unit.YEARS
+    units = {}
     for name in (name for name in ends if not unit_in(name)):
         years = (sample.latest(name) - sample.latest(time)) / unit.per_year
-        if len(years := years[years > 0]) >= ENOUGH and (usual := float(np.median(years))) > _LONGEST_USUAL_WAIT:
-            message = (
-                f"{quoted(name)} names no unit, so it is read in {unit}, as the visits are. That puts it about "
-                f"{usual:,.0f} years after the last visit. If it has another unit, add that to its heading."
+        years = years[years > 0]
+        usual = float(np.median(years)) if len(years) >= ENOUGH and sample.seen_twice else 0.0
+        if usual > _LONGEST_USUAL_WAIT or f"unit:{name}" in decisions.answers:
+            question = (
+                f"{quoted(name)} names no unit. In {unit}, as the visits are, it would lie about {usual:,.0f} years "
+                "after the last visit. Which unit is it in?"
             )
-            decisions.remark("end_unit_assumed", message, Severity.WARNING)
+            units[name] = Unit(decisions.choose(f"unit:{name}", f"Unit of {name}", None, UNIT_OPTIONS, question))
+    return units
 
 
 def _thousands_mark(texts: list[str], unit: Unit, separator: str, decisions: Decisions) -> str:

@@ -98,9 +98,14 @@ def test_every_death_is_found(register, columns):
     assert kinds(reading.findings) == set() and gaps_of(reading.study) == register.truth(ends=True)
 
 
-def test_a_time_of_death_in_an_unnamed_other_unit_is_pointed_out(register):
+def test_a_time_of_death_in_an_unnamed_other_unit_is_asked_about(register):
     columns = {"Time to death": lambda p, at: round(days_followed(p, at) / 30.4), "Died": dead}
-    assert "end_unit_assumed" in kinds(read_rows(sheet(register, columns, in_years=True)).findings)
+    rows = sheet(register, columns, in_years=True)
+    assert kinds(read_rows(rows).findings) == {"ask_unit"}
+    deaths = read_rows(rows, {"unit:Time to death": "months"}).study.data.events["Death"]
+    assert sorted(set(filter(None, deaths.values()))) == sorted(
+        {f"{round(days_followed(p, 0) / 30.4) / 12:.10g}" for p in register.people if p.died}
+    )
 
 
 def test_a_sites_id_is_not_the_patients(register):

@@ -19,6 +19,7 @@ _ROLES = {
     "patient": ("Patient", "the patient's ID"),
     "time": ("Time", "the visit's date or time"),
     "state": ("State", "the stage"),
+    "last_seen": ("Last contact", "the length of each patient's follow-up"),
     "start": ("Start of the stay", "the date or time at which each stay starts"),
     "stop": ("Stop of the stay", "the date or time at which each stay stops"),
     "from_state": ("State at the start", "the state at the start of each stay"),
@@ -47,38 +48,33 @@ class VisitLayout:
         return [name for name in self.table.names if name not in (self.patient, self.time, self.state)]
 
 
-@dataclass(frozen=True)
-class ColumnDoubt:
-    """Why the data do not bear out the column that the headings suggest, and the columns to choose between."""
+def choose_columns(choices: Mapping[str, str | list[str]], names: Sequence[str], decisions: Decisions) -> list[str]:
+    """A column for each role: the one that an answer names, or else the one that is proposed.
 
-    reason: str
-    columns: tuple[str, ...]
-
-
-def choose_columns(
-    guesses: Mapping[str, str | ColumnDoubt | None], names: Sequence[str], decisions: Decisions
-) -> list[str]:
-    """A column for each role. All the questions are put before refusing, so that they can be answered together."""
+    A list in place of a proposal holds the rivals to ask about; if it is empty, any column is offered. All the
+    questions are put before refusing, so that a script can answer them together.
+    """
     chosen: list[str] = []
     open_questions: list[Finding] = []
-    for key, guess in guesses.items():
+    for key, choice in choices.items():
         label, what = _ROLES[key]
-        if isinstance(guess, ColumnDoubt):
-            question = f"{guess.reason} Choose the column that holds {what}."
-            command_line = " or ".join(answer_option(key, name) for name in guess.columns)
+        guess, rivals = (choice, []) if isinstance(choice, str) else (None, choice)
+        offered = rivals if rivals and not decisions.answers.get(key) else names
+        if len(rivals) == 1:
+            question = f"Does {quotes(rivals)} hold {what}? If not, add a column that does."
+        elif rivals:
+            question = f"Which column holds {what}? By their values, it could be any of {quotes(rivals, 30)}."
         else:
             question = f"Which column holds {what}? Choose from {quotes(names, 30)}."
-            command_line = answer_option(key, "COLUMN")
+        command_line = " or ".join(answer_option(key, name) for name in rivals[:5] or ["COLUMN"])
         try:
-            chosen.append(
-                decisions.column(key, label, guess if isinstance(guess, str) else None, names, question, command_line)
-            )
+            chosen.append(decisions.column(key, label, guess, offered, question, command_line))
         except Refusal as refusal:
             open_questions += refusal.findings
     if open_questions:
         raise Refusal(*open_questions)
     if len(set(chosen)) < len(chosen):
-        roles = ", ".join(_ROLES[key][0] for key in guesses)
+        roles = ", ".join(_ROLES[key][0] for key in choices)
         message = f"Each of {roles} needs a column of its own, but they are {quotes(chosen)}. Choose different columns."
         raise Refusal.of("same_column", message, "file")
     return chosen

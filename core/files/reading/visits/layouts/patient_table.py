@@ -12,7 +12,7 @@ from core.files.reading.decisions import Decisions, find_option
 from core.files.reading.spelling import is_missing, label_key
 from core.files.reading.unwanted_rows import without_unwanted_rows
 from core.files.reading.visits.layouts.layout import VisitLayout, add_column
-from core.files.reading.visits.table import ColumnTable, find_heading, read_table, unused_name
+from core.files.reading.visits.table import ColumnTable, find_heading, read_table, refuse_uncalculated, unused_name
 from core.model.basics import Ints
 from core.model.data import TextColumn
 from core.model.findings import Finding, Place, Refusal, Severity
@@ -27,34 +27,39 @@ def join_patients(layout: VisitLayout, ids: TextColumn, visit_sheet: Sheet, deci
     """The layout with the patients' columns beside each of their visits, if there is such a table."""
     path = decisions.answers.get("patients", "")
     source = load_source(path, progress=decisions.progress) if path else decisions.source
-    sheets = {sheet.name: sheet for sheet in source.sheets if path == "" or sheet.rows != visit_sheet.rows}
-    sheets = {name: sheet for name, sheet in sheets.items() if sheet is not visit_sheet and any(map(any, sheet.rows))}
-    if not sheets and not path:
-        return layout
-    quiet = Decisions(source, {}, decisions.progress)
+    sheets = {
+        sheet.name: sheet for sheet in source.sheets if sheet.rows != visit_sheet.rows and any(map(any, sheet.rows))
+    }
+    quiet = Decisions(source, {"extra_cells": "ignore"}, decisions.progress)
     heads = {name: head for name, sheet in sheets.items() if (head := _table(sheet, layout, quiet, _FIRST_ROWS))}
     keys = {name: key for name, head in heads.items() if (key := _id_column(head, ids, sure=not path))}
-    chosen = next((name for name in keys if _one_row_each(heads[name], keys[name], layout)), None)
-    if path:
-        if not keys:
-            message = (
-                f"No column in {source.name} holds the IDs of {quoted(ids.name)}, so its rows cannot be joined to the "
-                "visits. Choose a table with headings and one row per patient, whose IDs are written as in the visits."
-            )
-            raise Refusal(Finding("no_patient_table", message, place=Place("file", guess="patients")))
-        chosen = next(iter(keys)) if chosen is None else chosen
-    elif not keys:
+    if path and not keys:
+        message = (
+            f"No column in {source.name} holds the IDs of {quoted(ids.name)}, so its rows cannot be joined to the "
+            "visits. Choose a table with headings and one row per patient, whose IDs are written as in the visits."
+        )
+        raise Refusal(Finding("no_patient_table", message, place=Place("file", guess="patients")))
+    fitting = [name for name in keys if _one_row_each(heads[name], keys[name], layout)]
+    chosen = _chosen_sheet(list(keys), fitting, bool(path), decisions)
+    if chosen is None:
         return layout
-    if not path or len(keys) > 1:
-        options = ({} if path else {"": "None"}) | {name: name for name in keys}
-        chosen = decisions.choose("patient_sheet", "Sheet of patients", chosen or "", options)
-        if chosen not in keys:
-            return layout
-    assert chosen is not None
-    table = _table(without_unwanted_rows(sheets[chosen], decisions), layout, quiet)
-    assert table is not None
+    sheet = without_unwanted_rows(sheets[chosen], decisions)
+    heading = find_heading(sheet, {"patient": layout.patient}, fewest=2)
+    assert heading is not None
+    table = read_table(sheet, heading, quiet)
+    if not source.separator:
+        refuse_uncalculated(sheet, heading, table)
     name = source.name if path else f"the sheet {quoted(chosen)}"
     return replace(layout, table=_joined(layout, ids, table, keys[chosen], name, decisions))
+
+
+def _chosen_sheet(with_ids: list[str], fitting: list[str], required: bool, decisions: Decisions) -> str | None:
+    """Among the sheets that hold the IDs, those that are `fitting` have one row for each. None stands for no sheet."""
+    if not with_ids or (required and len(with_ids) == 1):
+        return next(iter(with_ids), None)
+    guess = next(iter(fitting), with_ids[0] if required else "")
+    options = ({} if required else {"": "None"}) | {name: name for name in with_ids}
+    return decisions.choose("patient_sheet", "Sheet of patients", guess, options) or None
 
 
 def _table(sheet: Sheet, layout: VisitLayout, decisions: Decisions, most: int | None = None) -> ColumnTable | None:
@@ -115,6 +120,23 @@ def _joined(
             theirs = TextColumn.of("", (f"{wanted[code]}\n{label_key(centre)}" for code, centre in pairs))
             wanted = list(theirs.levels)
             joined_on.add(column)
+    row_of = _row_of_each(own, given, table, name)
+    rows = np.array([row_of.get(text, -1) for text in wanted])[theirs.codes]
+    visited = set(wanted)
+    unvisited = np.array([row for text, row in row_of.items() if text not in visited], dtype=np.intp)
+    _remark_on_unmatched(layout, ids, rows, table[key].take(unvisited), table.file_rows[unvisited], name, decisions)
+
+    joined = layout.table.without()
+    added = [column for column in table.names if column not in joined_on]
+    for column in added:
+        make = partial(_with_blank_row, table, column)
+        add_column(joined, unused_name(column, joined.makers.keys().__contains__), table.samples[column], make, rows)
+    decisions.remark("patients_joined", f"Joined to the visits by {quoted(key)}, from {name}: {quotes(added, 12)}.")
+    return joined
+
+
+def _row_of_each(own: list[str], given: list[int], table: ColumnTable, name: str) -> dict[str, int]:
+    """The row of each ID. An ID may recur only in a row that is the same throughout."""
     row_of: dict[str, int] = {}
     for row in given:
         if (first := row_of.setdefault(own[row], row)) != row and any(
@@ -125,18 +147,7 @@ def _joined(
                 "values. Give each patient one row there."
             )
             raise Refusal.of("repeated_patient", message, "file")
-    rows = np.array([row_of.get(text, -1) for text in wanted])[theirs.codes]
-    visited = set(wanted)
-    unvisited = np.array([row for text, row in row_of.items() if text not in visited], dtype=np.intp)
-    _remark_on_unmatched(layout, ids, rows, table[key].take(unvisited), table.file_rows[unvisited], name, decisions)
-
-    joined = layout.table.copy()
-    added = [column for column in table.names if column not in joined_on]
-    for column in added:
-        make = partial(_with_blank_row, table, column)
-        add_column(joined, unused_name(column, joined.makers.keys().__contains__), table.samples[column], make, rows)
-    decisions.remark("patients_joined", f"Joined to the visits by {quoted(key)}, from {name}: {quotes(added, 12)}.")
-    return joined
+    return row_of
 
 
 def _with_blank_row(table: ColumnTable, name: str) -> TextColumn:

@@ -11,7 +11,7 @@ from core.files.reading import headings
 from core.files.reading.counts.headings import FROM_WORDS, TO_WORDS, is_plainly_gap, names_people
 from core.files.reading.decisions import Decisions, find_option
 from core.files.reading.spelling import label_key, word_set, words
-from core.files.reading.visits.candidates import patient_candidates
+from core.files.reading.visits.candidates import named_patients
 from core.files.reading.visits.cells import rewritten
 from core.files.reading.visits.evidence import ENOUGH, PatientSample, rough_times
 from core.files.reading.visits.layouts.layout import (
@@ -62,7 +62,7 @@ def lists_stays(table: ColumnTable, decisions: Decisions) -> bool:
 
 def _guess_columns(table: ColumnTable, decisions: Decisions) -> StayColumns:
     answered = find_option(decisions.answers.get("patient", ""), table.names)
-    named = answered or next(iter(patient_candidates(table)), None)
+    named = answered or next(iter(named_patients(table)), None)
     patient = named or table.names[0]
     sample = PatientSample(table, table[patient])
     names = [name for name in table.names[:_WIDEST] if name != patient and table.samples[name]]
@@ -70,7 +70,7 @@ def _guess_columns(table: ColumnTable, decisions: Decisions) -> StayColumns:
     linked = _linked_pairs(sample, names)
 
     def is_time(name: str) -> bool:
-        return name in timed and not headings.state_score(name) and not headings.end_in(name)
+        return name in timed and not headings.names_stage(name) and not headings.end_in(name)
 
     def runs_forward(pair: tuple[str, str]) -> bool:
         return all(map(is_time, pair)) and (sample.times(pair[1]) > sample.times(pair[0])).mean() > 0.9
@@ -84,7 +84,9 @@ def _guess_columns(table: ColumnTable, decisions: Decisions) -> StayColumns:
     pairs = [pair for pair in (*by_name, *linked) if len(sample.rows) and filled(sample.column(pair[0])).mean() > 0.9]
     plain = sorted(pairs, key=lambda pair: headings.AGE(pair[0]))
     times = next(filter(runs_forward, plain), None)
-    stages_first = sorted(pairs, key=lambda pair: (-headings.state_score(pair[0]), pair not in linked))
+    stages_first = sorted(
+        pairs, key=lambda pair: (not headings.names_stage(pair[0]), pair not in by_name, pair not in linked)
+    )
     states = next(filter(holds_states, stages_first), None)
     return StayColumns(patient if named or times in linked else None, times, states)
 
@@ -138,10 +140,16 @@ def one_row_per_stay(table: ColumnTable, head: ColumnTable, decisions: Decisions
     visits = ColumnTable({}, {}, table.file_rows[kept // 2])
     time = add_column(visits, f"{start} / {stop}", table.samples[stop], lambda: times, kept)
     state = add_column(visits, f"{source} / {target}", table.samples[source], lambda: states, kept)
+    # mstate numbers the possible moves in a column of their own, which says nothing about the patient.
+    derived = [name for name in spare if status and name != status and _varies_within(table[name], stay)]
     for name in (patient, *spare):
-        if name != status:
+        if name != status and name not in derived:
             add_column(visits, name, table.samples[name], partial(table.__getitem__, name), kept // 2)
     return VisitLayout(visits, patient, time, state, RowsAre.STAYS)
+
+
+def _varies_within(column: TextColumn, stay: Ints) -> bool:
+    return bool(_same(stay, column.codes).max() > 1.1 * stay.max())
 
 
 def _same(*columns: Ints) -> Ints:

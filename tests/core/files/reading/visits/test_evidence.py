@@ -74,16 +74,14 @@ def test_a_date_of_data_entry_is_not_the_visits():
 
     truth = gaps_of(read_rows(rows("Date typed,Biopsy", 2), {"time": "Biopsy"}).study)
     assert settled(rows("Date typed,Biopsy", 2)) == truth
-    assert "after the death or last contact" in asked(rows("Date typed,Näyte", 250), "ask_time")
-    assert "2 days apart" in asked([[*row[:3], row[4]] for row in rows("Date typed,Näyte", 2)], "ask_time")
-    both = read_rows([[*row[:3], row[4]] for row in rows("Date typed,Näyte", 250)])
-    assert kinds(both.findings) == {"other_visit_date"}
+    assert "“Date typed”, “Näyte”" in asked(rows("Date typed,Näyte", 250), "ask_time")
 
 
 def test_a_visit_number_is_not_its_time():
     rows = listed("id,Visit time,stage,Days", lambda p, at, when, stage: [at + 1, stage, day(p, when)])
     assert settled(rows) == REGISTER.truth()
-    assert kinds(read_rows([row[:3] for row in rows]).findings) == {"visit_numbers"}
+    assert "visit number" in asked([row[:3] for row in rows], "ask_visit_gap")
+    assert {gap[0] for gap in settled([row[:3] for row in rows], {"visit_gap": "2"})} == {730.5}
     assert {gap[0] for gap in settled([row[:3] for row in rows], {"unit": "years"})} == {365.25}
 
 
@@ -109,8 +107,8 @@ def test_an_unknown_unit_is_asked_about_in_both_forms(heading):
     assert read_rows(counts, {"unit": "months"}).study.data.tables[0].unit is Unit.MONTHS
 
 
-def test_times_with_no_unit_that_would_be_decades_apart_are_pointed_out():
-    assert kinds(read_lines("id,time,stage|1,0,F0|1,24,F1|2,0,F1|2,18,F1").findings) == {"unit_assumed"}
+def test_times_with_no_unit_that_would_be_decades_apart_are_asked_about():
+    assert kinds(read_lines("id,time,stage|1,0,F0|1,24,F1|2,0,F1|2,18,F1").findings) == {"ask_unit"}
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,119 @@
+"""Columns that mark some rows and not others. A mark may mean yes, or that the row is not to be used."""
+
+from collections import Counter
+
+import numpy as np
+
+from core.files.reading import headings
+from core.files.reading.decisions import Decisions, find_option
+from core.files.reading.spelling import is_missing, label_key
+from core.files.reading.visits.cells import is_number, rewritten
+from core.files.reading.visits.evidence import ENOUGH, PatientSample
+from core.files.reading.visits.layouts.layout import VisitLayout
+from core.files.reading.visits.status import ALIVE, says_dead_or_alive
+from core.files.reading.visits.table import ColumnTable
+from core.model.basics import Bools
+from core.model.data import TextColumn
+from core.model.language.phrases import counted, quoted, quotes
+from core.model.language.text import folded
+from core.model.language.yes_no import says_no, says_yes
+from core.model.recipe.recipe import Comparison, RowRule
+
+_MOST_MARKS = 6  # different ones in a column
+
+
+def with_ticks_settled(table: ColumnTable, name: str, patient: TextColumn, decisions: Decisions) -> ColumnTable:
+    """A column with one value and blanks tells nobody apart, unless an empty cell means no. So that is asked."""
+    ticks = {label_key(text) for text in table.samples[name]}
+    if len(ticks) != 1 or _is_about_ends(table, name):
+        return table
+    column = table[name]
+    given = {text: rows for text, rows in column.counts().items() if not is_missing(text)}
+    if {label_key(text) for text in given} != ticks or "" not in column.levels:
+        return table
+    tick, rows = next(iter(given)), sum(given.values())
+    if (is_number(tick) and not says_yes(tick)) or says_no(tick) or (rows == len(patient.levels) and not says_yes(tick)):  # the same on one row of every patient
+        return table
+    question = (
+        f"{quoted(name)} holds {quoted(tick)} in {counted(rows, 'row')}, and is otherwise empty. Does empty mean no?"
+    )
+    options = {
+        "no": "Yes, empty means no",
+        "unknown": "Empty means not known",
+        "leave": "Leave out the marked rows",
+        "only": "Use only the marked rows",
+    }
+    answer = decisions.choose(f"empty:{name}", f"Empty cells in {name}", None, options, question)
+    if answer in ("leave", "only"):
+        decisions.add_rule(RowRule(name, Comparison.NOT_EQUAL if answer == "leave" else Comparison.EQUAL, tick))
+    if answer != "no":
+        return table
+    return table.with_column(_yes_and_no(column, given, patient, decisions))
+
+
+def _yes_and_no(column: TextColumn, ticks: dict[str, int], patient: TextColumn, decisions: Decisions) -> TextColumn:
+    """A tick that only ever stands on a patient's first row is about the patient, and holds at every visit."""
+    ticked = np.array([text in ticks for text in column.levels])[column.codes]
+    first_rows = np.unique(patient.codes, return_index=True)[1]
+    if ticked[first_rows].sum() == ticked.sum():
+        column = column.take(first_rows[np.unique(patient.codes, return_inverse=True)[1]])
+    return rewritten(column, lambda text: "Yes" if text in ticks else text or "No", decisions.progress)
+
+
+def _is_about_ends(table: ColumnTable, name: str) -> bool:
+    """Who died is for the register to read."""
+    sample = table.samples[name]
+    said = says_dead_or_alive(sample) or any(headings.end_in(text) or ALIVE.fullmatch(folded(text)) for text in sample)
+    return said or bool(headings.end_in(name)) or headings.CAUSE(name) or headings.LIVING(name)
+
+
+def check_marks(layout: VisitLayout, sample: PatientSample, name: str, decisions: Decisions) -> None:
+    """Asks about a column such as Completed or Cancelled, whose rarer values fall on rows here and there.
+
+    A patient's trait stays, or changes and then stays. A mark on a whole patient looks just like a trait, so only its
+    words can give it away.
+    """
+    key = f"marked:{name}"
+    if f"empty:{name}" in decisions.guesses or find_option(name, decisions.recipe.named_columns):
+        return
+    if len(set(map(label_key, layout.table.samples[name]))) > 2 * _MOST_MARKS or _is_about_ends(layout.table, name):
+        return
+    column = sample.column(name)
+    rows = Counter(column.values())
+    if not 1 < len(rows) <= 2 * _MOST_MARKS:
+        return
+    usual, marks = rows.most_common(1)[0][0], [text for text, _ in rows.most_common()[1:] if text]
+    if not marks:
+        return
+    worded = headings.UNUSABLE(name) or any(map(headings.UNUSABLE, marks))
+    if not (worded or key in decisions.answers or _is_scattered(layout, sample, name, usual)):
+        return
+    question = (
+        f"{quoted(name)} is {quoted(usual) if usual else 'empty'} in most rows, but {quotes(marks, 12)} in "
+        f"{counted(sum(rows[mark] for mark in marks), 'row')}. Does that mark rows that should not be used?"
+    )
+    options = {"keep": "No: use every row"}
+    options |= {f"without {mark}": f"Leave out {quoted(mark)}" for mark in marks[:_MOST_MARKS]}
+    if len(marks) > 1:
+        options["leave"] = "Leave out all of these"
+    answer = decisions.choose(key, f"Rows marked in {name}", None, options, question)
+    for mark in marks:
+        if answer in ("leave", f"without {mark}"):
+            decisions.add_rule(RowRule(name, Comparison.NOT_EQUAL, mark))
+
+
+def _is_scattered(layout: VisitLayout, sample: PatientSample, name: str, usual: str) -> bool:
+    """Whether a third of the rows at most are marked, and a patient's next row is hardly likelier to be."""
+    values, column = sample.values(name), sample.column(name)
+    is_grade = layout.table.holds_numbers(name) and not values <= {"0", "1"}
+    if is_grade or len(values) > _MOST_MARKS or sample.labels_visits(name) or headings.RISK_FACTOR(name):
+        return False
+    if sample.follows_from(name, layout.state) or (sample.is_per_patient(name) and usual):
+        return False
+    marked: Bools = np.array([bool(text) and label_key(text) != label_key(usual) for text in column.levels])[
+        column.codes
+    ]
+    after_mark = marked[1:][marked[:-1] & sample.follows[1:]]
+    if len(after_mark) < ENOUGH or marked.mean() > 1 / 3 or not marked[sample.follows].any():
+        return False
+    return bool(after_mark.mean() < marked.mean() + 0.25)

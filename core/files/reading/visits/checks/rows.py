@@ -1,0 +1,56 @@
+"""The order in which the rows of a visit list are checked, once its patient, time and stage are known."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.files.reading.decisions import Decisions, find_option
+from core.files.reading.visits.checks.absurd import check_dependence
+from core.files.reading.visits.checks.kinds import check_kinds
+from core.files.reading.visits.checks.labels import with_plain_stages
+from core.files.reading.visits.checks.marks import check_marks, with_ticks_settled
+from core.files.reading.visits.checks.times import with_times_settled
+from core.files.reading.visits.evidence import PatientSample
+from core.files.reading.visits.layouts.layout import VisitLayout
+from core.files.reading.visits.row_rules import RowRules
+from core.model.data import TextColumn
+from core.model.findings import Refusal
+
+
+def check_rows(layout: VisitLayout, patient: TextColumn, decisions: Decisions) -> VisitLayout:
+    """The layout with its cells rewritten as the answers say. An answer that drops rows adds a rule to the recipe.
+
+    The first open question raises a Refusal, because its answer may make the later ones needless.
+    """
+    layout = with_times_settled(layout, PatientSample(layout.table, patient), decisions)
+    for name in layout.spare:
+        if not layout.table.holds_dates(name) and not _is_ruled_on(name, decisions):
+            layout = replace(layout, table=with_ticks_settled(layout.table, name, patient, decisions))
+    sample, rules = _kept_sample(layout, patient, decisions), decisions.recipe.rules
+    for name in layout.spare:
+        if _is_ruled_on(name, decisions) or layout.table.holds_dates(name) or not layout.table.samples[name]:
+            continue
+        if not check_kinds(layout, sample, name, decisions):
+            check_marks(layout, sample, name, decisions)
+        if decisions.recipe.rules != rules:
+            sample, rules = _kept_sample(layout, patient, decisions), decisions.recipe.rules
+    if decisions.stage is None:
+        layout = with_plain_stages(layout, sample, decisions)
+        check_dependence(layout, PatientSample(layout.table, patient, sample.rows), decisions)
+    return layout
+
+
+def _is_ruled_on(name: str, decisions: Decisions) -> bool:
+    """A column that the user has already made a rule of needs no question."""
+    return any(find_option(rule.column, [name]) for rule in decisions.recipe.rules)
+
+
+def _kept_sample(layout: VisitLayout, patient: TextColumn, decisions: Decisions) -> PatientSample:
+    if not decisions.recipe.rules:
+        return PatientSample(layout.table, patient)
+    quiet = Decisions(decisions.source, replace(decisions.recipe, answers=decisions.answers), decisions.progress)
+    try:
+        kept = RowRules(layout, patient, quiet).kept()
+    except Refusal:  # a faulty rule is reported where the rules are applied
+        return PatientSample(layout.table, patient)
+    return PatientSample(layout.table, patient, np.flatnonzero(kept))
