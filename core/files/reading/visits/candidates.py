@@ -5,6 +5,7 @@ function here returns the column that is taken, or else the list of those to ask
 """
 
 from collections.abc import Callable
+from itertools import filterfalse
 
 import numpy as np
 
@@ -83,6 +84,13 @@ def patient_choice(table: ColumnTable, names: list[str]) -> Choice:
         return named[0]
     else:
         rivals += [name for name in names if name not in named and _could_be_id(table, name)]
+    if not rivals:
+        return named[0] if named else []
+    return among_rivals(_finest(table, rivals), lambda name: headings.patient_score(name) > 1)
+
+
+def _finest(table: ColumnTable, rivals: list[str]) -> list[str]:
+    """Without the columns that only group another's IDs, or name the same people in another way."""
     columns = {name: first_rows(table, name) for name in rivals} if len(rivals) > 1 else {}
 
     def holds_groups_of(name: str, other: str) -> bool:
@@ -95,9 +103,7 @@ def patient_choice(table: ColumnTable, names: list[str]) -> Choice:
         )
 
     rivals = [name for name in rivals if not any(holds_groups_of(name, other) for other in columns)]
-    if not rivals:
-        return named[0] if named else []
-    return among_rivals(without_twins(rivals, same_people), lambda name: headings.patient_score(name) > 1)
+    return without_twins(rivals, same_people)
 
 
 def _could_be_id(table: ColumnTable, name: str) -> bool:
@@ -135,24 +141,31 @@ def time_choice(sample: PatientSample, names: list[str]) -> Choice:
     """A visit's time changes within patients. Columns that give the same gaps, such as a report's date, are twins."""
     table = sample.table
     headed = [name for name in headed_as_times(table) if name in names]
-    changing = [name for name in headed if sample.changers(name)]
-    most = max(map(sample.changers, changing), default=0)
-    changing = [name for name in changing if sample.changers(name) >= most / 2]
+    changing = _changing(sample, headed)
     ages = [name for name in changing if headings.AGE(name) and not table.holds_dates(name)]
     counters = [name for name in changing if sample.counts_visits(name) and not unit_in(name)]
     rivals = [name for name in changing if name not in (*ages, *counters)]
-    if dates := list(filter(table.holds_dates, rivals)):
-        return _date_choice(sample, dates, [name for name in rivals if name not in dates])
-    rising = [name for name in names if name not in headed and sample.rises(name)]
-    rivals += [name for name in rising if not sample.counts_visits(name)]
+    if any(map(table.holds_dates, rivals)):
+        return _date_choice(sample, rivals)
+    rising = list(filter(sample.rises, filterfalse(headed.__contains__, names)))
+    rivals += filterfalse(sample.counts_visits, rising)
     if rivals:
         return among_rivals(without_twins(rivals, sample.gaps_agree), headings.names_time)
-    last_resorts = [*counters, *ages, *rising, *(name for name in headed if not headings.AGE(name))]
+    last_resorts = [*counters, *ages, *rising, *filterfalse(headings.AGE, headed)]
     return last_resorts[0] if last_resorts else []
 
 
-def _date_choice(sample: PatientSample, dates: list[str], numbers: list[str]) -> Choice:
+def _changing(sample: PatientSample, names: list[str]) -> list[str]:
+    """The columns that change within patients, but not those that do so only by a few slips."""
+    changers = {name: sample.changers(name) for name in names}
+    most = max(changers.values(), default=0)
+    return [name for name in names if changers[name] >= most / 2 > 0]
+
+
+def _date_choice(sample: PatientSample, rivals: list[str]) -> Choice:
     """A number of years rivals only dates that no heading calls the visit's, such as a date of data entry."""
+    dates = list(filter(sample.table.holds_dates, rivals))
+    numbers = [name for name in rivals if name not in dates]
     if not any(map(headings.names_visit_date, dates)):
         dates += [name for name in numbers if headings.names_time(name) and not sample.counts_visits(name)]
     return among_rivals(without_twins(dates, sample.gaps_agree), headings.names_visit_date)
@@ -181,22 +194,26 @@ def stage_choice(table: ColumnTable, sample: PatientSample | None, names: list[s
 
     Without a `sample`, or with only a few patients in it, nothing is known of what changes.
     """
-    names = [name for name in names if not headings.end_in(name) or headings.names_stage(name)]
-    possible = [
-        name for name in names if holds_measurements(table, name) or (not cut and holds_few_labels(table, name))
-    ]
+    possible = [name for name in names if _could_be_stage(table, name, cut)]
     rivals = possible
     if sample and sample.seen_twice >= ENOUGH:
         rivals = [name for name in possible if sample.changers(name) and not sample.labels_visits(name)]
         rivals = _without_groupings(sample, rivals)
-    named = [name for name in names if name not in rivals and headings.plainly_names_stage(name)]
-    named = [name for name in named if not table.holds_dates(name) and not (cut and name not in possible)]
     choice = _cut_choice(rivals) if cut else _label_choice(table, rivals)
-    if not named or (isinstance(choice, str) and _is_named(choice)):
+    if isinstance(choice, str) and _is_named(choice):
         return choice
-    # The column that is headed as the stage never changes, so it may be a first or a final stage.
+    headed = filter(headings.plainly_names_stage, possible if cut else filterfalse(table.holds_dates, names))
+    if not (unchanging := [name for name in headed if name not in rivals]):
+        return choice
+    # A column that is headed as the stage but never changes may be a first or a final stage.
     others = [name for name in rivals if cut or _is_scale(table, name)]
-    return [*others, *named] if others else among_rivals(named, headings.plainly_names_stage)
+    return among_rivals([*others, *unchanging])
+
+
+def _could_be_stage(table: ColumnTable, name: str, cut: bool) -> bool:
+    if headings.end_in(name) and not headings.names_stage(name):
+        return False
+    return holds_measurements(table, name) or (not cut and holds_few_labels(table, name))
 
 
 def _is_named(name: str) -> bool:

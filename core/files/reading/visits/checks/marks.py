@@ -32,7 +32,8 @@ def with_ticks_settled(table: ColumnTable, name: str, patient: TextColumn, decis
     if {label_key(text) for text in given} != ticks or "" not in column.levels:
         return table
     tick, rows = next(iter(given)), sum(given.values())
-    if (is_number(tick) and not says_yes(tick)) or says_no(tick) or (rows == len(patient.levels) and not says_yes(tick)):  # the same on one row of every patient
+    once_for_everybody = rows == len(patient.levels)
+    if not says_yes(tick) and (is_number(tick) or says_no(tick) or once_for_everybody):
         return table
     question = (
         f"{quoted(name)} holds {quoted(tick)} in {counted(rows, 'row')}, and is otherwise empty. Does empty mean no?"

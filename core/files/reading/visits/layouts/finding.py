@@ -68,17 +68,21 @@ def looks_like_visits(source: Source, answers: Answers) -> bool:
         return True
     if (top := _top_of_table(source, answers)) is None:
         return False
-    table, times = top[0], candidates.headed_as_times(top[0])
+    table = top[0]
+    times = candidates.headed_as_times(table)
     named = any(headings.patient_score(name) > 1 for name in table.filled_names)
     dated = any(map(table.holds_dates, times))
-    staged = any(headings.names_stage(name) or candidates.has_stage_labels(table, name) for name in table.filled_names)
     if any(phrase(name).partition(" ")[0] in ("from", "to") for name in table.names):
-        return named and dated and staged
+        return named and dated and _has_stages(table)
     if any(map(headings.COUNT, table.names)) and not dated:
-        return named and bool(times) and staged
-    if dated or (named and (bool(times) or staged)) or (any(map(headings.is_vital_status, table.names)) and lists_survival(*top)):
+        return named and bool(times) and _has_stages(table)
+    if dated or (named and (times or _has_stages(table))):
         return True
-    return _looks_like_histories(table)
+    return (any(map(headings.is_vital_status, table.names)) and lists_survival(*top)) or _looks_like_histories(table)
+
+
+def _has_stages(table: ColumnTable) -> bool:
+    return any(headings.names_stage(name) or candidates.has_stage_labels(table, name) for name in table.filled_names)
 
 
 def _looks_like_histories(table: ColumnTable) -> bool:
