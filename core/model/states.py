@@ -19,18 +19,24 @@ Arrow = tuple[str, str]
 
 
 class Kind(StrEnum):
+    """Whether people in a state are alive and still followed."""
+
     STAGE = "stage"  # any living state; LivingKind tells them apart
     DEATH = "death"
     END = "end"  # another end of follow-up, such as a transplant
 
 
 class LivingKind(StrEnum):
+    """What a living state is, which decides the arrows that are drawn for it."""
+
     STAGE = "stage"  # a step on the disease's ladder
     COMPLICATION = "complication"  # decompensation, liver cancer
     CARE = "care"  # a transplant, and life after it
 
 
 class Direction(StrEnum):
+    """What a move along an arrow means for the patient."""
+
     PROGRESSION = "progression"
     REGRESSION = "regression"
     CARE = "care"
@@ -40,6 +46,8 @@ class Direction(StrEnum):
 
 @dataclass(frozen=True)
 class State:
+    """One state of a model, known by its name."""
+
     name: str
     kind: Kind = Kind.STAGE
     living: LivingKind | None = None  # None: as the name suggests
@@ -166,6 +174,7 @@ def guess_kind(name: str) -> Kind:
 
 
 def guess_living_kind(name: str) -> LivingKind:
+    """Whether a living state's name suggests a stage, a complication or care."""
     words = folded(name)
     if _ABSENT.search(words):
         return LivingKind.STAGE
@@ -175,6 +184,7 @@ def guess_living_kind(name: str) -> LivingKind:
 
 
 def names_transplant(name: str) -> bool:
+    """Whether the name has a word for a transplant in it."""
     return bool(_TRANSPLANT.search(folded(name)))
 
 
@@ -204,6 +214,7 @@ def propose_arrows(states: Iterable[State]) -> tuple[Arrow, ...]:
 
 
 def paper_model(names: Iterable[str] = ("Susceptible", "NAFLD", "Liver death", "Other death")) -> Model:
+    """The four states and five arrows of Attia's paper, under these names."""
     one, two, three, four = names
     states = (State(one), State(two), State(three, Kind.DEATH), State(four, Kind.DEATH))
     return Model(states, ((one, two), (one, four), (two, one), (two, three), (two, four)))

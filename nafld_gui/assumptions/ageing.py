@@ -24,10 +24,13 @@ _PERIODS = "Rates may differ early and late in follow-up. Type years since the f
 
 
 def switch_ageing_on(document: Document) -> None:
+    """Lets people age by their own ages if the data allow, and else by the local life table."""
     document.edit(let_people_age(document.study, local_life_table()), "let people age")
 
 
 class AgeingPanel(AssumptionPanel):
+    """The switch for ageing, with the column of ages, the life table and the periods."""
+
     title = "Ageing"
     about = (
         "Without ageing, a patient of 50 keeps the death rate of 50 for ever, and life expectancy is far too long. So "

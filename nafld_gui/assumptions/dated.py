@@ -36,6 +36,8 @@ def _dated(study: Study) -> list[str]:
 
 
 class DatedPanel(AssumptionPanel):
+    """A box to tick for each state that is exactly dated, and the date up to which deaths are known."""
+
     title = "Dated events"
     about = (
         "A stage is found at a visit, some time after it began. A death, a complication or a transplant has a date, "

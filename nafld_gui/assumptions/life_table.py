@@ -40,6 +40,8 @@ def local_life_table() -> LifeTable:
 
 
 class LifeTableForm(QWidget):
+    """The country or the file, the death that follows it, the column of sexes and the mortality ratios."""
+
     reshaped = Signal()  # a message has come or gone, with no change to the study
 
     def __init__(self, document: Document) -> None:

@@ -64,6 +64,8 @@ def _one_chance(results: Mapping[Arrow, Mapping[str, Value]]) -> str:
 
 
 class MisreadingPanel(AssumptionPanel):
+    """The switch for error in staging. The grid of chances is shown only to those who set their own."""
+
     title = "Error in staging"
     about = (
         "Two biopsies from one liver differ by one stage or more in about 4 of 10 patients. Taken as truth, that error "

@@ -29,6 +29,8 @@ class _AgeSlider(QSlider):
 
 
 class PersonControls(QWidget):
+    """A slider and a field for the start age, and a choice of sex. One drag is one undo step."""
+
     dragging = Signal(bool)
 
     def __init__(self, document: Document, runner: Runner) -> None:

@@ -39,6 +39,8 @@ def _button(caption: str, on_click: Callable[[], object]) -> QPushButton:
 
 
 class ModelEditor(QDialog):
+    """The Edit model dialog."""
+
     def __init__(self, parent: QWidget | None, document: Document) -> None:
         super().__init__(parent)
         self.setWindowTitle("Edit model")

@@ -96,6 +96,7 @@ def impossible_counts(study: Study) -> list[Arrow]:
 
 
 def impossible_text(moves: list[Arrow]) -> str:
+    """Says that the tables count these moves, although no arrows allow them."""
     return (
         f"The tables count people who moved {_listed([arrow_text(move) for move in moves])}, but no arrows lead that "
         "way. Allow the move, or correct the counts."

@@ -1,4 +1,4 @@
-"""Simulates the example registers. Nobody in them is real.
+"""Simulates the example register. Nobody in it is real.
 
 python -m core.files.examples.make_register resources/examples
 """
@@ -71,6 +71,7 @@ def _ageing_courses(diabetes: Floats, age: Floats, female: Bools) -> Course:
 
 
 def register_text(*, ageing: bool = False, seed: int = SEED) -> str:
+    """A register as CSV text. With `ageing` it is the example's; without, a smaller one with constant rates."""
     people = AGEING_PEOPLE if ageing else PEOPLE
     # Only plain uniform draws are used: numpy's other distributions may change between versions.
     rng = np.random.default_rng(seed)
@@ -106,5 +107,4 @@ def register_text(*, ageing: bool = False, seed: int = SEED) -> str:
 
 
 if __name__ == "__main__":
-    for name, text in (("register", register_text()), ("ageing", register_text(ageing=True))):
-        Path(sys.argv[1], f"{name}.csv").write_text(text, encoding="utf-8", newline="\n")
+    Path(sys.argv[1], "ageing.csv").write_text(register_text(ageing=True), encoding="utf-8", newline="\n")

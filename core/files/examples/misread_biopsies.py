@@ -20,6 +20,7 @@ _BIOPSIES = 4
 
 
 def example_misread_biopsies(seed: int = SEED) -> Study:
+    """1,200 patients with four biopsies each, which are misread at the typical chance."""
     # Only plain uniform draws are used: numpy's other distributions may change between versions.
     rng = np.random.default_rng(seed)
     start = np.searchsorted(np.cumsum(_FIRST_STAGES), rng.random(PEOPLE))

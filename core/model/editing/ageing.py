@@ -16,6 +16,7 @@ from core.model.visits.sexes import sex_column
 
 
 def people_age(study: Study) -> bool:
+    """Whether age runs with the clock, by the data's own ages or by a life table."""
     assumed = study.specification.assumptions
     return bool(assumed.age or assumed.mortality)
 
@@ -72,6 +73,7 @@ def let_people_age(study: Study, table: LifeTable) -> Study:
 
 
 def stop_ageing(study: Study) -> Study:
+    """The study with neither a column of ages nor a life table."""
     return with_age_column(with_life_table(study, None), "")
 
 

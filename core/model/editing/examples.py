@@ -23,6 +23,7 @@ def grid_cells(model: Model, rows: Sequence[Sequence[int]]) -> dict[tuple[str, s
 
 
 def paper_example() -> Study:
+    """The paper's three tables of counts, to be fitted by maximum likelihood."""
     model = paper_model()
     tables = tuple(CountTable(gap, cells=grid_cells(model, rows)) for gap, (rows, _) in _PAPER.items())
     cohort = {"Susceptible": "2100", "NAFLD": "900"}
@@ -36,6 +37,7 @@ def paper_to_type_over() -> Study:
 
 
 def paper_as_published() -> Study:
+    """The same counts, with the paper's own method and the start values of its appendix."""
     study = paper_example()
     model = study.model
     tables = tuple(

@@ -21,10 +21,12 @@ def _as_kept(study: Study, name: str) -> KeptModel:
 
 
 def specification_of(study: Study, kept: KeptModel) -> Specification:
+    """What a kept model assumes, with the states of the study."""
     return Specification(Model(study.model.states, kept.arrows), kept.effects, kept.assumptions)
 
 
 def kept_in_use(study: Study) -> KeptModel | None:
+    """The kept model that is the same as the present one, if any."""
     return next((kept for kept in study.kept if kept == _as_kept(study, kept.name)), None)
 
 
@@ -82,6 +84,7 @@ def take_up(study: Study, kept: KeptModel) -> Study:
 
 
 def name_fault(study: Study, old: str, new: str) -> str:
+    """Why a kept model cannot take this new name; empty if it can."""
     if not new or len(new) > _LONGEST_NAME:
         return f"A model needs a name of up to {_LONGEST_NAME} characters. Type one, or press Esc."
     if new == PRESENT or any(kept.name == new != old for kept in study.kept):
@@ -90,8 +93,10 @@ def name_fault(study: Study, old: str, new: str) -> str:
 
 
 def rename_kept(study: Study, old: str, new: str) -> Study:
+    """The study with one kept model under another name."""
     return replace(study, kept=tuple(replace(kept, name=new) if kept.name == old else kept for kept in study.kept))
 
 
 def remove_kept(study: Study, name: str) -> Study:
+    """The study without the kept model of this name."""
     return replace(study, kept=tuple(kept for kept in study.kept if kept.name != name))

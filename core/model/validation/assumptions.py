@@ -27,6 +27,8 @@ _LARGEST_RATIO = 1000.0
 
 @dataclass(frozen=True, eq=False)
 class AssumedNumbers:
+    """The numbers among a specification's assumptions, read from the text that was typed."""
+
     cuts: Floats
     mortality_ratios: Mapping[str, float]
     misreading: Mapping[Arrow, float | None]  # None: estimated
@@ -187,10 +189,12 @@ def _read(specification: Specification) -> tuple[AssumedNumbers, list[Finding]]:
 
 
 def check_assumptions(specification: Specification) -> list[Finding]:
+    """The faults in the assumptions. Each of them stops the fit."""
     return _read(specification)[1]
 
 
 def read_assumptions(specification: Specification) -> AssumedNumbers:
+    """The assumptions' numbers. Raises a Refusal if any has a fault."""
     numbers, findings = _read(specification)
     refuse_errors(findings)
     return numbers

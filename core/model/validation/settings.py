@@ -31,6 +31,8 @@ class Asked:
 
 @dataclass(frozen=True, eq=False)
 class Settings:
+    """What the results are to cover, as numbers, with a finding for each setting that could not be read."""
+
     times: Floats
     horizon: float
     asked: Asked
@@ -103,6 +105,7 @@ class _Reader:
 
 
 def read_settings(study: Study) -> Settings:
+    """Reads the study's typed settings. One that has a fault takes its default."""
     reader = _Reader(study)
     times, horizon = reader.times(), reader.duration(study.horizon, "horizon") or parse_duration(Study.horizon)
     planning = None

@@ -70,6 +70,7 @@ def _entered(study: Study) -> tuple[Floats, Floats | None, list[Finding]]:
 
 
 def check_entered(study: Study) -> list[Finding]:
+    """The faults in the rates, chances or covariances that the user has entered."""
     if study.chances:
         from core.model.planning.chances import read_chances
 
@@ -92,6 +93,7 @@ def start_rates(table: CountTable) -> dict[Arrow, float]:
 
 
 def check_start_rates(data: CountTables) -> Iterator[Finding]:
+    """The faults in the start values that were typed for the published method."""
     for position, table in enumerate(data.tables):
         for arrow, text in table.start_rates.items():
             try:

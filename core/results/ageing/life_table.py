@@ -31,6 +31,7 @@ _USUAL_START_AGES = (20.0, 90.0)
 
 
 def population_years(ageing: Ageing) -> float:
+    """The life expectancy of the general population of the person's age and sex."""
     assert ageing.background and ageing.start_age is not None
     table, age = ageing.background.table, ageing.start_age
     if cycles := ageing.process.timescales.cycles:  # its years must be counted as the model counts them
@@ -80,6 +81,7 @@ def quoted_loss(context: ResultContext, start: int) -> tuple[Estimate, bool] | N
 
 
 def years_lost_sentence(context: ResultContext) -> str:
+    """The years lost from the worst stage, in a sentence. Empty if the model cannot tell them."""
     start, who = worst_start(context), context.ageing.who_in_full
     if not (loss := quoted_loss(context, start)) or not (years := loss[0].quoted(start, Style.YEARS, " years")):
         return ""

@@ -34,6 +34,7 @@ def _life_table(context: ResultContext, death: BackgroundDeath) -> Iterator[str]
 
 
 def ageing_sentences(context: ResultContext) -> Iterator[str]:
+    """The sentences on age, periods and the life table, as far as the model has them."""
     ageing, cuts = context.ageing, context.fit.process.timescales.cuts
     if ageing.ages_seen:
         youngest, oldest = ageing.ages_seen

@@ -18,6 +18,8 @@ ASSUMED_RATIOS = "Mortality ratios were assumed."
 
 @dataclass(frozen=True, eq=False)
 class Ageing:
+    """What age means for one person under one fit, and the words for that person."""
+
     process: Process
     person: Person
 

@@ -19,10 +19,12 @@ AT_REFERENCE = "for the reference level of each category and the mean of each nu
 
 
 def misreading_name(pair: Arrow) -> str:
+    """Such as “the chance of reading F2 as F3”, for a pair of the true stage and the one read."""
     return f"the chance of reading {named(pair[0])} as {named(pair[1])}"
 
 
 def per_cent(chance: float) -> str:
+    """A chance as a percentage, to four figures."""
     return f"{100 * chance:.4g}%"
 
 

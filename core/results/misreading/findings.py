@@ -9,6 +9,7 @@ from core.model.validation.assumptions import TYPICAL_MISREADING, entered_chance
 
 
 def misreading_findings(study: Study) -> Iterator[Finding]:
+    """Warns if the typical chance for biopsies has been entered for the bands of a measurement."""
     typical = float(TYPICAL_MISREADING)
     measured = isinstance(study.data, VisitList) and study.data.state_coding.cuts
     chances = map(entered_chance, study.specification.assumptions.misreading.values())

@@ -36,6 +36,7 @@ _MORE = (
 
 
 def cohort_size(context: ResultContext) -> str:
+    """The number of people in the cohort, as it is written in a sentence."""
     size = context.cohort.sum()
     return f"{size:,.0f}" if size >= 10 else f"{size:.3g}"
 

@@ -54,6 +54,7 @@ def years_lived(context: ResultContext) -> Estimate:
 
 
 def mean_stays(context: ResultContext) -> Estimate:
+    """[state]: the average length of one unbroken stay."""
     return context.estimate(Course.sojourn_times, Scale.LOG)
 
 

@@ -13,10 +13,9 @@ from tests.sample_register import example_register
 from tests.sample_visits import kinds
 
 
-@pytest.mark.parametrize("name", ["register", "ageing"])
-def test_the_shipped_file_is_what_the_script_writes(name):
-    shipped = (files("resources") / "examples" / f"{name}.csv").read_text(encoding="utf-8")
-    assert shipped == make_register.register_text(ageing=name == "ageing")
+def test_the_shipped_file_is_what_the_script_writes():
+    shipped = (files("resources") / "examples" / "ageing.csv").read_text(encoding="utf-8")
+    assert shipped == make_register.register_text(ageing=True)
 
 
 def test_it_is_marked_as_invented_and_reads_without_a_warning():
