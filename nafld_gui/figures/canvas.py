@@ -18,7 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAccessibleWidget, QSizePolicy, QWidget
 
-from core.results.presentation.charts import BarChart, Chart, LineChart, SpanChart
+from core.results.presentation.charts import BarChart, Chart, FlowChart, LineChart, SpanChart
 from nafld_gui.appearance import theme
 from nafld_gui.figures.compose import compose, screen_height
 from nafld_gui.figures.drawing import Drawing, HiddenBand, Spot, polygon
@@ -115,7 +115,7 @@ class Canvas(Plot):
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
-        wraps = isinstance(self.chart, SpanChart | BarChart)
+        wraps = isinstance(self.chart, SpanChart | BarChart | FlowChart)
         if event is not None and wraps and event.size().width() != event.oldSize().width():
             self.updateGeometry()
         self._stale = True  # a layout resizes a chart several times before it is painted

@@ -20,6 +20,7 @@ from core.results.presentation.wording import described, joined, qualified
 from core.results.progression.stage_change import CHANGE, Change, Changes, observed_text
 
 MOST_GROUPS = 6
+_NEGLIGIBLE = 0.0005  # a share that is not worth a sentence
 
 
 def members(context: ResultContext, factor: Factor) -> dict[str, Bools]:
@@ -156,6 +157,8 @@ class ArmComparison:
 
     def _sentence(self, arm: Arm, change: Change) -> str:
         k = self.changes.kinds.index(change)
+        if (arm.shares.value[:, k] < _NEGLIGIBLE).all():
+            return ""
         if arm.shares.arbitrary[:, k].any() or not (difference := arm.differences.quoted(k, Style.PERCENT)):
             return ""
         reference, own = (show(float(share), Style.PERCENT) for share in arm.shares.value[:, k])

@@ -10,6 +10,7 @@ from core.fitting.following.cohort import Group
 from core.fitting.processes.course import Course
 from core.model.basics import Floats
 from core.model.recipe.factors import Factor
+from core.results.ageing.lifetimes import lives_too_long
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.estimation.estimator import Estimator
@@ -71,7 +72,11 @@ class GroupComparison:
 
     @cached_property
     def _outcomes(self) -> list[Outcome]:
-        return clinical_outcomes(self.context)
+        """A lifetime that cannot be true is left out, as it is everywhere else."""
+        outcomes = clinical_outcomes(self.context)
+        if lives_too_long(self.context).any():
+            return [outcome for outcome in outcomes if outcome.measure is not Measure.LIFETIME]
+        return outcomes
 
     @property
     def the_rest(self) -> str:

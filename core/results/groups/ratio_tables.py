@@ -47,7 +47,8 @@ def ratio_table(
             row |= {"unadjusted_lower": cells["lower"], "unadjusted_upper": cells["upper"]}
         rows.append(row | ratio.cells(ratio.step))
     keys = (Column("factor"), Column("scope"), Column("label", "Risk factor"), Column("moves", "Effect on"))
-    value, remark = _RATIO, _in_the_model(context)
+    same_stage = "Each ratio compares patients who are in the same stage." if len(context.model.ladder) > 1 else ""
+    value, remark = _RATIO, joined(same_stage, _in_the_model(context))
     if unadjusted:
         value = replace(_RATIO, heading="Adjusted")
         others_differ = (kind or context.intervals) is not Intervals.WALD
