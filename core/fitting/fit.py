@@ -1,4 +1,4 @@
-"""A Fit: the parameters, their covariance and the diagnostics, whichever of the three sources gave them."""
+"""A Fit: the parameters, their covariance and the diagnostics, whichever method gave them."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -26,14 +26,19 @@ from core.model.validation.typed_rates import entered_rates
 
 if TYPE_CHECKING:
     from core.fitting.optimisation.measurement import Mode
+    from core.fitting.posterior.drawing import Posterior
 
 _MOVES_PER_EFFECT = 5
+_HOPELESS_SE = 1.76
+"""On the log scale, where a Wald interval spans a thousandfold. Such an estimate is as good as undetermined."""
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """One model's parameters for one set of rows. With the weak prior, they are the posterior medians."""
+
     process: Process
-    method: Method
+    method: Method  # the one that was used, and so never AUTOMATIC
     observations: Observations  # those that were used
     parameters: Floats  # the process says what each is
     covariance: Floats | None  # leaves out the flat directions, and the rates held at zero
@@ -44,6 +49,7 @@ class Fit:
     maximum: Maximum | None = None
     working: Working | None = None
     mode: "Mode | None" = None  # in place of a maximum, for a noisy measurement
+    posterior: "Posterior | None" = None  # in place of a maximum, with the weak prior
 
     @property
     def model(self) -> Model:
@@ -60,6 +66,29 @@ class Fit:
         return self.maximum is None or self.maximum.converged
 
     @property
+    def can_be_compared(self) -> bool:
+        """Whether other models, or other rows, can be fitted in the same way and set beside it."""
+        return bool(self.maximum or self.posterior)
+
+    @property
+    def for_tests(self) -> "Fit":
+        """The fit that the tests of fit examine. With the prior it is that at the posterior mode.
+
+        The tests' theory needs a point where the slope is zero, and the curvature there. Medians have neither.
+        """
+        if not self.posterior:
+            return self
+        mode = self.posterior.mode
+        return replace(self, parameters=mode.parameters, covariance=mode.parameter_covariance, maximum=mode)
+
+    @property
+    def effective_parameters(self) -> float:
+        """How many parameters AIC charges for. One that the prior settles costs nothing, since it cannot overfit."""
+        if not self.posterior:
+            return self.estimated
+        return self.estimated - self.posterior.settled_by_prior
+
+    @property
     def pairs(self) -> int:
         return round(float(self.observations.weight.sum()))
 
@@ -69,7 +98,7 @@ class Fit:
 
     @property
     def aic(self) -> float | None:
-        return None if self.log_likelihood is None else 2 * (self.estimated - self.log_likelihood)
+        return None if self.log_likelihood is None else 2 * (self.effective_parameters - self.log_likelihood)
 
 
 def fit_inputs(study: Study) -> object:
@@ -77,7 +106,8 @@ def fit_inputs(study: Study) -> object:
     typed = None
     if study.method is Method.ENTERED:
         typed = (study.entered_rates, study.entered_covariance, study.chances, study.half_cycle)
-    return study.specification, study.data, study.method, typed
+    seed = study.seed if study.method in (Method.AUTOMATIC, Method.BAYES) else None
+    return study.specification, study.data, study.method, typed, seed
 
 
 def _estimated(process: Process, observations: Observations) -> int:
@@ -122,30 +152,85 @@ def _with_noise(process: Process, rows: Observations, progress: Progress) -> Fit
     )
 
 
-def maximum_likelihood(specification: Specification, rows: Observations, progress: Progress = no_progress) -> Fit:
+def _by_maximum_likelihood(problem: Problem) -> Fit:
+    process, rows, progress = problem.process, problem.observations, problem.progress
+    if warning := too_many_parameters(process, rows):
+        problem = problem.watched(lambda _, share: progress(f"Fitting. {warning.message}", share))
+    maximum = maximise(problem)
+    return Fit(
+        process=process,
+        method=Method.MLE,
+        observations=rows,
+        parameters=maximum.parameters,
+        covariance=maximum.parameter_covariance if maximum.converged else None,
+        flat=maximum.flat * problem.jacobian(maximum.x)[:, None],
+        undetermined=np.sqrt((maximum.flat**2).sum(1)) > 0.02,
+        log_likelihood=maximum.value,
+        estimated=_estimated(process, rows),
+        maximum=replace(maximum, problem=maximum.problem.watched(no_progress)),
+    )
+
+
+def _with_prior(process: Process, rows: Observations, seed: int, progress: Progress) -> Fit:
+    from core.fitting.posterior.drawing import draw_posterior
+
+    posterior = draw_posterior(process, rows, seed, progress)
+    # The prior would give a number even to the effects of two identical columns. They are still reported as such.
+    collinear = np.array([bool(process.design.collinear_with(k)) for k in range(len(process.acts))])
+    return Fit(
+        process=process,
+        method=Method.BAYES,
+        observations=rows,
+        parameters=posterior.medians,
+        covariance=posterior.covariance,
+        flat=np.zeros((process.size, 0)),
+        undetermined=process.joined({Block.EFFECTS: collinear.astype(float)}) > 0,
+        log_likelihood=posterior.mode.log_likelihood,
+        estimated=_estimated(process, rows),
+        posterior=posterior,
+    )
+
+
+def _determines_everything(fit: Fit) -> bool:
+    """Whether a maximum of the likelihood has no rate or effect that is zero, infinite or as good as unknown."""
+    if fit.covariance is None or fit.undetermined.any():
+        return False
+    is_effect = fit.process.joined({Block.EFFECTS: 1}) > 0
+    scales = np.where(is_effect, 1, fit.parameters)
+    return bool((np.sqrt(np.abs(fit.covariance.diagonal())) < _HOPELESS_SE * scales).all())
+
+
+def fit_model(
+    specification: Specification,
+    rows: Observations,
+    method: Method = Method.MLE,
+    seed: int = Study.seed,
+    progress: Progress = no_progress,
+) -> Fit:
+    """Fits one model to these rows, by any of the methods that use the likelihood. `seed` is that of the draws.
+
+    The automatic method keeps maximum likelihood if readings are taken as true and the data determine every rate and
+    effect. Otherwise it uses the weak prior. Raises Refusal if the model cannot be fitted.
+    """
     process = build_process(specification, rows)
     if process.levels:
         return _with_noise(process, rows, progress)
     if not process.size:
         message = "Every rate is fixed, so there is nothing to estimate. Free one, or choose entered rates."
         raise Refusal.of("nothing_to_estimate", message, "fixed_rate")
-    warning = too_many_parameters(process, rows)
-    watched: Progress = (lambda _, share: progress(f"Fitting. {warning.message}", share)) if warning else progress
-    maximum = maximise(Problem(process, rows, watched))
-    problem = maximum.problem
-    jacobian = problem.jacobian(maximum.x)
-    return Fit(
-        process=process,
-        method=Method.MLE,
-        observations=rows,
-        parameters=problem.parameters(maximum.x),
-        covariance=maximum.covariance * np.outer(jacobian, jacobian) if maximum.converged else None,
-        flat=maximum.flat * jacobian[:, None],
-        undetermined=np.sqrt((maximum.flat**2).sum(1)) > 0.02,
-        log_likelihood=maximum.value,
-        estimated=_estimated(process, rows),
-        maximum=replace(maximum, problem=problem.watched(no_progress)),
-    )
+    if method is Method.MLE:
+        return _by_maximum_likelihood(Problem(process, rows, progress))
+    if method is Method.AUTOMATIC and not process.readings.fallible:
+        problem = Problem(process, rows, progress)
+        if not problem.hopeless and _determines_everything(fit := _by_maximum_likelihood(problem)):
+            return fit
+    return _with_prior(process, rows, seed, progress)
+
+
+def fit_like(fit: Fit, specification: Specification, rows: Observations, progress: Progress = no_progress) -> Fit:
+    """Fits another model, or other rows, by the method that gave `fit`, so that the two can be set side by side."""
+    seed = fit.posterior.seed if fit.posterior else Study.seed
+    return fit_model(specification, rows, fit.method, seed, progress)
 
 
 def _given(study: Study, rows: Observations, rates: Floats, covariance: Floats | None, progress: Progress) -> Fit:
@@ -204,4 +289,4 @@ def fit_study(study: Study, rows: Observations, progress: Progress = no_progress
         raise Refusal.of("no_data", message, "data")
     if study.method is Method.ATTIA:
         return _by_published_method(study, rows, progress)
-    return maximum_likelihood(study.specification, rows, progress)
+    return fit_model(study.specification, rows, study.method, study.seed, progress)

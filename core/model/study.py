@@ -40,6 +40,12 @@ class Intervals(StrEnum):
     WALD = "wald"
     PROFILE = "profile"
     BOOTSTRAP = "bootstrap"
+    POSTERIOR = "posterior"  # never chosen: it comes with the weak prior
+
+    @classmethod
+    def choices(cls) -> tuple["Intervals", ...]:
+        """Those that can be chosen for a fit by maximum likelihood."""
+        return tuple(kind for kind in cls if kind is not cls.POSTERIOR)
 
     @property
     def label(self) -> str:

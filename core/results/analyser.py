@@ -19,16 +19,13 @@ from core.results.analysing.memory import Memory
 from core.results.analysing.preparing import fitted, prepare
 from core.results.analysing.refitting import but_for_chances, rivals_of
 from core.results.analysis import Analysis
-from core.results.estimation.person import read_person
 from core.results.estimation.requests import Request
 from core.results.presentation.charts import LineChart
 from core.results.presentation.sections import Sight
-from core.results.rates.section import profile_chart
 
 if TYPE_CHECKING:
     from core.results.fit_tests.arrow_trial import ArrowTrial
     from core.results.misreading.suspect_visits import SuspectVisit
-    from core.results.rates.curing_ties import Cure
 
 
 @cache
@@ -45,6 +42,13 @@ def _maximum(fit: Fit) -> Maximum:
     if fit.maximum is None:
         raise Refusal.of("needs_maximum", "This needs rates by maximum likelihood. Choose that as their source.", "fit")
     return fit.maximum
+
+
+def _comparable(fit: Fit) -> Fit:
+    if not fit.can_be_compared:
+        message = "This needs rates that are fitted to the stages. Choose the automatic method."
+        raise Refusal.of("needs_maximum", message, "fit")
+    return fit
 
 
 class Analyser:
@@ -66,6 +70,9 @@ class Analyser:
             return assemble(self._memory, prepare(self._memory, study, progress, ()), True, sight)
 
     def profile_curve(self, study: Study, arrow: Arrow, progress: Progress = no_progress) -> LineChart:
+        """The profile likelihood of one arrow's rate."""
+        from core.results.rates.profile_chart import profile_chart
+
         with one_thread():
             maximum = _maximum(fitted(self._memory, study, progress))
             return profile_chart(prepare(self._memory, study, progress, ()).context, maximum, arrow)
@@ -74,20 +81,12 @@ class Analyser:
         from core.results.fit_tests.arrow_trial import arrow_trial
 
         with one_thread():
-            _maximum(present := fitted(self._memory, study, progress))
+            present = _comparable(fitted(self._memory, study, progress))
             wider = add_arrow(study, arrow)
             before, after = rivals_of(self._memory, study).fit(
                 [study.specification, wider.specification], present, progress
             )
             return arrow_trial(wider, arrow, present, before, after)
-
-    def curing_ties(self, study: Study, progress: Progress = no_progress) -> "Cure | None":
-        from core.results.rates.curing_ties import curing_ties
-
-        with one_thread():
-            fit = fitted(self._memory, study, progress)
-            person = read_person(fit.process, study.person)[0]
-            return self._memory.recall("cure", (fit, person), lambda: curing_ties(study, fit, person, progress))
 
     def suspect_visits(self, study: Study, progress: Progress = no_progress) -> "list[SuspectVisit]":
         from core.results.misreading.suspect_visits import suspect_visits
@@ -104,5 +103,5 @@ class Analyser:
         from core.results.misreading.sensitivity import refit_over_chances
 
         with one_thread():
-            _maximum(fit := fitted(self._memory, study, progress))
+            fit = _comparable(fitted(self._memory, study, progress))
             self._memory.recall("chances", but_for_chances(study), lambda: refit_over_chances(fit, progress))

@@ -25,7 +25,6 @@ from nafld_gui.model_editor import edit_model
 from nafld_gui.rates.contents import has_start_values, has_typed_rates, rates_note, unfitted_rates
 from nafld_gui.rates.details import FormDetail, ProfileDetail
 from nafld_gui.rates.entering import EnteredCovariance, EnteredRates, StartValues
-from nafld_gui.rates.tie_offer import TieOffer
 from nafld_gui.tables import TableView
 from nafld_gui.tables.pinning import pin_result
 
@@ -55,8 +54,6 @@ class RatePanel(Card):
         self.table = TableView(framed=False)
         self.entered = EnteredRates(document)
         self.bootstrap = BootstrapBar(document, runner, Request.BOOTSTRAP_INTERVALS, "Run bootstrap")
-        self.tie_offer = TieOffer(document, runner)
-        self.tie_offer.reshaped.connect(self.updateGeometry)
         self.note = OneLine()
         self.note.setProperty("role", "muted")
         self.all_rows = button("", "", self._toggle_rows, link=True)
@@ -112,8 +109,7 @@ class RatePanel(Card):
 
     def set_presenting(self, presenting: bool) -> None:
         """A slide has no controls, and its table stands level with the diagram."""
-        for part in (self._controls, self.tie_offer.words, self.tie_offer.accept):
-            part.setHidden(presenting)
+        self._controls.setHidden(presenting)
         for at, stretch in enumerate((presenting, not presenting, presenting)):
             self._numbers.setStretch(at, stretch)
         self._body.setSpacing(28 if presenting else 8)
@@ -178,7 +174,7 @@ class RatePanel(Card):
         self._controls = boxed(row(title, (self.note, 1), links, self.edit_model, self.export))
         self._numbers = column(None, row(self.table, self.entered), None, spacing=2)
         self._body = row((self.diagram, 9), self._numbers)
-        layout = column(self._controls, (self._body, 1), self.tie_offer, self.bootstrap, spacing=2)
+        layout = column(self._controls, (self._body, 1), self.bootstrap, spacing=2)
         layout.setContentsMargins(14, 6, 14, 4)
         self.setLayout(layout)
         self.set_presenting(False)
@@ -188,7 +184,8 @@ class RatePanel(Card):
         study, analysis = self._document.study, self._runner.analysis
         typed = has_typed_rates(study)
         self._title.setText("Yearly chances" if study.from_chances else "Rates")
-        self.bootstrap.setVisible(study.method.is_fitted and study.intervals is Intervals.BOOTSTRAP and bool(analysis))
+        can_resample = study.method.is_fitted and analysis is not None and not analysis.uses_prior
+        self.bootstrap.setVisible(can_resample and study.intervals is Intervals.BOOTSTRAP)
         self.entered.setVisible(typed)
         if typed:
             self.entered.show_study(study, analysis.tables["rates"] if analysis and self._runner.current else None)

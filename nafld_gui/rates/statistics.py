@@ -24,7 +24,9 @@ _VIEWS = ("Rate matrix Q", "Covariance", "Record of the fit")
 
 _ABOUT = "How the rates and their intervals are estimated. The settings chosen for you suit most studies."
 _METHODS = (
-    "Maximum likelihood finds the rates that best explain the data.\n"
+    "Automatic uses a weak prior if stages can be misread or some rate is not determined.\n"
+    "The weak prior draws a rate that the data say little about towards typical values.\n"
+    "Maximum likelihood finds the rates that best explain the data, with no prior.\n"
     "Attia's published method follows the steps of the paper, and gives biased rates.\n"
     "Entered rates are those that you type, for example from a publication."
 )
@@ -91,11 +93,15 @@ class StatisticalDetails(Detail):
             for method in Method
             if method is not Method.ATTIA or isinstance(study.data, CountTables) or method is study.method
         ]
-        self.method.offer({method: method.label for method in methods}, study.method)
+        labels = {str(method): method.label for method in methods}
+        if study.method is Method.AUTOMATIC and analysis:
+            labels[study.method] += ": weak prior" if analysis.uses_prior else ": maximum likelihood"
+        self.method.offer(labels, study.method)
         self.start_values.setVisible(has_start_values(study))
         self.covariance.setVisible(has_typed_rates(study))
         needs_a_fit = study.intervals in (Intervals.PROFILE, Intervals.BOOTSTRAP)
-        self._intervals_box.setVisible(study.method.is_fitted or needs_a_fit)
+        uses_prior = analysis is not None and analysis.uses_prior  # whose draws give every interval
+        self._intervals_box.setVisible((study.method.is_fitted and not uses_prior) or needs_a_fit)
         self._show_intervals(study, analysis)
         table = self._chosen_table(analysis) if analysis else None
         if analysis and table:
@@ -111,7 +117,7 @@ class StatisticalDetails(Detail):
 
     def _show_intervals(self, study: Study, analysis: Analysis | None) -> None:
         advice = analysis.advice if analysis else None
-        captions = {str(kind): kind.label for kind in Intervals}
+        captions = {str(kind): kind.label for kind in Intervals.choices()}
         if study.intervals is Intervals.AUTOMATIC:
             if analysis:
                 captions[study.intervals] += f": {analysis.intervals.label}"

@@ -8,14 +8,14 @@ import numpy as np
 
 from core.fitting.fit import Fit
 from core.fitting.likelihood.choice import likelihood_of
-from core.fitting.optimisation.maximum import maximise
+from core.fitting.optimisation.maximum import Maximum, maximise
 from core.fitting.optimisation.problem import Problem
 from core.fitting.processes.chain import Chain
 from core.fitting.processes.design import Design
 from core.fitting.processes.process import Block, Process
 from core.fitting.processes.rate_map import RateMap
 from core.fitting.processes.transitions import probabilities_and_slopes
-from core.model.basics import MAX_GRIDS, Floats, Progress
+from core.model.basics import MAX_GRIDS, Progress
 from core.model.states import Arrow, Kind, Model
 
 _MOST_CANDIDATES = 100
@@ -40,16 +40,28 @@ def _without_terms(fit: Fit) -> Process:
     return replace(process, design=design, timescales=replace(process.timescales, cuts=np.zeros(0)))
 
 
-def plain_maximum(fit: Fit, progress: Progress) -> tuple[Floats, float]:
-    """The maximum likelihood parameters and log-likelihood on the fit's own rows, with no risk factors."""
-    maximum = fit.maximum
-    if not maximum or fit.design.terms:
-        maximum = maximise(Problem(_without_terms(fit), fit.observations, progress))
-    return maximum.problem.parameters(maximum.x), maximum.value
+def plain_maximum(fit: Fit, progress: Progress) -> Maximum:
+    """The maximum of the likelihood on the fit's own rows, with no risk factors and no prior."""
+    if fit.maximum and not fit.posterior and not fit.design.terms:
+        return fit.maximum
+    return maximise(Problem(_without_terms(fit), fit.observations, progress))
 
 
 def without_factors(fit: Fit, progress: Progress) -> ChiSquare:
-    return ChiSquare(max(0.0, 2 * ((fit.log_likelihood or 0) - plain_maximum(fit, progress)[1])), fit.design.rank)
+    """The likelihood-ratio test that no risk factor has any effect.
+
+    With the prior, it compares the two posterior modes. The prior on the effects is highest at no effect and costs
+    nothing there, so this ratio is never larger than χ² allows for.
+    """
+    if not fit.posterior:
+        gain = (fit.log_likelihood or 0) - plain_maximum(fit, progress).value
+    else:
+        from core.fitting.posterior.mode import PosteriorProblem, find_mode
+
+        mode, problem = fit.posterior.mode, PosteriorProblem(_without_terms(fit), fit.observations, progress)
+        start = np.delete(mode.x, fit.process.positions(Block.EFFECTS))
+        gain = mode.value - find_mode(problem, start)[1].value
+    return ChiSquare(max(0.0, 2 * gain), fit.design.rank)
 
 
 @lru_cache(maxsize=4 * MAX_GRIDS)
@@ -72,7 +84,7 @@ def tables_apart(fit: Fit, known: dict[object, float], progress: Progress) -> Ch
     process = _without_terms(fit)
     if observations.by_patient or not 1 < len(gaps) <= MAX_GRIDS or not process.is_plain:
         return None
-    rates, together = plain_maximum(fit, progress)
+    together = plain_maximum(fit, progress)
     values: dict[object, float] = {}
     starts = []
     for done, gap in enumerate(gaps):
@@ -81,13 +93,13 @@ def tables_apart(fit: Fit, known: dict[object, float], progress: Progress) -> Ch
         key = (model, gap, table.start.tobytes(), table.end.tobytes(), table.weight.tobytes())
         if key not in known:
             problem = Problem(process.for_gaps(entries), table, progress)
-            known[key] = maximise(problem, problem.coordinates(rates)[None], thorough=False).value
+            known[key] = maximise(problem, problem.coordinates(together.parameters)[None], thorough=False).value
         values[key] = known[key]
         starts.append(tuple(np.unique(table.start).tolist()))
     known.clear()
     known.update(values)
     apart = sum(_free_rates(model, start) for start in starts)
-    return ChiSquare(max(0.0, 2 * (sum(values.values()) - together)), apart - _free_rates(model, *starts))
+    return ChiSquare(max(0.0, 2 * (sum(values.values()) - together.value)), apart - _free_rates(model, *starts))
 
 
 def _with_arrows(process: Process, arrows: list[Arrow]) -> Process:

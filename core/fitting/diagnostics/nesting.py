@@ -42,9 +42,20 @@ def _estimated_readings(process: Process) -> Bools:
     return np.asarray(process.readings.mistakes & (process.readings.entered == 0))
 
 
+def _has_one_chance(process: Process, wrong_readings: Bools) -> bool:
+    """Whether this model gives all these wrong readings the same chance."""
+    estimated = _estimated_readings(process)[wrong_readings]
+    if estimated.any():
+        return bool(estimated.all()) and process.readings.size == 1
+    return bool(np.ptp(process.readings.entered[wrong_readings]) == 0)
+
+
 def _readings_nested(small: Process, large: Process) -> bool:
     agree = (small.readings.entered == large.readings.entered) & ~_estimated_readings(small)
     same_start = bool(len(small.readings.entry_states)) == bool(len(large.readings.entry_states))
+    same_start &= small.readings.given_first == large.readings.given_first
+    if large.readings.size == 1 and not _has_one_chance(small, _estimated_readings(large)):
+        return False
     return bool((agree | _estimated_readings(large)).all() and (same_start or not small.readings.fallible))
 
 
@@ -75,7 +86,8 @@ def nested_test(smaller: Fit, larger: Fit) -> NestedTest | None:
     if not (alike and arrows <= more_arrows and _rates_nested(small, large) and _readings_nested(small, large)):
         return None
     gain, df = (larger.log_likelihood or 0) - (smaller.log_likelihood or 0), _free(larger) - _free(smaller)
-    if df <= 0 or gain < -_SEARCH_ERROR:  # the larger fit has then stopped at a lesser maximum
+    # A loss shows that the larger fit stopped at a lesser maximum, unless it was the prior that held it back.
+    if df <= 0 or (gain < -_SEARCH_ERROR and not larger.posterior):
         return None
     held_at_zero = (small.rate_map.parameter_of < 0) & (small.rate_map.entered == 0)
     unread = large.readings.mistakes & ~small.readings.mistakes

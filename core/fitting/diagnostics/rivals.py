@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from core.fitting.fit import Fit, maximum_likelihood
+from core.fitting.fit import Fit, fit_model
 from core.model.basics import Progress
 from core.model.count_gaps import check_counts
 from core.model.data import CountTables, Data
@@ -17,12 +17,13 @@ from core.model.observations import Observations
 from core.model.rows import observe, select_rows, union_of
 from core.model.specification import Specification
 from core.model.states import Model
+from core.model.study import Method
 from core.model.validation.assumptions import check_assumptions
 from core.model.visits.ages import with_ages
 
 T = TypeVar("T")
 
-_REMEMBERED = 14
+_REMEMBERED = 28
 
 
 class RivalFailure(Enum):
@@ -64,30 +65,42 @@ class _Rows:
 
 
 class Rivals:
-    """Remembers its fits for as long as the data stay as they are."""
+    """Fits models by a study's method, and remembers them for as long as the data stay as they are."""
 
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: Data, method: Method, seed: int) -> None:
         self._data = data
+        self._method = method
+        self._seed = seed
         self._observed: _Memory[Observations | None] = _Memory()
         self._fits: _Memory[Fit | Unfitted] = _Memory()
 
     def fit(self, specifications: Sequence[Specification], known: Fit, progress: Progress) -> list[Fit | Unfitted]:
-        """`known` is a maximum on these data, which is used again if its rows turn out to be the shared ones."""
-        self._fits.recall((known.process.specification, _Rows(known.observations)), lambda: known)
+        """One fit for each model. If any of them needs the prior, all have it, so that they are compared fairly.
+
+        `known` is a fit of these data, which is used again if its rows turn out to be the shared ones.
+        """
+        for method in (self._method, known.method):
+            self._fits.recall((known.process.specification, _Rows(known.observations), method), lambda: known)
         faults = [self._fault(specification, progress) for specification in specifications]
         usable = [each for each, fault in zip(specifications, faults, strict=True) if not fault]
         observations = self._observe(union_of(usable), progress) if usable else None
 
-        def fitted(specification: Specification) -> Fit | Unfitted:
+        def fitted(specification: Specification, method: Method) -> Fit | Unfitted:
             if observations is None:
                 return Unfitted(RivalFailure.CANNOT_FIT, "The data cannot be read in one way for all these models.")
             try:
                 rows = select_rows(with_ages(observations, self._data, specification.assumptions), usable)
             except Refusal as refusal:
                 return _unfitted(refusal)
-            return self._fits.recall((specification, _Rows(rows)), partial(_maximum, specification, rows, progress))
+            work = partial(_fit_or_failure, specification, rows, method, self._seed, progress)
+            return self._fits.recall((specification, _Rows(rows), method), work)
 
-        return [fault or fitted(each) for each, fault in zip(specifications, faults, strict=True)]
+        fits = [fault or fitted(each, self._method) for each, fault in zip(specifications, faults, strict=True)]
+        if any(isinstance(fit, Fit) and fit.posterior for fit in fits):
+            for place, fit in enumerate(fits):
+                if isinstance(fit, Fit) and fit.maximum:
+                    fits[place] = fitted(specifications[place], Method.BAYES)
+        return fits
 
     def _observe(self, model: Model, progress: Progress) -> Observations | None:
         def observed() -> Observations | None:
@@ -118,9 +131,11 @@ def _unfitted(refusal: Refusal) -> Unfitted:
     return Unfitted(RivalFailure.CANNOT_FIT, finding.message)
 
 
-def _maximum(specification: Specification, rows: Observations, progress: Progress) -> Fit | Unfitted:
+def _fit_or_failure(
+    specification: Specification, rows: Observations, method: Method, seed: int, progress: Progress
+) -> Fit | Unfitted:
     try:
-        fit = maximum_likelihood(specification, rows, progress)
+        fit = fit_model(specification, rows, method, seed, progress)
     except Refusal as refusal:
         return _unfitted(refusal)
     return fit if fit.converged else Unfitted(RivalFailure.CANNOT_FIT, "The fit did not reach a maximum.")

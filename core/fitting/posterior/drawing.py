@@ -1,7 +1,7 @@
 """The posterior of a model under the weak prior, drawn by the best rule that the size of the data allows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property, partial
 
@@ -10,10 +10,12 @@ import numpy as np
 from core.fitting.intervals.bootstrap import Draws
 from core.fitting.likelihood.tables import TableLikelihood
 from core.fitting.optimisation.maximum import Maximum
-from core.fitting.posterior.mode import PosteriorProblem
+from core.fitting.posterior.mode import PosteriorProblem, find_mode
 from core.fitting.posterior.prior import Prior
 from core.fitting.posterior.sampler import DRAWS, LogDensity, Weighted, sample
-from core.model.basics import Bools, Floats, Ints, Progress
+from core.fitting.processes.process import Process
+from core.model.basics import Floats, Ints, Progress, no_progress
+from core.model.observations import Observations
 
 _MOST_TABLE_CELLS = 500  # 20 tables of five stages
 _MOST_COST_IF_FULL = 2_500  # about 50 pairs of visits in a list
@@ -46,8 +48,10 @@ class Posterior:
     """Equally likely points, on the prior's scale: the logarithm of each rate and each odds, and the effects."""
 
     prior: Prior
+    mode: Maximum
     points: Floats  # [draw, parameter]
     rule: Rule
+    seed: int
 
     @cached_property
     def draws(self) -> Draws:
@@ -65,51 +69,61 @@ class Posterior:
         slopes = np.where(self.prior.logged, self.medians, 1)
         return np.asarray(np.atleast_2d(np.cov(self.points.T)) * np.outer(slopes, slopes))
 
-    def leans_on_prior(self, positions: Ints) -> Bools:
-        """For each of these parameters, whether the data have failed to halve the prior's standard deviation."""
-        return np.asarray(self.points[:, positions].var(0) > _LEANING * self.prior.covariance.diagonal()[positions])
+    @cached_property
+    def settled_by_prior(self) -> float:
+        """How many parameters' worth of the information at the mode comes from the prior."""
+        shares = np.linalg.eigvals(self.mode.covariance @ self.prior.information(self.mode.x[None])[0]).real
+        return float(np.clip(shares, 0, 1).sum())
+
+    @cached_property
+    def leaning_on_prior(self) -> Ints:
+        """The positions of the parameters whose prior standard deviation the data have failed to halve."""
+        leans = self.points.var(0) > _LEANING * self.prior.covariance.diagonal()
+        return np.setdiff1d(np.flatnonzero(leans), self.prior.entry)
 
 
-def draw_posterior(mode: Maximum, seed: int, progress: Progress, rule: Rule | None = None) -> Posterior:
-    """Draws about a mode that `find_mode` found. `rule` overrides the one that suits the size of the data."""
-    problem = mode.problem
-    assert isinstance(problem, PosteriorProblem)
+def draw_posterior(
+    process: Process, rows: Observations, seed: int, progress: Progress = no_progress, rule: Rule | None = None
+) -> Posterior:
+    """Finds the mode, and draws about it. `rule` overrides the one that suits the size of the data.
+
+    Raises Refusal if the data cannot happen under the model.
+    """
+    problem, mode = find_mode(PosteriorProblem(process, rows, progress))
+    problem = problem.watched(lambda _, share: progress("Working out the intervals", share))
     rule = rule or rule_for(problem)
-    random = np.random.default_rng(seed)
+    with np.errstate(all="ignore"):  # the far tails of a proposal overflow, and are given no weight
+        points = _draw(problem, mode, rule, np.random.default_rng(seed))
+    return Posterior(problem.prior, replace(mode, problem=problem.watched(no_progress)), points, rule, seed)
 
-    def report(_task: str = "", _share: float | None = None) -> None:
-        progress("Working out the intervals", None)
 
-    def with_prior(log_likelihood: LogDensity) -> LogDensity:
+def _draw(problem: PosteriorProblem, mode: Maximum, rule: Rule, random: np.random.Generator) -> Floats:
+    def draws_with(log_likelihood: LogDensity, count: int) -> Floats:
         def log_posterior(points: Floats) -> Floats:
-            report()
+            problem.progress("", None)
             values = log_likelihood(points) + problem.prior.log_density(points)
             return np.where(np.isnan(values), -np.inf, values)
 
-        return log_posterior
+        return sample(log_posterior, mode.x, mode.covariance, random, count)
 
-    with np.errstate(all="ignore"):  # the far tails of a proposal overflow, and are given no weight
-        true = _true_log_likelihood(problem, report)
-        if rule is Rule.FULL:
-            return Posterior(problem.prior, sample(with_prior(true), mode.x, mode.covariance, random), rule)
+    if rule is Rule.FULL:
+        return draws_with(_true_log_likelihood(problem), DRAWS)
+    from core.fitting.posterior.approximation import Approximation
 
-        from core.fitting.posterior.approximation import Approximation
-
-        approximate = Approximation(problem, mode).log_likelihood
-        count = _WEIGHTED_DRAWS if rule is Rule.WEIGHTED else DRAWS
-        points = sample(with_prior(approximate), mode.x, mode.covariance, random, count)
-        if rule is Rule.WEIGHTED:
-            weighted = Weighted.of(points, true(points) - approximate(points))
-            points = weighted.capped(_CAPPED_WEIGHTS).resample(DRAWS, random)
-        return Posterior(problem.prior, points, rule)
+    approximate = Approximation(problem, mode).log_likelihood
+    if rule is Rule.APPROXIMATE:
+        return draws_with(approximate, DRAWS)
+    points = draws_with(approximate, _WEIGHTED_DRAWS)
+    weighted = Weighted.of(points, _true_log_likelihood(problem)(points) - approximate(points))
+    return weighted.capped(_CAPPED_WEIGHTS).resample(DRAWS, random)
 
 
-def _true_log_likelihood(problem: PosteriorProblem, progress: Progress) -> LogDensity:
+def _true_log_likelihood(problem: PosteriorProblem) -> LogDensity:
     values: Callable[[Floats], Floats]
     if TableLikelihood.suits(problem.process, problem.observations):
         values = TableLikelihood(problem.process, problem.observations).values
     else:
-        values = partial(problem.likelihood.values, progress=progress)
+        values = partial(problem.likelihood.values, progress=problem.progress)
 
     def log_likelihood(points: Floats) -> Floats:
         """Beyond the search's bounds, rates are so fast that they cost much and have no weight to speak of."""

@@ -49,24 +49,19 @@ class PosteriorProblem(Problem):
         _, gradient, product = super().evaluate(x[None], None, outer=True)
         return gradient[0], product[0]
 
-    def effective_parameters(self, mode: Maximum) -> float:
-        """How many parameters the data pay for: each direction counts by the data's share of its information."""
-        of_prior = self.prior.information(mode.x[None])[0]
-        shares = np.linalg.eigvals(mode.covariance @ of_prior).real
-        return float((1 - np.clip(shares, 0, 1)).sum())
 
+def find_mode(problem: PosteriorProblem, start: Floats | None = None) -> tuple[PosteriorProblem, Maximum]:
+    """The problem with steps through time that are short enough, and the highest point of its posterior.
 
-def find_mode(problem: PosteriorProblem, start: Floats | None = None) -> Maximum:
-    """The highest point of the posterior, with the normal approximation there. `start` is a point near it, if known.
-
-    Raises Refusal if the data cannot happen under the model.
+    `start` is a point near the mode, if one is known. Raises Refusal if the data cannot happen under the model.
     """
     starts = problem.usual_starts() if start is None else start[None]
     optima = newton_search(problem, starts, tolerance=_TOLERANCE, to_beat=-np.inf)
     best = optima.pick([int(optima.value.argmax())])
     if not np.isfinite(best.value[0]):
         raise impossible_data(problem)
-    return _described(*_with_fine_steps(problem, best))
+    problem, best = _with_fine_steps(problem, best)
+    return problem, _described(problem, best)
 
 
 def _with_fine_steps(problem: PosteriorProblem, best: Optima) -> tuple[PosteriorProblem, Optima]:

@@ -1,10 +1,11 @@
 """The terms of the log rate: rate = base rate × exp(Σ coefficient × standardised column)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -188,6 +189,45 @@ def build_design(
     """
     if not effects:
         return Design.plain(model, len(observations.gap))
+    terms, columns = _terms_and_columns(observations, effects, timed, at_reference=at_reference)
+    coefficients = [
+        _Coefficient(position, scope, arrows)
+        for position, term in enumerate(terms)
+        for effect in effects
+        if effect.column == term.factor.name
+        for scope, arrows in _scopes(model, effect, complications_apart)
+    ]
+    term_of = np.array([coefficient.term for coefficient in coefficients])
+    acts = np.array([coefficient.arrows for coefficient in coefficients], dtype=float)
+    _refuse_repeated_effects(terms, term_of, acts)
+
+    first_gaps, pattern = _patterns(columns.values(), len(observations.gap))
+    rows = np.zeros((len(first_gaps), len(terms)))
+    for position, column in columns.items():
+        rows[:, position] = column[first_gaps]
+    changes_with_time = len(columns) < len(terms)
+    return Design(
+        factors=tuple(dict.fromkeys(term.factor for term in terms)),
+        terms=tuple(terms),
+        term_of=term_of,
+        acts=acts,
+        scopes=tuple(coefficient.scope for coefficient in coefficients),
+        rows=rows,
+        pattern=pattern,
+        samples=_samples(terms, rows, pattern, first_gaps, observations, cuts) if changes_with_time else rows,
+    )
+
+
+class _Coefficient(NamedTuple):
+    term: int
+    scope: str
+    arrows: Bools
+
+
+def _terms_and_columns(
+    observations: Observations, effects: Sequence[Effect], timed: Sequence[Term], *, at_reference: bool
+) -> tuple[list[Term], dict[int, Floats]]:
+    """All the terms, and the standardised value in each gap of those that are read at visits, by their position."""
     terms: list[Term] = []
     columns: dict[int, Floats] = {}
     for name in dict.fromkeys(effect.column for effect in effects):
@@ -201,30 +241,24 @@ def build_design(
         if len(terms) > MAX_FACTORS:
             message = f"The risk factors make more than {MAX_FACTORS} columns, which is the limit. Use fewer."
             raise factor_refusal("too_many_factors", name, message)
-    coefficients = [
-        (position, scope, mask)
-        for position, term in enumerate(terms)
-        for effect in effects
-        if effect.column == term.factor.name
-        for scope, mask in _scopes(model, effect, complications_apart)
-    ]
-    term_of = np.array([position for position, _, _ in coefficients])
-    acts = np.array([mask for _, _, mask in coefficients], dtype=float)
+    return terms, columns
+
+
+def _refuse_repeated_effects(terms: Sequence[Term], term_of: Ints, acts: Floats) -> None:
     for position, term in enumerate(terms):
         if acts[term_of == position].sum(0).max() > 1:
             message = f"{term.factor.name} is given two effects on one arrow. Name each arrow once."
             raise factor_refusal("repeated_effect", term.factor.name, message)
-    first, pattern = np.zeros(1, np.intp), np.zeros(len(observations.gap), np.intp)
-    for column in columns.values():
+
+
+def _patterns(columns: Iterable[Floats], gaps: int) -> tuple[Ints, Ints]:
+    """The first gap with each distinct combination of values, and each gap's place in that list."""
+    first_gaps = np.zeros(1, np.intp)
+    pattern = np.zeros(gaps, np.intp)
+    for column in columns:
         codes = np.unique(column, return_inverse=True)[1]
-        _, first, pattern = np.unique(pattern * len(codes) + codes, return_index=True, return_inverse=True)
-    rows = np.zeros((len(first), len(terms)))
-    for position, column in columns.items():
-        rows[:, position] = column[first]
-    samples = rows if len(columns) == len(terms) else _samples(terms, rows, pattern, first, observations, cuts)
-    factors = tuple(dict.fromkeys(term.factor for term in terms))
-    scopes = tuple(scope for _, scope, _ in coefficients)
-    return Design(factors, tuple(terms), term_of, acts, scopes, rows, pattern, samples)
+        _, first_gaps, pattern = np.unique(pattern * len(codes) + codes, return_index=True, return_inverse=True)
+    return first_gaps, pattern
 
 
 def _samples(

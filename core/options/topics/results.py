@@ -30,7 +30,10 @@ class ResultOptions:
         ASSIGNMENTS, "1=2100,2=900", "people in each state at time 0; by default 1,000, as the data start"
     )
     intervals: Intervals | None = option(
-        choice(*Intervals), "|".join(Intervals), "the kind of 95% interval; by default automatic", Need.DATA
+        choice(*Intervals.choices()),
+        "|".join(Intervals.choices()),
+        "the kind of 95% interval, with maximum likelihood; by default automatic",
+        Need.DATA,
     )
     bootstrap: int | None = option(
         whole_number(1, MAX_REFITS),
@@ -38,7 +41,7 @@ class ResultOptions:
         "refits for bootstrap intervals; also runs the bootstrap fit test",
         Need.DATA,
     )
-    seed: int | None = option(whole_number(0, MAX_SEED), "N", "of the bootstrap; by default 1")
+    seed: int | None = option(whole_number(0, MAX_SEED), "N", "of the bootstrap and the posterior draws; by default 1")
     hypothetical: bool | None = option(SWITCH, "", "mark every result as from invented data")
 
 

@@ -122,7 +122,7 @@ def prepare(memory: Memory, study: Study, progress: Progress, requests: Collecti
             (fit, profiled_part(fit, person), boundary_sides(fit, person)),
             lambda: boundary_of(fit, person, progress),
         ),
-        draws=draws if draws and len(draws.parameters) and study.intervals is Intervals.BOOTSTRAP else None,
+        bootstrap=draws if draws and len(draws.parameters) and study.intervals is Intervals.BOOTSTRAP else None,
         times=settings.times,
         horizon=settings.horizon,
         cohort=default_cohort(fit) if settings.cohort is None else settings.cohort,

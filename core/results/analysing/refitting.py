@@ -43,7 +43,7 @@ def but_for_chances(study: Study) -> object:
 def rivals_of(memory: Memory, study: Study) -> "Rivals":
     from core.fitting.diagnostics.rivals import Rivals
 
-    return memory.recall("rivals", study.data, lambda: Rivals(study.data))
+    return memory.call(Rivals, study.data, study.method, study.seed)
 
 
 def misreading_matters(memory: Memory, study: Study, context: ResultContext) -> Section | None:
@@ -53,7 +53,7 @@ def misreading_matters(memory: Memory, study: Study, context: ResultContext) -> 
     from core.results.misreading.sensitivity import sensitivity_section
 
     def context_of(fit: Fit) -> ResultContext:
-        return replace(context, fit=fit, boundary=boundary_of(fit, context.person, context.progress), draws=None)
+        return replace(context, fit=fit, boundary=boundary_of(fit, context.person, context.progress), bootstrap=None)
 
     def section() -> Section | None:
         return sensitivity_section(context, cast("Refits", refits), context_of, headline_years(context))
@@ -63,7 +63,7 @@ def misreading_matters(memory: Memory, study: Study, context: ResultContext) -> 
 
 def kept_models(memory: Memory, study: Study, context: ResultContext, draft: bool) -> Section | Later | None:
     present, progress = context.fit, context.progress
-    if not (study.kept and present.maximum):
+    if not (study.kept and present.can_be_compared):
         return None
     from core.results.fit_tests import models
 
@@ -78,7 +78,9 @@ def kept_models(memory: Memory, study: Study, context: ResultContext, draft: boo
         inputs = (fit, profiled_part(fit, person), boundary_sides(fit, person))
         boundary = memory.recall(("boundary", place), inputs, lambda: boundary_of(fit, person, progress))
         cohort = default_cohort(fit)
-        return replace(context, fit=fit, person=person, boundary=boundary, draws=None, cohort=cohort, poor_fit=False)
+        return replace(
+            context, fit=fit, person=person, boundary=boundary, bootstrap=None, cohort=cohort, poor_fit=False
+        )
 
     def section() -> Section:
         named = dict(zip(compared, fits, strict=True))
@@ -97,15 +99,15 @@ def pooled_studies(memory: Memory, study: Study, context: ResultContext, draft: 
     fit, progress = context.fit, context.progress
     if not (found := studies.Studies.of(fit, data)):
         return Pooled()
-    later = draft and fit.maximum is not None and not memory.knows("left out", fit)
+    later = draft and fit.can_be_compared and not memory.knows("left out", fit)
 
     def context_of(other: Fit) -> ResultContext:
         person = read_person(other.process, study.person)[0]
-        return replace(context, fit=other, person=person, boundary=boundary_of(other, person, progress), draws=None)
+        return replace(context, fit=other, person=person, boundary=boundary_of(other, person, progress), bootstrap=None)
 
     def pooled() -> Pooled:
         refit = partial(studies.refit_without_each, fit, found, progress)
-        fits = memory.recall("left out", fit, refit) if fit.maximum and not later else []
+        fits = memory.recall("left out", fit, refit) if fit.can_be_compared and not later else []
         views = (found.view(context), studies.leaving_out_view(context, found, fits, context_of))
         return Pooled(views, (studies_headline(found),), (studies.METHOD,), later)
 

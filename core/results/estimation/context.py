@@ -26,6 +26,7 @@ from core.results.estimation.estimates import NO_COVARIANCE, NOT_CONVERGED
 from core.results.estimation.estimator import Estimator
 from core.results.estimation.question import answer_time
 from core.results.estimation.uncertainty import Uncertainty
+from core.results.estimation.weak_prior import leaning_sentence
 from core.results.presentation.caveats import Caveat, Concern
 from core.results.presentation.display import show
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
@@ -60,7 +61,7 @@ class ResultContext:
     fit: Fit
     person: Person
     boundary: BoundaryLimits
-    draws: Draws | None
+    bootstrap: Draws | None  # the refits, if they are to give the intervals
     times: Floats
     horizon: float
     cohort: Floats  # people by state
@@ -72,6 +73,11 @@ class ResultContext:
     typical_age: float | None = None  # the mean in any column of ages that the data have
     hides_impossible: bool = False  # a lifetime that cannot be true is not shown
     about_cohort: bool = False  # its tables and charts describe that cohort; see `for_cohort`
+
+    @property
+    def draws(self) -> Draws | None:
+        """The one set of draws that gives every interval: the posterior's, the bootstrap's, or none."""
+        return self.fit.posterior.draws if self.fit.posterior else self.bootstrap
 
     @cached_property
     def prognosis(self) -> Prognosis:
@@ -208,11 +214,15 @@ class ResultContext:
     @property
     def intervals(self) -> Intervals:
         """Those of the derived results. Profile intervals are for rates and hazard ratios alone."""
+        if self.fit.posterior:
+            return Intervals.POSTERIOR
         return Intervals.WALD if self.draws is None else Intervals.BOOTSTRAP
 
     def interval_note(self, kind: Intervals | None = None) -> str:
         if self.fit.covariance is None:
             return (NO_COVARIANCE if self.fit.converged else NOT_CONVERGED).text
+        if self.fit.posterior:
+            return "95% posterior intervals."
         if self.draws and kind in (None, Intervals.BOOTSTRAP):
             failed = f"; {self.draws.failed:,} more failed" if self.draws.failed else ""
             return f"95% bootstrap intervals ({len(self.draws.parameters):,} refits{failed})."
@@ -225,6 +235,11 @@ class ResultContext:
         covariance = self.fit.covariance
         return self.fit.method is Method.ENTERED and covariance is not None and not covariance.diagonal().all()
 
+    @cached_property
+    def leaning_on_prior(self) -> str:
+        """The one sentence that says so, or none."""
+        return leaning_sentence(self.fit)
+
     def caveats(self, *, personal: bool = True, bias: bool = True) -> list[Caveat]:
         """`bias` is whether there are intervals for the published method's bias to bear on."""
         process, ageing = self.fit.process, self.ageing
@@ -235,6 +250,7 @@ class ResultContext:
             (Caveat(TRUE_STAGES), personal and process.readings.fallible),
             (Caveat(TRUE_BANDS), personal and process.levels),
             (Caveat(FIXED_RATES, Concern.TOO_NARROW), personal and process.specification.assumptions.fixed_rates),
+            (Caveat(self.leaning_on_prior, Concern.PRIOR), self.leaning_on_prior),
             (Caveat(POOR_FIT, Concern.POOR_FIT), self.poor_fit),
             (Caveat(BIAS, Concern.BIASED), bias and self.fit.method is Method.ATTIA),
             (Caveat(EXACT_RATES, Concern.TOO_NARROW), self.lacks_variances),
@@ -325,8 +341,13 @@ class ResultContext:
             *more,
             *map(Column, ("note", "intervals", "caution")),
         )
-        furthest = self.beyond(max(by_time, default=0.0))
-        if furthest and not self.beyond(min(by_time)):
+        caveats = self._table_caveats([*by_time], kind, personal=personal)
+        return Table(name, title, columns, tuple(full), (remark,) if remark else (), pivot, detail, caveats=caveats)
+
+    def _table_caveats(self, times: list[float], kind: Intervals | None, *, personal: bool) -> tuple[Caveat, ...]:
+        """For a table whose rows look these many years ahead."""
+        furthest = self.beyond(max(times, default=0.0))
+        if furthest and not self.beyond(min(times)):
             limit = "the longest follow-up" if self.observed_until == self.follow_up else "the oldest age in the data"
             furthest = f"Times past {self.said(self.observed_until or 0)}, {limit}, are extrapolated."
         possible = (
@@ -335,5 +356,4 @@ class ResultContext:
             Caveat(INVENTED if self.invented else ""),
             Caveat(furthest, Concern.EXTRAPOLATED),
         )
-        caveats = tuple(caveat for caveat in possible if caveat.text)
-        return Table(name, title, columns, tuple(full), (remark,) if remark else (), pivot, detail, caveats=caveats)
+        return tuple(caveat for caveat in possible if caveat.text)

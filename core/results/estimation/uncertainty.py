@@ -20,8 +20,6 @@ WIDE = 10.0
 """An interval is wide if its upper limit is more than this many times its lower."""
 LOOSE = 2e-3
 """A result is undetermined if it moves by this share of itself along a direction that the data leave flat."""
-HOPELESS = np.log(1000) / (2 * Z)
-"""A standard error, as a share of the rate, at which a Wald interval spans a thousandfold: as good as undetermined."""
 NOISE_COULD_EXPLAIN = "Noise alone could explain the changes."
 
 _IMAGINARY_STEP = 1e-30
@@ -102,7 +100,9 @@ class Uncertainty:
 
     @cached_property
     def doubts(self) -> dict[int, Doubt]:
-        """By the input's position."""
+        """By the input's position. With the prior there are none, since even a wide interval can then be trusted."""
+        if self.fit.posterior:
+            return {}
         doubts, flat_change = {}, np.sqrt((self.flat**2).sum(1))
         for position, value in enumerate(self.values):
             if self.inputs[position].nuisance:

@@ -1,6 +1,7 @@
 """Warnings about the fit as a whole."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,67 +23,67 @@ _LONG_GAP = 15  # years
 def fit_findings(
     study: Study, context: ResultContext, judged: Verdict, test: BootstrapTest | None, runs: Mapping[Request, Run]
 ) -> Iterator[Finding]:
-    def warning(kind: str, message: str) -> Finding:
-        return Finding(kind, message, Severity.WARNING, Place("fit"))
-
-    fit = context.fit
-    if not fit.converged:
-        yield warning(
-            "not_converged",
-            "The fit did not reach a maximum, so do not rely on these results. Remove arrows or risk factors.",
-        )
-    if len(fit.observations.gap) and fit.log_likelihood is None:
-        yield warning(
-            "impossible_data", "Some moves in the data cannot happen at these rates. Check for rates of zero."
-        )
-    if len(fit.observations.gap) and (typical := float(np.median(fit.observations.gap))) > _LONG_GAP:
-        yield warning(
-            "long_gaps", f"Visits are typically {in_years(typical)} apart, which is very long. Check the unit of time."
-        )
-    if fit.maximum and (crowded := too_many_parameters(fit.process, fit.observations)):
-        yield crowded
-    if context.lacks_variances:
-        yield warning("missing_variances", f"{EXACT_RATES} Enter a variance for each rate.")
-    if judged.poor:
-        yield warning("poor_fit", judged.sentence)
-    if fit.method is Method.ATTIA:
-        yield warning(
-            "published_method",
-            (
-                "Attia's published method gives biased rates, and its intervals leave out that bias. For real data, "
-                "use maximum likelihood."
-            ),
-        )
-    for kind, failed in (
-        ("intervals", context.draws.failed if context.draws else 0),
-        ("fit test", test.failed if test else 0),
-    ):
-        if failed:
-            yield warning(
-                "failed_refits",
-                f"{failed:,} of {study.refits:,} refits for the bootstrap {kind} failed, and are left out.",
-            )
-    if context.draws and study.refits < _ENOUGH_REFITS:
-        yield warning(
-            "few_refits",
-            f"With only {counted(study.refits, 'refit')}, the bootstrap intervals are unreliable. Use 1,000.",
-        )
-    if fit.mode:
+    """The warnings about the fit itself, the bootstrap, the kind of interval, and any setting that was left out."""
+    yield from _about_the_fit(context, judged)
+    yield from _about_the_refits(study, context, test)
+    if context.fit.mode:
         from core.results.measurement.headlines import measurement_findings
 
         yield from measurement_findings(study, context)
-    elif study.intervals in (Intervals.PROFILE, Intervals.BOOTSTRAP) and not fit.maximum:
-        yield warning(
-            "intervals_unavailable",
-            f"{study.intervals.label} intervals need rates by maximum likelihood, so they are not shown.",
-        )
-    elif study.intervals is Intervals.BOOTSTRAP and not context.draws:
-        state = {Run.STALE: "are out of date", Run.DONE: "all failed"}.get(
-            runs[Request.BOOTSTRAP_INTERVALS], "have not been run"
-        )
-        yield warning(
-            "bootstrap_needed", f"The bootstrap refits {state}, so Wald intervals are shown. Run the bootstrap."
-        )
+    else:
+        yield from _about_the_intervals(study, context, runs[Request.BOOTSTRAP_INTERVALS])
     yield from unused_assumptions(study)
     if study.effects and not study.method.is_fitted:
-        yield warning("factors_unused", "Risk factors need rates by maximum likelihood, so they are left out.")
+        yield _warning("factors_unused", "Risk factors need rates that are fitted to the data, so they are left out.")
+
+
+def _warning(kind: str, message: str) -> Finding:
+    return Finding(kind, message, Severity.WARNING, Place("fit"))
+
+
+def _about_the_fit(context: ResultContext, judged: Verdict) -> Iterator[Finding]:
+    fit, gaps = context.fit, context.fit.observations.gap
+    if not fit.converged:
+        message = "The fit did not reach a maximum, so do not rely on these results. Remove arrows or risk factors."
+        yield _warning("not_converged", message)
+    if len(gaps) and fit.log_likelihood is None:
+        message = "Some moves in the data cannot happen at these rates. Check for rates of zero."
+        yield _warning("impossible_data", message)
+    if len(gaps) and (typical := float(np.median(gaps))) > _LONG_GAP:
+        message = f"Visits are typically {in_years(typical)} apart, which is very long. Check the unit of time."
+        yield _warning("long_gaps", message)
+    if fit.maximum and (crowded := too_many_parameters(fit.process, fit.observations)):
+        yield crowded
+    if context.lacks_variances:
+        yield _warning("missing_variances", f"{EXACT_RATES} Enter a variance for each rate.")
+    if judged.poor:
+        yield _warning("poor_fit", judged.sentence)
+    if fit.method is Method.ATTIA:
+        message = (
+            "Attia's published method gives biased rates, and its intervals leave out that bias. For real data, use "
+            "the automatic method."
+        )
+        yield _warning("published_method", message)
+
+
+def _about_the_refits(study: Study, context: ResultContext, test: BootstrapTest | None) -> Iterator[Finding]:
+    for purpose, run in (("intervals", context.bootstrap), ("fit test", test)):
+        if run and run.failed:
+            message = f"{run.failed:,} of {study.refits:,} refits for the bootstrap {purpose} failed, and are left out."
+            yield _warning("failed_refits", message)
+    if context.bootstrap and study.refits < _ENOUGH_REFITS:
+        message = f"With only {counted(study.refits, 'refit')}, the bootstrap intervals are unreliable. Use 1,000."
+        yield _warning("few_refits", message)
+
+
+def _about_the_intervals(study: Study, context: ResultContext, bootstrap: Run) -> Iterator[Finding]:
+    """If those that are shown are not the ones that were chosen."""
+    if study.intervals in (Intervals.PROFILE, Intervals.BOOTSTRAP) and not context.fit.maximum:
+        instead = "those of the weak prior are shown" if context.fit.posterior else "they are not shown"
+        message = f"{study.intervals.label} intervals need rates by maximum likelihood, so {instead}."
+        option = "--method mle" if context.fit.posterior else ""
+        yield replace(_warning("intervals_unavailable", message), command_line=option)
+    elif study.intervals is Intervals.BOOTSTRAP and not context.bootstrap:
+        state = {Run.STALE: "are out of date", Run.DONE: "all failed"}.get(bootstrap, "have not been run")
+        message = f"The bootstrap refits {state}, so Wald intervals are shown. Run the bootstrap."
+        yield _warning("bootstrap_needed", message)

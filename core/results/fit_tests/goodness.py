@@ -89,6 +89,8 @@ def goodness(fit: Fit, known_tables: dict[object, float], progress: Progress) ->
     """None if there are no data."""
     if not len(fit.observations.gap):
         return None
+    curves = follow_up(fit, progress) if fit.observations.by_patient else None
+    fit = fit.for_tests
     moves = PearsonTable(fit.process, fit.observations)
     predicted = predict(fit.process, fit.observations, fit.parameters[None], progress)[0]
     observed, expected, possible = moves.observed, moves.expected(predicted), moves.possible_cells()
@@ -97,7 +99,8 @@ def goodness(fit: Fit, known_tables: dict[object, float], progress: Progress) ->
     estimated = fit.estimated - len(fit.design.term_of) + effects
     df = int(possible.sum() - possible.any(2).sum()) - estimated
     pearson, pearson_p, adjusted = ChiSquare(float((residuals(observed, expected) ** 2).sum()), df), None, None
-    if _follows_chi_square(moves, expected[possible], df):
+    # Under the prior, a rate uses up only part of a degree of freedom, which the adjusted test allows for.
+    if not fit.posterior and _follows_chi_square(moves, expected[possible], df):
         pearson_p = p_value(pearson)
     elif fit.method is not Method.ATTIA and fit.converged and fit.log_likelihood is not None:
         from core.fitting.diagnostics.adjusted import adjusted_test
@@ -114,5 +117,5 @@ def goodness(fit: Fit, known_tables: dict[object, float], progress: Progress) ->
         tables_apart(fit, known_tables, progress),
         without_factors(fit, progress) if fit.design.terms else None,
         most_helpful_arrow(fit, progress),
-        follow_up(fit, progress) if fit.observations.by_patient else None,
+        curves,
     )

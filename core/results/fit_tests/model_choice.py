@@ -16,7 +16,7 @@ CLEAR = 2.0
 """A smaller difference in AIC tells two models apart no better than chance (Burnham and Anderson 2002)."""
 
 FIT_COLUMNS = (
-    Column("parameters", "Parameters", Style.NUMBER),
+    Column("parameters", "Parameters", Style.NUMBER, "With the weak prior, only as much of each as the data settle."),
     Column("log_likelihood", "Log-likelihood", Style.EXACT, "Higher is better."),
     Column("aic", "AIC", Style.EXACT, "Lower is better. It charges 2 for each parameter."),
 )
@@ -30,7 +30,7 @@ _TEST_COLUMNS = (
 
 
 def fit_cells(fit: Fit) -> dict[str, Value]:
-    return {"parameters": fit.estimated, "log_likelihood": fit.log_likelihood, "aic": fit.aic}
+    return {"parameters": round(fit.effective_parameters, 1), "log_likelihood": fit.log_likelihood, "aic": fit.aic}
 
 
 def unfitted_text(unfitted: Unfitted, subject: str = "It") -> str:

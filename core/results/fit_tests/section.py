@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from core.results.presentation.sections import Item, Section, Topic
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import described, joined
 
+if TYPE_CHECKING:
+    from core.fitting.diagnostics.adjusted import AdjustedTest
+
 _NAMES = {
     "adjusted": "Adjusted χ²: does the model fit?",
     "pearson": "Pearson's χ²: does the model fit?",
@@ -30,6 +34,7 @@ _NAMES = {
 _NOT_VALID = "Pearson's χ² has no valid p-value with exactly dated ends or unknown states."
 _SPARSE = "There is no p-value: with such small expected counts it would be wrong."
 _GROUPED = "There is no p-value: with grouped gaps or hidden states it would be wrong."
+_WITH_PRIOR = "There is no p-value: with a prior on the rates it would be wrong."
 _TOO_LITTLE = "There is no p-value, because the data leave too little over to test."
 _ADJUSTED = "The adjusted χ² allows for small counts, unequal gaps, hidden states and dated events."
 _INDEPENDENCE = (
@@ -38,6 +43,7 @@ _INDEPENDENCE = (
 )
 _IMPOSSIBLE = "Moves were seen that cannot happen at these rates."
 _NO_DF = "There is no p-value, because no degrees of freedom are left."
+_VOID: dict[str, Value] = {"statistic": None, "df": None, "p_value": None, "note": _IMPOSSIBLE}
 _FEW_PAIRS = 100
 _TEST_COLUMNS = (
     *(Column("test"), Column("interval"), Column("question", "Test"), Column("gaps", "Gap")),
@@ -102,45 +108,65 @@ def _bootstrap_caution(checks: Goodness) -> str:
     return f"With under {_FEW_PAIRS} pairs of visits it rejects true models somewhat too often." if few else ""
 
 
-def _test_rows(context: ResultContext, checks: Goodness, test: BootstrapTest | None) -> Iterator[dict[str, Value]]:
+def _adjusted_row(adjusted: "AdjustedTest") -> dict[str, Value]:
+    row = _row("adjusted", ChiSquare(adjusted.statistic, 0), _TOO_LITTLE)
+    if adjusted.p_value is None:
+        return row
+    return row | {"df": adjusted.df, "p_value": max(adjusted.p_value, SMALLEST_P), "note": ""}
+
+
+def _pearson_row(context: ResultContext, checks: Goodness) -> dict[str, Value]:
+    """It has a p-value only where the χ² distribution holds, and otherwise says why it has none."""
     moves, pearson = checks.moves, checks.pearson
-    void: dict[str, Value] = {"statistic": None, "df": None, "p_value": None, "note": _IMPOSSIBLE}
-    if adjusted := checks.adjusted:
-        row = _row("adjusted", ChiSquare(adjusted.statistic, 0), _TOO_LITTLE)
-        if adjusted.p_value is not None:
-            row |= {"df": adjusted.df, "p_value": max(adjusted.p_value, SMALLEST_P), "note": ""}
-        yield row
     if checks.impossible.any():
-        yield _row("pearson", pearson) | void
-    elif not moves.complete:
-        yield _row("pearson", ChiSquare(pearson.statistic, 0), _NOT_VALID)
-    elif checks.pearson_p is None and pearson.df > 0:
-        reason = _SPARSE if moves.by_gap and not moves.process.is_hidden else _GROUPED
-        yield _row("pearson", pearson, reason) | {"p_value": None}
-    else:
-        yield _row("pearson", pearson, "" if pearson.df > 0 else _NO_DF)
-    if test:
-        scope = "It tests only the moves between stages, not the times of the dated ends." if moves.conditional else ""
-        row = _row("pearson_bootstrap", ChiSquare(test.statistic, 0))
-        failed = f"{counted(test.failed, 'refit')} failed, and {test.refits:,} are counted." if test.failed else ""
-        yield row | {
-            "p_value": test.p_value if test.refits else None,
-            "note": joined(failed, scope, _bootstrap_caution(checks)),
-        }
-    for name, ratio in (("same_rates", checks.same_rates), ("likelihood_ratio", checks.factors)):
-        if ratio:
-            yield _row(name, ratio, "" if ratio.df > 0 else _NO_DF)
+        return _row("pearson", pearson) | _VOID
+    if not moves.complete:
+        return _row("pearson", ChiSquare(pearson.statistic, 0), _NOT_VALID)
+    if pearson.df <= 0:
+        return _row("pearson", pearson, _NO_DF)
+    if checks.pearson_p is not None:
+        return _row("pearson", pearson)
+    reason = _WITH_PRIOR if context.fit.posterior else _SPARSE
+    if not moves.by_gap or moves.process.is_hidden:
+        reason = _GROUPED
+    return _row("pearson", pearson, reason) | {"p_value": None}
+
+
+def _bootstrap_row(checks: Goodness, test: BootstrapTest) -> dict[str, Value]:
+    notes = []
+    if test.failed:
+        notes.append(f"{counted(test.failed, 'refit')} failed, and {test.refits:,} are counted.")
+    if checks.moves.conditional:
+        notes.append("It tests only the moves between stages, not the times of the dated ends.")
+    row = _row("pearson_bootstrap", ChiSquare(test.statistic, 0), joined(*notes, _bootstrap_caution(checks)))
+    return row | {"p_value": test.p_value if test.refits else None}
+
+
+def _rows_by_table(context: ResultContext, checks: Goodness) -> Iterator[dict[str, Value]]:
+    """Each table's share of Pearson's χ², and then each table's test of independence."""
     places: list[dict[str, Value]] = [
         {"interval": _interval(band), "gaps": gaps_text(band, context.said), "group": _group(context, band)}
-        for band in moves.bands
+        for band in checks.moves.bands
     ]
     for table, place in enumerate(places):
         share = _row("pearson", ChiSquare(float((checks.residuals[table] ** 2).sum()), 0))
         share |= place | {"question": "Share of Pearson's χ²"}
-        yield share | (void if checks.impossible[table].any() else {})
+        yield share | _VOID if checks.impossible[table].any() else share
     for table, place in enumerate(places):
         ratio = independence(checks.observed[table])
         yield _row("independence", ratio, "" if ratio.df > 0 else _NO_DF) | place
+
+
+def _test_rows(context: ResultContext, checks: Goodness, test: BootstrapTest | None) -> Iterator[dict[str, Value]]:
+    if checks.adjusted:
+        yield _adjusted_row(checks.adjusted)
+    yield _pearson_row(context, checks)
+    if test:
+        yield _bootstrap_row(checks, test)
+    for name, ratio in (("same_rates", checks.same_rates), ("likelihood_ratio", checks.factors)):
+        if ratio:
+            yield _row(name, ratio, "" if ratio.df > 0 else _NO_DF)
+    yield from _rows_by_table(context, checks)
 
 
 def _tests_table(context: ResultContext, checks: Goodness, test: BootstrapTest | None) -> Table:

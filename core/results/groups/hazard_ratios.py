@@ -9,7 +9,7 @@ import numpy as np
 from core.fitting.fit import Fit
 from core.fitting.intervals.bootstrap import Draws
 from core.fitting.intervals.boundary import RUNAWAY, BoundaryLimits
-from core.fitting.intervals.profile import ProfileLimits
+from core.fitting.intervals.profile import ProfileLimits, Z
 from core.fitting.processes.design import Term, Varies
 from core.fitting.processes.process import Block
 from core.fitting.processes.prognosis import Input
@@ -188,6 +188,18 @@ def _estimator(context: ResultContext, draws: Draws | None) -> Estimator[Floats]
     return Estimator(replace(uncertainty, flat=uncertainty.flat[:, :0]), lambda ratios: ratios, context.progress)
 
 
+def _p_value(fit: Fit, coefficient: int, wald: Estimate, logs: Estimate) -> float:
+    """Wald's. With the prior, the standard error is read from the interval's limit on the side of no effect.
+
+    The p-value is then under 0.05 exactly when the interval leaves out a ratio of 1.
+    """
+    if not fit.posterior:
+        return wald.ratio_p_value(coefficient)
+    value = logs.value[coefficient]
+    limit = logs.lower[coefficient] if value > 0 else logs.upper[coefficient]
+    return math.erfc(Z * abs(value) / max(abs(value - limit), 1e-12) / math.sqrt(2))
+
+
 def hazard_ratios(context: ResultContext, limits: ProfileLimits | None) -> list[HazardRatio]:
     """One for each coefficient of the fit. `limits` are given if profile limits are to be shown."""
     fit, design, ratios = context.fit, context.fit.design, []
@@ -195,7 +207,7 @@ def hazard_ratios(context: ResultContext, limits: ProfileLimits | None) -> list[
     logs = _estimator(context, context.draws)(np.log, Scale.PLAIN)
     for k, undetermined in enumerate(fit.process.block(fit.undetermined, Block.EFFECTS)):
         term, value, fault = design.term(k), float(logs.value[k]), _fault(fit, k, wald)
-        p = None if fault else max(wald.ratio_p_value(k), SMALLEST_P)
+        p = None if fault else max(_p_value(fit, k, wald, logs), SMALLEST_P)
         bounds, failed = np.array([logs.lower[k], logs.upper[k]]), False
         if limits is not None:
             bounds, failed = limits.effects[k], bool(np.isnan(limits.effects[k]).any())

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.fitting.diagnostics.comparisons import ChiSquare
-from core.fitting.fit import Fit, maximum_likelihood
+from core.fitting.fit import Fit, fit_like
 from core.fitting.processes.process import Block
 from core.model.basics import Progress
 from core.model.findings import Refusal
@@ -92,4 +92,4 @@ def _fit_alone(fit: Fit, factor: Factor, progress: Progress) -> Fit:
     )
     rows = replace(fit.observations, age=fit.observations.age if alone.age else None, female=None)
     task = f"Fitting {factor.name} alone, for its unadjusted hazard ratios"
-    return maximum_likelihood(Specification(fit.model, effects, alone), rows, lambda _, share: progress(task, share))
+    return fit_like(fit, Specification(fit.model, effects, alone), rows, lambda _, share: progress(task, share))

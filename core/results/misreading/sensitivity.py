@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.fitting.fit import Fit, maximum_likelihood
+from core.fitting.fit import Fit, fit_like
 from core.model.basics import Bools, Floats, Progress
 from core.model.findings import Refusal
 from core.model.specification import Specification
@@ -43,7 +43,7 @@ def refit_over_chances(fit: Fit, progress: Progress) -> Refits:
             progress(task, share)
 
         try:
-            refit = maximum_likelihood(at_chance(fit.process.specification, per_cent), fit.observations, report)
+            refit = fit_like(fit, at_chance(fit.process.specification, per_cent), fit.observations, report)
         except Refusal:  # such as backward readings with no backward arrow and no misreading
             continue
         if refit.converged:
@@ -113,7 +113,10 @@ def sensitivity_section(
         f"The model was refitted at {listed([*map(str, refits)])}%.",
         f"It cannot be fitted to these readings at {listed(lacking, 'or')}." if lacking else "",
     )
-    title, wald = f"The cohort after {in_years(years)}, by how often stages are misread", replace(context, draws=None)
+    title, wald = (
+        f"The cohort after {in_years(years)}, by how often stages are misread",
+        replace(context, bootstrap=None),
+    )
     chart = LineChart(
         name="misreading_sensitivity",
         title=title,

@@ -32,9 +32,12 @@ def _estimator(context: ResultContext) -> Estimator[Floats]:
     """Its inputs are the odds of the estimated wrong readings, and its subject is every chance."""
     process = context.fit.process
     readings, names = process.readings, process.model.names
+    labels = [
+        misreading_name((names[true], names[read])) for true, read in zip(readings.true, readings.read, strict=True)
+    ]
     inputs = [
-        Input(misreading_name((names[true], names[read])), int(position), is_rate=False)
-        for true, read, position in zip(readings.true, readings.read, process.positions(Block.MISREADING), strict=True)
+        Input("the chance of misreading" if readings.one_chance else labels[k], int(position), is_rate=False)
+        for k, position in enumerate(process.positions(Block.MISREADING))
     ]
     uncertainty = Uncertainty.of(
         context.fit, inputs, lambda x: process.block(x, Block.MISREADING), context.boundary, context.draws
@@ -42,13 +45,13 @@ def _estimator(context: ResultContext) -> Estimator[Floats]:
     return Estimator(uncertainty, readings.chances, context.progress)
 
 
-def _profile_limits(fit: Fit, limits: ProfileLimits, moving: int, read: int) -> Floats:
+def _profile_limits(fit: Fit, limits: ProfileLimits, moving: int, true: int, read: int) -> Floats:
     """Of one chance, as one of the odds goes to its limits and the others of that true stage stay."""
     readings = fit.process.readings
     odds = np.tile(fit.process.block(fit.parameters, Block.MISREADING), (2, 1))
     odds[:, moving] = np.where(np.isfinite(limits.misreading[moving]), limits.misreading[moving], np.nan)
-    chances = readings.chances(odds)[:, readings.true[moving], read]
-    return chances if read == readings.read[moving] else chances[::-1]
+    chances = readings.chances(odds)[:, true, read]
+    return chances[::-1] if read == true else chances
 
 
 def _estimated(
@@ -59,7 +62,7 @@ def _estimated(
     limits: ProfileLimits | None,
 ) -> dict[str, Value]:
     readings, (true, read) = context.fit.process.readings, at
-    moving = np.flatnonzero((readings.true == true) & ((readings.read == read) | (true == read)))
+    moving = np.unique(readings.parameter_of[(readings.true == true) & ((readings.read == read) | (true == read))])
     cells, doubts = estimate.cells(at), [uncertainty.doubts.get(int(k)) for k in moving]
     if Doubt.UNIDENTIFIED in doubts:
         note = _DOUBTS[Doubt.UNIDENTIFIED] if true != read else "Rests on a wrong reading that is not determined."
@@ -72,7 +75,7 @@ def _estimated(
         elif limits is None:
             aside = f"Its {'lower' if true == read else 'upper'} limit is from the profile likelihood."
     if limits is not None and len(moving) == 1:
-        lower, upper = _profile_limits(context.fit, limits, int(moving[0]), read)
+        lower, upper = _profile_limits(context.fit, limits, int(moving[0]), true, read)
         cells |= {"lower": finite(lower), "upper": finite(upper)}
         if true != read and doubt is not Doubt.ZERO:
             doubt = None if upper <= WIDE * lower or not np.isfinite(upper) else Doubt.WIDE

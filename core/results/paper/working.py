@@ -143,7 +143,8 @@ def _recipes_table(context: ResultContext, working: Working, checks: Goodness) -
 
 
 def working_section(context: ResultContext, working: Working, checks: Goodness) -> Section:
-    best, maximum = plain_maximum(context.fit, context.progress)
+    fitted = plain_maximum(context.fit, context.progress)
+    best, maximum = fitted.parameters, fitted.value
     answer = (
         "Attia's published method gives rates under which these data are impossible; the maximum log-likelihood is "
         f"{show(maximum, Style.EXACT)}."

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from core.fitting.fit import Fit, maximum_likelihood
+from core.fitting.fit import Fit, fit_like
 from core.fitting.intervals.profile import Z
 from core.fitting.pooling import PooledMean, pool
 from core.model.basics import Floats, Progress
@@ -143,7 +143,7 @@ def refit_without_each(fit: Fit, studies: Studies, progress: Progress) -> list[F
         progress(f"Leaving out each of {counted(len(studies.positions), 'table')}", done / len(studies.positions))
         try:
             others = rows.take(np.flatnonzero(rows.subject != position))
-            fits.append(maximum_likelihood(fit.process.specification, others, progress))
+            fits.append(fit_like(fit, fit.process.specification, others, progress))
         except Refusal:
             fits.append(None)
     return fits
@@ -166,7 +166,7 @@ def _modelled(context: ResultContext, stage: int, time: Floats) -> dict[str, Val
 def leaving_out_view(
     context: ResultContext, studies: Studies, fits: Sequence[Fit | None], context_of: Callable[[Fit], ResultContext]
 ) -> View:
-    """`fits` has one for each study, or none at all if the rates were not fitted by maximum likelihood."""
+    """`fits` has one for each study, or none at all if the rates were not fitted to them."""
     pairs, years = stage_pairs(context), context.answer_time.years
     stage = int(pairs.start.min()) if pairs else 0
     start, means = named(context.model.names[context.model.ladder[stage]]), [studies.pooled]

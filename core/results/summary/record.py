@@ -15,6 +15,7 @@ from core.model.study import Choice, Intervals, Method, Study
 from core.results.ageing.methods import ageing_sentences
 from core.results.estimation.assumed import assumption_sentences, choice_sentences
 from core.results.estimation.context import ResultContext
+from core.results.estimation.weak_prior import draws_sentence, prior_sentences
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import in_years, listed
 from core.results.projection.section import NO_LONG_RUN
@@ -87,13 +88,15 @@ def _interval_sentences(study: Study, context: ResultContext, shown: Intervals) 
     )
     if context.fit.covariance is None:
         yield context.interval_note()
-    elif context.draws:
+    elif context.fit.posterior:
+        yield draws_sentence(context.fit)
+    elif context.bootstrap:
         units = (
             "patients"
             if context.fit.observations.by_patient
             else "the people in each row of each table, with rows of under 10 pooled"
         )
-        failed = f", of which {context.draws.failed:,} failed and were left out" if context.draws.failed else ""
+        failed = f", of which {context.bootstrap.failed:,} failed and were left out" if context.bootstrap.failed else ""
         yield (
             f"95% intervals are percentiles of {study.refits:,} bootstrap refits{failed}, resampling {units} (seed "
             f"{study.seed})."
@@ -130,6 +133,8 @@ def _model_sentences(study: Study, context: ResultContext) -> Iterator[str]:
     yield from _data_sentences(context)
     if study.from_chances:
         yield "The yearly chances of each move were entered."
+    elif fit.posterior:
+        yield from prior_sentences(fit)
     elif fit.mode:
         from core.results.measurement.words import model_sentences
 
@@ -242,10 +247,14 @@ def _result_values(study: Study, context: ResultContext, test: BootstrapTest | N
     for name, count in zip(context.model.names, context.cohort.tolist(), strict=True):
         if count:
             values[f"cohort: {name}"] = count
-    if context.draws or test:
+    if posterior := context.fit.posterior:
+        values["effective_parameters"] = context.fit.effective_parameters
+        values["leans_on_prior"] = context.leaning_on_prior or "No"
+        values |= {"draws": len(posterior.points), "seed": posterior.seed}
+    if context.bootstrap or test:
         values |= {"refits": study.refits, "seed": study.seed}
-    if context.draws:
-        values["failed_refits"] = context.draws.failed
+    if context.bootstrap:
+        values["failed_refits"] = context.bootstrap.failed
     if test:
         values["failed_test_refits"] = test.failed
     if not context.model.absorbing.any():

@@ -16,7 +16,6 @@ from core.model.states import Model, State, propose_model
 from core.model.study import Method, Study
 from core.results.misreading import sensitivity
 from core.results.presentation.sections import Topic
-from core.results.rates.section import needs_cure
 from nafld_gui.assumptions.misreading import MisreadingPanel
 from nafld_gui.document import Document
 from nafld_gui.model_editor.dialog import ModelEditor
@@ -151,9 +150,9 @@ def test_the_chart_is_made_on_request_and_can_be_cancelled(qtbot, monkeypatch):
     doctor, gate, refit = (
         Doctor(qtbot, with_misreading(PAIRS, EACH_WAY)),
         threading.Event(),
-        sensitivity.maximum_likelihood,
+        sensitivity.fit_like,
     )
-    monkeypatch.setattr(sensitivity, "maximum_likelihood", lambda *given: gate.wait(30) and refit(*given))
+    monkeypatch.setattr(sensitivity, "fit_like", lambda *given: gate.wait(30) and refit(*given))
     QTest.keyClick(doctor.panel.matters, Qt.Key.Key_Space)
     detail = doctor.panel.sensitivity
     assert detail.bar.isVisible()
@@ -181,23 +180,3 @@ def test_a_fault_in_a_rule_for_rates_leads_to_edit_model(qtbot):
     editor = doctor.window.findChild(ModelEditor)
     assert "is not a number" in editor.rules.rows[0].fault.text()
     editor.reject()
-
-
-def test_the_offered_tie_is_one_click_and_one_undo_step(qtbot):
-    moves = {
-        ("F0", "F0"): "80",
-        ("F0", "F1"): "15",
-        ("F1", "F0"): "9",
-        ("F1", "F1"): "70",
-        ("F1", "F2"): "12",
-        ("F0", "F2"): "2",
-    }
-    study = Study(propose_model(("F0", "F1", "F2"), ()), CountTables((CountTable(cells=moves),)))
-    doctor = Doctor(qtbot, study)
-    offer = doctor.window.results.rates.tie_offer
-    assert "one rate for F" in offer.words.text()
-    doctor.press(offer.accept)
-    assert offer.isHidden()
-    assert not needs_cure(doctor.analysis.tables["rates"], doctor.analysis.findings)
-    doctor.window.document.history.undo()
-    assert doctor.window.document.study == study

@@ -328,14 +328,6 @@ def test_the_stage_column_is_as_wide_as_this_files_stages_need(qtbot, opened):
     qtbot.waitUntil(lambda: table.columnWidth(STATE) == narrow)
 
 
-def test_an_offer_to_share_rates_leaves_a_trial_its_whole_summary(qtbot, opened):
-    results = opened(with_defaults(trial())).results
-    qtbot.waitUntil(results.rates.tie_offer.isVisible, timeout=60_000)
-    qtbot.waitUntil(
-        lambda: results.rates.all_rows.isVisible() and in_sight(results.tabs.page, results.tabs.page.headlines)
-    )
-
-
 def test_no_arrow_of_nine_states_is_cut_where_its_chance_is_typed(opened):
     grid = opened(Study(nine_counted().model, method=Method.ENTERED)).data.chances.grid
     names = [grid.model().headerData(row, Qt.Orientation.Vertical) for row in range(grid.model().rowCount())]

@@ -152,8 +152,8 @@ def test_a_life_table_that_adds_a_death_changes_the_results_but_not_the_fit():
 
 
 def test_kept_fits_are_remembered_and_a_draft_does_not_wait_for_them(monkeypatch):
-    fitted, fit = [], rivals.maximum_likelihood
-    monkeypatch.setattr(rivals, "maximum_likelihood", lambda *given: fitted.append(given[0]) or fit(*given))
+    fitted, fit = [], rivals.fit_model
+    monkeypatch.setattr(rivals, "fit_model", lambda *given: fitted.append(given[0]) or fit(*given))
     study, analyser = edits.add_arrow(keep_model(paper_example()), SKIP), Analyser()
     draft = analyser.analyse(study, draft=True)
     assert (draft.is_draft, Topic.MODELS in draft.sections, fitted) == (True, False, [])

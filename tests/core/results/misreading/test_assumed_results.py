@@ -13,16 +13,14 @@ from core.fitting.processes.chain import Chain
 from core.fitting.processes.constant_course import ConstantCourse
 from core.fitting.simulation import as_visit_list, misread, simulate_histories
 from core.model.data import CountTable, CountTables, StateCoding, TextColumn, VisitList
-from core.model.editing.assumptions import joined_ties, neighbours, with_misreading, with_ties
+from core.model.editing.assumptions import joined_ties, neighbours, with_misreading
 from core.model.editing.examples import paper_example
-from core.model.specification import Assumptions, Effect
+from core.model.specification import Assumptions
 from core.model.states import Model, State, propose_model
 from core.model.study import Study
 from core.results.analyser import Analyser
 from core.results.presentation.sections import Topic
 from core.results.rates.phases import leaving_rates
-from core.results.rates.section import needs_cure
-from tests.sample_visits import read_lines
 
 ONE_WAY = Model((State("F3"), State("F4")), (("F3", "F4"),))
 PHASED = Chain.of(ONE_WAY, ["F3"])
@@ -134,42 +132,6 @@ def test_a_suspect_visit_has_the_chance_that_bayes_rule_gives():
     assert (middle.before, middle.after) == (("F3",), ("F3",))
     assert [middle.chance, last.chance] == pytest.approx(np.array([paths[:2].sum(), paths[1:].sum()]) / paths.sum())
     assert "Odd" not in repr([table.rows for table in analyser.analyse(study).tables.values()])
-
-
-@pytest.mark.parametrize("rows", [[(80, 15, 2), (9, 70, 12)], [(80, 15, 0), (9, 70, 0)]])
-def test_the_tie_on_offer_does_cure(rows):
-    study, analyser = counted(*rows), Analyser()
-    before = analyser.analyse(study)
-    assert needs_cure(before.tables["rates"], before.findings)
-    after = analyser.analyse(with_ties(study, analyser.curing_ties(study).ties))
-    assert not needs_cure(after.tables["rates"], after.findings)
-    assert "(same" in "".join(after.diagram.labels)
-    assert "shared one rate" in after.methods
-
-
-def test_no_tie_is_offered_that_would_leave_a_rate_as_good_as_undetermined():
-    assert Analyser().curing_ties(counted((80, 15, 2))) is None
-
-
-def test_no_tie_is_tried_where_the_risk_factors_are_too_many_for_the_data():
-    visits = "|".join(f"{k},0,F0,{20 + k}|{k},1,F{k % 3},{20 + k}" for k in range(9))
-    study = read_lines(f"ID,Years,Stage,BMI|{visits}").study
-    tasks = set()
-    Analyser().curing_ties(study, lambda task, _: tasks.add(task))
-    assert "Trying shared rates" in tasks
-    tasks.clear()
-    assert Analyser().curing_ties(replace(study, effects=(Effect("BMI"),)), lambda task, _: tasks.add(task)) is None
-    assert "Trying shared rates" not in tasks
-
-
-def test_no_tie_is_offered_that_the_data_reject():
-    study, analyser = counted((5000, 40, 30), (30, 1500, 1500)), Analyser()
-    rejected = with_ties(study, [(("F0", "F1"), ("F1", "F2"))])
-    scores = [analyser.analyse(one).tables["summary"].rows for one in (study, rejected)]
-    free, tied = (next(row["value"] for row in rows if row["name"] == "log_likelihood") for rows in scores)
-    assert free - tied > 10
-    cure = analyser.curing_ties(study)
-    assert cure is None or (("F0", "F1"), ("F1", "F2")) not in cure.ties
 
 
 def test_a_true_model_with_misreading_and_dated_deaths_passes_the_fit_test():
