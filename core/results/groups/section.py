@@ -64,7 +64,7 @@ def risk_factors(
 
 
 def _unadjusted_ratios(context: ResultContext, fits: Mapping[str, Fit]) -> list[HazardRatio]:
-    alone = (replace(context, fit=fit, boundary=BoundaryLimits(), draws=None) for fit in fits.values())
+    alone = (replace(context, fit=fit, boundary=BoundaryLimits(), bootstrap=None) for fit in fits.values())
     return [ratio for each in alone for ratio in hazard_ratios(each, None)]
 
 
