@@ -12,6 +12,7 @@ import numpy as np
 
 from core.fitting.intervals.profile import Z
 from core.model.basics import Floats, Progress
+from core.results.estimation.curves import MANY_TIMES, filled_in, knots_among
 from core.results.estimation.estimates import HUGE, Estimate, Scale
 from core.results.estimation.points import Evaluated, Points
 from core.results.estimation.summarising import summarise
@@ -53,8 +54,12 @@ class Estimator(Generic[Subject]):
     def over(self, times: Floats, function: Callable[[Subject, Floats], Floats], scale: Scale) -> Estimate:
         """The estimate of a function of times too, which gives values [batch, time, ...].
 
-        The times are taken a few at once, to bound the memory.
+        The times are taken a few at once, to bound the memory. Many times must be in rising order.
         """
+        if self.uncertainty.fit.posterior and len(times) > MANY_TIMES:
+            knots = times[knots_among(times)]
+            values = function(self._subject(self.uncertainty.values[None]), times)[0]
+            return filled_in(self.over(knots, function, scale), knots, times, values)
         at_once = max(1, _CHUNK // (len(self._points.inputs) * self._cells))
 
         def at(some_times: Floats) -> Estimate:

@@ -27,8 +27,12 @@ def leaning_sentence(fit: Fit) -> str:
         if parameter in leaning
     )
     unknown = []
-    if arrows:
-        unknown += arrows if len(arrows) <= _MOST_NAMED else [f"{len(arrows)} of the {len(process.model.arrows)} rates"]
+    if len(arrows) <= _MOST_NAMED:
+        unknown += arrows
+    elif len(arrows) == len(process.model.arrows):
+        unknown.append("each rate")
+    else:
+        unknown.append(f"{len(arrows)} of the {len(process.model.arrows)} rates")
     if factors:
         whose = listed([*factors]) if len(factors) <= _MOST_NAMED else counted(len(factors), "risk factor")
         unknown.append(f"some effects of {whose}")
