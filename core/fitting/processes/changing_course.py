@@ -1,7 +1,7 @@
 """A Course whose rates change with time: the forward equation dP/dt = P Q(t), solved with ∫ P dt in Magnus steps."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from core.fitting.processes.constant_course import ConstantCourse
 from core.fitting.processes.course import LONGEST_WAIT, Course
 from core.fitting.processes.long_run import LongRun, at_end_of_life
 from core.fitting.processes.timescales import MAGNUS, Trend
-from core.fitting.processes.transitions import exponential, generator
+from core.fitting.processes.transitions import exponential, exponential_alone, generator
 from core.fitting.ragged import places_in_runs
 from core.model.basics import Bools, Floats, Ints
 
@@ -66,20 +66,21 @@ class ChangingCourse(Course):
         ends = knots[1:, None] - lengths[:, None] * np.arange(count)[::-1] / count
         return ends.ravel(), (halves * count / lengths[:, None, None]).reshape(len(halves), ends.size, -1)
 
-    def _steps(
-        self, starts: Floats, lengths: Floats, force: float = 0.0, keep: Bools | None = None
-    ) -> tuple[Floats, Floats]:
-        """P over each step [batch, step, i, j], and its integral, both discounted. No step passes a jump.
+    def _exponents(self, starts: Floats, lengths: Floats, keep: Bools | None = None) -> list[Floats]:
+        """Q t [batch, step, i, j] for each half of each step. No step passes a jump. Only cells in `keep` are kept."""
+        exponents = [generator(self.chain.hidden, moves) for moves in self._halves(starts, lengths)]
+        return exponents if keep is None else [exponent * keep for exponent in exponents]
 
-        Of Q, only the cells in `keep` are kept.
-        """
-        hidden, halves = self.chain.hidden, self._halves(starts, lengths)
-        part, parts = lengths[:, :, None, None] / len(halves), []
-        for moves in halves:
-            matrix = generator(hidden, moves)
-            if keep is not None:
-                matrix *= keep
-            chance, mean = exponential(matrix - force * part * np.eye(len(hidden.states)) if force else matrix)
+    def _step_chances(self, starts: Floats, lengths: Floats) -> Floats:
+        """P over each step [batch, step, i, j]."""
+        return reduce(np.matmul, map(exponential_alone, self._exponents(starts, lengths)))
+
+    def _steps(self, starts: Floats, lengths: Floats, force: float, keep: Bools | None) -> tuple[Floats, Floats]:
+        """P over each step [batch, step, i, j], and its integral, both discounted."""
+        exponents = self._exponents(starts, lengths, keep)
+        part, parts = lengths[:, :, None, None] / len(exponents), []
+        for matrix in exponents:
+            chance, mean = exponential(matrix - force * part * np.eye(matrix.shape[-1]) if force else matrix)
             parts.append((chance, mean * part))
         (chance, years), *second = parts
         for more_chance, more_years in second:
@@ -89,14 +90,18 @@ class ChangingCourse(Course):
     def _solve(
         self, knots: Floats, force: float = 0.0, keep: Bools | None = None, *, integrate: bool = True
     ) -> tuple[Floats, Floats]:
-        """P at each knot [batch, knot, i, j], and if asked its integral up to the last."""
+        """P at each knot [batch, knot, i, j], and if asked its integral up to the last, discounted at this force."""
         batch, size = len(self.hidden_rates), len(self.chain.state_of)
         chances, years = np.empty((batch, len(knots), size, size)), np.zeros((batch, size, size))
         chances[:, 0], lengths, count = np.eye(size), np.diff(knots), max(1, _CHUNK // (batch * size**2))
         for low in range(0, len(lengths), count):
             some = slice(low, min(low + count, len(lengths)))
             distinct, kinds = self._distinct(knots[some], lengths[some])
-            steps, within = self._steps(knots[some][None, distinct], lengths[some][None, distinct], force, keep)
+            starts, spans = knots[some][None, distinct], lengths[some][None, distinct]
+            if integrate:
+                steps, within = self._steps(starts, spans, force, keep)
+            else:
+                steps = self._step_chances(starts, spans)
             for k, kind in enumerate(kinds.tolist(), low):
                 np.matmul(chances[:, k], steps[:, kind], out=chances[:, k + 1])
             if integrate:
@@ -158,10 +163,10 @@ class ChangingCourse(Course):
 
     def _time_until(self, states: Bools, share: float) -> Floats:
         """Newton's method within the step in which the share is passed, held inside that step by bisection."""
-        knots, chances, _ = self._until_settled
+        knots = self.knots(np.array([self.trend.settled]))
         if self._afterwards is not None and knots[-1] < LONGEST_WAIT:
             knots = np.append(knots, knots[-1] + np.geomspace(1 / 8, LONGEST_WAIT, 27))
-            chances = self._solve(knots)[0]
+        chances = self._solve(knots, integrate=False)[0]
         reached = chances @ states
         passed = reached >= share
         step = np.maximum(passed.argmax(1) - 1, 0)
@@ -173,7 +178,7 @@ class ChangingCourse(Course):
             passed[:, -1] & ~passed[:, 0],
         )
         for _ in range(_NEWTON_STEPS if sought.any() else 0):
-            now = rows @ self._steps(start, length)[0]
+            now = rows @ self._step_chances(start, length)
             flow = now @ generator(self.chain.hidden, self.hidden_rates_at(start + length))
             excess, slope = now[:, :, 0] @ states - share, flow[:, :, 0] @ states
             low, high = np.where(excess < 0, length, low), np.where(excess < 0, high, length)

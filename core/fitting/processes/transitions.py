@@ -6,7 +6,9 @@ Rates may be complex, which is how second derivatives are taken.
 """
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -15,6 +17,8 @@ from core.model.states import Model
 
 _SMALL_STEP = 0.5  # the largest λt that the short series is asked for
 _MEAN_SERIES = np.array([1 / math.factorial(k + 1) for k in range(16)]).reshape(4, 4)
+_SMOOTH_BATCH = 250
+_CACHE_SIZED = 16_000  # array elements
 _SAFE_SQUARINGS = 8  # past these, rounding would let the row sums drift from 1
 
 
@@ -135,28 +139,62 @@ def rows_of_probabilities(model: Model, rates: Floats, start: Ints, times: Float
 def exponential(matrices: Floats) -> tuple[Floats, Floats]:
     """exp(A), and the mean of exp(sA) for s from 0 to 1, for many small matrices [batch, step, i, j] like Q t.
 
-    Each is halved until a short Taylor series serves, and doubled back. A step's halvings are the same all through
-    the batch, so that differences along the batch are smooth.
+    Each is halved until a short Taylor series serves, and doubled back. A step's halvings are the same for the first
+    few hundred of the batch, so that differences along the batch are smooth.
     """
+    chances, means = np.empty(matrices.shape), np.empty(matrices.shape)
+    for part in _cache_sized(matrices):
+        chance, mean, doublings = _halved_exponential(matrices[part])
+        for steps in doublings:
+            root, half = chance[:, steps], mean[:, steps]
+            mean[:, steps] = (root @ half + half) / 2
+            chance[:, steps] = root @ root
+        chances[part], means[part] = chance, mean
+    return chances, means
+
+
+def exponential_alone(matrices: Floats) -> Floats:
+    """As `exponential`, without the mean, which takes half the time if the rates are fast."""
+    chances = np.empty(matrices.shape)
+    for part in _cache_sized(matrices):
+        chance, _, doublings = _halved_exponential(matrices[part])
+        for steps in doublings:
+            root = chance[:, steps]
+            chance[:, steps] = root @ root
+        chances[part] = chance
+    return chances
+
+
+def _cache_sized(matrices: Floats) -> Iterator[tuple[slice, slice]]:
+    """Parts of the batch and of the steps that are small enough to stay in the processor's cache."""
+    batch, steps, size, _ = matrices.shape
+    rows = math.ceil(batch / max(1, batch // _SMOOTH_BATCH))
+    columns = max(1, _CACHE_SIZED // (rows * size**2))
+    for row, column in product(range(0, batch, rows), range(0, steps, columns)):
+        yield slice(row, row + rows), slice(column, column + columns)
+
+
+def _halved_exponential(matrices: Floats) -> tuple[Floats, Floats, list[slice | Ints]]:
+    """The exponential of each halved matrix, its mean, and which steps each round of doubling applies to."""
     identity = np.eye(matrices.shape[-1])
     norms = 2 * np.abs(matrices.diagonal(0, 2, 3)).max((0, 2))
-    doublings = np.ceil(np.log2(np.maximum(norms / _SMALL_STEP, 1))).astype(int)
+    counts = np.ceil(np.log2(np.maximum(norms / _SMALL_STEP, 1))).astype(int)
     # Paterson and Stockmeyer's rule: a polynomial in A⁴, whose coefficients are cubics in A.
-    groups = math.ceil(taylor_terms(float((norms / 2.0**doublings).max()), 6) / 4)
+    groups = math.ceil(taylor_terms(float((norms / 2.0**counts).max()), 6) / 4)
     powers = np.empty((4, *matrices.shape))
     powers[0] = identity
-    small = np.multiply(matrices, (0.5**doublings)[:, None, None], out=powers[1])
+    small = np.multiply(matrices, (0.5**counts)[:, None, None], out=powers[1])
     np.matmul(np.matmul(small, small, out=powers[2]), small, out=powers[3])
     cubics = (_MEAN_SERIES[:groups] @ powers.reshape(4, -1)).reshape(groups, *matrices.shape)
     fourth, mean = powers[2] @ powers[2], cubics[-1]
     for cubic in cubics[-2::-1]:
-        mean = fourth @ mean + cubic
-    chance = small @ mean + identity
-    for done in range(doublings.max()):
-        steps = slice(None) if doublings.min() > done else np.flatnonzero(doublings > done)
-        root, part = chance[:, steps], mean[:, steps]
-        mean[:, steps], chance[:, steps] = (root @ part + part) / 2, root @ root
-    return chance, mean
+        mean = fourth @ mean
+        mean += cubic
+    chance = small @ mean
+    chance += identity
+    doublings: list[slice | Ints] = [slice(None)] * counts.min()
+    doublings += [np.flatnonzero(counts > done) for done in range(counts.min(), counts.max())]
+    return chance, mean, doublings
 
 
 def taylor_terms(norm: float, least: int) -> int:

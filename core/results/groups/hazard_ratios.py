@@ -77,6 +77,7 @@ class HazardRatio:
     fault: EffectFault | None
     collinear: tuple[str, ...] = ()  # the other factors that it cannot be told from
     search_failed: bool = False  # for a profile limit
+    from_posterior: bool = False  # its interval can then be trusted, however wide it is
 
     @property
     def step(self) -> float:
@@ -156,7 +157,7 @@ class HazardRatio:
         if any(math.isfinite(log) and abs(log) >= _LARGEST_LOG for log in logs):
             estimate = lower = upper = None
             notes.append("Too large or small to write per unit. Give this column in a smaller unit.")
-        elif not notes and logs[2] - logs[1] > math.log(WIDE):
+        elif not notes and not self.from_posterior and logs[2] - logs[1] > math.log(WIDE):
             notes.append("Poorly determined: the interval spans more than tenfold.")
         if logs[2] == math.inf:
             notes.append(UNBOUNDED.text)
@@ -231,6 +232,7 @@ def hazard_ratios(context: ResultContext, limits: ProfileLimits | None) -> list[
                 fault=fault,
                 collinear=tuple(name for name in design.collinear_with(k) if name != term.factor.name),
                 search_failed=failed,
+                from_posterior=fit.posterior is not None,
             )
         )
     return ratios
