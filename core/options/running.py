@@ -17,7 +17,6 @@ from core.options.options import TOPICS, Options
 from core.results.analyser import Analyser
 from core.results.analysis import Analysis
 from core.results.estimation.requests import Request, Run
-from core.results.rates.section import needs_cure
 
 
 def _example(name: str) -> Study:
@@ -74,8 +73,6 @@ def _analysed(reading: Reading, options: Options, progress: Progress) -> Analysi
     if options.treatment or options.alternative:
         refuse_errors(finding for finding in analysis.findings if finding.place.field == "trial_result")
     findings = [*noticed, *analysis.findings]
-    if needs_cure(analysis.tables["rates"], findings) and (cure := analyser.curing_ties(study, progress)):
-        findings.append(cure.finding)
     if options.bootstrap and analysis.runs[Request.BOOTSTRAP_TEST] is Run.UNAVAILABLE:
         message = (
             "The bootstrap fit test was not run: it needs fitted or entered rates, more free cells than rates, and no "

@@ -44,9 +44,12 @@ def _carried_forward(study: Study) -> set[str]:
 DEFAULTS = (
     Default(Choice.ARROWS, choices.arrows, lambda study: study.model.arrows),
     Default(Choice.EXACT_DATES, choices.exact_dates, _exactly_dated),
+    Default(Choice.METHOD, choices.method, lambda study: study.method),
     Default(Choice.INTERVALS, choices.intervals, lambda study: study.intervals),
     Default(Choice.AGEING, choices.ageing, lambda study: study.assumptions.age),
     Default(Choice.NOISE, choices.noise, lambda study: study.assumptions.noise),
+    Default(Choice.MISREADING, choices.misreading, _misreading),
+    Default(Choice.FIRST_READING, choices.first_reading, lambda study: study.assumptions.given_first_reading),
     Default(Choice.EFFECTS, choices.effects_by_kind, lambda study: study.assumptions.complications_apart),
     Default(Choice.CARRY_FORWARD, choices.carrying_forward, _carried_forward),
     Default(Choice.CENTRES, choices.centres, lambda study: None),  # a column's own setting records the user's choice
