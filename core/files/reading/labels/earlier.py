@@ -89,7 +89,7 @@ def _ask_about_new(labels: Iterable[str], earlier: Study, decisions: Decisions) 
     options |= {"": "Not known", NEW_STATE: "A new state"}
     answered, open_questions = {}, list[Finding]()
     for label in new:
-        key = f"label:{label}"
+        key = f"new:{label}"
         question = (
             f"{quoted(label)} is new in this file. Is it one of the study's states "
             f"({quotes(earlier.model.names, MAX_STATES)}), a new state, or does it mean “not known”?"

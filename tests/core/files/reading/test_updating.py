@@ -59,8 +59,8 @@ def test_only_a_new_label_is_asked_about(answer, state):
     rows[-1]["Stage"] = "4"
     reading = updated(study, rows)
     assert "“4” is new" in refusal(reading).message
-    assert [guess.key for guess in reading.guesses if guess.value is None] == ["label:4"]
-    study = updated(study, rows, {"label:4": answer}).study
+    assert [guess.key for guess in reading.guesses if guess.value is None] == ["new:4"]
+    study = updated(study, rows, {"new:4": answer}).study
     assert coded_states(study.data)[len(rows) - 1] == state and not errors(updated(study, rows).findings)
 
 
