@@ -31,8 +31,8 @@ def attempt_import(
     origin: Path | str, recipe: Recipe, progress: Progress, earlier: Study | None = None, last: Attempt | None = None
 ) -> Attempt:
     """Raises a Refusal only if there are no cells to show. The cells of `last` are used again if they can be."""
-    answers = recipe.answers
-    if last and all(last.recipe.answers.get(key) == answers.get(key) for key in _ABOUT_THE_BYTES):
+    answers = {**(earlier.recipe.answers if earlier else {}), **recipe.answers}
+    if last and all(last.recipe.answers.get(key) == recipe.answers.get(key) for key in _ABOUT_THE_BYTES):
         source = last.source
     elif isinstance(origin, Path):
         source = load_source(origin, answers, progress)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
+from pathlib import PurePath
 
 from core.files.reading.answers import as_recipe
 from core.files.reading.contract import Answers, Guess, Source
@@ -81,6 +82,8 @@ class Decisions:
     def final_recipe(self) -> Recipe:
         """The recipe that the study keeps: the one that was given, with the columns that the reader chose."""
         answers = {**self._recalled, **self._remembered, **self.recipe.answers}
+        if path := answers.get("patients"):
+            answers["patients"] = PurePath(path).name  # a folder's name may be a person's
         return replace(self.recipe, answers=answers, meaning=Meaning(), needed=(), states=self.states)
 
     def choose(

@@ -4,14 +4,15 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from core.files.reading.closing_date import FOLLOWED_UNTIL, settle_closing_date
-from core.files.reading.contract import Reading, Source
+from core.files.reading.contract import Guess, Reading, Source
 from core.files.reading.corrections import findings_after_corrections
 from core.files.reading.reader import read
 from core.model.basics import Progress, no_progress
 from core.model.data import LAST_VISIT, VisitList
 from core.model.defaults import with_defaults
 from core.model.editing.states import with_model
-from core.model.findings import Finding, Refusal
+from core.model.findings import Finding, Place, Refusal
+from core.model.language.phrases import quoted
 from core.model.recipe.recipe import Recipe
 from core.model.recipe.updating import update_findings, with_earlier_settings
 from core.model.study import Choice, Study
@@ -51,6 +52,8 @@ def update_study(earlier: Study, source: Source, changes: Recipe, progress: Prog
     if earlier.invented and not earlier.recipe.answers:
         message = "This study is an example, and its settings are invented. Import your file as a new study instead."
         return Reading(None, "Not read", (), (Finding("update_of_example", message),))
+    if (name := earlier.recipe.answers.get("patients")) and "patients" not in changes.answers:
+        return _ask_for_patients(name)
     reading = read(source, changes, progress, earlier)
     if (newer := reading.study) is None:
         return reading
@@ -70,6 +73,13 @@ def update_study(earlier: Study, source: Source, changes: Recipe, progress: Prog
         return reading
     reading = rechecked(reading, settled, progress)
     return replace(reading, findings=(*reading.findings, *update_findings(earlier, settled)))
+
+
+def _ask_for_patients(name: str) -> Reading:
+    """The earlier table of patients is never read again unasked: it would lack the deaths since."""
+    message = f"The patients' details came from a second file, {quoted(name)}. Which file holds them now?"
+    question = Finding("ask_patients", message, place=Place("file", guess="patients"), command_line="--patients FILE")
+    return Reading(None, "A list of visits", (Guess("patients", "Patients in another file", None),), (question,))
 
 
 def rechecked(reading: Reading, study: Study, progress: Progress) -> Reading:

@@ -153,3 +153,17 @@ def test_the_date_up_to_which_deaths_are_known_is_asked_for_afresh(follows_data)
     study = imported(without(OLD, "Last contact"), {"cut": "10", "followed_until": "2020-01-01"}).study
     reading = updated(replace(study, follows_data=follows_data), without(NEW, "Last contact"))
     assert refusal(reading).place.guess == "followed_until"
+
+
+def test_a_second_file_of_patients_is_asked_for_and_its_folder_is_not_saved(tmp_path):
+    def split(rows, name):
+        ends = ("MRN", "Date of death", "Last contact")
+        (tmp_path / name).write_text(text_of([{key: row[key] for key in ends} for row in rows[::3]]))
+        return without(without(rows, ends[1]), ends[2]), {"patients": str(tmp_path / name)}
+
+    visits, answers = split(OLD, "old.txt")
+    study = imported(visits, answers | {"cut": "10,15"}).study
+    assert str(tmp_path) not in repr(study.recipe)
+    visits, answers = split(NEW, "new.txt")
+    assert "“old.txt”" in refusal(updated(study, visits)).message
+    assert gaps_of(updated(study, visits, answers).study) == gaps_of(imported(NEW).study)
