@@ -110,13 +110,16 @@ def years_lived_view(context: ResultContext, event: Event) -> View | None:
         _group_column(event),
         Column("time"),
         Column("years_lived", "Mean years lived", Style.YEARS),
-        Column("estimate", f"Years lost against {reference.label}", Style.YEARS),
+        Column("estimate", "Years lost", Style.YEARS),
         Column("se"),
         Column("lower", "95% interval", Style.YEARS),
         Column("upper", "", Style.YEARS),
     )
     within = context.said(limit)
-    note = "The restricted mean survival time, which is the area under the Kaplan–Meier curve. Nothing is adjusted for."
+    note = (
+        "The years lived are the area under the Kaplan–Meier curve (the restricted mean survival time). The years lost "
+        "are against the first group, and are not adjusted for anything."
+    )
     table = Table("observed_years_lost", f"Years lived and lost within {within}", columns, tuple(rows), (note,))
     answer = (
         f"Within the first {within}, mean survival was {show(base, Style.YEARS)} years {reference.phrase}. "
