@@ -139,6 +139,7 @@ class VisitList(CodedData):
     file_rows: tuple[int, ...] = ()  # each row's number in the imported file, for messages; empty: its position + 1
     state_coding: StateCoding = field(default_factory=StateCoding)
     births: TextColumn | None = None  # for ageing alone: they identify people, so they are never a risk factor
+    events_precede_entry: bool = False  # a complication on the day of the first visit was already there
     followed_until: str = ""  # for patients with no last contact: the ISO date up to which all deaths are known
     dropped: tuple[DroppedRows, ...] = ()  # by each of the recipe's rules for rows, in their order
 

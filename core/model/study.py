@@ -57,6 +57,7 @@ class Choice(StrEnum):
 
     ARROWS = "arrows"
     EXACT_DATES = "exact_dates"
+    EVENTS_AT_ENTRY = "events_at_entry"
     FOLLOW_UP = "follow_up"
     METHOD = "method"
     AGEING = "ageing"

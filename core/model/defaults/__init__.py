@@ -45,6 +45,7 @@ DEFAULTS = (
     Default(Choice.ARROWS, choices.arrows, lambda study: study.model.arrows),
     Default(Choice.EXACT_DATES, choices.exact_dates, _exactly_dated),
     Default(Choice.METHOD, choices.method, lambda study: study.method),
+    Default(Choice.EVENTS_AT_ENTRY, choices.events_at_entry, lambda study: None),  # only --plain turns it off
     Default(Choice.INTERVALS, choices.intervals, lambda study: study.intervals),
     Default(Choice.AGEING, choices.ageing, lambda study: study.assumptions.age),
     Default(Choice.NOISE, choices.noise, lambda study: study.assumptions.noise),

@@ -15,7 +15,7 @@ from core.model.language.text import folded
 from core.model.measurement import measurement_of
 from core.model.recipe.columns import raw_column, recoded_levels
 from core.model.recipe.factor_edits import coding_of, set_carry_forward, set_category
-from core.model.states import Kind
+from core.model.states import Kind, LivingKind
 from core.model.study import Intervals, Method, Study
 from core.model.visits.ages import age_column, age_columns
 from core.model.visits.exact_dates import exactly_dated
@@ -39,6 +39,14 @@ def exact_dates(study: Study) -> Study:
         return study
     exact = exactly_dated(study.model, study.data)
     return study if exact == study.data.exact else replace(study, data=replace(study.data, exact=exact))
+
+
+def events_at_entry(study: Study) -> Study:
+    """A complication that is dated on the day of the first visit was already there."""
+    has_events = study.model.of_living_kind(LivingKind.COMPLICATION, LivingKind.CARE)
+    if not isinstance(study.data, VisitList) or not has_events or study.data.events_precede_entry:
+        return study
+    return replace(study, data=replace(study.data, events_precede_entry=True))
 
 
 def method(study: Study) -> Study:

@@ -95,6 +95,7 @@ def _audit(model: Model, visits: VisitList, progress: Progress) -> Audit:
     entries = dated.add_dated_events(ledger, entries, ends)
     closing = events.closing_time(ledger)
     entries, ends = events.cut_at_closing(ledger, entries, ends, closing)
+    entries = histories.from_events_at_entry(ledger, entries)
     entries = histories.spread_ties(ledger, entries)
     entries = events.add_endings(ledger, entries, ends, closing)
     entries = moves.check_moves(ledger, entries)

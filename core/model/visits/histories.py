@@ -116,6 +116,30 @@ def one_state_at_a_time(ledger: Ledger, entries: Entries) -> Entries:
     return entries.take(~(repeat | torn))
 
 
+def from_events_at_entry(ledger: Ledger, entries: Entries) -> Entries:
+    """A patient who has a complication on the day of the first visit starts in it.
+
+    As a new event it would add to the rate although no time had passed.
+    """
+    if not ledger.visits.events_precede_entry:
+        return entries
+    tied = entries.tied(ledger.clock)
+    on_first_day = ~entries.follows()[latest_where(~tied)]
+    is_event = on_first_day & tied & (ledger.labels.past_stages & ledger.labels.ongoing)[entries.label]
+    if not is_event.any():
+        return entries
+    starts_at = np.full(len(ledger.visits.patient.levels), -1)
+    np.maximum.at(starts_at, entries.patient[is_event], np.flatnonzero(is_event))
+    earlier = np.arange(len(tied)) < starts_at[entries.patient]
+    ledger.leave_out(np.setdiff1d(entries.row[earlier], entries.row[~earlier]), Fate.REPEAT)
+    message = (
+        f"For {counted(int((starts_at >= 0).sum()), 'patient')} a complication is dated on the day of the first visit. "
+        "It counts as already present, and not as a new event."
+    )
+    ledger.remark("event_present_at_entry", message, Severity.NOTE)
+    return entries.take(~earlier)
+
+
 def spread_ties(ledger: Ledger, entries: Entries) -> Entries:
     """Puts a dated entry half a day after a visit of its day, and any further ones later in that day."""
     tied, clock = entries.tied(ledger.clock), ledger.clock

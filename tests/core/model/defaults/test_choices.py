@@ -73,6 +73,18 @@ def test_events_on_the_visit_schedule_are_not_dated(start):
     assert str(saying.dates(reading.study)) == "Dates of death: known only at visits"
 
 
+@pytest.mark.parametrize(
+    ("heading", "histories"),
+    [
+        ("Years,Stage", ["0,Severe 0,HCC 1,Death", "0,Mild 1,Severe 2.2,HCC"]),
+        ("Years,Stage,Years to HCC", ["0,Severe,0 1,Death,0", "0,Mild,2.2 1,Severe,2.2", "0,Mild, 1,Mild,"]),
+    ],
+)
+def test_a_complication_on_the_first_day_is_no_new_event(heading, histories):
+    gaps = gaps_of(study_of(heading, histories, time="Years"))
+    assert [(start, end) for _, start, end, _ in gaps if "HCC" in (start, end)] == [("HCC", "Death"), ("Severe", "HCC")]
+
+
 SCANS = [
     "0,8,,, 1,12,,, 2,18,,,",
     "0,16,1.5,2.5,3 1,30,1.5,2.5,3",
