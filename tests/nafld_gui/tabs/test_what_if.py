@@ -56,7 +56,7 @@ def test_the_keys_move_a_slider_and_its_field(qtbot):
         panels.press(multipliers.sliders[DYING], Qt.Key.Key_PageDown)
     assert multipliers.fields[DYING].box.text() == "0.5"
     assert multipliers.sliders[DYING].hasFocus()
-    assert "avoids 160 deaths (" in page.answer.text()  # 1,000 × (0.8 − 0.64)
+    assert "prevents 160 deaths (" in page.answer.text()  # 1,000 × (0.8 − 0.64)
     assert panels.document.history.count() == 1
 
 
@@ -123,7 +123,7 @@ def test_a_lost_arrow_is_marked_and_can_be_taken_out(qtbot):
     assert "no arrow Steatosis → NASH" in page.editor.fault.text()
     panels.click(page.editor.multipliers.removers[skip])
     assert panels.study.scenarios[0].multipliers == {("Borderline", "NASH"): "0.5"}
-    assert "avoids" in page.answer.text()
+    assert "prevents" in page.answer.text()
 
 
 def test_costs_are_discounted_and_a_bad_rate_leaves_only_them_out(qtbot):

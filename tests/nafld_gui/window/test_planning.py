@@ -1,15 +1,12 @@
 """From a paper's table of chances to a forecast and a cost per QALY."""
 
-import math
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QApplication
-from scipy.linalg import expm
 
+from core.files.examples.fibrosis import published_fibrosis
 from core.files.examples.forecast import example_forecast
 from core.model.editing.examples import paper_example
 from core.model.editing.states import add_arrow, rename_state
@@ -17,7 +14,7 @@ from core.model.editing.templates import TEMPLATES
 from core.model.states import Direction
 from core.model.study import Chance, Method, Population, Study
 from core.results.presentation.sections import Topic
-from nafld_gui.tabs.slides import Slide
+from nafld_gui.tabs.planning.scenario_editor import Form
 from tests import oracle
 from tests.result_panels import Panels, cells
 
@@ -49,7 +46,7 @@ def test_from_a_pasted_table_to_2040_and_a_cost_per_qaly(qtbot, window):
     window.importer.preview.show_details()
     assert window.importer.preview.details.outcome.chances.isVisible()
     user.click(window.importer.preview.import_button)
-    assert cells(chances.grid) == [["8%", "6%", "10%", "A", "7.8%"], ["0.05", "0.04", "0.06", "B", "5.0%"]]
+    assert cells(chances.grid) == [["8%", "6%", "10%", "A"], ["0.05", "0.04", "0.06", "B"]]
 
     user.type_cell(chances.grid, 0, 0, "12%")
     assert "outside its own range" in chances.message.text()
@@ -65,7 +62,7 @@ def test_from_a_pasted_table_to_2040_and_a_cost_per_qaly(qtbot, window):
     user.type_cell(people, 1, 1, "100")
     user.type(page.inputs.first.box, "2031")
     user.type(page.inputs.last.box, "2040")
-    alive = 1000 * 0.95**10 + 100 * (1 - 0.95**10) / -math.log(0.95)
+    alive = 1000 * 0.95**10 + 100 * 0.975 * (1 - 0.95**10) / 0.05
     assert page.answer.text().startswith(f"In 2040, expect {round(alive, -1):,.0f} people in F4")
     assert user.view("burden").table.rows[-1]["year"] == 2040
 
@@ -76,17 +73,16 @@ def test_from_a_pasted_table_to_2040_and_a_cost_per_qaly(qtbot, window):
     user.type(page.editor.multipliers.fields["F4", "Death"].box, "0.5")
     user.click(page.views.buttons["Cost per QALY"])
     assert "counted as free" in page.answer.text()
-    form = page.editor.treatment
+    form = page.editor.forms[Form.TREATMENT]
     user.type(form.fields["price"].box, "$2,000")
     user.type(form.threshold.box, "50,000")
-    rate = -math.log(0.95)
-    before, after = (-math.expm1(-10 * r) / r for r in (rate, rate / 2))
+    before, after = ((1 - chance / 2) * (1 - (1 - chance) ** 10) / chance for chance in (0.05, 0.025))
     assert f"costs ${round(5000 + 2000 * after / (after - before), -2):,.0f} per QALY" in page.answer.text()
     assert page.figure.chart.name == "cost_effectiveness_plane"
     assert page.figure.copy_button.isEnabled()
-    for tick in form.ticks.values():
+    for tick in form.treated.ticks.values():
         user.press(tick, Qt.Key.Key_Space)
-    assert "It has a price, but no state is treated" in page.editor.fault.text()
+    assert "No state is treated" in page.editor.fault.text()
 
 
 def test_one_control_moves_all_progression_with_its_interval_and_never_care(qtbot, window):
@@ -99,21 +95,12 @@ def test_one_control_moves_all_progression_with_its_interval_and_never_care(qtbo
     assert set(multipliers.values()) == {"0.25 (0.125–0.5)"}
     assert {target for _, target in multipliers} == {"F1", "F2", "F3", "F4", "Decompensated", "Liver cancer"}
 
-    window.presentation.enter()
-    shown = []
-    for _ in range(6):
-        QApplication.processEvents()
-        slide = page.findChild(Slide)
-        shown += [slide.figure.chart.name] if slide.isVisible() and slide.figure.isVisible() else []
-        window.presentation.step(1)
-    assert shown[:3] == ["scenarios", "cost_effectiveness_plane", "acceptability"]
-
 
 @pytest.mark.parametrize("typed", ["0.5", "-1"])
 def test_the_rows_hold_still_after_the_first_edit(qtbot, window, typed):
     user = User(qtbot, window, paper_example())
     page = user.open(Topic.WHAT_IF)
-    assert page.views.isHidden()
+    assert list(page.views.buttons) == ["Outcomes", "What matters most"]
     sliders, fields = page.editor.multipliers.sliders, page.editor.multipliers.fields
 
     def places():
@@ -144,16 +131,35 @@ def test_the_burden_quotes_the_diseases_own_deaths(qtbot, window, study, quoted)
     page = user.open(Topic.PROJECTION)
     page.views.choose("Forecast")
     assert quoted in page.answer.text()
-    assert any(quoted in headline.label for headline in user.runner.analysis.headlines)
+    assert any(quoted.lower() in headline.label.lower() for headline in user.runner.analysis.headlines)
 
 
-def test_rates_from_published_chances_show_in_the_rates_table(qtbot, window):
+def test_published_chances_show_as_typed_with_no_tab_of_tests(qtbot, window):
     model = oracle.chain(1, deaths=2)
-    chances = dict(zip(model.arrows, (Chance("20%", "15%", "25%"), Chance("10%", "8%", "12%")), strict=True))
-    User(qtbot, window, Study(model, method=Method.ENTERED, chances=chances))
-    sheet = window.results.rates.table.sheet
-    assert sheet.isVisible()
-    _, rates, intervals, in_a_year = zip(*cells(sheet), strict=True)
-    assert expm(oracle.q_matrix(model, np.array(rates, dtype=float)))[0] == pytest.approx([0.7, 0.2, 0.1], abs=0.001)
-    assert in_a_year == ("20.0%", "10.0%")
-    assert all(" – " in interval for interval in intervals)
+    chances = dict(zip(model.arrows, (Chance("20%", "15%", "25%"), Chance("0.0012")), strict=True))
+    user = User(qtbot, window, Study(model, method=Method.ENTERED, chances=chances))
+    assert [row[1:] for row in cells(window.results.rates.table.sheet)] == [["20%", "15% – 25%"], ["0.12%", "–"]]
+    assert not user.tabs.isTabVisible(user.tabs.indexOf(user.tabs.pages[Topic.FIT_TESTS]))
+    assert "test" not in user.tabs.page.caution.text()
+
+
+def test_a_trial_is_planned_from_a_published_result(qtbot, window):
+    user = User(qtbot, window, published_fibrosis())
+    page = user.open(Topic.WHAT_IF)
+    user.click(page.trial)
+    form = page.editor.forms[Form.TRIAL]
+    user.type(form.result, "83 of 321 against 45 of 318")
+    assert "improved or worsened" in page.editor.fault.text()
+    user.type(form.result, "83 of 321 against 45 of 318 improved")
+    effect = form.effects[Direction.REGRESSION].box.text()
+    assert 1.83 < float(effect.split()[0]) < 2
+    for name in ("F0", "F1", "F4"):
+        user.press(form.stages.ticks[name], Qt.Key.Key_Space)
+    better = {row["quantity"]: row.get("estimate") for row in user.view("trial_size").table.rows[:3]}
+    assert better["treated"] / better["control"] == pytest.approx(83 / 321 / (45 / 318), rel=0.005)
+    assert f"needs {better['per_arm']:,} patients in each arm" in page.answer.text()
+
+    user.type(form.power.box, "120")
+    assert form.power.box.property("invalid")
+    user.type(form.effects[Direction.REGRESSION].box, "3")
+    assert (user.study.scenarios[0].trial_result, set(user.study.scenarios[0].multipliers.values())) == ("", {"3"})
