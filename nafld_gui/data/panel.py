@@ -1,10 +1,9 @@
 """The card on the left of the window. It shows the study's data in the form that suits them."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Signal
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
 from core.model.basics import MAX_FACTORS, MAX_GRIDS
 from core.model.data import VisitList, factor_names
@@ -41,10 +40,9 @@ class DataPanel(Card):
         self._hinted = self._digits = 0
         self._steps_wanted = False
         self.setAccessibleName("Data")
-        self.invented = QCheckBox("Hypothetical data")
-        self.invented.setToolTip("Tick this if the numbers are invented. The Summary, figures and report then say so.")
-        self.invented.clicked.connect(self._set_invented)
-        self._subtitle = plain_label("People by state at one visit (rows) and the next (columns)", "muted", wrap=True)
+        self._subtitle = plain_label(
+            "Each row is a state at one visit, and each column at the next.", "muted", wrap=True
+        )
         self.groups = GroupNames(document)
         self.stack = TableStack(document, self._footer())
         self.stack.import_wanted.connect(self.import_wanted)
@@ -61,7 +59,6 @@ class DataPanel(Card):
         head.setContentsMargins(0, 0, 8, 0)
         head.addWidget(self._title, 1)
         head.addWidget(self.switch)
-        head.addWidget(self.invented)
         self._column = column(self._subtitle, self.groups, (self.stack, 1), spacing=5)
         self.tabs = CodingTabs(document, page := boxed(self._column), "Counts")
         self.tabs.setObjectName("data")
@@ -69,7 +66,7 @@ class DataPanel(Card):
         self._outer = column(head, (self.tabs, 1), spacing=5)
         self._outer.setContentsMargins(_MARGIN - 1, 9, _MARGIN - 9, 8)
         self.setLayout(self._outer)
-        self.setTabOrder(self.invented, self.tabs.bar)
+        self.setTabOrder(self.switch, self.tabs.bar)
         order_focus(page, self.tabs.bar)
         document.origin_changed.connect(self._start_afresh)
         document.changed.connect(self._refresh)
@@ -143,7 +140,7 @@ class DataPanel(Card):
             self.chances = ChanceForm(self._document)
             self.chances.import_wanted.connect(self.import_wanted)
             self._outer.addWidget(self.chances, 1)
-            order_focus(self.chances, self.invented)
+            order_focus(self.chances, self.switch)
         if self.chances:
             self.chances.setVisible(shown)
             if shown:
@@ -158,8 +155,12 @@ class DataPanel(Card):
         row = QHBoxLayout(footer)
         row.setContentsMargins(0, 0, 0, 0)
         for text, tip, action in (
-            ("+ Add table", "For another time between visits, or another group", self._add_table),
-            ("+ Add group", "Label each table with a risk factor, such as diabetes, to compare", self._add_group),
+            ("+ Add table", "Add a table for another time between visits, or for another group", self._add_table),
+            (
+                "+ Add group",
+                "Label each table with a risk factor, such as diabetes, to compare groups",
+                self._add_group,
+            ),
         ):
             button = QPushButton(text)
             button.setToolTip(tip)
@@ -196,7 +197,6 @@ class DataPanel(Card):
         self._digits = digits_needed(counts_of(study).tables[:MAX_GRIDS])
         focus = self.window().focusWidget()
         held = focus if focus and self.isAncestorOf(focus) and focus.isVisible() else None
-        self.invented.setChecked(study.invented)
         self._subtitle.setVisible(not visits)
         groups = len(self.groups.rows)
         self.groups.refresh()
@@ -243,9 +243,6 @@ class DataPanel(Card):
             self.list.hide()
             self.list.deleteLater()
             self.list = None
-
-    def _set_invented(self, invented: bool) -> None:
-        self._document.edit(replace(self._document.study, invented=invented), "hypothetical data")
 
     def _add_table(self) -> None:
         self._document.edit(add_table(self._document.study), "add table")

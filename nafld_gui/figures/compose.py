@@ -41,13 +41,14 @@ def natural_height(chart: Chart, look: PaintStyle, width: float) -> float:
 
 
 def screen_height(chart: Chart, look: PaintStyle, width: float) -> float:
-    """On screen a plot is given room: 250 pixels at the usual size of type, unless it has only a few rows."""
+    """On screen a plot is given room: 250 pixels at the usual size of type, unless it has very few rows."""
     natural, roomy = natural_height(chart, look, width), _ROOMY * look.em
     if isinstance(chart, LineChart):
         return max(natural, roomy)
-    if isinstance(chart, SpanChart | BarChart):
-        rows = len(chart.spans if isinstance(chart, SpanChart) else chart.labels)
-        return max(natural, min(roomy, natural + rows * MOST_SPARE * look.em))
+    if isinstance(chart, BarChart) and len(chart.labels) > 1:
+        return max(natural, roomy)
+    if isinstance(chart, SpanChart):
+        return max(natural, min(roomy, natural + len(chart.spans) * MOST_SPARE * look.em))
     return natural
 
 

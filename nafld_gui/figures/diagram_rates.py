@@ -115,6 +115,8 @@ def _beside_bundle(plan: DiagramPlan, arrow: Arrow, size: QSizeF, em: float) -> 
         QPointF(box.left() - aside, box.center().y()),
         QPointF(box.center().x(), box.top() - above),
         QPointF(box.center().x(), box.bottom() + above),
+        QPointF(box.right() - size.width() / 2 - 1, box.top() - above),
+        QPointF(box.left() + size.width() / 2 + 1, box.top() - above),
     )
     return ((centre, 0.2 * em) for centre in centres)
 

@@ -19,6 +19,7 @@ from nafld_gui.figures.scales import AxisScale, Ticks, linear_ticks, log_ticks, 
 
 _LABEL_SIZE, _LABEL_SHARE = 0.96, 0.42
 MOST_SPARE = 3.0  # ems by which a row may grow to fill a tall place, such as a slide
+_SPARE_FOR_BARS = 7.5  # enough for two of them to fill a plot
 _FURTHEST_RATIO = 1000.0  # a log axis stops this far from the reference
 
 
@@ -30,11 +31,16 @@ def row_height(labels: Sequence[str], look: PaintStyle, width: float) -> float:
 
 
 def _frame(
-    drawing: Drawing, area: QRectF, left: Sequence[str], right: Sequence[str], uncertain: Sequence[bool]
+    drawing: Drawing,
+    area: QRectF,
+    left: Sequence[str],
+    right: Sequence[str],
+    uncertain: Sequence[bool],
+    spare: float = MOST_SPARE,
 ) -> list[QRectF]:
     """Writes the text on either side of the plot, and returns the whole width of each row."""
     look, em = drawing.look, drawing.look.em
-    pitch = min(row_height(left, look, area.width()) + MOST_SPARE * em, (area.height() - 1.6 * em) / max(len(left), 1))
+    pitch = min(row_height(left, look, area.width()) + spare * em, (area.height() - 1.6 * em) / max(len(left), 1))
     type = look.type(min(_LABEL_SIZE, pitch / (1.15 * em)))
     most = max(1, int(pitch / type.height))
     labels = [type.wrap(name, _LABEL_SHARE * area.width(), most) for name in left]
@@ -152,7 +158,7 @@ def draw_bars(drawing: Drawing, chart: BarChart, area: QRectF) -> None:
     ends = np.cumsum(np.pad(np.nan_to_num(chart.values, posinf=0), ((0, 0), (1, 0))), axis=1)
     # Shares add up to the whole, and a row with a part missing has no total.
     totals = ["" if chart.style is Style.PERCENT else show(float(row.sum()), chart.style) for row in chart.values]
-    rows, plot = _frame(drawing, area, chart.labels, totals, chart.uncertain), drawing.plot
+    rows, plot = _frame(drawing, area, chart.labels, totals, chart.uncertain, _SPARE_FOR_BARS), drawing.plot
     low, high = widened(0.0, float(ends.max(initial=0)))
     scale = AxisScale(low, high, plot.left(), plot.right())
     _axis(drawing, scale, linear_ticks(low, high, round_step(high, _most_ticks(drawing, high)), chart.style))
@@ -160,7 +166,7 @@ def draw_bars(drawing: Drawing, chart: BarChart, area: QRectF) -> None:
     for column, colour in enumerate(colours):
         bars = []
         for n, row in enumerate(rows):
-            width, height = edges[n, column + 1] - edges[n, column], min(0.7 * row.height(), 3.4 * look.em)
+            width, height = edges[n, column + 1] - edges[n, column], min(0.7 * row.height(), 5.0 * look.em)
             if width <= 0:
                 continue
             bars.append(QRectF(edges[n, column], row.center().y() - height / 2, width, height))

@@ -1,10 +1,12 @@
 """What the rate panel says and offers for a study, and the table that it shows before a fit."""
 
 from core.model.data import CountTables
+from core.model.editing.examples import has_the_papers_data
 from core.model.states import arrow_text
 from core.model.study import Method, Study
 from core.results.analysis import Analysis
 from core.results.estimation.context import EXACT_RATES
+from core.results.paper.printed import RATES as PRINTED_RATES
 from core.results.presentation.tables import Column, Style, Table
 
 
@@ -25,6 +27,8 @@ def rates_note(analysis: Analysis) -> str:
         return "By the published method, which gives biased rates."
     if study.method is Method.ENTERED:
         return "" if study.chances else "Published figures." if study.rate_source else "Entered by you."
+    if has_the_papers_data(study) and not analysis.person:
+        return f"The paper prints {PRINTED_RATES[0]}: its method stops short of the best fit."
     if analysis.person:
         return f"For {analysis.who}."
     return " ".join(finding.message for finding in analysis.findings if finding.kind == "phases")

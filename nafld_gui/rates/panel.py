@@ -7,6 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from core.model.editing.examples import has_the_papers_data
 from core.model.states import Arrow
 from core.model.study import Intervals, Method, Study
 from core.results.analysis import Analysis
@@ -29,6 +30,7 @@ from nafld_gui.tables import TableView
 from nafld_gui.tables.pinning import pin_result
 
 if TYPE_CHECKING:
+    from nafld_gui.rates.paper import PaperComparison
     from nafld_gui.rates.statistics import StatisticalDetails
 
 _FEW_ARROWS = 6
@@ -65,6 +67,9 @@ class RatePanel(Card):
             lambda: self.statistics.reveal(),
             link=True,
         )
+        self.paper_button = button(
+            "Compare", "Every result printed in the paper beside ours", lambda: self.paper.reveal(), link=True
+        )
         self.export = menu_button("Export", "Copy or save the table of rates or the diagram")
         self._lay_out()
         self.table.sheet.cut_changed.connect(self._offer_rows)
@@ -80,6 +85,12 @@ class RatePanel(Card):
     @cached_property
     def profile(self) -> ProfileDetail:
         return ProfileDetail(self, self._document, self._runner)
+
+    @cached_property
+    def paper(self) -> "PaperComparison":
+        from nafld_gui.rates.paper import PaperComparison
+
+        return PaperComparison(self, self._document, self._runner)
 
     @cached_property
     def statistics(self) -> "StatisticalDetails":
@@ -170,7 +181,7 @@ class RatePanel(Card):
         self.diagram.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self._title = title = plain_label("Rates", "title")
         title.setToolTip("A rate is the number of transitions per year spent in a state. It is not a probability.")
-        links = row(self.all_rows, self.details_button, spacing=0)
+        links = row(self.paper_button, self.all_rows, self.details_button, spacing=0)
         self._controls = boxed(row(title, (self.note, 1), links, self.edit_model, self.export))
         self._numbers = column(None, row(self.table, self.entered), None, spacing=2)
         self._body = row((self.diagram, 9), self._numbers)
@@ -183,6 +194,7 @@ class RatePanel(Card):
     def _show_study(self) -> None:
         study, analysis = self._document.study, self._runner.analysis
         typed = has_typed_rates(study)
+        self.paper_button.setVisible(has_the_papers_data(study))
         self._title.setText("Yearly chances" if study.from_chances else "Rates")
         can_resample = study.method.is_fitted and analysis is not None and not analysis.uses_prior
         self.bootstrap.setVisible(can_resample and study.intervals is Intervals.BOOTSTRAP)

@@ -137,7 +137,11 @@ class MainWindow(QMainWindow):
             return self.results.tabs.help_page() if self.results.card.isVisible() else "model"
         if (focus and self.data.isAncestorOf(focus)) or self.results.shows_guidance:
             return self.data.help_page()
-        return "model" if focus and self.results.rates.isAncestorOf(focus) else self.results.tabs.help_page()
+        return (
+            "reading-results#rates"
+            if focus and self.results.rates.isAncestorOf(focus)
+            else self.results.tabs.help_page()
+        )
 
     def focus_next_panel(self) -> None:
         focus_next_panel(self, (self.data, self.results.card, self.results.rates, self.toolbar))

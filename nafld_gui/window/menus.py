@@ -30,6 +30,7 @@ from nafld_gui.saving import StudyFile
 from nafld_gui.window.folding import FoldingSplitter
 from nafld_gui.window.presentation import Presentation
 from nafld_gui.window.results_area import ResultsArea
+from nafld_gui.window.toolbar import set_invented
 
 _Standard = QKeySequence.StandardKey
 _APPEARANCE = "view/appearance"
@@ -184,10 +185,15 @@ class Menus:
             action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)  # the keys go straight to the focus
         add(menu, "Paste as &new data…", targets.import_clipboard, "Ctrl+Shift+V")
         menu.addSeparator()
-        add(menu, "What the &states mean", partial(targets.reveal, Place(LABEL)))
+        add(menu, "Edit &states", partial(targets.reveal, Place(LABEL)))
         add(menu, "Edit &model…", partial(edit_model, window, targets.document), "Ctrl+Shift+M")
         keep = add(menu, "Save the model for c&omparison", self._keep_model)
         menu.aboutToShow.connect(lambda: keep.setEnabled(targets.document.study.method.is_fitted))
+        menu.addSeparator()
+        document = targets.document
+        invented = add(menu, "The data are &hypothetical", lambda: set_invented(document, not document.study.invented))
+        invented.setCheckable(True)
+        menu.aboutToShow.connect(lambda: invented.setChecked(document.study.invented))
 
     def _keep_model(self) -> None:
         from core.model.editing.kept import keep_model, keeping_fault
@@ -204,14 +210,15 @@ class Menus:
         self.present = self._add(menu, "&Presentation", targets.presentation.toggle, "F5", short="Present")
         window.addAction(self.present)  # it must work while the menus are hidden
         self.show_data = self._add_fold(menu, "Show the d&ata", targets.data_fold, "Ctrl+Shift+D")
-        self.show_rates = self._add_fold(menu, "Show the &rates", targets.results.splitter, "Ctrl+Shift+R")
+        self.show_rates = self._add_fold(menu, "Show the diagram and &rates", targets.results.splitter, "Ctrl+Shift+R")
+        self._add(menu, "Statistical d&etails…", targets.results.rates.details_button.click)
         menu.addSeparator()
         self._add(menu, "Go to the &next panel", targets.focus_next_panel, "F6")
         self._add(menu, "Next &tab", partial(targets.step_tab, 1), "Ctrl+PgDown")
         self._add(menu, "Pre&vious tab", partial(targets.step_tab, -1), "Ctrl+PgUp")
         menu.addSeparator()
         choices = QActionGroup(menu)
-        for key, caption in (("system", "Light or dark as the &system is"), ("light", "&Light"), ("dark", "&Dark")):
+        for key, caption in (("system", "Same as the &system"), ("light", "&Light"), ("dark", "&Dark")):
             action = self._add(menu, caption, partial(_set_appearance, key))
             action.setCheckable(True)
             action.setChecked(_APPEARANCES[key] is chosen_darkness())
@@ -226,7 +233,7 @@ class Menus:
 
     def _help(self, menu: QMenu) -> None:
         window, targets = self._window, self._targets
-        here = self._add(menu, "&Help on what is shown", lambda: show_help(window, targets.help_page()), "F1")
+        here = self._add(menu, "&Help on this screen", lambda: show_help(window, targets.help_page()), "F1")
         here.setShortcuts(
             [
                 QKeySequence("F1"),

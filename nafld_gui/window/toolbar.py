@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
-from PySide6.QtWidgets import QHBoxLayout, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QStyle, QStyleOptionFrame, QToolBar, QToolButton, QWidget
 
-from nafld_gui.controls.widgets import TextField, plain_label
+from nafld_gui.controls.widgets import TextField
 from nafld_gui.document import Document
 
 _LONGEST_TITLE = 40  # line heights
@@ -21,9 +22,16 @@ class _Title(TextField):
         shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width() - 8)
         if self.hasFocus() or shown == self.text():
             super().paintEvent(event)
-        else:
-            with QPainter(self) as painter:
-                painter.drawText(room, Qt.AlignmentFlag.AlignCenter, shown)
+            return
+        option = QStyleOptionFrame()
+        self.initStyleOption(option)
+        with QPainter(self) as painter:
+            self.style().drawPrimitive(QStyle.PrimitiveElement.PE_PanelLineEdit, option, painter, self)
+            painter.drawText(room, Qt.AlignmentFlag.AlignCenter, shown)
+
+
+def set_invented(document: Document, invented: bool) -> None:
+    document.edit(replace(document.study, invented=invented), "hypothetical data")
 
 
 class Toolbar(QToolBar):
@@ -38,8 +46,10 @@ class Toolbar(QToolBar):
         self.title.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.title.committed.connect(self._set_title)
         self.title.textChanged.connect(self._fit_title)
-        self.invented = plain_label("(hypothetical data)", "heading")
-        self.invented.setObjectName("title")
+        self.invented = QCheckBox("Hypothetical data")
+        self.invented.setObjectName("invented")
+        self.invented.setToolTip("These numbers are invented, and everything exported says so. Untick for real data.")
+        self.invented.clicked.connect(partial(set_invented, document))
 
         row = QHBoxLayout()
         row.setContentsMargins(0, 0, 0, 0)
@@ -49,7 +59,7 @@ class Toolbar(QToolBar):
                 row.addWidget(_button(action))
             row.addSpacing(12)
         middle = QHBoxLayout()
-        middle.setSpacing(0)
+        middle.setSpacing(8)
         middle.addStretch()
         middle.addWidget(self.title, 1000)
         middle.addWidget(self.invented)
@@ -65,13 +75,14 @@ class Toolbar(QToolBar):
 
     def _refresh(self) -> None:
         self.title.show_text(self._document.study.title)
+        self.invented.setChecked(self._document.study.invented)
         self.invented.setVisible(self._document.study.invented)
 
     def _fit_title(self) -> None:
         self.title.ensurePolished()
         metrics = self.title.fontMetrics()
-        width = metrics.horizontalAdvance(self.title.text()) + metrics.height() + 4
-        self.title.setMaximumWidth(max(4 * metrics.height(), min(width, _LONGEST_TITLE * metrics.height())))
+        width = metrics.horizontalAdvance(self.title.text()) + 2 * metrics.height()
+        self.title.setMaximumWidth(max(12 * metrics.height(), min(width, _LONGEST_TITLE * metrics.height())))
 
     def _set_title(self, title: str) -> None:
         if title:

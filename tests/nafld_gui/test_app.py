@@ -86,7 +86,7 @@ def test_the_launcher_that_macos_hands_over_is_not_opened_as_a_file(study, tmp_p
 
 
 def test_it_ends_without_an_error_after_edits():
-    edits = "window.data.invented.click(); window.data.invented.click()"
+    edits = "window.toolbar.invented.click(); window.document.history.undo()"
     assert watch("window.close()", before=edits) == "True"
 
 

@@ -44,7 +44,19 @@ def paper_as_published() -> Study:
         CountTable(gap, cells=grid_cells(model, rows), start_rates=dict(zip(model.arrows, start.split(), strict=True)))
         for gap, (rows, start) in _PAPER.items()
     )
-    return replace(study, data=CountTables(tables), method=Method.ATTIA, title="Attia's paper, as published")
+    title, times = (
+        "Attia's paper, as published",
+        "1, 2, 3, 5, 10, 20, 60",
+    )  # the paper's cohort is at 1, 20 and 60 years
+    return replace(study, data=CountTables(tables), method=Method.ATTIA, title=title, times=times, answer_time="1")
+
+
+def has_the_papers_data(study: Study) -> bool:
+    """Whether its model and its counts are still those of the paper."""
+    paper = paper_example()
+    if study.model != paper.model or not (isinstance(study.data, CountTables) and isinstance(paper.data, CountTables)):
+        return False
+    return tuple(replace(table, start_rates={}) for table in study.data.tables) == paper.data.tables
 
 
 def wong_example() -> Study:

@@ -1,4 +1,4 @@
-"""The Paper's working section: the published method step by step, and the paper's recipes beside the right values."""
+"""The Paper's working section: the published method step by step, and its formulas beside the usual ones."""
 
 from collections.abc import Iterator
 
@@ -13,21 +13,20 @@ from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import finite
 from core.results.fit_tests.goodness import Goodness
 from core.results.presentation.display import show
-from core.results.presentation.sections import Item, Section, Topic
+from core.results.presentation.sections import Section, Topic, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import named
 from core.results.projection.section import limit_covariance, limit_shares
 from core.results.times.section import mean_stays
 
 _TRANSITION = (Column("from"), Column("to"), Column("transition", "Transition"))
-_PRINTED = "The recipes use the covariance printed in the paper, which cannot be derived from its tables."
+_PRINTED = "The formulas use the covariance printed in the paper, which cannot be derived from its tables."
 _STEPS = (
-    "For each table, the method starts from the row proportions (or the start values given), finds the "
-    "eigenvalues ρ of "
-    "Q, and from them one vector of derivatives v, the score S, and a matrix M = scale × S Sᵀ. M has rank 1, so its "
-    "pseudo-inverse stands in for the paper's inverse, and the Newton step is negligible. The tables' results are then "
-    "averaged, weighted by their numbers of pairs."
+    "Each table starts from its row proportions, or from the start values. The eigenvalues ρ of Q give one vector of "
+    "derivatives v, the score S and the matrix M = scale × S Sᵀ. Because M has rank 1, the Newton step is negligible. "
+    "The results of the tables are then averaged, weighted by their numbers of paired visits."
 )
+_FORMULAS = "The paper's formulas for two variances, and for the degrees of freedom, differ from the usual ones."
 
 
 def _arrow_keys(context: ResultContext) -> list[dict[str, Value]]:
@@ -50,7 +49,7 @@ def _steps_table(context: ResultContext, working: Working) -> Table:
                 note = "Nobody starts in this state in this table." if np.isnan(value) else ""
                 rows.append({"interval": table.gap, "step": step, **keys, "value": finite(value), "note": note})
     columns = (
-        Column("interval", "Gap, years"),
+        Column("interval", "Years between visits"),
         Column("step", "Step"),
         *_TRANSITION,
         Column("value", "", Style.EXACT),
@@ -77,7 +76,7 @@ def _table_row(table: TableWorking) -> dict[str, Value]:
 
 def _tables_table(working: Working) -> Table:
     columns = (
-        *(Column("interval", "Gap, years"), Column("weight", "Weight", Style.NUMBER)),
+        *(Column("interval", "Years between visits"), Column("weight", "Weight", Style.NUMBER)),
         *(Column("eigenvalues", "Eigenvalues ρ"), Column("scale", "Scale of M", Style.EXACT), Column("note")),
     )
     return Table(
@@ -96,8 +95,8 @@ def _comparison_table(context: ResultContext, best: Floats) -> Table:
         for keys, one, other in zip(_arrow_keys(context), context.fit.parameters, best, strict=True)
     )
     note = (
-        "The method's rates are proportions, not divided by the gap, so they do not approach the true rates "
-        "as data grow."
+        "The published method's rates are proportions that are not divided by the time between visits, so they do "
+        "not approach the true rates as the data grow."
     )
     return Table("working_rates", "Rates per year by each method", columns, rows, (note,))
 
@@ -106,7 +105,7 @@ def _recipe_rows(context: ResultContext, checks: Goodness, covariance: Floats) -
     model, rates = context.model, context.fit.parameters
     recipe, stays = published.recipe_sojourn_variance(model, rates, covariance), mean_stays(context)
     for i in context.living:
-        yield f"Variance of the mean stay in {named(model.names[i])}", recipe[i], stays.se[i] ** 2
+        yield f"Variance of the sojourn time in {named(model.names[i])}", recipe[i], stays.se[i] ** 2
     recipe = published.recipe_limit_covariance(model, rates, covariance, limit_shares(context.cohort_course)[0])
     for name, by_recipe, right in zip(
         model.names, recipe.diagonal(), limit_covariance(context).diagonal(), strict=True
@@ -128,18 +127,18 @@ def _recipes_table(context: ResultContext, working: Working, checks: Goodness) -
     notes = (
         *([_PRINTED] if printed else []),
         (
-            "For a mean stay, the paper takes a gradient of −1 for every rate; only the rates that leave the "
+            "For a sojourn time, the paper takes a gradient of −1 for every rate; only the rates that leave the "
             "state have one."
         ),
         "For the long run, its pseudo-inverse puts variance on living states, whose share is exactly 0 when all die.",
-        "It counts each table's degrees of freedom as for independence; a test of fit counts free cells less rates.",
+        "It counts degrees of freedom as for a test of independence. A test of fit counts free cells minus rates.",
     )
     columns = (
         Column("quantity", "Quantity"),
-        Column("recipe", "By the paper's recipe", Style.EXACT),
-        Column("value", "As given here", Style.EXACT),
+        Column("recipe", "By the paper's formula", Style.EXACT),
+        Column("value", "By the usual formula", Style.EXACT),
     )
-    return Table("working_recipes", "The paper's recipes beside ours", columns, rows, notes)
+    return Table("working_recipes", "The paper's formulas beside the usual ones", columns, rows, notes)
 
 
 def working_section(context: ResultContext, working: Working, checks: Goodness) -> Section:
@@ -154,12 +153,10 @@ def working_section(context: ResultContext, working: Working, checks: Goodness) 
             f"Attia's published method reaches a log-likelihood of {show(value, Style.EXACT)}, where the maximum is "
             f"{show(maximum, Style.EXACT)}."
         )
-    items: tuple[Item, ...] = (
-        _comparison_table(context, best),
-        _STEPS,
-        _steps_table(context, working),
-        _tables_table(working),
-    )
-    if not context.fit.process.timescales.ageing:  # the paper's recipes are for rates that never change
-        items += (_recipes_table(context, working, checks),)
-    return Section(Topic.WORKING, answer, items)
+    views = [
+        View("Both methods", answer, (_comparison_table(context, best),)),
+        View("The steps", _STEPS, (_steps_table(context, working), _tables_table(working))),
+    ]
+    if not context.fit.process.timescales.ageing:  # the paper's formulas are for rates that never change
+        views.append(View("The paper's formulas", _FORMULAS, (_recipes_table(context, working, checks),)))
+    return Section.of(Topic.WORKING, *views)

@@ -12,6 +12,7 @@ from core.fitting.processes.course import Course
 from core.model.basics import Bools, Floats
 from core.model.language.text import folded
 from core.model.states import Kind
+from core.model.study import Method
 from core.results.ageing.life_table import quoted_loss
 from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import ResultContext
@@ -97,6 +98,11 @@ def _speed(context: ResultContext) -> Iterator[Headline]:
         yield from speed_headline(context)
 
 
+def _staying(context: ResultContext, state: int) -> Iterator[Headline]:
+    label = f"Average time in {named(context.model.names[state])} (sojourn time)"
+    return headline(context, mean_stays(context), state, label, 0)
+
+
 def _waiting(context: ResultContext, start: int) -> Iterator[Headline]:
     """On a ladder, a mean stay would be taken for the years per stage, which it is not."""
     if has_ladder(context.model):
@@ -104,8 +110,7 @@ def _waiting(context: ResultContext, start: int) -> Iterator[Headline]:
 
         yield from until_headline(context, start)
     else:
-        label = f"Average time in {named(context.model.names[start])} (sojourn time)"
-        yield from headline(context, mean_stays(context), start, label, 0)
+        yield from _staying(context, start)
 
 
 def _worsening(context: ResultContext, start: int) -> Iterator[Headline]:
@@ -171,8 +176,21 @@ def _noisy_measurement(context: ResultContext) -> Iterator[Headline]:
     return measurement_headlines(context, _dying(context, worst) if _tells_of_deaths(context) else iter(()))
 
 
+def _the_papers_quantities(context: ResultContext) -> Iterator[Headline]:
+    """With the published method: the sojourn times, and then the times to absorption."""
+    states = np.flatnonzero(well_followed(context)).tolist()[: MOST_HEADLINES // 2]
+    for state in states:
+        yield from _staying(context, state)
+    if context.model.absorbing.any():
+        for state in states:
+            label = f"Average time to {any_end(context.model)} (time to absorption), {from_state(context, state)}"
+            yield from headline(context, life_expectancy(context), (state, -1), label, lifetime_reach(context))
+
+
 def lead(context: ResultContext, limits: ProfileLimits | None) -> Lead:
     lines, charts = _natural_history(context), list[Chart]()
+    if context.fit.method is Method.ATTIA and not has_ladder(context.model):
+        lines = _the_papers_quantities(context)
     if context.is_band.any():
         lines = _noisy_measurement(context)
     if (factor := arms_of(context.fit)) and len(context.model.ladder):

@@ -9,13 +9,14 @@ from core.fitting.processes.course import Course
 from core.fitting.processes.timescales import OLDEST
 from core.model.basics import Floats
 from core.model.states import Kind
+from core.model.study import Method
 from core.results.ageing.life_table import life_table_items, years_lost_sentence
 from core.results.ageing.lifetimes import LONGEST_LIFE, NOT_SHOWN, lives_too_long, withheld, years_left
 from core.results.estimation.context import FROM, STATE, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.estimation.headline import first_followed, well_followed
 from core.results.estimation.question import has_ladder
-from core.results.presentation.charts import BarChart, LineChart, Series
+from core.results.presentation.charts import BarChart, Chart, LineChart, Series
 from core.results.presentation.sections import Item, Section, Topic, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import any_end, ends_in_death, joined, named, qualified
@@ -83,7 +84,8 @@ def _sojourn_table(context: ResultContext, stays: Estimate) -> Table:
         rows.append({"state": context.model.names[i], **cells, "variance": se**2 if isinstance(se, float) else None})
     value = Column("estimate", "Average, years", Style.YEARS, "The average length of one unbroken stay in the state.")
     remark = "Each stay begins at the start age." if context.ageing.start_age is not None else ""
-    title, more = "Time in each state (sojourn time)", (Column("variance"),)
+    title = "Time in each state (sojourn time)"
+    more = (Column("variance", "Variance" if context.fit.method is Method.ATTIA else "", Style.NUMBER),)
     return context.table("sojourn", title, (STATE,), value, rows, more=more, remark=remark)
 
 
@@ -148,7 +150,14 @@ def _absorption_table(context: ResultContext, ahead: float) -> tuple[Table, Tabl
         return context.table(f"end_{quantity}", title, keys, value, some, ahead=ahead, pivot=Pivot(("from",), "to"))
 
     return (
-        whole("Outcomes in detail", keys, Column("estimate", "Value", Style.NUMBER), rows, remark=remark, detail=True),
+        whole(
+            "Time to absorption, in detail",
+            keys,
+            Column("estimate", "Value", Style.NUMBER),
+            rows,
+            remark=remark,
+            detail=True,
+        ),
         part("probability", "Probability of each outcome", Column("estimate", "Probability", Style.PERCENT)),
         part("mean_time", "Average years to each outcome, in those who have it", _YEARS),
     )
@@ -277,6 +286,14 @@ def _absorption_view(context: ResultContext) -> View:
     return View("Time to death" if ends_in_death(model) else "Time to an outcome", answer, items, ("horizon",))
 
 
+def _table_first(view: View, name: str) -> View:
+    """A reader of the paper looks for its own quantities, so with its method their table comes first, unfolded."""
+    charts = [item for item in view.items if isinstance(item, Chart)]
+    first = [replace(item, detail=False) for item in view.items if isinstance(item, Table) and item.name == name]
+    others = [item for item in view.items if isinstance(item, Table) and item.name != name]
+    return replace(view, items=(*charts, *first, *others))
+
+
 def _survival_views(context: ResultContext, by_age: LineChart | None) -> list[View]:
     """Time in each state and, if the model has final outcomes, life expectancy and the time to them."""
     model = context.model
@@ -288,6 +305,8 @@ def _survival_views(context: ResultContext, by_age: LineChart | None) -> list[Vi
         stuck = f"The model has no arrow out of {any_end(model)}, so in the long run everybody ends up there."
         tables = [item for item in (*life.items, *absorption.items) if isinstance(item, Table)]
         return [_stays_view(context, stuck, *(replace(table, detail=True) for table in tables))]
+    if context.fit.method is Method.ATTIA:
+        return [_table_first(_stays_view(context), "sojourn"), _table_first(absorption, "absorption"), life]
     if quotes_lifetimes(context):
         return [life, _stays_view(context), absorption]
     return [_stays_view(context), absorption, life]

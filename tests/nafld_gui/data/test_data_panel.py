@@ -245,13 +245,6 @@ def test_nine_states_ask_for_more_width_and_keep_their_whole_names(panel, docume
     )
 
 
-def test_the_tick_box_marks_the_study_as_hypothetical(panel, document):
-    panel.invented.click()
-    assert not document.study.invented
-    document.history.undo()
-    assert panel.invented.isChecked()
-
-
 def double_click_heading(header, section):
     middle = header.sectionViewportPosition(section) + header.sectionSize(section) // 2
     across = header.orientation() == Qt.Orientation.Horizontal

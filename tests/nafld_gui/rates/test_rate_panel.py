@@ -219,3 +219,12 @@ def test_a_rate_too_uncertain_for_an_interval_is_called_uncertain(qtbot):
     panels = Panels(qtbot, replace(study, data=replace(study.data, tables=(fewer, *others))))
     assert cells(panels.rates.table.sheet)[1][2] == "–"
     assert cells(panels.rates.table.sheet)[1][1].endswith("(uncertain)")
+
+
+def test_one_line_says_why_the_paper_prints_other_rates_and_leads_to_every_printed_result(qtbot):
+    panels = Panels(qtbot, paper_example())
+    assert "0.2908" in panels.rates.note.text()
+    panels.click(panels.rates.paper_button)
+    assert cells(panels.rates.paper.view.sheet)[0][1:] == ["0.2908", "0.29080", "0.41154", "Agrees."]
+    panels.edit(data=replace(panels.study.data, tables=panels.study.data.tables[1:]))
+    assert not panels.rates.note.text() and not panels.rates.paper_button.isVisible()

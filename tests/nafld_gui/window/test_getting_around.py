@@ -89,10 +89,10 @@ def test_f6_goes_round_the_panels_and_f1_opens_help_on_each(window):
         assert part.isAncestorOf(QApplication.focusWidget())
         pages.append(window.help_page())
         press(Key.Key_F6)
-    assert pages[:3] == ["preparing-data", window.results.tabs.help_page(), "model"]
+    assert pages[:3] == ["preparing-data", window.results.tabs.help_page(), "reading-results#rates"]
     window.results.rates.edit_model.setFocus()
     press(Key.Key_F1)
-    assert window.findChild(HelpWindow).place == "model"
+    assert window.findChild(HelpWindow).place == "reading-results#rates"
 
 
 def test_the_rates_can_be_put_away_until_the_remedy_may_be_there(window, settle):
@@ -117,9 +117,10 @@ def test_tab_goes_through_the_data_panel_in_one_run(window, settle, make, tab):
     window.document.reset(make())
     window.data.tabs.setCurrentIndex(tab)
     settle(window)
-    window.data.invented.setFocus()
+    first = window.data.tabs.bar
+    first.setFocus()
     inside = []
-    while not inside or window.focusWidget() is not window.data.invented:
+    while not inside or window.focusWidget() is not first:
         inside.append(window.data.isAncestorOf(window.focusWidget()))
         assert len(inside) < 300
         press(Key.Key_Tab)
@@ -150,3 +151,14 @@ def test_python_holds_no_layout_item_that_qt_may_delete_unseen(window, settle):
     flows = [flow.layout() for flow in window.findChildren(Flow)]  # these hand back each item before Qt deletes it
     held = {id(flow.itemAt(at)) for flow in flows for at in range(flow.count())}
     assert held and items().keys() - before.keys() <= held
+
+
+def test_invented_data_say_so_once_and_the_edit_menu_marks_them(window, settle):
+    choose(window, "The data are &hypothetical")
+    settle(window)
+    assert window.toolbar.invented.isVisible()
+    canvas = window.results.tabs.page.figure.canvas
+    canvas.grab()
+    assert canvas.chart.invented and "Hypothetical data" not in [label.text for label in canvas.drawing.labels]
+    window.toolbar.invented.click()
+    assert not window.document.study.invented and not window.toolbar.invented.isVisible()

@@ -55,7 +55,7 @@ def test_the_first_save_after_an_update_asks_and_the_next_does_not(window, saved
     assert open_study(saved) == SURVIVAL
     answer(window, "&Replace it")
     assert window.study_file.save()
-    window.data.invented.click()
+    window.toolbar.invented.click()
     assert window.study_file.save()
     assert open_study(saved).invented
     assert open_study(saved).data.tables[0].cells == {("Alive", "Alive"): "50", ("Alive", "Dead"): "50"}
@@ -82,7 +82,7 @@ def test_the_previous_results_go_at_once_with_an_import_and_with_its_undoing(win
         step()
         assert window.results.shows_guidance
         assert "0." not in rate_on_screen(window)
-        assert "log-likelihood" not in window.status.status.text()
+        assert "Fitted to" not in window.status.status.text()
         analyser.gate.set()
         settle(window)
 
