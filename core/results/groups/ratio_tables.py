@@ -51,7 +51,7 @@ def ratio_table(
     value, remark = _RATIO, joined(same_stage, _in_the_model(context))
     if unadjusted:
         value = replace(_RATIO, heading="Adjusted")
-        others_differ = (kind or context.intervals) is not Intervals.WALD
+        others_differ = (kind or context.intervals) in (Intervals.PROFILE, Intervals.BOOTSTRAP)
         remark = joined(remark, "The unadjusted ratios have Wald intervals." if others_differ else "")
     columns = (*keys, *(_UNADJUSTED if unadjusted else ()))
     return context.table(
