@@ -12,9 +12,10 @@ from core.model.findings import Finding
 from core.model.language.phrases import quoted
 from core.model.study import Study
 from core.model.visits.edits import set_exact
+from core.model.visits.events import BAD_CLOSING_DATE
 from nafld_gui.assumptions.panel import AssumptionPanel
 from nafld_gui.controls.basics import Part, boxed, column, row
-from nafld_gui.controls.fields import Field, fault_at, shortened
+from nafld_gui.controls.fields import Field, shortened
 from nafld_gui.controls.flow import Flow
 from nafld_gui.controls.widgets import plain_caption, plain_label, plain_tooltip
 
@@ -44,7 +45,6 @@ class DatedPanel(AssumptionPanel):
         "and ignoring it can make the risks several times too high. So the program takes such times as exact, unless "
         "they fall on the schedule of visits."
     )
-    fields = ("followed_until",)
 
     @staticmethod
     def phrase(study: Study) -> str:
@@ -64,7 +64,9 @@ class DatedPanel(AssumptionPanel):
         self._flow.set_parts([*self.ticks.values()])
         dated = _dated(study)
         until = "" if visits.followed_until == LAST_VISIT else visits.followed_until
-        self.until.show_text(until, fault_at(faults, "followed_until"), "year-month-day")
+        self.until.show_text(
+            until, next((fault.message for fault in faults if fault.kind == BAD_CLOSING_DATE), ""), "yyyy-mm-dd"
+        )
         self._until_box.setVisible(visits.unit is None and bool(dated))
         for name, tick in self.ticks.items():
             dates = visits.events.get(name)

@@ -37,7 +37,7 @@ EVENT_OWN_SD = 1.5
 EFFECT_SD = 1.0
 """Of a log hazard ratio: between two levels of a category, or for one standard deviation of a number."""
 TYPICAL_MISREADING = 0.126
-"""The chance of reading a stage as each neighbour, from paired biopsies (Ratziu et al. 2005)."""
+"""The chance of reading a stage as each neighbour, derived from the 41% that differed in Ratziu et al. 2005."""
 MISREADING_SD = 0.7
 
 

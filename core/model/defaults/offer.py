@@ -67,7 +67,7 @@ def uncorrected(study: Study) -> Study:
 
 def is_uncorrected(study: Study) -> bool:
     """Whether the user has turned all the corrections off."""
-    return study.method is Method.MLE and study.chosen >= set(_CORRECTIONS) and not allows_for_error(study)
+    return study.method is Method.MLE and Choice.METHOD in study.chosen and not allows_for_error(study)
 
 
 def corrected(study: Study) -> Study:

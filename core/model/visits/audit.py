@@ -198,26 +198,34 @@ def _remark_on_follow_up(ledger: Ledger, entries: Entries) -> None:
             "the one given, not as exactly then."
         )
         ledger.remark("unknown_end", message, Severity.WARNING)
-    living, deaths = ~labels.final[last.label], (dead & last.exact).any()
-    still_here = labels.ongoing[last.label] & ~last.exact  # such a row is a last contact
-    no_contacts = visits.last_seen is None and (last.label[living] < len(model.states)).all()
-    if (
-        no_contacts
-        and visits.followed_until in ("", LAST_VISIT)
-        and (deaths or (entries.exact & labels.ongoing[entries.label]).any())
-    ):
-        what = "death" if deaths else "event"
-        message = (
-            f"{what.capitalize()}s are dated, but there are no dates of last contact. Follow-up of the living then "
-            f"stops at their last visit while later {what}s still count, which makes the {what} rates too high. "
-            "Add a column with the date when each patient was last known to be alive."
-        )
-        if living.sum() > 2 * still_here.sum():
-            ledger.remark(events.NO_LAST_CONTACT, message, Severity.WARNING)
+    _remark_on_missing_contacts(ledger, entries, deaths=bool((dead & last.exact).any()))
     longest = float((last.time - first.time).max(initial=0)) / ledger.clock.per_year
     if longest > LONGEST_LIFE:
         message = f"The longest follow-up is {longest:,.0f} years. Check the times and their unit."
         ledger.remark("long_follow_up", message, Severity.WARNING)
+
+
+def _remark_on_missing_contacts(ledger: Ledger, entries: Entries, *, deaths: bool) -> None:
+    """`deaths`: whether any are dated. A last row such as "alive", or a repeat of a dated state, is a last contact."""
+    labels, visits = ledger.labels, ledger.visits
+    if visits.last_seen is not None or visits.followed_until not in ("", LAST_VISIT):
+        return
+    last = entries.take(entries.is_last())
+    living = last.take(~labels.final[last.label])
+    contacted = (living.label >= len(ledger.model.states)) | (labels.ongoing[living.label] & ~living.exact)
+    if len(living.row) <= 2 * contacted.sum() or not (deaths or (entries.exact & labels.ongoing[entries.label]).any()):
+        return
+    what = "death" if deaths else "event"
+    message = (
+        f"{what.capitalize()}s are dated, but there are no dates of last contact. Follow-up of the living then "
+        f"stops at their last visit while later {what}s still count, which makes the {what} rates too high. "
+        "Add a column with the date when each patient was last known to be alive."
+    )
+    option = ""
+    if visits.unit is None:
+        message += f" Or, among the assumptions, give the date up to which all {what}s are known."
+        option = "--followed-until DATE"
+    ledger.remark(events.NO_LAST_CONTACT, message, Severity.WARNING, option)
 
 
 def _remark_on_dates(ledger: Ledger, entries: Entries) -> None:

@@ -13,6 +13,7 @@ from core.model.recipe.times import filled
 from core.model.states import Kind
 from core.model.visits.ledger import Entries, Fate, Ledger, file_row
 
+BAD_CLOSING_DATE = "bad_closing_date"
 NO_LAST_CONTACT = "no_last_contact"
 """The kind of the finding that the living are not followed for as long as the deaths are counted."""
 
@@ -151,7 +152,7 @@ def closing_time(ledger: Ledger) -> float:
     try:
         return ledger.clock.parse(visits.followed_until)
     except BadNumber as fault:
-        ledger.remark("bad_followed_until", f"The end of follow-up: {fault}", Severity.ERROR)
+        ledger.remark(BAD_CLOSING_DATE, f"The end of follow-up: {fault}", Severity.ERROR)
         return np.nan
 
 

@@ -113,7 +113,7 @@ def prepare(memory: Memory, study: Study, progress: Progress, requests: Collecti
         )
     person, faults = read_person(fit.process, study.person)
     judged = _verdict_on_readings(memory, fit, progress) if fit.mode else published_verdict(study) or verdict(checks)
-    judged = with_likeliest_cause(judged, study)
+    judged = with_likeliest_cause(judged, study, fit, checks)
     context = ResultContext(
         fit=fit,
         person=person,

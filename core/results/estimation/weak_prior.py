@@ -68,7 +68,8 @@ def prior_sentences(fit: Fit) -> Iterator[str]:
     if process.readings.size:
         yield (
             f"For the chance e of each wrong reading, logit(2e) was normal about e = {prior.TYPICAL_MISREADING:.1%} "
-            f"(Ratziu et al. 2005), with standard deviation {prior.MISREADING_SD}."
+            f"with standard deviation {prior.MISREADING_SD}. We derived that centre from the 41% of paired samples "
+            "that differed by one stage or more in Ratziu et al. 2005."
         )
     if sentence := leaning_sentence(fit):
         yield sentence

@@ -5,20 +5,26 @@ Both make a missing arrow seem to be the fault, and adding one would only hide t
 
 from dataclasses import replace
 
+from core.fitting.fit import Fit
 from core.model.data import VisitList
 from core.model.editing.assumptions import read_stages
+from core.model.findings import Severity
 from core.model.states import Direction
 from core.model.study import Study
+from core.model.visits.events import NO_LAST_CONTACT
 from core.model.visits.exact_dates import exactly_dated
+from core.results.fit_tests.goodness import Goodness
 from core.results.fit_tests.verdict import Verdict
 from core.results.presentation.wording import listed, named
 
 
-def with_likeliest_cause(judged: Verdict, study: Study) -> Verdict:
+def with_likeliest_cause(judged: Verdict, study: Study, fit: Fit, checks: Goodness | None) -> Verdict:
     """The verdict, which for a poor fit goes on to say what to try first."""
     if not judged.poor or study.invented or not study.method.is_fitted:
         return judged
-    cause = _undated_events(study) or _error_in_stages(study)
+    cause = _undated_events(study) or _no_last_contact(fit)
+    if not cause and not _misfits_survival(checks):
+        cause = _error_in_stages(study)
     return replace(judged, text=f"{judged.text} {cause}") if cause else judged
 
 
@@ -29,6 +35,16 @@ def _undated_events(study: Study) -> str:
     if names := [named(name) for name in study.model.names if name in ignored]:
         return f"The likeliest cause is that the dates of {listed(names)} are not taken as exact. Try that first."
     return ""
+
+
+def _no_last_contact(fit: Fit) -> str:
+    warnings = (finding.kind for finding in fit.observations.findings if finding.severity is Severity.WARNING)
+    return "The likeliest cause is that the living have no last contact." if NO_LAST_CONTACT in warnings else ""
+
+
+def _misfits_survival(checks: Goodness | None) -> bool:
+    """Whether it is the deaths that fit poorly, which error in the stages would not explain."""
+    return bool(checks and checks.follow_up and checks.follow_up.survival and checks.follow_up.survival.misfit)
 
 
 def _error_in_stages(study: Study) -> str:

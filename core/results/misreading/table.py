@@ -54,6 +54,14 @@ def _profile_limits(fit: Fit, limits: ProfileLimits, moving: int, true: int, rea
     return chances[::-1] if read == true else chances
 
 
+def _on_the_boundary(cells: dict[str, Value], side: str, *, profiled: bool) -> tuple[dict[str, Value], str]:
+    """A chance of 0 or 1 has no standard error, and a limit on one `side` at most. Also gives a note on that limit."""
+    cells = cells | {"se": None}
+    if cells.get("lower") == cells.get("upper"):
+        return cells | {"lower": None, "upper": None}, ""
+    return cells, "" if profiled else f"Its {side} limit is from the profile likelihood."
+
+
 def _estimated(
     context: ResultContext,
     uncertainty: Uncertainty,
@@ -69,16 +77,12 @@ def _estimated(
         return {"sign": Doubt.UNIDENTIFIED.sign, "note": note, "mark": note}
     doubt, aside = None if true == read else doubts[0], ""
     if doubt is Doubt.ZERO or estimate.value[at] == 1:
-        cells["se"] = None
-        if cells.get("lower") == cells.get("upper"):
-            cells |= {"lower": None, "upper": None}
-        elif limits is None:
-            aside = f"Its {'lower' if true == read else 'upper'} limit is from the profile likelihood."
+        cells, aside = _on_the_boundary(cells, "lower" if true == read else "upper", profiled=limits is not None)
     if limits is not None and len(moving) == 1:
         lower, upper = _profile_limits(context.fit, limits, int(moving[0]), true, read)
         cells |= {"lower": finite(lower), "upper": finite(upper)}
         if true != read and doubt is not Doubt.ZERO:
-            doubt = None if upper <= WIDE * lower or not np.isfinite(upper) else Doubt.WIDE
+            doubt = Doubt.WIDE if WIDE * lower < upper < np.inf else None
         if not np.isfinite([lower, upper]).all():
             aside = "The profile likelihood gives no limit on one side."
     elif limits is not None:
