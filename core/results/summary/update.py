@@ -39,8 +39,8 @@ def _main_results(analysis: Analysis) -> dict[str, str]:
         results = {"Patients used": f"{account.patients_used:,}", "Visits used": f"{account.rows_used:,}"}
     for headline in analysis.headlines:
         results[headline.label] = f"{headline.figure} ({headline.interval})" if headline.interval else headline.figure
-    # The headlines may come to speak of other states, but the rates always have the same arrows.
-    for row in analysis.tables["rates"].rows:
+    # The headlines may come to speak of other states, but the rates always have the same arrows. Chances have none.
+    for row in () if analysis.study.from_chances else analysis.tables["rates"].rows:
         limits = show_interval(row.get("lower"), row.get("upper"), Style.RATE, " to ")
         rate = str(row.get("sign") or show(row["estimate"], Style.RATE))
         name = f"Rate per year, {arrow_text((str(row['from']), str(row['to'])))}"

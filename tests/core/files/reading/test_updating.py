@@ -167,3 +167,13 @@ def test_a_second_file_of_patients_is_asked_for_and_its_folder_is_not_saved(tmp_
     visits, answers = split(NEW, "new.txt")
     assert "“old.txt”" in refusal(updated(study, visits)).message
     assert gaps_of(updated(study, visits, answers).study) == gaps_of(imported(NEW).study)
+
+
+def test_published_chances_are_updated_under_the_studys_own_names(tmp_path):
+    table = "from,to,chance\nF3,F4,0.08\nF4,F3,0.02\nF4,Death,{}"
+    study = import_source(source_from_text(table.format(0.05), "old.csv"), Recipe()).study
+    save_study(rename_state(study, "F4", "Cirrhosis"), saved := tmp_path / "study.nafld")
+    (newer := tmp_path / "new.csv").write_text(table.format(0.09))
+    tables = api.analyse(saved, update=newer).tables
+    assert {(row["from"], row["to"]): row["entered"] for row in tables["chances"]}["Cirrhosis", "Death"] == 0.09
+    assert any(row["before"] and row["after"] and row["before"] != row["after"] for row in tables["update"])
