@@ -1,7 +1,7 @@
 """What the readers take and give. The import preview and the command line both speak this."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from core.model.findings import Finding
 from core.model.study import Study
@@ -60,3 +60,4 @@ class Reading:
     description: str  # "Count tables in long form: 3 tables, 1,000 pairs of visits"
     guesses: tuple[Guess, ...]
     findings: tuple[Finding, ...]
+    columns: Mapping[str, str] = field(default_factory=dict)  # of a list of visits: each one's role, or "" for none

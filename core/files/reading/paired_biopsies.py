@@ -4,12 +4,21 @@ With a few gaps it makes a few tables. With a gap of each patient's own it would
 and other numbers, so it is better read as visits.
 """
 
+from dataclasses import replace
+
 from core.files.reading import headings as visit_headings
-from core.files.reading.contract import Source
+from core.files.reading.contract import Sheet, Source
 from core.files.reading.counts.headings import CountHeadings, CountRole, find_headings, is_plainly_gap
+from core.files.reading.decisions import Decisions
 from core.files.reading.units import unit_in
+from core.files.reading.visits.checks.rows import check_rows
+from core.files.reading.visits.layouts.finding import find_layout
+from core.files.reading.visits.table import choose_sheet
+from core.model.basics import no_progress
+from core.model.findings import Refusal
 
 _MOST_TABLES = 12
+_FIRST_ROWS = 2000
 
 
 def as_visits(source: Source) -> dict[str, str] | None:
@@ -28,9 +37,26 @@ def as_visits(source: Source) -> dict[str, str] | None:
         return {"state": headings.names[sources[0]]}
     if len(gaps) != 1 or _series(headings, gaps[0]) != gaps or not is_plainly_gap(headings.names[gaps[0]]):
         return None
-    if len(set(headings.values(gaps[0]))) <= _MOST_TABLES or not headings.names_patients():
-        return None
-    return {"state": headings.names[sources[0]], "time": headings.names[gaps[0]]}
+    answers = {"state": headings.names[sources[0]], "time": headings.names[gaps[0]]}
+    own_gaps = len(set(headings.values(gaps[0]))) > _MOST_TABLES and headings.names_patients()
+    return answers if own_gaps or _rows_are_in_doubt(source, answers) else None
+
+
+def _rows_are_in_doubt(source: Source, answers: dict[str, str]) -> bool:
+    """Whether the reader of visits would ask about the rows. Counted into tables, they could not be left out."""
+    tops = tuple(Sheet(sheet.name, sheet.rows[:_FIRST_ROWS]) for sheet in source.sheets)
+    decisions = Decisions(
+        replace(source, sheets=tops), {**answers, "unit": "years", "alike_sheets": "one"}, no_progress
+    )
+    try:
+        layout = find_layout(*choose_sheet(decisions.source, decisions), decisions)
+        check_rows(layout, layout.table[layout.patient], decisions)
+    except Refusal as refusal:
+        key, colon, _ = refusal.findings[0].place.guess.partition(":")
+        return key in ("ditto", "stage_part", "side_by_side") or bool(
+            colon
+        )  # the question is about one column or label
+    return False
 
 
 def _series(headings: CountHeadings, column: int) -> list[int]:

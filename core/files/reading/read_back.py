@@ -23,7 +23,6 @@ from core.results.presentation.wording import listed
 
 _PATIENTS_SHOWN = 7
 _MOST_COLUMNS_NAMED = 20
-_ROLES = {"patient": "the patient", "time": "the time", "state": "the stage"}
 _MOST_MARKS = 60  # on one timeline
 
 
@@ -71,17 +70,11 @@ def read_back(study: Study, progress: Progress = no_progress) -> ReadBack:
 
 def columns_in_words(reading: Reading) -> str:
     """What became of each column of a list of visits: its role, or that it is a possible risk factor or is not used."""
-    guesses = {guess.key: guess for guess in reading.guesses}
-    if "patient" not in guesses or reading.study is None:
+    if reading.study is None or not reading.columns:
         return ""
-    columns = [name for name, _ in guesses["patient"].options if name]
-    used = {guess.value for guess in reading.guesses if guess.key != "factors"}
-    if isinstance(reading.study.data, VisitList):
-        used |= {column.name for column in reading.study.data.events.values()}
-    roles = {guesses[key].value: role for key, role in _ROLES.items() if key in guesses}
-    factors = [name for name in factor_names(reading.study.data) if name not in used]
-    unused = [name for name in columns if name not in used and name not in factors]
-    in_use = [f"{name} as {roles[name]}" if name in roles else name for name in columns if name in used]
+    in_use = [f"{name} as {role}" for name, role in reading.columns.items() if role]
+    factors = [name for name in factor_names(reading.study.data) if not reading.columns.get(name)]
+    unused = [name for name, role in reading.columns.items() if not role and name not in factors]
     groups = {"Used": in_use, "Possible risk factors": factors, "Not used": unused}
     return "\n".join(f"{lead}: {_first_few(names)}." for lead, names in groups.items() if names)
 

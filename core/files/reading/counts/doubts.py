@@ -2,16 +2,18 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import islice
 
 from core.files.reading.contract import HOW_TO_CALCULATE, UNCALCULATED
-from core.files.reading.counts.entries import report_at
+from core.files.reading.counts.entries import confirm, report_at
 from core.files.reading.counts.tally import TalliedCell, Tally
 from core.files.reading.counts.words import is_change
 from core.files.reading.decisions import Decisions
 from core.files.reading.spelling import DITTO, state_key
 from core.model.findings import Severity
 from core.model.language.phrases import quoted
+from core.model.recipe.recipe import STATE_COLUMN
 
 _SPAN = re.compile(r"\D*(\d)[-–/+]\D*(\d)")
 _TABLES = 200  # looked at row by row
@@ -46,8 +48,17 @@ def _check_labels(used: dict[str, TalliedCell], decisions: Decisions) -> None:
             text = f"{quoted(label)} does not name a state. Write the state itself in its place."
             report_at(cell.first, "not_a_state", text, decisions)
         elif (span := _SPAN.fullmatch(state_key(label))) and {span[1], span[2]} <= set(map(state_key, used)):
-            text = f"{quoted(label)} overlaps other states. If it adds them up, remove it, or people count twice."
-            report_at(cell.first, "overlapping_states", text, decisions, Severity.WARNING)
+            question = f"{quoted(label)} overlaps other states. Does it add up their counts?"
+            _ask_if_total(label, question, decisions)
+
+
+def _ask_if_total(label: str, question: str, decisions: Decisions) -> None:
+    """A total that is read as a state would count people twice, so its counts are left out."""
+    options = {"total": "Yes, it is a total: leave it out", "state": "No, it is a state"}
+    if decisions.choose_or_ask(f"total:{label}", f"Is {label} a total?", None, options, question) == "total":
+        missing = decisions.meaning.missing
+        labels = (*missing.get(STATE_COLUMN, ()), label)
+        decisions.meaning = replace(decisions.meaning, missing={**missing, STATE_COLUMN: labels})
 
 
 def _check_rows(tally: Tally, decisions: Decisions) -> None:
@@ -59,13 +70,11 @@ def _check_rows(tally: Tally, decisions: Decisions) -> None:
     if len(rows) < 2:
         return
     sizes = [sum(cell.people for cell in row.values()) for row in rows.values()]
-    first = next(iter(rows.values()))
     if all(98 <= size <= 102 for size in sizes):
-        text = (
-            "the counts from each state add up to about 100. If they are percentages, replace them with numbers of "
-            "people: the intervals depend on how many there were."
-        )
-        report_at(next(iter(first.values())).first, "like_percentages", text, decisions, Severity.WARNING)
+        question = "The counts from each state add up to about 100. Are they numbers of people, or percentages?"
+        remedy = "replace the percentages with numbers of people: the intervals depend on how many there were."
+        answers = ("Numbers of people", "Percentages")
+        confirm("like_percentages", "Rows that add up to 100", question, answers, remedy, decisions)
     halves = Counter(
         target
         for row, size in zip(rows.values(), sizes, strict=True)
@@ -74,8 +83,5 @@ def _check_rows(tally: Tally, decisions: Decisions) -> None:
     )
     for target in halves.keys() - {source for _, source in rows}:
         if halves[target] == len(rows) and sum(sizes) >= 20:
-            text = (
-                f"{quoted(target)} is read as a state, but in every row it equals the sum of the others. "
-                "If it is a total, call it Total."
-            )
-            report_at(first[target].first, "like_total", text, decisions, Severity.WARNING)
+            question = f"In every row, {quoted(target)} equals the sum of the other counts. Is it a total?"
+            _ask_if_total(target, question, decisions)

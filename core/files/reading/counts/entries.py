@@ -61,6 +61,16 @@ def report_at(
     decisions.report(kind, text, severity, entry.block.sheet, entry.row)
 
 
+def confirm(key: str, label: str, question: str, answers: tuple[str, str], remedy: str, decisions: Decisions) -> None:
+    """Asks about a doubt that only a change to the file could mend.
+
+    The first of the two `answers` lets the reading go on. With the second, the `remedy` is reported as an error.
+    """
+    options = {"continue": answers[0], "stop": answers[1]}
+    if decisions.choose_or_ask(key, label, None, options, question) == "stop":
+        decisions.report(key.partition(":")[0], remedy, guess=key)
+
+
 def table_gap(
     titles: Iterable[str], sheet: str, row: int, known_total: bool, decisions: Decisions
 ) -> WrittenGap | None:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from core.files.reading.counts.entries import SHEET, CountBlock, CountEntry, table_gap
+from core.files.reading.counts.entries import SHEET, CountBlock, CountEntry, confirm, table_gap
 from core.files.reading.counts.grids import CountGrid, is_shares
 from core.files.reading.counts.headings import CAPTION_WORDS, FROM_WORDS, TO_WORDS, names_people
 from core.files.reading.counts.orientation import rows_are_later
@@ -12,7 +12,7 @@ from core.files.reading.counts.words import GAP_WORDS, WrittenGap, is_numeric, i
 from core.files.reading.decisions import Decisions
 from core.files.reading.spelling import state_key, words
 from core.model.findings import Severity
-from core.model.language.phrases import quoted
+from core.model.language.phrases import counted, quoted
 from core.model.states import Kind, guess_kind
 
 GROUP = "Group"
@@ -196,8 +196,18 @@ def _check_strays(grids: Sequence[CountGrid], decisions: Decisions) -> None:
     """Numbers outside every grid may be a table that was not understood, and must not vanish unremarked."""
     for sheet in {grid.sheet.name: grid.sheet for grid in grids}.values():
         inside = {row for grid in grids if grid.sheet is sheet for row in (grid.top, *grid.rows)}
+        strays = []
         for row, cells in enumerate(sheet.rows):
             decisions.progress("Reading the grids", None)
             if row not in inside and sum(map(is_numeric, cells)) > 1 and not is_shares(cells):
-                text = f"{quoted(' '.join(cells))} is in no grid, and is not counted. A grid needs states as headings."
-                decisions.report("stray_numbers", text, Severity.WARNING, sheet.name, row)
+                strays.append(row)
+        if strays:
+            where = f"row {strays[0] + 1}" + (f" of the sheet {quoted(sheet.name)}" if sheet.name else "")
+            question = (
+                f"The numbers in {counted(len(strays), 'row')} are in no grid, first in {where}: "
+                f"{quoted(' '.join(sheet.rows[strays[0]]))}. Can they be left out?"
+            )
+            remedy = f"give the counts from {where} the states as headings, along the top and down the side."
+            answers = ("Yes, leave them out", "No, they are counts")
+            key = f"stray_numbers:{sheet.name}" if sheet.name else "stray_numbers"
+            confirm(key, "Numbers outside the grids", question, answers, remedy, decisions)

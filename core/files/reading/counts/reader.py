@@ -1,10 +1,11 @@
 """Count tables in any of their layouts, as a study."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from core.files.reading.contract import Reading, Sheet, Source
 from core.files.reading.counts.doubts import report_doubts
-from core.files.reading.counts.entries import CountEntry, cell_at
+from core.files.reading.counts.entries import CountEntry, cell_at, confirm
 from core.files.reading.counts.grid_entries import grid_entries
 from core.files.reading.counts.grids import CountGrid, find_grids
 from core.files.reading.counts.groups import split_by_group
@@ -29,7 +30,7 @@ from core.files.reading.unwanted_rows import without_unwanted_rows
 from core.model.basics import no_progress
 from core.model.data import CountTables
 from core.model.findings import Refusal, Severity
-from core.model.language.numbers import Unit
+from core.model.language.numbers import BadNumber, Unit, parse_number
 from core.model.language.phrases import counted, quoted, quotes
 from core.model.study import Study
 
@@ -145,7 +146,19 @@ def _report_skipped(skipped: list[Sheet], decisions: Decisions) -> None:
             text = "no count table was found here. Lay this sheet out like the others, or delete it."
             decisions.report("sheet_not_read", text, sheet=sheet.name)
     text = f"no count table was found on {quotes(sheet.name for sheet in skipped)}, so nothing there is counted."
-    decisions.report("sheets_skipped", text, Severity.WARNING if numbers else Severity.NOTE)
+    decisions.report("sheets_skipped", text, Severity.NOTE)
+    if numbers and not decisions.failed:
+        names = quotes(sheet.name for sheet in numbers)
+        question = f"There are numbers on {names}, but no count table was found there. Can they be left out?"
+        answers = ("Yes, leave them out", "No, they are counts")
+        confirm(
+            "other_numbers",
+            "Sheets with no count table",
+            question,
+            answers,
+            f"lay out {names} like the others.",
+            decisions,
+        )
 
 
 def _recognise(sheet: Sheet, decisions: Decisions) -> CountHeadings | list[CountGrid] | None:
@@ -178,8 +191,9 @@ def _study(
     if not any(cell.people or cell.fault for _, cell in tally.cells()):
         decisions.report("no_counts", "there are no counts, or all are 0. Fill in how many people made each move.")
         return None
-    _check_unit(tally, decisions)
     report_doubts(tally, patients, decisions)
+    if decisions.asking:
+        return None
     try:
         return count_study(tally, state_headings, decisions)
     except Refusal as refusal:
@@ -196,21 +210,22 @@ def _unit(entries: Sequence[CountEntry], decisions: Decisions) -> Unit | None:
     # A bare 2 among “6 months” and “18 months” may be years or months.
     others = {own or heading for own, heading in stated} - {None, Unit.YEARS}
     guess = None if None in headed and others else min(headed, key=str) or Unit.YEARS
-    question = "some gaps have a unit and some have none. Say which unit those are in."
+    question = "Some gaps have a unit and some have none. Which unit are those in?"
+    if guess and (long := _unlikely_in_years(entries)):
+        guess = None
+        question = (
+            f"No unit is given for the gap {quoted(long)}, which would be very long in years. Which unit is it in?"
+        )
     chosen = decisions.choose_or_ask("unit", "Unit of the gaps", guess, UNIT_OPTIONS, question)
     return Unit(chosen) if chosen else None
 
 
-def _check_unit(tally: Tally, decisions: Decisions) -> None:
-    if tally.unit:
-        return
-    for length, cells in tally.tables.values():
-        for cell in list(cells.values())[:1]:
-            assumed = cell.first.gap and not cell.first.gap.unit and not cell.first.block.unit
-            if assumed and isinstance(length.key, float) and length.key > _LONGEST_LIKELY_GAP:
-                text = f"no unit is given, so the gap {quoted(length.text)} is read as years, which is very long."
-                place = cell.first.block.sheet, cell.first.row
-                decisions.report(
-                    "unit_assumed", f"{text} Check the unit.", Severity.WARNING, *place, "--unit months", "unit"
-                )
-                return
+def _unlikely_in_years(entries: Sequence[CountEntry]) -> str:
+    """A gap that has no unit and is too long for years, if there is one."""
+    for number in dict.fromkeys(
+        each.gap.number for each in entries if each.gap and not (each.gap.unit or each.block.unit)
+    ):
+        with suppress(BadNumber):  # which is reported with its row
+            if parse_number(number.replace(",", ".")) > _LONGEST_LIKELY_GAP:
+                return number
+    return ""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 
 from core.files.reading.contract import Sheet
-from core.files.reading.counts.entries import SHEET, CountBlock, CountEntry, cell_at, report_at, table_gap
+from core.files.reading.counts.entries import SHEET, CountBlock, CountEntry, cell_at, confirm, report_at, table_gap
 from core.files.reading.counts.headings import CountHeadings, is_comment, names_unknown_unit
 from core.files.reading.counts.layout import CountLayout
 from core.files.reading.counts.words import (
@@ -92,8 +92,10 @@ class _CountRows:
             self.decisions.report("rows_left_out", text, Severity.WARNING, self.sheet.name, left_out[0])
         for name in self.block.columns if self.lists_patients else ():
             if guess_kind(name) is Kind.DEATH:
-                text = f"the deaths in {quoted(name)} are not counted. To count one, give Death as the later state."
-                self.decisions.report("deaths_unused", text, Severity.WARNING, self.sheet.name, self.headings.row)
+                question = f"The deaths in {quoted(name)} have no time, so they cannot be counted. Go on without them?"
+                remedy = "give Death as the later state of those who died, or add their dates of death."
+                answers = ("Yes, go on without them", "No, they must count")
+                confirm(f"deaths_unused:{name}", f"The deaths in {name}", question, answers, remedy, self.decisions)
         if self.carried:
             text = "a blank cell under a gap, a state or a group is read as that value again, as in merged cells."
             self.decisions.report("filled_down", text, Severity.NOTE, self.sheet.name)

@@ -116,7 +116,9 @@ def _could_be_id(table: ColumnTable, name: str) -> bool:
     if not repeats(column) or any(is_number(text) and not text.isdecimal() for text in sample):
         return False
     many = len(column.levels) > max(MOST_STAGES, len(column) / 50)
-    return name == table.names[0] or (many and (name == table.names[1] or not table.holds_numbers(name)))
+    if name == table.names[0] and len(column) < 10 * len(column.levels):  # a short list has few patients
+        return True
+    return many and (name in table.names[:2] or not table.holds_numbers(name))
 
 
 def headed_as_times(table: ColumnTable) -> list[str]:

@@ -122,7 +122,9 @@ class RowRules:
         spares_events = rule.comparison is not Comparison.NOT_EQUAL and column.name != self._layout.state
         self._passing[rule] = passing | self._events if spares_events else passing
         self._wording[rule] = wording
-        self._check(f"{column.name} {rule.comparison} {' or '.join(values)}", passing, column)
+        # ≠ is meant to keep the empty cells, as in Exclude ≠ x.
+        telling = passing if rule.comparison is Comparison.NOT_EQUAL else passing & filled(column)
+        self._check(f"{column.name} {rule.comparison} {' or '.join(values)}", telling, column)
         if passing.all():
             extent = "" if private else _extent(column)
             message = f"The rule {quoted(wording)} drops no row. {extent} Check its value and its unit."
@@ -161,7 +163,7 @@ class RowRules:
 
     def _check(self, wording: str, passing: Bools, column: TextColumn) -> None:
         """A rule that no cell passes is most likely in another unit or another spelling."""
-        if not (passing & filled(column)).any():
+        if not passing.any():
             reason = _extent(column) or f"{quoted(column.name)} holds {quotes(column.counts(), 8) or 'nothing'}."
         elif not (self.kept() & ~self._events).any():
             reason = "The other rules have dropped the rows that pass it."

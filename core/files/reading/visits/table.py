@@ -46,6 +46,7 @@ class ColumnTable:
     _made: dict[str, TextColumn] = field(default_factory=dict)
     stems: dict[str, str] = field(default_factory=dict)  # of a column with two rows of headings: the repeated one
     units: dict[str, Unit] = field(default_factory=dict)  # of a column of times whose cells named their unit
+    set_aside: dict[str, str] = field(default_factory=dict)  # the file's columns that are gone, with any role they had
 
     @property
     def names(self) -> list[str]:
@@ -75,7 +76,13 @@ class ColumnTable:
             return {name: value for name, value in by_name.items() if name not in names}
 
         columns = rest(self.makers), rest(self.samples), self.file_rows, rest(self.pickers), rest(self._made)
-        return ColumnTable(*columns, rest(self.stems), rest(self.units))
+        return ColumnTable(*columns, rest(self.stems), rest(self.units), dict(self.set_aside))
+
+    def setting_aside(self, names: Collection[str], role: str = "") -> "ColumnTable":
+        """A copy that lacks these columns, but remembers them for the account of what became of each."""
+        table = self.without(names)
+        table.set_aside |= dict.fromkeys(names, role)
+        return table
 
     def with_column(self, column: TextColumn) -> "ColumnTable":
         """A copy with this column added, or in place of the one that has its name."""

@@ -85,7 +85,9 @@ def _in_one_unit(layout: VisitLayout, name: str, units: dict[str, Unit], decisio
     texts = (text if np.isnan(value) else f"{value:.10g}" for text, value in zip(time.values(), converted, strict=True))
     decisions.assume("unit", unit.value)
     decisions.remark("units_by_row", f"{quoted(layout.time)} is converted to {unit}, by the units in {quoted(name)}.")
-    return replace(layout, table=table.without([name]).with_column(TextColumn.of(layout.time, texts)))
+    return replace(
+        layout, table=table.setting_aside([name], "the unit of time").with_column(TextColumn.of(layout.time, texts))
+    )
 
 
 def _holds_visit_numbers(sample: PatientSample, name: str) -> bool:

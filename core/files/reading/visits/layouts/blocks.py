@@ -37,7 +37,7 @@ def with_blocks_joined(table: ColumnTable, decisions: Decisions) -> ColumnTable:
     options["one"] = "As one table: each row is about one patient"
     answer = decisions.choose("side_by_side", "Tables side by side", None, options, question)
     if answer == "first":
-        return table.without(others)
+        return table.setting_aside(others)
     if answer == "one":
         return table
     parts = {f"From column {block[0]}": (table, block) for block in blocks}

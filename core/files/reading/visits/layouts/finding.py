@@ -117,8 +117,7 @@ def find_layout(sheet: Sheet, heading: HeadingRow, decisions: Decisions) -> Visi
         from core.files.reading.visits.layouts.wide import one_row_per_patient, wide_stage
 
         if stage := wide_stage(repeats, ids_repeat, decisions):
-            patient = patient or _numbered_rows(table)
-            return one_row_per_patient(repeats, patient, stage, decisions)
+            return one_row_per_patient(repeats, patient or _numbered_rows(table), stage, decisions)
     if not ids_repeat and lists_survival(table, decisions):
         return survival_list(table, patient or _numbered_rows(table), decisions)
     return one_row_per_visit(table, decisions)

@@ -44,7 +44,7 @@ class Repeats:
 
         def repeats(other: str) -> bool:
             # “Last follow-up date” repeats “Baseline date” only if there is a “Last follow-up stage” too.
-            if headings.is_last_contact(other) and self.places(table.names).count(self._parts[other][1]) < 2:
+            if headings.is_last_contact(other) and self.places(list(self._parts)).count(self._parts[other][1]) < 2:
                 return False
             return not table.samples[other] or table.holds_dates(other) == dated
 
@@ -81,7 +81,15 @@ class Repeats:
         lone = [name for name in self.table.filled_names if len(self.of(name)) == 1]
         dates = len(self.visit_dates())
         for name in lone:
-            alike = [other for other in lone if same_labels(self.table, name, other)]
+            labels = set(self.table.samples[name])
+            # Few patients have the last visits, so those columns lack some labels.
+            rare = [
+                other
+                for other in lone
+                if len(self.table.samples[other]) < 10 and labels >= set(self.table.samples[other])
+            ]
+            alike = [other for other in lone if other in rare or same_labels(self.table, name, other)]
+            alike = alike if same_labels(self.table, name, name) else []
             if len(alike) > 1 and (len(alike) == dates or all(map(headings.names_stage, alike))):
                 self._alike = alike
                 return

@@ -142,6 +142,7 @@ def one_row_per_stay(table: ColumnTable, head: ColumnTable, decisions: Decisions
     state = add_column(visits, f"{source} / {target}", table.samples[source], lambda: states, kept)
     # mstate numbers the possible moves in a column of their own, which says nothing about the patient.
     derived = [name for name in spare if status and name != status and _varies_within(table[name], stay)]
+    visits.set_aside = dict.fromkeys(derived, "") | ({status: "whether the move happened"} if status else {})
     for name in (patient, *spare):
         if name != status and name not in derived:
             add_column(visits, name, table.samples[name], partial(table.__getitem__, name), kept // 2)

@@ -56,7 +56,7 @@ def one_row_per_patient(repeats: Repeats, patient: Choice, stage: Choice, decisi
     kept = _visits_held(table[patient], times_read if time_names else stages_read, stages_read, decisions.progress)
     source_rows = kept // len(stage_names)
 
-    long = ColumnTable({}, {}, table.file_rows[source_rows])
+    long = ColumnTable({}, {}, table.file_rows[source_rows], set_aside=table.set_aside)
     sample = table.samples[time_names[-1]] if time_names else list(times_read.levels)
     time = add_column(long, title or _title(repeats, time_names, long), sample, lambda: times_read, kept)
     state = add_column(long, _title(repeats, stage_names, long), table.samples[stage], lambda: stages_read, kept)
@@ -64,8 +64,8 @@ def one_row_per_patient(repeats: Repeats, patient: Choice, stage: Choice, decisi
     for name in table.names:
         if name in done:
             continue
-        group = repeats.of(name)
-        if name != patient and repeats.places(group) == repeats.places(stage_names):
+        group = [] if name == patient else repeats.of(name)
+        if repeats.places(group) == repeats.places(stage_names):
             done.update(group)
             make = partial(_stack_named, table, repeats.aligned(group, stage_names), decisions.progress)
             add_column(long, _title(repeats, group, long), table.samples[name], make, kept)

@@ -175,7 +175,7 @@ def test_files_that_cannot_be_used(text, kind):
 
 def test_the_unit_can_be_corrected_and_a_long_bare_gap_is_pointed_out():
     text = long(row="{m},{a},{b},{n}")
-    assert "unit_assumed" in kinds(reading(text))
+    assert kinds(reading(text)) == {"ask_unit"}
     assert counts(reading(text, unit="months")) == CLEAN
 
 

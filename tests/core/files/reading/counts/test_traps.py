@@ -88,17 +88,13 @@ def test_groups_that_share_headings_or_a_gap(text):
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
-        ("1 year\n,A,B\nA,67,33\nB,15,85", "like_percentages"),
         ("1 year\n,A,B,C\nA,-,8,1\nB,3,-,5", "nobody_stays"),
-        ("1 year\n,C,A,B\nA,14,10,4\nB,15,3,12", "like_total"),
         (f"Median follow-up 6.6 years\n,A,B\n{BODY}", "average_gap"),
         ("1 year\n,A,B,(blank)\nA,10,4,2\nB,3,12,", "unknown_states"),
         ("gap,from,to,n\n1,Steatosis,Steatosis,3\n1,Steatosis,Steatosys,4", "misspelt_label"),
         ("1 year\n,A,B,Censored\nA,10,4,2\nB,3,12,1", "ending_label"),
-        ("1 year\n,F2,F3,F4,F3-4\nF2,10,4,2,6\nF3,3,12,1,13", "overlapping_states"),
         (long() + "3,Mild", "incomplete_row"),
         ("ID,Before,After,Years\nP1,A,A,1\nP2,A,B,1\nP2,A,B,2", "repeated_patient"),
-        ("ID,Before,After,Years,Died\nP1,A,A,1,No\nP2,A,B,1,Yes", "deaths_unused"),
         ("gap,from,to,n\n1,0,0,3\n1,1,99,4", "code_label"),
         ("ID,Before,After,Years\nP1,A,A,1\nP2,A,B,1\nP2,A,B,1", "repeated_patient"),
         ("ID,Before,After,Years\nP1,A,A,1\nP2,A,B,1\nP3,A,inadequate,1", "rows_left_out"),
@@ -199,3 +195,23 @@ def test_a_column_of_row_numbers_does_not_make_counts_into_patients():
 
 def test_a_serial_number_is_never_a_count():
     assert counts(reading(patients("Number,Before,After,Months", "77{i:03},{a},{b},{m}"))) == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "answer", "people"),
+    [
+        ("1 year\n,A,B\nA,67,33\nB,15,85", "like_percentages", "continue", 200),
+        ("1 year\n,C,A,B\nA,14,10,4\nB,15,3,12", "total:C", "total", 29),
+        ("1 year\n,F2,F3,F4,F3-4\nF2,10,4,2,6\nF3,3,12,1,13", "total:F3-4", "total", 32),
+        ("ID,Before,After,Years,Died\nP1,A,A,1,No\nP2,A,B,1,Yes", "deaths_unused:Died", "continue", 2),
+        (f"1 year\n,A,B\n{BODY}\nMore\nX,5,6", "stray_numbers", "continue", 29),
+    ],
+)
+def test_a_doubt_that_could_change_a_number_is_a_question(text, key, answer, people):
+    assert questions(reading(text)) == [key] and reading(text).study is None
+    assert sum(counts(reading(text, **{key: answer})).values()) == people
+
+
+def test_percentages_are_refused_once_the_user_says_that_they_are():
+    (error,) = errors(reading("1 year\n,A,B\nA,67,33\nB,15,85", like_percentages="stop").findings)
+    assert "numbers of people" in error.message
