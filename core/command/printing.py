@@ -32,7 +32,7 @@ def _lines(analysis: Analysis, reading: Reading, updated: bool) -> Iterator[str]
             yield f"  {guess.label}: {dict(guess.options).get(guess.value, guess.value)}"
     yield "States: " + ", ".join(s.name if s.kind is Kind.STAGE else f"{s.name} ({s.kind})" for s in model.states)
     yield "Arrows: " + ", ".join(map(arrow_text, model.arrows))
-    yield f"{analysis.study.method.label}. {analysis.status}"
+    yield analysis.status if "noise" in analysis.tables else f"{analysis.study.method.label}. {analysis.status}"
     for name in ("rates", "effects", "mortality_ratios"):
         if name in analysis.tables:
             yield from _table_lines(analysis.tables[name])

@@ -68,7 +68,7 @@ class Fit:
     @property
     def can_be_compared(self) -> bool:
         """Whether other models, or other rows, can be fitted in the same way and set beside it."""
-        return bool(self.maximum or self.posterior)
+        return bool(self.maximum or self.posterior or self.mode)
 
     @property
     def for_tests(self) -> "Fit":
@@ -133,6 +133,12 @@ def too_many_parameters(process: Process, rows: Observations) -> Finding | None:
     return Finding("too_many_parameters", message, Severity.WARNING, Place("effect"))
 
 
+def _collinear_effects(process: Process) -> Bools:
+    """A prior gives a number even to the effects of two identical columns. They are still reported as undetermined."""
+    collinear = [bool(process.design.collinear_with(k)) for k in range(len(process.acts))]
+    return process.joined({Block.EFFECTS: np.array(collinear, dtype=float)}) > 0
+
+
 def _with_noise(process: Process, rows: Observations, progress: Progress) -> Fit:
     """A noisy measurement has priors of its own, whichever method was chosen."""
     from core.fitting.optimisation.measurement import posterior_mode
@@ -145,7 +151,7 @@ def _with_noise(process: Process, rows: Observations, progress: Progress) -> Fit
         parameters=mode.parameters,
         covariance=mode.covariance,
         flat=np.zeros((process.size, 0)),
-        undetermined=np.zeros(process.size, bool),
+        undetermined=_collinear_effects(process),
         log_likelihood=mode.log_likelihood,
         estimated=process.size,
         mode=mode,
@@ -175,8 +181,6 @@ def _with_prior(process: Process, rows: Observations, seed: int, progress: Progr
     from core.fitting.posterior.drawing import draw_posterior
 
     posterior = draw_posterior(process, rows, seed, progress)
-    # The prior would give a number even to the effects of two identical columns. They are still reported as such.
-    collinear = np.array([bool(process.design.collinear_with(k)) for k in range(len(process.acts))])
     return Fit(
         process=process,
         method=Method.BAYES,
@@ -184,7 +188,7 @@ def _with_prior(process: Process, rows: Observations, seed: int, progress: Progr
         parameters=posterior.medians,
         covariance=posterior.covariance,
         flat=np.zeros((process.size, 0)),
-        undetermined=process.joined({Block.EFFECTS: collinear.astype(float)}) > 0,
+        undetermined=_collinear_effects(process),
         log_likelihood=posterior.mode.log_likelihood,
         estimated=_estimated(process, rows),
         posterior=posterior,

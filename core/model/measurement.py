@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.model.basics import Bools, Floats, Ints
+from core.model.basics import Floats, Ints
 from core.model.data import Data, VisitList
 from core.model.language.numbers import BadNumber, number_text, parse_number
 from core.model.language.phrases import quoted
@@ -68,6 +68,7 @@ class Measurement:
     low: Floats  # by label
     high: Floats
     label_of_row: Ints
+    patient_of_row: Ints
     file_rows: tuple[int, ...]  # as in the VisitList
 
     @property
@@ -89,8 +90,10 @@ class Measurement:
         return len(values) < _FEWEST_WHOLE_NUMBERS and bool((values % 1 == 0).all())
 
     @property
-    def rows_with_readings(self) -> Bools:
-        return np.asarray(~np.isnan(self.low)[self.label_of_row])
+    def is_repeated(self) -> bool:
+        """Whether any patient has two readings."""
+        readings = np.bincount(self.patient_of_row, ~np.isnan(self.low)[self.label_of_row])
+        return bool((readings > 1).any())
 
     def amount(self, value: float) -> str:
         """A value with its unit: "8 kPa"."""
@@ -136,7 +139,9 @@ def measurement_of(model: Model, data: Data) -> Measurement | None:
         else:
             low[label] = high[label] = values[label]
     states = tuple(model.index.get(band, -1) for band in bands)
-    return Measurement(data.state.name, cuts, bands, states, low, high, data.state.codes, data.file_rows)
+    return Measurement(
+        data.state.name, cuts, bands, states, low, high, data.state.codes, data.patient.codes, data.file_rows
+    )
 
 
 def entered_noise(text: str) -> float | None:

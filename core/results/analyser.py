@@ -39,6 +39,8 @@ def one_thread() -> Any:
 
 
 def _maximum(fit: Fit) -> Maximum:
+    if fit.mode:
+        raise Refusal.of("needs_maximum", "This is not available where the noise of readings is allowed for.", "fit")
     if fit.maximum is None:
         raise Refusal.of("needs_maximum", "This needs rates by maximum likelihood. Choose that as their source.", "fit")
     return fit.maximum

@@ -81,7 +81,7 @@ class Rivals:
         """
         for method in (self._method, known.method):
             self._fits.recall((known.process.specification, _Rows(known.observations), method), lambda: known)
-        faults = [self._fault(specification, progress) for specification in specifications]
+        faults = [_other_data(each, known) or self._fault(each, progress) for each in specifications]
         usable = [each for each, fault in zip(specifications, faults, strict=True) if not fault]
         observations = self._observe(union_of(usable), progress) if usable else None
 
@@ -123,6 +123,15 @@ class Rivals:
         except Refusal as refusal:
             return _unfitted(refusal)
         return None
+
+
+def _other_data(specification: Specification, known: Fit) -> Unfitted | None:
+    """A model of a noisy measurement explains its values, and any other only its bands. No test compares the two."""
+    is_noisy = specification.assumptions.noise is not None and known.observations.measurement is not None
+    if is_noisy == (known.mode is not None):
+        return None
+    reason = "A model that allows for noise cannot be compared with one that takes the bands as read."
+    return Unfitted(RivalFailure.CANNOT_FIT, reason)
 
 
 def _unfitted(refusal: Refusal) -> Unfitted:

@@ -3,8 +3,6 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from core.model.arrows import arrows_by_kind
 from core.model.data import FactorCoding, VisitList, factor_names
 from core.model.defaults.fibrosis import has_fibrosis_stages
@@ -28,8 +26,15 @@ _AN_AMOUNT = re.compile(r"days|stay|admission|visits|volume|size|beds|distance|c
 
 
 def arrows(study: Study) -> Study:
-    """The arrows follow the kinds of the states."""
+    """The arrows follow the kinds of the states.
+
+    If nobody was measured twice, the data say nothing of moves between bands, so only each band's events are left.
+    """
     model = arrows_by_kind(study.model, study.data)
+    measurement = measurement_of(model, study.data)
+    if measurement and not measurement.is_repeated:
+        events = tuple(arrow for arrow in model.arrows if arrow[1] not in measurement.bands)
+        model = replace(model, arrows=events or model.arrows)
     return study if model == study.model else with_model(study, model)
 
 
@@ -87,9 +92,8 @@ def noise(study: Study) -> Study:
     """
     measurement = measurement_of(study.model, study.data)
     is_noisy = False
-    if measurement and isinstance(study.data, VisitList) and study.method.is_fitted:
-        readings = np.bincount(study.data.patient.codes, measurement.rows_with_readings)
-        is_noisy = not (measurement.is_score or study.assumptions.misreading) and bool((readings > 1).any())
+    if measurement and study.method.is_fitted:
+        is_noisy = measurement.is_repeated and not (measurement.is_score or study.assumptions.misreading)
     return replace(study, assumptions=replace(study.assumptions, noise="" if is_noisy else None))
 
 

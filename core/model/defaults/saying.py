@@ -57,7 +57,9 @@ def misreading(study: Study) -> Statement | None:
 def noise(study: Study) -> Statement | None:
     """Whether the noise of a measurement that is cut into bands is allowed for."""
     measurement, typed = measurement_of(study.model, study.data), study.assumptions.noise
-    if measurement is None or not study.method.is_fitted or (typed is None and measurement.is_score):
+    if measurement is None or not study.method.is_fitted:
+        return None
+    if typed is None and (measurement.is_score or not measurement.is_repeated):
         return None
     value = "not included" if typed is None else "included"
     if typed and typed.strip():

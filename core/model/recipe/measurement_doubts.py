@@ -31,6 +31,12 @@ def measurement_doubts(visits: VisitList, in_use: Bools) -> Iterator[Finding]:
         )
         option = command_option("--missing", f"state={code}")
         yield Finding("measurement_code", message, Severity.WARNING, Place("data"), option)
+    if measured.any() and np.bincount(visits.patient.codes[measured]).max() < 2:
+        message = (
+            f"No patient has two readings of {state.name}, so these data show the outcomes of each band, but not how "
+            "the readings change. To study that too, add the later readings, one row for each."
+        )
+        yield Finding("one_reading_each", message, Severity.WARNING, Place("data"))
     reached = {stage[text] for text in counts}
     if reached and (empty := [name for name in names if name not in reached]):
         message = f"No visit lies in {quoted(empty[0])}. Check that the cuts are in the unit of {state.name}."

@@ -125,10 +125,9 @@ def _value_faults(measurement: Measurement, rows: Ints) -> Iterator[Finding]:
 
 def measurement_faults(specification: Specification, measurement: Measurement, data: Observations) -> list[Finding]:
     """All that stops the noise from being allowed for."""
-    if faults := [*_arrow_faults(specification, measurement), *_assumption_faults(specification, measurement, data)]:
-        return faults
     readings = data.readings()
     if not readings.later.any():
         problem = f"No patient has two readings of {measurement.name}, so these data cannot show how it changes."
         return [_unsuited("one_reading_each", problem, "Add the later readings, one row for each")]
-    return list(_value_faults(measurement, readings.rows))
+    faults = [*_arrow_faults(specification, measurement), *_assumption_faults(specification, measurement, data)]
+    return faults or list(_value_faults(measurement, readings.rows))

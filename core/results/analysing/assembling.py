@@ -29,7 +29,6 @@ from core.results.estimation.question import arms_of
 from core.results.fit_tests.section import fit_section, fit_test_sentences
 from core.results.fit_tests.verdict import published_verdict
 from core.results.misreading.as_reported import AsReported
-from core.results.misreading.findings import misreading_findings
 from core.results.paper.working import working_section
 from core.results.planning.what_if import what_if
 from core.results.presentation.sections import Headline, Section, Sight, Topic, shows
@@ -275,7 +274,6 @@ class _Assembly:
     def findings(self) -> tuple[Finding, ...]:
         findings = [*self.ready.findings, *self.rates.findings]
         findings += ageing_findings(self.context)
-        findings += misreading_findings(self.study)
         if self.plans:
             findings += self.plans.findings
         if self.risk_factors:

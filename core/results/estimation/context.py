@@ -175,6 +175,18 @@ class ResultContext:
         levels = self.fit.process.levels
         return np.isin(np.arange(len(self.model.states)), levels.states if levels else [])
 
+    def entries(self, moves: Floats) -> Floats:
+        """[..., state]: the entries to each state, from the moves [..., arrow].
+
+        How often a true value crosses a cut and comes back depends on the grid. So between two bands, only the moves
+        that are not matched by one the other way are counted.
+        """
+        model = self.model
+        if self.is_band.any():
+            opposite = (model.sources[:, None] == model.targets) & (model.targets[:, None] == model.sources)
+            moves = np.maximum(moves - moves @ (opposite & self.is_band[model.targets]), 0)
+        return np.asarray(moves @ np.eye(len(model.states))[model.targets])
+
     def of_kind(self, kind: Kind) -> Bools:
         return np.array([state.kind is kind for state in self.model.states])
 

@@ -54,7 +54,7 @@ def forecast(
     context: ResultContext, planning: Planning, population: OpenPopulation, treatment: Treatment | None, seed: int
 ) -> Forecast:
     """Year by year, with this treatment or with none."""
-    model, people = context.model, _people(context, population)
+    people = _people(context, population)
     others = [*(member.person for member in people.now), *(person for person, _ in people.arriving)]
     inputs = PlanInputs(context, replace(planning, quality=None), treatment, seed, others)
     year_ends = np.arange(1.0, len(population.new_cases) + 1)
@@ -76,7 +76,7 @@ def forecast(
         return [under(None), under(batch.regimen)] if treatment else [under(None)]
 
     def columns(batch: InputBatch, year: Totals) -> Floats:
-        entries = year.moves @ np.eye(len(model.states))[model.targets]
+        entries = context.entries(year.moves)
         living, deaths = year.people @ context.of_kind(Kind.STAGE), entries @ context.of_kind(Kind.DEATH)
         return np.dstack([year.people, entries, living, deaths, batch.cost(year)])
 

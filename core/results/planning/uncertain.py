@@ -288,7 +288,7 @@ class InputBatch:
         """[batch, time]: that of care and of the treatment."""
         model = self.context.model
         yearly, entry = (self._amounts(kind, len(model.states))[:, None] for kind in (Amount.COST, Amount.ENTRY_COST))
-        care = (totals.years * yearly).sum(2) + (totals.moves * entry[..., model.targets]).sum(2)
+        care = (totals.years * yearly).sum(2) + (self.context.entries(totals.moves) * entry).sum(2)
         return np.asarray(care + totals.treated_years * self.price[:, None])
 
     def qalys(self, totals: Totals) -> Floats:

@@ -107,6 +107,8 @@ def _rates_table(context: ResultContext, rows: list[RateRow], marks: RateMarks, 
         for position, (arrow, row) in enumerate(zip(model.arrows, rows, strict=True))
     ]
     remark = marks.legend
+    if context.fit.mode:
+        remark = joined(remark, "Between bands, these are the steady rates that give the same chances after 5 years.")
     if limits and context.prognosis.chain.has_phases:
         remark = joined(remark, "Rates out of a stage with phases keep their Wald intervals.")
     keys = (Column("from"), Column("to"), Column("transition", "Transition"))
@@ -137,6 +139,8 @@ def rate_results(context: ResultContext, limits: ProfileLimits | None) -> RateRe
     table = _rates_table(context, rows, marks, limits)
     diagram = _diagram(context, rates, rows, marks)
     findings = tuple(_finding(arrow, row) for arrow, row in zip(arrows, rows, strict=True) if row.caution)
+    if context.fit.mode:  # its priors keep every interval sound, however wide, so the marks are warning enough
+        findings = ()
     answer = "Each rate is the number of direct moves per year spent in the state left. It is not a probability."
     items: tuple[Item, ...] = (diagram, table, *filter(None, [_covariance_table(context)]))
     for extra, remarks in _hidden_results(context, limits):

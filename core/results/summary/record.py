@@ -48,6 +48,7 @@ def status(fit: Fit) -> str:
         return "Entered rates, with no data"
     data = counted(fit.pairs, "pair") + " of visits"
     data += f" of {counted(fit.patients, 'patient')}" if fit.observations.by_patient else ""
+    data += ", allowing for noise" if fit.mode else ""
     score = "impossible at these rates"
     if fit.log_likelihood is not None:
         score = "log-likelihood " + f"{fit.log_likelihood:,.2f}".replace("-", "−")

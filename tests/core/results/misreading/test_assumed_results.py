@@ -12,7 +12,7 @@ from core.files.report.outline import outline
 from core.fitting.processes.chain import Chain
 from core.fitting.processes.constant_course import ConstantCourse
 from core.fitting.simulation import as_visit_list, misread, simulate_histories
-from core.model.data import CountTable, CountTables, StateCoding, TextColumn, VisitList
+from core.model.data import CountTable, CountTables, TextColumn, VisitList
 from core.model.editing.assumptions import joined_ties, neighbours, with_misreading
 from core.model.editing.examples import paper_example
 from core.model.specification import Assumptions
@@ -145,18 +145,6 @@ def test_a_true_model_with_misreading_and_dated_deaths_passes_the_fit_test():
     verdict = Analyser().analyse(study).verdict
     assert "p = " in verdict.sentence
     assert not verdict.poor
-
-
-@pytest.mark.parametrize(
-    ("cuts", "chance", "warns"), [((8,), "12.6%", True), ((8,), "0.1", False), ((), "0.126", False)]
-)
-def test_the_chance_published_for_biopsies_is_questioned_for_a_measurement(cuts, chance, warns):
-    readings = ("5", "11") if cuts else ("F3", "F4")
-    rows = [(str(k), str(year), readings[year and k % 3 == 0]) for k in range(30) for year in (0, 1)]
-    columns = (TextColumn.of(name, values) for name, values in zip("pts", zip(*rows, strict=True), strict=True))
-    visits = VisitList(*columns, state_coding=StateCoding(cuts=cuts, bands=("F3", "F4") if cuts else ()))
-    findings = Analyser().analyse(with_misreading(Study(ONE_WAY, visits), {("F3", "F4"): chance})).findings
-    assert any("published for biopsies" in finding.message for finding in findings) is warns
 
 
 def test_ties_with_an_arrow_in_common_are_one():

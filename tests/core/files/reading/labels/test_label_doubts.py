@@ -170,16 +170,17 @@ def measured(rows):
 
 def test_a_measurement_is_asked_about_and_gives_the_fit_of_its_bands_however_it_is_cut(tmp_path):
     clean = register(SCALES[1], 80)
-    expected = log_likelihood(analyse(written(clean, tmp_path / "clean.tsv")))
+    expected = log_likelihood(analyse(written(clean, tmp_path / "clean.tsv"), method="mle"))
     file = written(measured(clean), tmp_path / "kpa.tsv")
     with pytest.raises(Refusal, match="--cut"):
         analyse(file, state="Stage")
-    assert log_likelihood(analyse(file, state="Stage", cut=[8, 12], cut_names=TREES[:3])) == pytest.approx(expected)
+    as_read = analyse(file, state="Stage", cut=[8, 12], cut_names=TREES[:3], noise="none", method="mle")
+    assert log_likelihood(as_read) == pytest.approx(expected)
 
     study = read(measured(clean), {"state": "Stage"}).study
     assert [doubt.kind for doubt in open_doubts(study)] == ["ask_cuts"]
     save_study(study, tmp_path / "open.nafld")
-    assert log_likelihood(analyse(tmp_path / "open.nafld", cut="8,12")) == pytest.approx(expected)
+    assert log_likelihood(analyse(tmp_path / "open.nafld", cut="8,12", noise="none")) == pytest.approx(expected)
     assert not open_doubts(state_edits.set_cuts(study, [8, 12]))
 
 
