@@ -95,7 +95,9 @@ class FactorControls(QWidget):
         super().__init__()
         self._name, self._apply = name, apply
         self.doubts: list[DoubtCard] = []
-        about = "With a number, each step up multiplies the rates alike. Each group has an effect of its own."
+        about = (
+            "As a number, each extra unit multiplies the rates by the same factor. As groups, each has its own effect."
+        )
         self.kind = KeyedChoice(f"{name} is read as", about, lambda key: self._set_category(key == _GROUPS), 8)
         self.missing = TextField(f"Values of {name} that mean not known")
         self.missing.setPlaceholderText("such as 999, −99")

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from nafld_gui.coding.states_step import StatesStep
 
 DATA, STATES, FACTORS = range(3)
-NEEDS_A_LOOK = "Something here needs a look."
+NEEDS_A_LOOK = "The program has a question for you here."
 
 
 class CodingTabs(QTabWidget):

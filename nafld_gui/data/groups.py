@@ -8,14 +8,14 @@ from nafld_gui.controls.widgets import TextField, mark_invalid, plain_label, res
 from nafld_gui.data.table_edits import counts_of, group_name_fault, remove_group, rename_group
 from nafld_gui.document import Document
 
-_HINT = "Give each table its value below. Groups that are ticked under Risk factors are compared."
+_HINT = "Below, say which group each table belongs to. The Risk factors tab then compares the groups."
 
 
 class GroupRow(QWidget):
     def __init__(self, number: int) -> None:
         super().__init__()
         self.name = TextField(f"Name of group {number}")
-        self.name.setPlaceholderText("Such as Diabetes")
+        self.name.setPlaceholderText("For example, Diabetes")
         self.remove = QPushButton("Remove")
         self.remove.setAccessibleName(f"Remove group {number}")
         row = QHBoxLayout(self)

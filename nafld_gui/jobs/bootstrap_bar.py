@@ -22,7 +22,7 @@ _STATUS = {
         Run.DONE: "The bootstrap is up to date.",
     },
     Request.BOOTSTRAP_TEST: {
-        Run.NOT_RUN: "The bootstrap test gives a second opinion, by simulation.",
+        Run.NOT_RUN: "The bootstrap test checks the fit again, by simulation.",
         Run.STALE: "The bootstrap test is out of date, so it is not shown.",
         Run.DONE: "The bootstrap test is up to date.",
     },
@@ -40,7 +40,7 @@ class BootstrapBar(QWidget):
         self.status = plain_label(wrap=True)
         self.refits = Field(
             "Refits",
-            "How often the model is fitted again. More are steadier, and slower.",
+            "How many times the model is refitted. More refits give steadier results, but take longer.",
             partial(self._set, "refits"),
         )
         self.seed = Field("Seed", "The same seed gives the same results.", partial(self._set, "seed"), digits=4)

@@ -46,7 +46,7 @@ class _Arrows(QAbstractTableModel):
             return Qt.CheckState.Checked if arrow in self.shown.arrows else Qt.CheckState.Unchecked
         words = fault or arrow_text(arrow)
         if arrow in self.impossible:
-            words += "\nThe tables count this move, but no arrows lead this way."
+            words += "\nThe tables include this transition, but no arrows allow it."
         if role == _Role.ToolTipRole:
             return plain_tooltip(words)
         return words if role == _Role.AccessibleTextRole else None

@@ -29,7 +29,11 @@ class RuleKind(Enum):
 
 # The button, its tooltip, and the words in the middle of the sentence.
 _WORDING = {
-    RuleKind.SAME: ("Same rate", "Two arrows share one rate. It helps where few people made a move.", "is the same as"),
+    RuleKind.SAME: (
+        "Same rate",
+        "Two arrows share one rate. This helps when few patients made a transition.",
+        "is the same as",
+    ),
     RuleKind.FIXED: ("Fixed rate", "A rate is taken from the literature, and not estimated.", "is fixed at"),
     RuleKind.PHASES: (
         "Phases",
@@ -110,7 +114,7 @@ class RuleRow(QWidget):
         self.subject = KeyedChoice("Arrow or stage", "What the rule is about", partial(self._choose, "subject"), 6)
         self.other = KeyedChoice("Same rate as", "The arrow whose rate it shares", partial(self._choose, "other"), 6)
         self.rate = Field(
-            "", "The rate, in moves per year", self._set_rate, name="Fixed rate per year", unit="per year"
+            "", "The rate, in transitions per person-year", self._set_rate, name="Fixed rate per year", unit="per year"
         )
         self.remove = QToolButton(autoRaise=True)
         self.remove.setText("×")

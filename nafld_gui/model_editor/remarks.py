@@ -99,14 +99,14 @@ def impossible_text(moves: list[Arrow]) -> str:
     """Says that the tables count these moves, although no arrows allow them."""
     return (
         f"The tables count people who moved {_listed([arrow_text(move) for move in moves])}, but no arrows lead that "
-        "way. Allow the move, or correct the counts."
+        "way. Allow the transition, or correct the counts."
     )
 
 
 def doubts(model: Model) -> list[str]:
     """What is allowed, but is seldom meant."""
     if not model.arrows:
-        return ["The model has no arrows. Tick the moves that can happen, or use Propose arrows."]
+        return ["The model has no arrows. Tick the transitions that can happen, or use Propose arrows."]
     joined = {name for arrow in model.arrows for name in arrow}
     said = []
     if alone := [quoted(name) for name in model.names if name not in joined]:

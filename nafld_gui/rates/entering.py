@@ -72,7 +72,7 @@ class EnteredRates(RateForm):
             derived = [Entry(text, editable=False) for text in (*([interval or ABSENT] if uncertain else []), chance)]
             typed = Entry(study.entered_rates.get(arrow, ""), faults.get(arrow, ""))
             entries.append([typed, *derived])
-        headings = ["Rate per year", *(["95% interval"] if uncertain else []), "There in 1 year"]
+        headings = ["Rate per year", *(["95% interval"] if uncertain else []), "Probability after 1 year"]
         self.grid.show_entries([*map(arrow_text, arrows)], headings, entries)
         self.source.show_text(study.rate_source)
         self._say(())

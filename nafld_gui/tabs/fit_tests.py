@@ -99,7 +99,7 @@ class TrialBox(QWidget):
 
 class FitTestsTab(ResultTab):
     topic = Topic.FIT_TESTS
-    about = "What the model expects, against what was seen"
+    about = "How well the model agrees with the data"
 
     def build(self) -> Sequence[Part]:
         self.views = ViewBar(self._show_chosen)

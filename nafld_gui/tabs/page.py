@@ -305,4 +305,4 @@ class TimesField(TimeField):
 class AnswerTimeField(TimeField):
     def __init__(self, page: ResultTab) -> None:
         tooltip = "The time point of the results, such as 5, or 72 weeks. Leave it blank for one that suits the data."
-        super().__init__(page, "answer_time", "After", tooltip, name="Time of the answers", digits=8)
+        super().__init__(page, "answer_time", "After", tooltip, name="Time point of the results", digits=8)

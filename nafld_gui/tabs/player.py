@@ -36,7 +36,7 @@ class Player(QWidget):
         self._first = 0
         self._clock, self._timer = QElapsedTimer(), QTimer(self, interval=_FRAME_MS)
         self._timer.timeout.connect(self._advance)
-        self.play = button("Play", "Let the years run", self.toggle)
+        self.play = button("Play", "Run forward through the years", self.toggle)
         self.slider = Slider("Years from now")
         self.slider.setToolTip("Years from now")
         self.slider.valueChanged.connect(self._follow)

@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 
 SHARES, BURDEN = "As percentages", "Forecast"
 _CHARTS = {COHORT: "cohort", SHARES: "cohort_shares"}
-_INVITATION = "Type the people now and the new cases a year, or just the years, to forecast the burden."
-_LEFT_OUT = "The forecast is left out until what is marked in its inputs is corrected."
+_INVITATION = "To forecast the burden of disease, enter the number of patients now and of new cases each year."
+_LEFT_OUT = "Correct the marked inputs to see the forecast."
 _PLACES = ("new_cases", "growth", "first_year", "last_year", "cohort_mix", "new_case_mix")
 
 

@@ -96,7 +96,7 @@ class ExactEnds(QWidget):
         self._more = QToolButton()
         self._more.setText("Add a stage")
         self._more.setAccessibleName("Choose a stage that is exactly dated")
-        self._more.setToolTip("For a state that nobody enters unseen, such as decompensation")
+        self._more.setToolTip("For a state whose date of onset is known, such as decompensation")
         self._more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self._more.setMenu(self.stages)
         self._grid.addWidget(self._more, 0, 3, Qt.AlignmentFlag.AlignRight)

@@ -36,7 +36,7 @@ class Guidance(QWidget):
         self._say("Fitting the model…", "")
 
     def show_empty(self, reason: str) -> None:
-        self._say("Enter your data to see results", f"{reason}\nThe results follow each edit.", offers=True)
+        self._say("Enter your data to see results", f"{reason}\nThe results update as you type.", offers=True)
 
     def show_refused(self) -> None:
         self._say("No results yet", "The message below says what to do.")

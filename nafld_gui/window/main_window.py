@@ -210,7 +210,7 @@ class MainWindow(QMainWindow):
         if files:
             QTimer.singleShot(0, self, lambda: self.open_file(files[0]))
             if len(files) > 1:
-                self.status.showMessage(f"One file is read at a time: {files[0].name}.", _MESSAGE_MS)
+                self.status.showMessage(f"Only one file can be opened at a time. Opening {files[0].name}.", _MESSAGE_MS)
         elif text.strip():
             QTimer.singleShot(0, self, lambda: self.importer.import_text(text))
         return bool(files or text.strip())

@@ -76,7 +76,9 @@ class _Reader:
     def share(self) -> float:
         try:
             if not 0.01 <= (percent := parse_number(self.study.until.strip(" %"))) <= 99.99:
-                raise BadNumber(f"{quoted(self.study.until)} is not a share between 0 and 100 per cent. Type 10, say.")
+                raise BadNumber(
+                    f"{quoted(self.study.until)} is not a percentage between 0 and 100. Type a number such as 10."
+                )
         except BadNumber as fault:
             self.fault(fault, Place("until"))
             return Asked.share

@@ -32,7 +32,9 @@ def _covariance(study: Study, findings: list[Finding]) -> Floats | None:
             if abs(value) > MAX_RATE**2:
                 raise BadNumber(f"{quoted(text)} is too large for a covariance of rates. Check it.")
             if not np.isnan(matrix[i, j]) and matrix[i, j] != value:
-                raise BadNumber(f"{quoted(text)} differs from its mirror image. Make the two equal, or clear one.")
+                raise BadNumber(
+                    f"{quoted(text)} differs from the cell across the diagonal. Make the two equal, or clear one."
+                )
             matrix[i, j] = matrix[j, i] = value
         except BadNumber as fault:
             findings.append(
@@ -83,7 +85,7 @@ def entered_rates(study: Study) -> tuple[Floats, Floats | None]:
     rates, covariance, findings = _entered(study)
     refuse_errors(findings)
     if not study.entered_rates:
-        message = "Type or paste the yearly chance of each move, as a paper gives it; or type each move's rate."
+        message = "Type or paste the yearly probability of each transition, as a paper gives it, or type each rate."
         raise Refusal.of("no_data", message, "chance")
     return rates, covariance
 

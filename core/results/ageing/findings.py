@@ -23,7 +23,7 @@ def _withheld(context: ResultContext) -> Iterator[Finding]:
     if context.ageing.start_age is None:
         yield Finding(AGELESS, f"{message} It needs ageing, from a life table.", Severity.NOTE, Place("age"))
     else:
-        remedy = "These data have too few deaths to tell it. Add a life table."
+        remedy = "These data have too few deaths to estimate it. Add a life table."
         yield Finding("too_few_deaths", f"{message} {remedy}", Severity.NOTE, Place("life_table"))
 
 
@@ -40,9 +40,11 @@ def _too_long(context: ResultContext) -> Iterator[Finding]:
     end = f"takes a person of {age:.0f} to {age + years.max():.0f}" if age else f"takes any adult past {_UNLIKELY_AGE}"
     fault = f"life expectancy from {state} ({in_years(years.max())}) {end}."
     if ageing.start_age is None:
-        yield Finding(AGELESS, f"Nobody ages here, so {fault} Let people age.", Severity.WARNING, Place("age"))
+        yield Finding(AGELESS, f"Ageing is not included, so {fault} Let people age.", Severity.WARNING, Place("age"))
     else:
-        message = f"Age acts on no death here, so {fault} Let age act on the deaths, or add a life table."
+        message = (
+            f"Age has no effect on mortality in this model, so {fault} Let age act on the deaths, or add a life table."
+        )
         yield Finding("deaths_ignore_age", message, Severity.WARNING, Place("life_table"))
 
 

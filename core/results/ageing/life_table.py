@@ -24,8 +24,15 @@ from core.results.presentation.wording import any_end, described, ends_in_death,
 
 POPULATION = "Population"
 
-_RATIO = Column("estimate", "Mortality ratio", Style.NUMBER, "The death rate over that of the general population.")
-_LOST = Column("estimate", "Years lost", Style.YEARS, "The population's life expectancy less that from this state.")
+_RATIO = Column(
+    "estimate", "Mortality ratio", Style.NUMBER, "The death rate divided by that of the general population."
+)
+_LOST = Column(
+    "estimate",
+    "Years lost",
+    Style.YEARS,
+    "Life expectancy in the general population, minus life expectancy from this state.",
+)
 _LAST_CHARTED_AGE = 100
 _USUAL_START_AGES = (20.0, 90.0)
 
@@ -115,7 +122,7 @@ def _ratio_row(estimate: Estimate, at: int, assumed: float | None) -> dict[str, 
         return {"estimate": assumed, "note": "Assumed, not estimated.", "mark": ""}
     cells = estimate.cells(at)
     if not cells["note"] and estimate.upper[at] > WIDE * estimate.lower[at]:
-        cells |= dict.fromkeys(("note", "mark"), "Poorly determined: the interval spans more than tenfold.")
+        cells |= dict.fromkeys(("note", "mark"), "Imprecise: the upper limit is more than ten times the lower.")
     return cells
 
 
@@ -147,7 +154,7 @@ def _survival_chart(context: ResultContext, death: BackgroundDeath, age: float) 
     ]
     return LineChart(
         name="survival",
-        title="Survival, by the state now",
+        title="Survival, by starting state",
         x_label="Age",
         y_label="Still alive",
         y_style=Style.PERCENT,
@@ -179,12 +186,12 @@ def life_expectancy_by_age(context: ResultContext) -> LineChart | None:
     whom = f"For a {ageing.noun}{factors}." if factors or ageing.background else ""
     return LineChart(
         name="life_expectancy_by_age",
-        title="Life expectancy, by start age and state",
+        title="Life expectancy, by age and starting state",
         x_label="Start age",
-        y_label="Years still to live",
+        y_label="Life expectancy, years",
         y_style=Style.YEARS,
         series=tuple(series),
-        **context.frame(whom, "Whole lives are extrapolated.", context.doubtful_rates, personal=False),
+        **context.frame(whom, "Lifetime results are extrapolated.", context.doubtful_rates, personal=False),
     )
 
 

@@ -73,5 +73,9 @@ def advise(context: ResultContext) -> Advice | None:
     if not context.fit.maximum:
         return None
     if wald_may_mislead(context):
-        return Advice(Intervals.PROFILE, "Some rates rest on few moves, and there Wald intervals mislead.")
-    return Advice(Intervals.WALD, "Every rate is well determined, so the kinds agree, and Wald intervals are quickest.")
+        return Advice(
+            Intervals.PROFILE, "Some rates are based on few transitions, for which Wald intervals are unreliable."
+        )
+    return Advice(
+        Intervals.WALD, "Every rate is estimated precisely, so all kinds of interval agree, and Wald is the quickest."
+    )

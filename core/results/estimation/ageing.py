@@ -76,7 +76,7 @@ class Ageing:
 
     @property
     def held_caution(self) -> str:
-        return f"{self.held_age[0].upper()}{self.held_age[1:]} is held still." if self.held_age else ""
+        return f"{self.held_age[0].upper()}{self.held_age[1:]} is held constant." if self.held_age else ""
 
     @property
     def noun(self) -> str:

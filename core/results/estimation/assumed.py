@@ -13,7 +13,7 @@ from core.model.validation.assumptions import TYPICAL_MISREADING, read_assumptio
 from core.results.estimation.context import TRUE_BANDS, TRUE_STAGES, ResultContext
 from core.results.presentation.wording import listed, named
 
-AS_READ = "Stages are as reported: every reading is taken to be right."
+AS_READ = "Stages are taken as reported, with no allowance for error."
 _DERIVED = ", which we derived from the 41% of paired samples that differed by one stage or more in Ratziu et al. 2005"
 AT_REFERENCE = "for the reference level of each category and the mean of each number"
 

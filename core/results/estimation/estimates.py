@@ -44,10 +44,10 @@ class Caution:
 
 NO_COVARIANCE = Caution(CautionKind.NO_INTERVALS, "There are no intervals, because no range or covariance was entered.")
 NOT_CONVERGED = Caution(CautionKind.NO_INTERVALS, "There are no intervals, because the fit did not reach a maximum.")
-TOO_WIDE = Caution(CautionKind.TOO_WIDE, "Poorly determined: a Wald interval would be too wide to mean anything.")
+TOO_WIDE = Caution(CautionKind.TOO_WIDE, "Imprecise: the interval would be too wide to be useful.")
 UNBOUNDED = Caution(CautionKind.UNBOUNDED, "The interval has no upper limit.")
-UNDETERMINED = Caution(CautionKind.UNDETERMINED, "The data cannot determine this.")
-SEVERAL_ZEROS = Caution(CautionKind.RESTS_ON_DOUBT, "Rests on several rates that are estimated at zero.")
+UNDETERMINED = Caution(CautionKind.UNDETERMINED, "This cannot be estimated from these data.")
+SEVERAL_ZEROS = Caution(CautionKind.RESTS_ON_DOUBT, "Depends on several rates that are estimated at zero.")
 
 
 def finite(value: float) -> float | None:

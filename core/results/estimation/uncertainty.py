@@ -144,7 +144,7 @@ class Uncertainty:
         return [position for position, each in enumerate(self.inputs) if each.parameter == parameter]
 
     def cause(self, position: int) -> str:
-        return f"Rests on {self.name(position)}, which {self.doubts[position].clause}."
+        return f"Depends on {self.name(position)}, which {self.doubts[position].clause}."
 
     def boundary_cause(self, parameter: int) -> str:
         if self.fit.mode:
@@ -152,13 +152,13 @@ class Uncertainty:
         effects = self.fit.process.positions(Block.EFFECTS).tolist()
         if parameter in effects:
             factor = self.fit.design.term(effects.index(parameter)).factor
-            return f"Rests on an effect of {factor.name} that runs to zero or infinity."
+            return f"Depends on an effect of {factor.name} that runs to zero or infinity."
         if parameter in self.fit.process.positions(Block.MISREADING):
-            return "Rests on a chance of misreading that is estimated at zero."
+            return "Depends on a chance of misreading that is estimated at zero."
         own = self.inputs_of(parameter)
         if doubted := [position for position in own if position in self.doubts]:
             return self.cause(doubted[0])
-        return f"Rests on {self.name(own[0]) if own else 'a rate'}, which is poorly determined."
+        return f"Depends on {self.name(own[0]) if own else 'a rate'}, which is poorly determined."
 
     def name(self, position: int) -> str:
         return self.inputs[position].name

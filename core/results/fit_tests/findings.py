@@ -47,7 +47,7 @@ def _about_the_fit(context: ResultContext, judged: Verdict) -> Iterator[Finding]
         message = "The fit did not reach a maximum, so do not rely on these results. Remove arrows or risk factors."
         yield _warning("not_converged", message)
     if len(gaps) and fit.log_likelihood is None:
-        message = "Some moves in the data cannot happen at these rates. Check for rates of zero."
+        message = "Some transitions in the data cannot happen at these rates. Check for rates of zero."
         yield _warning("impossible_data", message)
     if len(gaps) and (typical := float(np.median(gaps))) > _LONG_GAP:
         message = f"Visits are typically {in_years(typical)} apart, which is very long. Check the unit of time."

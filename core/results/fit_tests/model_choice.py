@@ -18,13 +18,13 @@ CLEAR = 2.0
 FIT_COLUMNS = (
     Column("parameters", "Parameters", Style.NUMBER, "With the weak prior, only as much of each as the data settle."),
     Column("log_likelihood", "Log-likelihood", Style.EXACT, "Higher is better."),
-    Column("aic", "AIC", Style.EXACT, "Lower is better. It charges 2 for each parameter."),
+    Column("aic", "AIC", Style.EXACT, "Lower is better. Each extra parameter adds a penalty of 2."),
 )
 _BOUNDARY = "Conservative (too large): the simpler model holds a rate or a chance on the boundary, at zero."
 _TEST_COLUMNS = (
     *(Column("model", "Simpler model"), Column("against", "Against")),
     *(Column("statistic", "χ²", Style.NUMBER), Column("df", "df", Style.NUMBER)),
-    Column("p_value", "p", Style.P_VALUE, "Below 0.05, the data speak against the simpler model."),
+    Column("p_value", "p", Style.P_VALUE, "A value below 0.05 is evidence against the simpler model."),
     Column("note"),
 )
 
@@ -35,7 +35,7 @@ def fit_cells(fit: Fit) -> dict[str, Value]:
 
 def unfitted_text(unfitted: Unfitted, subject: str = "It") -> str:
     if unfitted.failure is RivalFailure.CANNOT_EXPLAIN:
-        return f"{subject} cannot explain the data: some of the moves seen cannot happen in it."
+        return f"{subject} cannot explain the data: some observed transitions cannot happen in it."
     return f"{subject} cannot be fitted. {unfitted.reason}"
 
 

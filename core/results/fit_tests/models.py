@@ -27,7 +27,12 @@ from core.results.presentation.wording import described, in_years, joined, named
 
 _MATTERS = 0.02  # a smaller difference in a chance is of no account, however sure
 _CHARTS = 2
-_EXCESS = Column("aic_excess", "Above the best", Style.NUMBER, "Under 2: as good. Over 10: clearly worse.")
+_EXCESS = Column(
+    "aic_excess",
+    "Difference in AIC",
+    Style.NUMBER,
+    "A model within 2 of the best is as good. One more than 10 above it is clearly worse.",
+)
 
 
 def compared_models(study: Study) -> dict[str, Specification]:

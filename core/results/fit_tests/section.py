@@ -31,25 +31,25 @@ _NAMES = {
     "likelihood_ratio": "Could the risk factors have no effect?",
     "independence": "Is the next state independent of the present?",
 }
-_NOT_VALID = "Pearson's χ² has no valid p-value with exactly dated ends or unknown states."
+_NOT_VALID = "Pearson's χ² has no valid p-value with exactly dated outcomes or unknown states."
 _SPARSE = "There is no p-value: with such small expected counts it would be wrong."
-_GROUPED = "There is no p-value: with grouped gaps or hidden states it would be wrong."
+_GROUPED = "There is no p-value, because it would be wrong with unequal visit times or staging error."
 _WITH_PRIOR = "There is no p-value: with a prior on the rates it would be wrong."
-_TOO_LITTLE = "There is no p-value, because the data leave too little over to test."
-_ADJUSTED = "The adjusted χ² allows for small counts, unequal gaps, hidden states and dated events."
+_TOO_LITTLE = "There is no p-value, because there are too few data for a test."
+_ADJUSTED = "The adjusted χ² allows for small counts, unequal times between visits, staging error and dated events."
 _INDEPENDENCE = (
     "The paper's test of independence asks whether the present state tells anything about the next, not whether "
     "the model fits."
 )
-_IMPOSSIBLE = "Moves were seen that cannot happen at these rates."
+_IMPOSSIBLE = "Transitions were observed that cannot happen at these rates."
 _NO_DF = "There is no p-value, because no degrees of freedom are left."
 _VOID: dict[str, Value] = {"statistic": None, "df": None, "p_value": None, "note": _IMPOSSIBLE}
 _FEW_PAIRS = 100
 _TEST_COLUMNS = (
-    *(Column("test"), Column("interval"), Column("question", "Test"), Column("gaps", "Gap")),
-    Column("statistic", "χ²", Style.NUMBER, "How far the data are from what the question supposes."),
+    *(Column("test"), Column("interval"), Column("question", "Test"), Column("gaps", "Time between visits")),
+    Column("statistic", "χ²", Style.NUMBER, "The larger it is, the stronger the evidence against the answer yes."),
     Column("df", "df", Style.NUMBER, "Degrees of freedom: about the χ² to expect if the answer is yes."),
-    Column("p_value", "p", Style.P_VALUE, "Below 0.05, the data speak against a yes."),
+    Column("p_value", "p", Style.P_VALUE, "A value below 0.05 is evidence that the answer is no."),
     Column("note"),
 )
 
@@ -84,15 +84,13 @@ def _expected_table(context: ResultContext, checks: Goodness) -> Table:
     columns = (
         *(Column("interval"), Column("from", "From", Style.STATE), Column("to", "To", Style.STATE)),
         *(Column("observed", "Observed", Style.NUMBER), Column("expected", "Expected", Style.PEOPLE)),
-        *(Column("residual", "Residual", Style.NUMBER), *groups, Column("gaps", "Gap"), Column("note")),
+        *(Column("residual", "Residual", Style.NUMBER), *groups, Column("gaps", "Time between visits"), Column("note")),
     )
     notes = ["The stronger the shade, the further the count is from what the model expects."]
     if checks.moves.conditional:
-        notes = [
-            f"{notes[0]} Gaps that reach a dated end are left out, and expected counts are among those who did not."
-        ]
+        notes = [f"{notes[0]} Patients with a dated outcome before their next visit are left out of both counts."]
     pivot = Pivot((*(column.key for column in groups), "gaps", "from"), "to", "observed", "expected", "residual")
-    return Table("expected_counts", "People observed (and expected)", columns, rows, tuple(notes), pivot)
+    return Table("expected_counts", "Patients observed (and expected)", columns, rows, tuple(notes), pivot)
 
 
 def _row(test: str, ratio: ChiSquare, note: str = "") -> dict[str, Value]:
@@ -137,7 +135,7 @@ def _bootstrap_row(checks: Goodness, test: BootstrapTest) -> dict[str, Value]:
     if test.failed:
         notes.append(f"{counted(test.failed, 'refit')} failed, and {test.refits:,} are counted.")
     if checks.moves.conditional:
-        notes.append("It tests only the moves between stages, not the times of the dated ends.")
+        notes.append("It tests only the transitions between stages, and not the times of dated outcomes.")
     row = _row("pearson_bootstrap", ChiSquare(test.statistic, 0), joined(*notes, _bootstrap_caution(checks)))
     return row | {"p_value": test.p_value if test.refits else None}
 
@@ -183,14 +181,14 @@ def _tests_table(context: ResultContext, checks: Goodness, test: BootstrapTest |
 
 def _paragraphs(context: ResultContext, checks: Goodness, test: BootstrapTest | None, judged: Verdict) -> Iterator[str]:
     if not judged.poor and checks.observed.any() and np.abs(checks.residuals).max() > 0.5:
-        yield f"The cell that fits worst: {worst_cell(checks, context.said)}"
+        yield f"The worst fit: {worst_cell(checks, context.said)}"
     if checks.suggestion:
         doubt = "" if checks.suggestion.clear else ", but perhaps only by chance"
-        yield f"Of the arrows that the model lacks, {arrow_text(checks.suggestion.arrow)} would help most{doubt}."
+        yield f"Of the transitions that the model lacks, {arrow_text(checks.suggestion.arrow)} would help most{doubt}."
     if checks.same_rates and (p := p_value(checks.same_rates)) is not None:
         result = chi_square(checks.same_rates.statistic, checks.same_rates.df, p)
         if p < LEVEL:
-            yield f"The tables disagree with each other ({result}): no one set of rates suits all the gaps."
+            yield f"The tables disagree with each other ({result}): no single set of rates fits them all."
         else:
             yield f"The tables agree with each other ({result})."
     if test and test.refits:

@@ -15,12 +15,12 @@ from core.results.presentation.tables import Style
 from core.results.presentation.wording import any_end, in_years, named
 
 LEVEL = 0.05
-POOR = "This model fits the data poorly"
+POOR = "The model fits the data poorly"
 
 
 @dataclass(frozen=True)
 class Verdict:
-    lead: str  # "This model fits the data poorly"
+    lead: str  # "The model fits the data poorly"
     text: str  # follows on from the lead
     poor: bool = False
 
@@ -83,17 +83,17 @@ def verdict(checks: Goodness | None, said: Callable[[float], str] = in_years) ->
         when = f"After {in_years(curves.times[step])}, {observed} were free of {any_end(checks.moves.model)}"
         return Verdict(POOR, f"(Kaplan–Meier). {when}; the model expects {fitted}.", poor=True)
     if checks.impossible.any():
-        return Verdict(POOR, "(some of the moves seen cannot happen at these rates).", poor=True)
+        return Verdict(POOR, "(some observed transitions cannot happen at these rates).", poor=True)
     if checks.pearson_p is not None:
         p, result = checks.pearson_p, f"({chi_square(checks.pearson.statistic, checks.pearson.df, checks.pearson_p)})."
     elif checks.adjusted and checks.adjusted.p_value is not None:
         p, result = checks.adjusted.p_value, f"(adjusted χ² test, {p_text(max(checks.adjusted.p_value, SMALLEST_P))})."
     elif checks.follow_up and checks.follow_up.survival and checks.follow_up.survival.dated:
-        return Verdict("Judge the fit by its curves.", "These data leave too little over for a test of fit.")
+        return Verdict("Judge the fit from the curves.", "There are too few data for a formal test of fit.")
     elif checks.pearson.df <= 0:
-        return Verdict("The fit cannot be tested.", "The model has as many rates as the data have free cells.")
+        return Verdict("The fit cannot be tested.", "The model has as many rates as the data have independent counts.")
     elif checks.adjusted:
-        return Verdict("The fit cannot be tested.", "There are too few moves for a test to be trusted.")
+        return Verdict("The fit cannot be tested.", "There are too few transitions for a reliable test.")
     else:
         return Verdict("The fit is not tested.", "With these data, the test needs a maximum of the likelihood.")
     if p < LEVEL:

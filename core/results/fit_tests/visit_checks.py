@@ -11,7 +11,7 @@ from core.results.presentation.tables import Column, Pivot, Style, Table
 from core.results.presentation.wording import any_end, ends_in_death, joined
 
 _SINCE = "Years since the first visit"
-_FOUND_LATE = "Some ends are dated only by the visit that found them, so Kaplan–Meier's curve falls late."
+_FOUND_LATE = "Some outcomes are dated only by the visit that found them, so the Kaplan–Meier curve falls late."
 _FEW_AT_RISK = 5
 
 
@@ -47,9 +47,7 @@ def _prevalence(context: ResultContext, check: Prevalence, sample: str) -> list[
     for j in stages:
         series.append(Series(names[j], check.times, check.expected[:, j] / visits, state=names[j]))
         series.append(Series("", check.times, check.observed[:, j] / visits, state=names[j], line=Line.POINTS))
-    remark = (
-        "Dots are the shares seen at visits; lines are those that the model expects from each patient's first state."
-    )
+    remark = "Dots show the percentages observed at visits. Lines show what the model expects from the first visits."
     chart = LineChart(
         name="prevalence",
         title="Stages among those still followed, observed and expected",

@@ -158,7 +158,7 @@ class HazardRatio:
             estimate = lower = upper = None
             notes.append("Too large or small to write per unit. Give this column in a smaller unit.")
         elif not notes and not self.from_posterior and logs[2] - logs[1] > math.log(WIDE):
-            notes.append("Poorly determined: the interval spans more than tenfold.")
+            notes.append("Imprecise: the upper limit is more than ten times the lower.")
         if logs[2] == math.inf:
             notes.append(UNBOUNDED.text)
         se = estimate * step * self.log_se if estimate and math.isfinite(self.log_se) else None

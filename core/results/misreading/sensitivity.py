@@ -22,7 +22,7 @@ PER_CENTS = (0, 4, 8, 12, 16, 20)
 Refits = Mapping[int, Fit]
 """By the chance in per cent. One at which there is no fit is absent."""
 
-_KEYS = (Column("chance", "Chance of each wrong reading", Style.PERCENT), Column("outcome", "Outcome"))
+_KEYS = (Column("chance", "Probability of each staging error", Style.PERCENT), Column("outcome", "Outcome"))
 _SHARE = Column("estimate", "Share of the cohort", Style.PERCENT)
 
 
@@ -82,7 +82,7 @@ def _answer(rows: list[dict[str, Value]], labels: list[str], years: float) -> st
 
     low, high = (f"{row['chance']:.0%}" for row in (rows[0], rows[-1]))
     changes = listed([f"the share {ends(label)}" for label in labels])
-    return f"As the chance of each wrong reading goes from {low} to {high}, {changes}, after {in_years(years)}."
+    return f"As the probability of each staging error goes from {low} to {high}, {changes}, after {in_years(years)}."
 
 
 def sensitivity_section(
@@ -120,7 +120,7 @@ def sensitivity_section(
     chart = LineChart(
         name="misreading_sensitivity",
         title=title,
-        x_label="Chance of each wrong reading (%)",
+        x_label="Probability of each staging error (%)",
         y_label=_SHARE.heading,
         y_style=Style.PERCENT,
         series=series,

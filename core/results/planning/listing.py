@@ -47,7 +47,7 @@ def _population(context: ResultContext, study: Study) -> Iterator[_Line]:
     for name, people in zip(context.model.names, context.cohort.tolist(), strict=True):
         if people:
             value = show(people, Style.PEOPLE) if people >= 10 else f"{people:.4g}"
-            yield f"People now in {named(name)}", value, typed.source if study.cohort else _DEFAULT
+            yield f"People who start in {named(name)}", value, typed.source if study.cohort else _DEFAULT
     for name, text in typed.new_cases.items():
         yield f"New cases a year in {named(name)}", text, typed.source
     yield "Growth of new cases, per cent a year", typed.growth, typed.source

@@ -19,11 +19,11 @@ from core.results.presentation.tables import Column, NumberText, Style, Table, V
 from core.results.presentation.wording import joined, named, qualified
 
 SPEED_VIEW = "Stages per year"
-SPEED_AXIS = "Stages per year (above 0: worsening)"
+SPEED_AXIS = "Stages per year (positive means progression)"
 ANY_STAGE = "Any stage"
 _NODES = 24
 _FAR_SHORTER = 3.0  # a mean stay, than the years per stage
-_MEANING = "The summed change of stage over the summed years, in pairs of visits that begin and end in a stage."
+_MEANING = "The total change in stage divided by the total years between visits, over all paired visits."
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +122,7 @@ def speed_table(context: ResultContext, pairs: StagePairs, speeds: Estimate) -> 
     rows = []
     for at, (name, observed) in enumerate(zip([*names, every], pairs.observed.tolist(), strict=True)):
         row: dict[str, Value] = {"from": name, "pairs": round(counts[at]), "observed": finite(observed)}
-        row |= speeds.cells(at) if counts[at] else {"note": "No pair of visits begins in this stage and ends in one."}
+        row |= speeds.cells(at) if counts[at] else {"note": "No patient had paired visits starting in this stage."}
         inverse = inverse_at(speeds, at) or (None, None, None)
         row |= dict(zip(("years_per_stage", "years_lower", "years_upper"), inverse, strict=True))
         way = "" if speeds.value[at] > 0 else ", improving"
@@ -130,16 +130,16 @@ def speed_table(context: ResultContext, pairs: StagePairs, speeds: Estimate) -> 
         rows.append(row | {"inverse": NumberText.with_limits(text + way, Style.YEARS, *inverse) if text else None})
     keys = (
         Column("from", "From", Style.STATE, labels=((every, ANY_STAGE),)),
-        Column("pairs", "Pairs", Style.NUMBER),
+        Column("pairs", "Paired visits", Style.NUMBER),
         Column("observed", "Observed", Style.SPEED, _MEANING),
     )
-    value = Column("estimate", "Modelled", Style.SPEED, "The same, with each pair's change replaced by the expected.")
-    inverse_tip = "One over the modelled stages per year, where its interval excludes zero."
+    value = Column("estimate", "Modelled", Style.SPEED, "The same measure, as the model predicts it.")
+    inverse_tip = "The time to move by one stage. It is given only when the direction of change is clear."
     more = (Column("inverse", "Years per stage", tooltip=inverse_tip), *map(Column, ("years_per_stage", "years_lower")))
     remark = joined(
-        "Net of regression, and over gaps like those in the data.",
-        "Observed is for all patients, and modelled for the person described." if context.person else "",
-        "Observed is of stages as read." if context.fit.process.readings.fallible else "",
+        "Progression minus regression, over times between visits like those in your data.",
+        "Observed values are for all patients; modelled ones are for the person described." if context.person else "",
+        "Observed values use the stages as reported." if context.fit.process.readings.fallible else "",
     )
     more += (Column("years_upper"),)
     return context.table("stages_per_year", "Stages per year", keys, value, rows, more=more, remark=remark)
@@ -149,23 +149,23 @@ def _why_stays_differ(context: ResultContext, state: int, years: float) -> str:
     stay = float(context.course.sojourn_times()[0, state])
     if not years > _FAR_SHORTER * stay:
         return ""
-    misread = "" if context.fit.process.readings.fallible else " Misread stages would look like this too."
+    misread = "" if context.fit.process.readings.fallible else " Error in staging can look like this."
     name = named(context.model.names[state])
-    return f"One stay in {name} lasts only {show(stay, Style.YEARS)} years, but many who leave come back.{misread}"
+    return f"Patients leave {name} after only {show(stay, Style.YEARS)} years on average, but many return.{misread}"
 
 
 def _answer(context: ResultContext, pairs: StagePairs, speeds: Estimate) -> str:
     at = int(pairs.start.min())
     start, overall = named(context.model.names[pairs.ladder[at]]), speeds.quoted(-1, Style.SPEED, " stages a year")
     whom = f"For {context.ageing.who_in_full}:" if context.person else ""
-    net = f"From any stage, the net change is {overall}." if overall else ""
+    net = f"Over all stages, the net change is {overall}." if overall else ""
     if not (years := inverse_at(speeds, at)) or speeds.value[at] < 0:
         return (
             qualified(joined(whom, net), doubtful=speeds.doubtful(-1))
             if net
-            else "These data cannot tell the stages per year."
+            else "The speed of progression cannot be estimated from these data."
         )
-    pace = f"From {start}, the disease advances one stage in {_inverse_text(speeds, at, 'years')}."
+    pace = f"From {start}, the average time to advance one stage is {_inverse_text(speeds, at, 'years')}."
     doubtful = speeds.doubtful(at) or speeds.doubtful(-1)
     return joined(
         qualified(joined(whom, pace, net), doubtful=doubtful), _why_stays_differ(context, pairs.ladder[at], years[0])
@@ -182,7 +182,7 @@ def speed_view(context: ResultContext, pairs: StagePairs) -> View:
     spans.append(speed_span(f"From {ANY_STAGE.lower()}", speeds.cells(-1), pooled=True))
     chart = SpanChart(
         name="stages_per_year",
-        title="Stages per year, as modelled",
+        title="Speed of progression, by starting stage",
         x_label=SPEED_AXIS,
         spans=tuple(spans),
         reference=0.0,

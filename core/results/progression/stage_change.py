@@ -85,9 +85,9 @@ class Changes:
     def meaning(self) -> str:
         ends = [*self.model.of_living_kind(LivingKind.CARE), *self.model.of_kind(Kind.END, Kind.DEATH)]
         return joined(
-            "Better or worse by at least one stage.",
-            "A complication is worse." if self.model.of_living_kind(LivingKind.COMPLICATION) else "",
-            f"Ended: {listed([*map(named, ends)], 'or')}." if ends else "",
+            "Better or worse means a change of at least one stage.",
+            "A complication counts as worse." if self.model.of_living_kind(LivingKind.COMPLICATION) else "",
+            f"Ended means {listed([*map(named, ends)], 'or')}." if ends else "",
         )
 
     def bars(
@@ -96,7 +96,7 @@ class Changes:
         return BarChart(
             name=name,
             title=title,
-            x_label="Share of people",
+            x_label="Percentage of patients",
             labels=tuple(shares),
             states=tuple(change.label for change in self.kinds),
             values=np.array([*shares.values()]).reshape(-1, len(self.kinds)),
@@ -141,11 +141,14 @@ def change_view(context: ResultContext, usual: int) -> View:
     ]
     after = f"after {context.said(years)}"
     keys = (Column("time"), FROM, CHANGE, Column("observed", "Observed" if counts.any() else ""))
-    remark = joined(changes.meaning, "Observed: all whose next visit came at about that time." if counts.any() else "")
+    remark = joined(
+        changes.meaning,
+        "Observed counts are of patients who were staged again at about that time." if counts.any() else "",
+    )
     title, value = f"Better, the same or worse {after}", replace(CHANCE, heading="Modelled")
     table = context.table("stage_change_observed", title, keys, value, rows, remark=remark)
     known = [(at, state) for at, state in enumerate(ladder) if not chances.arbitrary[0, at].any()]
-    shares = {f"Now in {named(context.model.names[state])}": chances.value[0, at] for at, state in known}
+    shares = {f"From {named(context.model.names[state])}": chances.value[0, at] for at, state in known}
     uncertain = tuple(chances.doubtful((0, at)) for at, _ in known)
     at, start = ladder.index(usual), named(context.model.names[usual])
     people = zip(hundred_people(chances.value[0, at]), changes.kinds, strict=True)
@@ -156,7 +159,7 @@ def change_view(context: ResultContext, usual: int) -> View:
         doubtful=chances.doubtful((0, at)),
     )
     if chances.arbitrary[0, at].any():
-        answer = f"These data cannot tell how people now in {start} will be {after}."
+        answer = f"The outlook from {start} {after} cannot be estimated from these data."
     charts = []
     if shares:
         charts.append(replace(changes.bars(context, "stage_change", title, shares, personal=True), uncertain=uncertain))

@@ -28,7 +28,7 @@ METHOD = (
     "heterogeneity is given as I²."
 )
 DISAGREEING = 0.5  # I²; "substantial" begins here in the Cochrane Handbook
-_BORROWED = "Everybody changed alike, so the spread of the other tables stands in for this one's."
+_BORROWED = "All of its patients changed by the same amount, so its variance is taken from the other studies."
 _SPEED = Column("estimate", "Stages per year", Style.SPEED)
 _POOLED = "Pooled mean"
 
@@ -115,7 +115,7 @@ class Studies:
 
     def view(self, context: ResultContext) -> View:
         rows = self._rows()
-        method = f"Observed, from any stage. A random-effects mean with 95% intervals; {self.agreement}."
+        method = f"Observed change over all stages, pooled by random effects, with 95% intervals; {self.agreement}."
         mix = "Studies that start in milder stages have more room to worsen."
         chart = SpanChart(
             name="studies",
@@ -129,7 +129,7 @@ class Studies:
         )
         columns = (
             *(Column("study", "Study"), Column("source", "Source" if any(self.sources) else "")),
-            *(Column("pairs", "Pairs", Style.NUMBER), _SPEED, Column("se")),
+            *(Column("pairs", "Paired visits", Style.NUMBER), _SPEED, Column("se")),
             *(Column("lower", "95% interval", Style.SPEED), Column("upper", "", Style.SPEED)),
             *(Column("weight", "Weight", Style.PERCENT), Column("i_squared"), Column("note")),
         )
@@ -181,7 +181,12 @@ def leaving_out_view(
     columns = (
         *(Column("left_out", "Left out"), Column("estimate", _POOLED, Style.SPEED), Column("se")),
         *(Column("lower", "95% interval", Style.SPEED), Column("upper", "", Style.SPEED)),
-        Column("i_squared", "I²", Style.PERCENT, "The share of the scatter between studies that is not chance."),
+        Column(
+            "i_squared",
+            "I²",
+            Style.PERCENT,
+            "The percentage of the variation between studies that is not due to chance.",
+        ),
         Column("modelled", f"Modelled from {start}" if fits else "", Style.NUMBER),
         Column("worse", f"Worse from {start} after {context.said(years)}" if fits else "", Style.NUMBER),
     )
@@ -195,6 +200,6 @@ def leaving_out_view(
     moving = int(np.abs(others - studies.pooled.mean).argmax())
     answer = (
         f"With one study left out, the pooled change lies from {show(float(others.min()), Style.SPEED)} to "
-        f"{show(float(others.max()), Style.SPEED)} stages a year. {studies.labels[moving]} moves it most."
+        f"{show(float(others.max()), Style.SPEED)} stages a year. {studies.labels[moving]} has the most influence."
     )
     return View("Leaving one out", answer, (table,))

@@ -17,7 +17,7 @@ from core.results.presentation.wording import in_years, joined, named, qualified
 
 UNTIL_VIEW = "When to look again"
 _YEARS = Column("estimate", "Years", Style.YEARS)
-_CAUTIOUS = Column("cautious", "Cautious answer", Style.YEARS, "The earlier end of the interval, in years.")
+_CAUTIOUS = Column("cautious", "Earliest plausible time", Style.YEARS, "The lower limit of the 95% interval, in years.")
 _MOST_SPANS = 8
 
 
@@ -60,9 +60,9 @@ def _table(context: ResultContext, found: dict[tuple[int, int], Estimate]) -> Ta
         rows.append(row | cells | {"cautious": cells.get("lower")})
     longest = max((years for row in rows if isinstance(years := row.get("estimate"), float)), default=0.0)
     seen = context.observed_until
-    remark = f"Times past {context.said(seen)} are extrapolated." if seen is not None and longest > seen else ""
+    remark = f"Times beyond {context.said(seen)} are extrapolated." if seen is not None and longest > seen else ""
     if context.is_band.any():
-        remark = joined("For a band, this is the time until that share are in it or worse.", remark)
+        remark = joined("For a band, this is the time until that percentage are in it or above it.", remark)
     keys, title = (FROM, Column("to", "Reaches", Style.STATE)), f"Time until {share} have reached a state"
     table = context.table("time_until", title, keys, _YEARS, rows, more=(_CAUTIOUS, Column("share")), remark=remark)
 
@@ -89,17 +89,17 @@ def _span(context: ResultContext, start: int, target: int, wait: Estimate) -> Sp
 def _answer(context: ResultContext, start: int, target: int, wait: Estimate) -> str:
     who, state = people_in(context, start), _target(context, target)
     if wait.arbitrary[start]:
-        return f"These data cannot tell when {who} reach {state}."
+        return f"The time for {who} to reach {state} cannot be estimated from these data."
     if not (years := wait.quoted(start, Style.YEARS, " years")):
         return f"Fewer than {share_text(context)} of {who} ever reach {state}."
     sentence = qualified(
-        f"{share_text(context)} of {who} have reached {state} after {years}.",
+        f"It takes {years} for {share_text(context)} of {who} to reach {state}.",
         extrapolated=bool(context.beyond(float(wait.value[start]))),
         doubtful=wait.doubtful(start),
     )
     lower = float(wait.lower[start])
     soon = in_years(lower) if lower >= 100 else f"{show(lower, Style.YEARS)} years"
-    return joined(sentence, f"The cautious answer is {soon}." if np.isfinite(lower) else "")
+    return joined(sentence, f"The earliest plausible time is {soon}." if np.isfinite(lower) else "")
 
 
 def until_view(context: ResultContext, usual: int) -> View | None:

@@ -28,9 +28,9 @@ _MORE = (
     Column("share", "Share", Style.PERCENT),
     Column(
         "chance_spread",
-        "Spread in one cohort (SD)",
+        "Variation in one cohort (SD)",
         Style.PEOPLE,
-        "How far one real cohort of this size would stray from the expected number by chance alone (Chiang).",
+        "How far one real cohort of this size would differ from the expected number by chance alone (Chiang).",
     ),
 )
 
@@ -123,10 +123,10 @@ def _limit_tables(context: ResultContext) -> list[Item]:
     names, limit = context.model.names, estimator(limit_shares, Scale.LOGIT)
     shown = [(j, name) for j, name in enumerate(names) if context.model.absorbing[j] or not ageing]
     rows = [{"state": name} | limit.cells(j) for j, name in shown]
-    share = Column("estimate", "Share", Style.PERCENT, "Where the cohort settles if the rates hold for ever.")
+    share = Column("estimate", "Share", Style.PERCENT, "Where the cohort would end up if the rates never changed.")
     title, remark = "In the long run (limiting distribution)", ""
     if ageing:
-        title, remark, share = f"How the cohort has ended by age {OLDEST:.0f}", NO_LONG_RUN, replace(share, tooltip="")
+        title, remark, share = f"Outcomes of the cohort by age {OLDEST:.0f}", NO_LONG_RUN, replace(share, tooltip="")
     tables: list[Item] = [
         context.for_cohort.table("limit", title, (STATE,), share, rows, ahead=lifetime_reach(context), remark=remark)
     ]

@@ -10,7 +10,7 @@ from core.model.states import Arrow, arrow_text
 from core.results.estimation.assumed import AT_REFERENCE
 from core.results.presentation.wording import joined, listed, named
 
-_BASE = f"Base: the rule holds {AT_REFERENCE}, and this person's effects multiply the rate from there."
+_BASE = f"Base: the rule applies {AT_REFERENCE}; risk factors then multiply the rate."
 
 
 def _letter(position: int) -> str:
@@ -52,7 +52,7 @@ class RateMarks:
         phased = not others and not self.is_fixed(arrow) and arrow[0] in self.specification.assumptions.phases
         return joined(
             f"Shares one rate with {listed(others)}." if others else "",
-            f"Moves per year over a whole stay in {named(arrow[0])}, which has two phases." if phased else "",
+            f"The average rate over a whole stay in {named(arrow[0])}, which has two phases." if phased else "",
             _BASE if self._is_base(arrow) else "",
         )
 
@@ -62,6 +62,6 @@ class RateMarks:
         return joined(
             "Same: these arrows share one rate." if any(not self.is_fixed(tie[0]) for tie in self._ties) else "",
             "Fixed: entered, not estimated." if assumed.fixed_rates else "",
-            "Mean: moves per year over a whole stay in a stage with phases." if assumed.phases else "",
+            "Mean: the average rate over a whole stay in a stage that has two phases." if assumed.phases else "",
             _BASE if any(map(self._is_base, self.affected)) else "",
         )

@@ -14,8 +14,13 @@ from core.results.presentation.tables import Column, Style, Table
 from core.results.presentation.wording import in_years, named
 
 _YEARS = np.array([0.0, 1.0, 2.0, 5.0])
-_SPENT = Column("years_in_stage", "Years already there")
-_LEAVING = Column("estimate", "Rate of leaving per year", Style.RATE, "By any arrow, among those who are still there.")
+_SPENT = Column("years_in_stage", "Years already in the stage")
+_LEAVING = Column(
+    "estimate",
+    "Rate of leaving per year",
+    Style.RATE,
+    "The rate of leaving for any other state, among those still in the stage.",
+)
 
 
 def leaving_rates(course: Course, years: Floats) -> Floats:

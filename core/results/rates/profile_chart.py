@@ -34,7 +34,7 @@ def profile_chart(context: ResultContext, maximum: Maximum, arrow: Arrow) -> Lin
     uncertainty, process = context.estimate.uncertainty, context.fit.process
     position = own_input(context, context.model.arrows.index(arrow))
     if position is None or (parameter := uncertainty.inputs[position].parameter) < 0:
-        message = f"{arrow_text(arrow)} has no one estimated rate of its own to profile. Choose another arrow."
+        message = f"{arrow_text(arrow)} has no estimated rate of its own, so it has no profile. Choose another arrow."
         raise Refusal.of("no_profile", message, "fit")
     rate, se = uncertainty.values[position], uncertainty.se[position]
     fitted_arrow = context.prognosis.fitted_arrows[position]

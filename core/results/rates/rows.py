@@ -52,9 +52,9 @@ def rate_row(
 def _undetermined(uncertainty: Uncertainty, position: int) -> str:
     doubt = uncertainty.doubts[position]
     if doubt is Doubt.INFINITE:
-        return "Runs to infinity: this move is too fast for these gaps between visits to measure."
+        return "Too fast to measure with visits this far apart."
     if doubt is Doubt.TO_ZERO:
-        return "Runs to zero: nobody like this person made this move."
+        return "Close to zero: no patient like this one made this transition."
     scaled = uncertainty.flat / np.maximum(np.linalg.norm(uncertainty.flat, axis=1, keepdims=True), 1e-300)
     tied = np.abs(scaled @ scaled[position]) > 0.2
     others = [
@@ -108,7 +108,7 @@ def _phased_row(estimate: Estimate, arrow: int, *, others_are_profiled: bool) ->
     elif cells.get("mark"):
         mark = RateMark.POORLY_DETERMINED
     caution = f"{mark.capitalize()}: {_PHASES_IN_DOUBT}" if mark else ""
-    wald = "It rests on both phases, so this is a Wald interval." if others_are_profiled else ""
+    wald = "It depends on both phases, so this is a Wald interval." if others_are_profiled else ""
     cells |= {"note": joined(caution or estimate.note(arrow), wald), "mark": caution}
     return RateRow(cells, mark, caution=caution)
 
@@ -130,11 +130,11 @@ def _doubt_sentence(uncertainty: Uncertainty, position: int, lower: float, upper
     if doubt and doubt.undetermined:
         return _undetermined(uncertainty, position)
     if doubt is Doubt.ZERO:
-        return "Estimated at zero: the data are best explained without this move."
+        return "Estimated at zero: the data are best explained without this transition."
     if lower == 0 < uncertainty.values[position]:
-        return "Poorly determined: the data do not rule out a rate of zero."
+        return "Imprecise: the data do not rule out a rate of zero."
     if upper > WIDE * lower:
-        return "Poorly determined: the interval spans more than tenfold."
+        return "Imprecise: the upper limit is more than ten times the lower."
     return ""
 
 

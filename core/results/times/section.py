@@ -172,7 +172,9 @@ def _median_table(context: ResultContext, medians: Estimate) -> Table:
         for i in context.living
     ]
     title = "Median survival" if ends_in_death(model) else f"Median time until {any_end(model)}"
-    value = Column("estimate", "Median, years", Style.YEARS, "Half of the people get there sooner, and half later.")
+    value = Column(
+        "estimate", "Median, years", Style.YEARS, "Half of the patients reach the outcome sooner, and half later."
+    )
     ahead = float(np.nan_to_num(medians.value[context.living], nan=np.inf, posinf=np.inf).max())
     return context.table("median_survival", title, (FROM,), value, rows, ahead=ahead)
 
@@ -205,7 +207,9 @@ def _stay_sentence(context: ResultContext, stays: Estimate) -> str:
 def _band_sentence(context: ResultContext) -> str:
     first, start = first_followed(context), named(context.model.names[first_followed(context)])
     years = years_lived(context).quoted((first, first), Style.YEARS)
-    sentence = f"People now in {start} can expect to spend {years} of the next {context.said(context.horizon)} there."
+    sentence = (
+        f"People who start in {start} can expect to spend {years} of the next {context.said(context.horizon)} there."
+    )
     return qualified(sentence, extrapolated=bool(context.beyond(context.horizon)))
 
 

@@ -29,7 +29,7 @@ def test_each_rate_stands_by_its_state_as_the_full_table_has_it(panels):
         return f"{found[0]} ({found[1]})" if found else ""
 
     assert by_state == [[f"F{k}", rate(k, f"F{k + 1}"), rate(k, f"F{k - 1}"), rate(k, "Death 1")] for k in range(5)]
-    assert about.splitlines()[::2] == ["F2 → F1", f"There in 1 year: {full['F2 → F1'][2]}"]
+    assert about.splitlines()[::2] == ["F2 → F1", f"Probability after 1 year: {full['F2 → F1'][2]}"]
 
 
 def test_a_click_a_pin_and_a_copy_reach_the_rates_behind_the_cells(qtbot, panels):

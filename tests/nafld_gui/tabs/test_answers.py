@@ -65,4 +65,4 @@ def test_the_headlines_share_one_line_of_caution(qtbot):
     panels = Panels(qtbot, replace(trial(), answer_time="10"))
     page = panels.open(Topic.SUMMARY)
     assert "extrapolated" in page.caution.text()
-    assert "Extrapolated past the longest follow-up" in details_of(page)
+    assert "Extrapolated beyond the longest follow-up" in details_of(page)

@@ -56,7 +56,7 @@ def test_three_people_who_all_moved_make_no_headline():
     assert analysis.headlines
     assert not any("from F0" in line.label for line in analysis.headlines)
     rows = [row for row in analysis.tables["reached"].rows if (row["from"], row["to"]) == ("F0", "F1")]
-    assert all("Rests on F0 → F1" in row["note"] for row in rows if row["time"] <= 10)
+    assert all("Depends on F0 → F1" in row["note"] for row in rows if row["time"] <= 10)
 
 
 def test_calling_the_data_hypothetical_leaves_the_headlines_alone():
