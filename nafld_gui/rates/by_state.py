@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from core.model.states import Arrow, Model
-from core.results.presentation.display import ABSENT, Cell, Grid, grid
-from core.results.presentation.tables import Table
+from core.results.presentation.display import Cell, Grid, grid, show_interval
+from core.results.presentation.tables import Style, Table
 
 _MOST_COLUMNS = 4  # of rates; more would not fit beside the diagram
 _STEPS = {1: "Progression", -1: "Regression"}
@@ -32,7 +32,7 @@ def rates_by_state(table: Table, model: Model, labels: Sequence[str]) -> Grid | 
         return None
     cells = {}
     for at, (transition, rate, *others) in enumerate(listed.rows):
-        interval = "" if len(others) < 2 or others[0].text == ABSENT else others[0].text
+        interval = show_interval(table.rows[at].get("lower"), table.rows[at].get("upper"), Style.RATE)
         details = (f"{name.text}: {cell.text}" for name, cell in zip(listed.header[2:], others, strict=True))
         about = "\n".join((transition.text, *details, rate.tooltip)).strip()
         cells[places[at]] = replace(

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from core.files.export.table_text import bare_aside, is_interval, one_line
+from core.files.export.table_text import bare_aside, one_line
 from core.results.presentation.colours import residual_shade
 from core.results.presentation.display import Cell, Grid
 from nafld_gui.figures.drawing import LEFT, RIGHT, Drawing
@@ -142,7 +142,7 @@ class Setting:
         if asides:
             under = middle + (type.height + len(asides) * self._aside.height) / 2
             drawing.write(asides, QPointF(right, under), self._aside, theme.muted, RIGHT)
-        ink = theme.muted if (row == HEADER and not colour) or (cell.numeric and is_interval(cell.text)) else theme.text
+        ink = theme.muted if (row == HEADER and not colour) or cell.is_interval else theme.text
         if row == HEADER:
             right = self._over_values(column, box, max(map(type.width, lines)))
         if cell.numeric:

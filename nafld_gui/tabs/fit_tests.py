@@ -145,7 +145,7 @@ class FitTestsTab(ResultTab):
     def show_results(self, analysis: Analysis, section: Section | None) -> None:
         self.models.show_results(analysis)
         verdict, items = analysis.verdict, section.items if section else ()
-        text = verdict.text.replace("). ", ").\n", 1)
+        text = verdict.text
         self.verdict.show_message(text, Severity.WARNING if verdict.poor else Severity.NOTE, lead=verdict.lead)
         self.remarks.show_items((item for item in items if isinstance(item, str)), analysis)
         self.charts.show_items((item for item in items if isinstance(item, Chart)), analysis)

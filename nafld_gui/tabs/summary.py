@@ -12,8 +12,7 @@ from core.model.study import Pin
 from core.model.validation.checks import placed
 from core.results.ageing.findings import AGELESS
 from core.results.analysis import Analysis
-from core.results.estimation.context import POOR_FIT
-from core.results.presentation.caveats import caution_sentence, concerns_of
+from core.results.presentation.caveats import Concern, caution_sentence, concerns_of
 from core.results.presentation.charts import Chart
 from core.results.presentation.sections import Headline, Section, Topic
 from nafld_gui.assumptions import panel_for
@@ -73,24 +72,27 @@ class SummaryTab(ResultTab):
             if finding.severity > Severity.NOTE
             if finding.kind not in _SAID_ELSEWHERE and finding.place.field != "rate"
         ]
-        verdict = Remark(analysis.verdict.sentence, "See the tests", partial(self.topic_wanted.emit, Topic.FIT_TESTS))
-        if Topic.FIT_TESTS not in analysis.sections:
-            verdict = Remark(verdict.text)
-        remarks = [self._remark(finding) for finding in findings]
-        notes = [*_cautions(analysis.headlines), analysis.stages, _INVENTED if analysis.study.invented else ""]
-        notes += [caveat.text for caveat in self.caveats() if caveat.text != POOR_FIT]
-        details = [verdict, *remarks] if analysis.verdict.poor else [*remarks, verdict]
-        details = [remark for remark in details if remark.text]
-        details += [Remark(note) for note in dict.fromkeys(notes) if note]
-
         concerns = {*concerns_of(self.caveats()), *(c for line in analysis.headlines for c in line.concerns)}
-        notice = Notice(Remark(caution_sentence(concerns)), tuple(details))
+        notice = Notice(Remark(caution_sentence(concerns)), self._details(analysis, findings))
         if warnings and (warnings[0].severity is Severity.ERROR or not analysis.verdict.poor):
             first, *warnings = warnings
             notice = replace(notice, line=self._remark(first), severity=first.severity)
         elif not concerns:
             notice = replace(notice, line=Remark(analysis.verdict.sentence), severity=Severity.NOTE)
         return replace(notice, more=counted(len(warnings), "more warning")) if warnings else notice
+
+    def _details(self, analysis: Analysis, findings: Sequence[Finding]) -> tuple[Remark, ...]:
+        verdict = Remark(analysis.verdict.text)
+        if Topic.FIT_TESTS in analysis.sections:
+            show_tests = partial(self.topic_wanted.emit, Topic.FIT_TESTS)
+            verdict = Remark(analysis.verdict.sentence, "See the tests", show_tests)
+        remarks = [self._remark(finding) for finding in findings]
+        remarks.insert(0 if analysis.verdict.poor else len(remarks), verdict)
+        of_headlines = _cautions(analysis.headlines)
+        notes = [analysis.stages, _INVENTED if analysis.study.invented else ""]
+        notes += [caveat.text for caveat in self.caveats() if caveat.concern is not Concern.POOR_FIT]
+        remarks += map(Remark, dict.fromkeys((*of_headlines, *notes)))
+        return tuple(remark for remark in remarks if remark.text)
 
     def dress(self, presenting: bool) -> None:
         super().dress(presenting)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
@@ -49,7 +48,7 @@ class Toolbar(QToolBar):
         self.invented = QCheckBox("Hypothetical data")
         self.invented.setObjectName("invented")
         self.invented.setToolTip("These numbers are invented, and everything exported says so. Untick for real data.")
-        self.invented.clicked.connect(partial(set_invented, document))
+        self.invented.clicked.connect(lambda ticked: set_invented(document, ticked))
 
         row = QHBoxLayout()
         row.setContentsMargins(0, 0, 0, 0)

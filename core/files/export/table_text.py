@@ -29,13 +29,9 @@ def one_line(text: str) -> str:
     return _END_OF_NAME.sub("\\g<0>\u200e", line) if _END_OF_NAME.search(line) else line
 
 
-def is_interval(text: str) -> bool:
-    return any(word in text for word in (" – ", " to ", " or more"))
-
-
 def bare_aside(cell: Cell) -> str:
     """An interval in small type is clear without brackets; a second number, such as an expected count, is not."""
-    return cell.small_print if not cell.aside or is_interval(cell.aside) else f"({cell.small_print})"
+    return f"({cell.small_print})" if cell.bracketed else cell.small_print
 
 
 def grid_to_typeset(table: Table) -> Grid:

@@ -17,10 +17,11 @@ from core.results.estimation.context import FROM, STATE, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.estimation.uncertainty import WIDE
 from core.results.presentation.charts import Line, LineChart, Series
+from core.results.presentation.clinical_words import with_factors
 from core.results.presentation.display import show
 from core.results.presentation.sections import Item
 from core.results.presentation.tables import Column, Style, Table, Value
-from core.results.presentation.wording import any_end, described, ends_in_death, joined, named, qualified
+from core.results.presentation.wording import any_end, ends_in_death, joined, named, qualified
 
 POPULATION = "Population"
 
@@ -140,7 +141,7 @@ def _ratio_table(context: ResultContext, death: BackgroundDeath) -> Table:
     acting = {factor.name: factor.default for factor in process.design.factors if factor.name in reference.person}
     remark = joined(
         f"The rate of {named(death.name)} over the life table's ({death.table.name}).",
-        f"For a person with {described(acting)}." if acting and death.fitted else "",
+        f"For {with_factors('a person', acting, context.ageing.group_words)}." if acting and death.fitted else "",
     )
     return context.table("mortality_ratios", "Mortality ratios", (STATE,), _RATIO, rows, remark=remark, personal=False)
 
@@ -182,8 +183,7 @@ def life_expectancy_by_age(context: ResultContext) -> LineChart | None:
     if ageing.background:
         population = np.array([population_years(Ageing(ageing.process, person)) for person in people])
         series.append(Series(POPULATION, ages, population, line=Line.DASHED))
-    factors = f" with {described(ageing.risk_factors)}" if ageing.risk_factors else ""
-    whom = f"For a {ageing.noun}{factors}." if factors or ageing.background else ""
+    whom = f"For {ageing.with_risk_factors(f'a {ageing.noun}')}." if ageing.risk_factors or ageing.background else ""
     return LineChart(
         name="life_expectancy_by_age",
         title="Life expectancy, by age and starting state",

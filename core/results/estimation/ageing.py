@@ -11,7 +11,8 @@ from core.model.language.text import folded
 from core.model.specification import AGE
 from core.model.states import Direction
 from core.model.visits.ages import AGE_WORDS
-from core.results.presentation.wording import listed, named, with_factors
+from core.results.presentation.clinical_words import GroupWords, with_factors
+from core.results.presentation.wording import listed, named
 
 ASSUMED_RATIOS = "Mortality ratios were assumed."
 
@@ -78,16 +79,33 @@ class Ageing:
     def held_caution(self) -> str:
         return f"{self.held_age[0].upper()}{self.held_age[1:]} is held constant." if self.held_age else ""
 
+    @cached_property
+    def group_words(self) -> dict[str, GroupWords]:
+        """For each risk factor that is a category."""
+        return {f.name: GroupWords(f.name, tuple(f.levels)) for f in self.process.factors if f.levels}
+
+    @cached_property
+    def _sex_column(self) -> str:
+        """The risk factor that tells the person's sex, if the life table's column does not."""
+        for name, words in self.group_words.items():
+            if self.person.get(name) in words.sexes:
+                return name
+        return ""
+
     @property
     def noun(self) -> str:
-        """ "woman", "man", or without a life table "person"."""
-        return {1.0: "woman", 0.0: "man"}.get(self.female, "person") if self.background else "person"
+        """ "woman", "man", or "person" if the sex is not known."""
+        if self.background and self.female in (0.0, 1.0):
+            return "woman" if self.female else "man"
+        if name := self._sex_column:
+            return "woman" if self.group_words[name].sexes[str(self.person[name])] else "man"
+        return "person"
 
     @property
     def who(self) -> str:
         """ "a 55-year-old woman", without the risk factors."""
         if self.start_age is None:
-            return "a person"
+            return f"a {self.noun}"
         age = f"{round(self.start_age, 1):g}"
         return f"{'an' if re.match(r'8|1[18]([.]|$)', age) else 'a'} {age}-year-old {self.noun}"
 
@@ -97,9 +115,14 @@ class Ageing:
         said = () if self.start_age is None else (AGE, self.process.sex)
         return {name: value for name, value in self.person.items() if name not in said}
 
+    def with_risk_factors(self, who: str) -> str:
+        """`who` already gives the age and the sex."""
+        others = {name: value for name, value in self.risk_factors.items() if name != self._sex_column}
+        return with_factors(who, others, self.group_words)
+
     @property
     def who_in_full(self) -> str:
-        return with_factors(self.who, self.risk_factors)
+        return self.with_risk_factors(self.who)
 
     def years_seen(self) -> float | None:
         """For how long the person stays within the ages in the data."""

@@ -13,7 +13,7 @@ from core.results.presentation.caveats import Concern
 from core.results.presentation.display import show, show_interval
 from core.results.presentation.sections import Headline
 from core.results.presentation.tables import Style, Value
-from core.results.presentation.wording import joined, named, with_factors
+from core.results.presentation.wording import joined, named
 
 _FEWEST_PAIRS = 5  # from a state, for a headline about it
 _MOST_NAMED = 2  # risk factors in a sentence
@@ -35,15 +35,20 @@ def first_followed(context: ResultContext) -> int:
 
 def people_in(context: ResultContext, state: int) -> str:
     """Those whom a sentence is about: "women aged 55 without diabetes who start in F2"."""
-    age, factors = context.ageing.start_age, context.ageing.risk_factors
-    who = "people" if age is None else f"{_PLURALS[context.ageing.noun]} aged {round(age, 1):g}"
-    who = with_factors(who, factors) if len(factors) <= _MOST_NAMED else f"{who} with the chosen risk factors"
-    return f"{who} who start in {named(context.model.names[state])}"
+    ageing = context.ageing
+    who = _PLURALS[ageing.noun]
+    if ageing.start_age is not None:
+        who += f" aged {round(ageing.start_age, 1):g}"
+    if len(ageing.risk_factors) <= _MOST_NAMED:
+        who = ageing.with_risk_factors(who)
+    else:
+        who += " with the chosen risk factors"
+    return f"{who} who start in {named(context.model.names[state])}" if len(context.living) > 1 else who
 
 
 def from_state(context: ResultContext, state: int) -> str:
-    """The end of a headline's label: "from F2"."""
-    return f"from {named(context.model.names[state])}"
+    """The end of a headline's label: ", from F2". It is empty if there is only one state to start from."""
+    return f", from {named(context.model.names[state])}" if len(context.living) > 1 else ""
 
 
 def interval_text(limits: str) -> str:

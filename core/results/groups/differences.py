@@ -17,11 +17,11 @@ from core.results.estimation.estimator import Estimator
 from core.results.estimation.headline import stated
 from core.results.groups.arms import MOST_GROUPS
 from core.results.presentation.charts import LineChart, Series
-from core.results.presentation.clinical_words import GroupWords
+from core.results.presentation.clinical_words import GroupWords, with_factors
 from core.results.presentation.display import show, show_interval
 from core.results.presentation.sections import Headline, View
 from core.results.presentation.tables import Column, Style, Table, Value
-from core.results.presentation.wording import in_sentence, joined, with_factors
+from core.results.presentation.wording import in_sentence, joined
 from core.results.projection.horizon import Measure, Outcome, clinical_outcomes, leading_outcome, outcome_values
 
 _REFERENCE, _GROUP, _DIFFERENCE = range(3)
@@ -83,7 +83,7 @@ class GroupComparison:
         """The values at which the other risk factors are held: "with age 55 and without diabetes"."""
         others = {name: value for name, value in self.context.person.items() if name != self.factor.name}
         rounded = {name: value if isinstance(value, str) else float(f"{value:.3g}") for name, value in others.items()}
-        return with_factors("", rounded)
+        return with_factors("", rounded, self.context.ageing.group_words)
 
     def group_column(self, heading: str = "Group") -> Column:
         return Column("group", heading, labels=tuple((level.name, level.label) for level in self.levels))

@@ -1,7 +1,7 @@
 """A result table as the text that people read: on screen, on the clipboard and in the report."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from core.results.presentation.caveats import Caveat, Concern, caveat_text
@@ -19,6 +19,8 @@ class Cell:
     aside: str = ""  # an interval or an expected count, shown smaller or in brackets
     tooltip: str = ""
     numeric: bool = False
+    is_interval: bool = False  # the text is an interval, which is shown in a muted style
+    bracketed: bool = False  # the aside is a second number, and needs brackets even in small type
     strong: bool = False
     state: str = ""  # the state whose colour it takes
     flagged: bool = False  # the word UNCERTAIN follows it, and the tooltip gives the reason
@@ -62,6 +64,52 @@ def _percent(share: float) -> str:
     return "0%" if abs(share) < 0.0005 else f"{100 * share:.1f}%".replace("100.0", "100").replace("-", "−")
 
 
+def _rate(value: float) -> str:
+    if 0 < value < 1e-5:
+        return "< 0.00001"
+    return _figures(value, 3) if value >= 1 else _figures(value, 1, 3)
+
+
+def _decimals_for(value: float, two_below: float) -> int:
+    """Two for a small number, one up to 100, and none above."""
+    if abs(value) < two_below:
+        return 2
+    return 1 if abs(value) < 99.95 else 0
+
+
+def _years(value: float) -> str:
+    return "< 0.01" if 0 < value < 0.005 else _figures(value, 1, _decimals_for(value, 0.995))
+
+
+def _people(value: float) -> str:
+    return "0" if abs(value) < 0.05 else _figures(value, 1, 1 if abs(value) < 9.95 else 0)
+
+
+def _as_typed(value: float) -> str:
+    return f"{value:.4g}" if 1e-4 <= abs(value) < 1e4 else _figures(value, 4)
+
+
+def _p_value(p: float) -> str:
+    if p < _LEAST_P:
+        return f"< {_LEAST_P}"
+    return f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+
+
+_FORMATS: dict[Style, Callable[[float], str]] = {
+    Style.TEXT: _as_typed,
+    Style.STATE: _as_typed,
+    Style.RATE: _rate,
+    Style.RATIO: lambda value: _figures(value, 2, _decimals_for(value, 9.995)),
+    Style.SPEED: lambda value: f"{value:,.3f}".replace("-0.000", "0.000").replace("-", "−"),
+    Style.PERCENT: _percent,
+    Style.YEARS: _years,
+    Style.PEOPLE: _people,
+    Style.NUMBER: lambda value: _figures(value, 3),
+    Style.EXACT: lambda value: _figures(value, 5),
+    Style.P_VALUE: _p_value,
+}
+
+
 def show(value: Value, style: Style = Style.NUMBER) -> str:
     """A value rounded for reading. Never nan, inf, p = 0 or an exponent."""
     if value is None:
@@ -70,29 +118,9 @@ def show(value: Value, style: Style = Style.NUMBER) -> str:
         return value
     if not math.isfinite(value):
         return ABSENT
-    if style is Style.PERCENT:
-        return _percent(value)
-    if style is Style.P_VALUE:
-        return f"< {_LEAST_P}" if value < _LEAST_P else f"{value:.3f}" if value < 0.1 else f"{value:.2f}"
-    if isinstance(value, int):
+    if isinstance(value, int) and style not in (Style.PERCENT, Style.P_VALUE):
         return f"{value:,}".replace("-", "−")
-    if style is Style.EXACT:
-        return _figures(value, 5)
-    if style is Style.RATE:
-        return "< 0.00001" if 0 < value < 1e-5 else _figures(value, 3 if value >= 1 else 1, 3 if value < 1 else 0)
-    if style is Style.RATIO:
-        return _figures(value, 2, 2 if abs(value) < 9.995 else int(abs(value) < 99.95))
-    if style is Style.SPEED:
-        return f"{value:,.3f}".replace("-0.000", "0.000").replace("-", "−")
-    if style is Style.PEOPLE:
-        return "0" if abs(value) < 0.05 else _figures(value, 1, 1 if abs(value) < 9.95 else 0)
-    if style is Style.YEARS:
-        return (
-            "< 0.01" if 0 < value < 0.005 else _figures(value, 1, 2 if abs(value) < 0.995 else int(abs(value) < 99.95))
-        )
-    if style in (Style.TEXT, Style.STATE):
-        return f"{value:.4g}" if 1e-4 <= abs(value) < 1e4 else _figures(value, 4)
-    return _figures(value, 3)
+    return _FORMATS[style](value)
 
 
 def _narrow_interval(lower: float, upper: float, style: Style, between: str) -> str:
@@ -125,7 +153,9 @@ def p_text(p: float) -> str:
 def _cell(column: Column, row: Mapping[str, Value]) -> Cell:
     value = row.get(column.key)
     if column.upper_key:
-        return Cell(show_interval(value, row.get(column.upper_key), column.style) or ABSENT, numeric=True)
+        return Cell(
+            show_interval(value, row.get(column.upper_key), column.style) or ABSENT, numeric=True, is_interval=True
+        )
     if column.style in (Style.TEXT, Style.STATE):
         text = "" if value is None else show(value, column.style)
         if label := dict(column.labels).get(text):
@@ -192,7 +222,7 @@ def _pivoted(table: Table, pivot: Pivot) -> tuple[list[Cell], list[tuple[Cell, .
             aside = "" if certain else show_interval(row.get("lower"), row.get("upper"), style)
         residual = shade if isinstance(shade := row.get(pivot.shade), float) else None
         cell = Cell(show(row.get(pivot.value), style), aside, numeric=True, source=source, residual=residual)
-        body[key, row[pivot.across]] = _noted(cell, row)
+        body[key, row[pivot.across]] = _noted(replace(cell, bracketed=bool(pivot.beside)), row)
     header = [_heading(columns[name]) for name in pivot.rows] + [replace(c, numeric=True) for c in across.values()]
     blank = Cell(ABSENT, numeric=True)
     return header, [(*labels[key], *(body.get((key, value), blank) for value in across)) for key in labels]

@@ -37,27 +37,6 @@ def in_sentence(name: str) -> str:
     return name[0].lower() + name[1:] if first_word.isalpha() and first_word.istitle() else name
 
 
-def with_factors(who: str, factors: Mapping[str, str | float]) -> str:
-    """Somebody and their risk factors, as a doctor would say it: "a woman with BMI 31 and without diabetes"."""
-    present, absent = [], []
-    for name, value in factors.items():
-        answer = str(value).casefold()
-        if answer == "yes":
-            present.append(in_sentence(name))
-        elif answer == "no":
-            absent.append(in_sentence(name))
-        elif isinstance(value, str):
-            present.append(f"{in_sentence(name)} “{value}”")
-        else:
-            present.append(f"{in_sentence(name)} {show(value, Style.TEXT)}")
-    clauses = []
-    if present:
-        clauses.append(f"with {listed(present)}")
-    if absent:
-        clauses.append(f"without {listed(absent, 'or')}")
-    return joined(who, " and ".join(clauses))
-
-
 def ends_in_death(model: Model) -> bool:
     """Whether time until absorption is a lifetime."""
     kinds = {state.kind for state, absorbing in zip(model.states, model.absorbing, strict=True) if absorbing}

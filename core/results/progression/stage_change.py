@@ -35,7 +35,7 @@ class Change(StrEnum):
 
 
 CHANGE = Column("change", "Change", labels=tuple((change.value, change.label) for change in Change))
-CHANCE = Column("estimate", "Chance", Style.PERCENT)
+CHANCE = Column("estimate", "Probability", Style.PERCENT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +131,14 @@ def change_table(context: ResultContext) -> Table:
     return context.table("stage_change", title, (TIME, FROM, CHANGE), CHANCE, rows, remark=changes.meaning, pivot=pivot)
 
 
+def _clause(model: Model, count: int, change: Change) -> str:
+    """ "21 are better", or "4 have died"."""
+    if change is not Change.ENDED:
+        return f"{count} {'is' if count == 1 else 'are'} {change.label.lower()}"
+    only_deaths = not (model.of_kind(Kind.END) or model.of_living_kind(LivingKind.CARE))
+    return f"{count} {'has' if count == 1 else 'have'} {'died' if only_deaths else 'had a final outcome'}"
+
+
 def change_view(context: ResultContext, usual: int) -> View:
     """The sentence is about those now in the state `usual`."""
     changes, years, ladder = Changes(context.model), context.answer_time.years, context.model.ladder.tolist()
@@ -152,9 +160,9 @@ def change_view(context: ResultContext, usual: int) -> View:
     uncertain = tuple(chances.doubtful((0, at)) for at, _ in known)
     at, start = ladder.index(usual), named(context.model.names[usual])
     people = zip(hundred_people(chances.value[0, at]), changes.kinds, strict=True)
-    parts = [f"{count} {change.label.lower()}" for count, change in people if count]
+    parts = [_clause(context.model, count, change) for count, change in people if count]
     answer = qualified(
-        f"Of 100 {people_in(context, usual)}, expect {listed(parts)} {after}.",
+        f"After {context.said(years)}, of 100 {people_in(context, usual)}, {listed(parts)}.",
         extrapolated=bool(context.beyond(years)),
         doubtful=chances.doubtful((0, at)),
     )
@@ -163,4 +171,4 @@ def change_view(context: ResultContext, usual: int) -> View:
     charts = []
     if shares:
         charts.append(replace(changes.bars(context, "stage_change", title, shares, personal=True), uncertain=uncertain))
-    return View(CHANGE_VIEW, answer, (*charts, table, change_table(context)), ("answer_time", "times"))
+    return View(CHANGE_VIEW, answer, (*charts, table, replace(change_table(context), detail=True)), ("answer_time",))

@@ -8,12 +8,11 @@ import numpy as np
 from core.fitting.processes.course import Course
 from core.results.estimation.context import FROM, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
-from core.results.estimation.headline import people_in, well_followed
+from core.results.estimation.headline import duration_text, people_in, well_followed
 from core.results.presentation.charts import Span, SpanChart
-from core.results.presentation.display import show
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Style, Table, Value
-from core.results.presentation.wording import in_years, joined, named, qualified
+from core.results.presentation.wording import joined, named, qualified
 
 UNTIL_VIEW = "When to look again"
 _YEARS = Column("estimate", "Years", Style.YEARS)
@@ -90,15 +89,18 @@ def _answer(context: ResultContext, start: int, target: int, wait: Estimate) -> 
     who, state = people_in(context, start), _target(context, target)
     if wait.arbitrary[start]:
         return f"The time for {who} to reach {state} cannot be estimated from these data."
-    if not (years := wait.quoted(start, Style.YEARS, " years")):
+    cells = wait.cells(start)
+    if cells.get("estimate") is None:
         return f"Fewer than {share_text(context)} of {who} ever reach {state}."
+    length, limits = duration_text(cells["estimate"], cells["lower"], cells["upper"])
+    years = f"{length} ({limits})" if limits else length
     sentence = qualified(
         f"It takes {years} for {share_text(context)} of {who} to reach {state}.",
         extrapolated=bool(context.beyond(float(wait.value[start]))),
         doubtful=wait.doubtful(start),
     )
     lower = float(wait.lower[start])
-    soon = in_years(lower) if lower >= 100 else f"{show(lower, Style.YEARS)} years"
+    soon, _ = duration_text(lower, None, None)
     return joined(sentence, f"The earliest plausible time is {soon}." if np.isfinite(lower) else "")
 
 

@@ -66,20 +66,18 @@ def speed_headline(context: ResultContext) -> Iterator[Headline]:
     origin = from_state(context, int(pairs.ladder[at]))
     if (years := inverse_at(speeds, at)) and speeds.value[at] > 0:
         figure, interval = duration_text(*years)
-        yield from stated(context, speeds, at, figure, f"Average time to advance one stage, {origin}", interval, 0)
+        yield from stated(context, speeds, at, figure, f"Average time to advance one stage{origin}", interval, 0)
     else:
         interval = show_interval(float(speeds.lower[at]), float(speeds.upper[at]), Style.SPEED, " to ")
         figure = show(float(speeds.value[at]), Style.SPEED)
-        yield from stated(context, speeds, at, figure, f"Average change in stages a year, {origin}", interval, 0)
+        yield from stated(context, speeds, at, figure, f"Average change in stages a year{origin}", interval, 0)
 
 
 def until_headline(context: ResultContext, start: int) -> Iterator[Headline]:
     model = context.model
     if (last := int(model.ladder[-1])) > start and model.reachable[start, last]:
         wait = waits(context, last)
-        label = (
-            f"Time until {share_text(context)} have reached {named(model.names[last])}, {from_state(context, start)}"
-        )
+        label = f"Time until {share_text(context)} have reached {named(model.names[last])}{from_state(context, start)}"
         yield from headline(context, wait, start, label, float(wait.value[start]))
 
 

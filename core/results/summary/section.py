@@ -48,7 +48,7 @@ def _share(
     estimate = context.estimate(
         lambda course: np.minimum(chance(course, np.array([years]))[:, 0, start], 1), Scale.LOGIT
     )
-    label = f"{what} {context.said(years)}, {from_state(context, start)}"
+    label = f"{what} {context.said(years)}{from_state(context, start)}"
     return headline(context, estimate, (), label, years, share=True)
 
 
@@ -76,18 +76,18 @@ def _dying(context: ResultContext, start: int) -> Iterator[Headline]:
 def _losing(context: ResultContext, start: int) -> Iterator[Headline]:
     if loss := quoted_loss(context, start):
         estimate, is_loss = loss
-        label = f"Life {'lost' if is_loss else 'gained'} against the general population, {from_state(context, start)}"
+        label = f"Life {'lost' if is_loss else 'gained'} against the general population{from_state(context, start)}"
         yield from headline(context, estimate, start, label, np.inf)
 
 
 def _living(context: ResultContext, start: int) -> Iterator[Headline]:
     origin = from_state(context, start)
     if quotes_lifetimes(context):
-        label = f"Life expectancy, {origin}"
+        label = f"Life expectancy{origin}"
         yield from headline(context, life_expectancy(context), (start, -1), label, lifetime_reach(context))
         return
     what = f"time free of {any_end(context.model)}" if context.of_kind(Kind.END).any() else "survival"
-    label = f"Average {what} over the next {context.said(context.horizon)}, {origin}"
+    label = f"Average {what} over the next {context.said(context.horizon)}{origin}"
     yield from headline(context, years_lived(context), (start, -1), label, context.horizon)
 
 
@@ -109,7 +109,7 @@ def _waiting(context: ResultContext, start: int) -> Iterator[Headline]:
         from core.results.summary.headlines import until_headline
 
         yield from until_headline(context, start)
-    else:
+    elif len(context.living) > 1:  # with one state, the stay is the life expectancy
         yield from _staying(context, start)
 
 
@@ -183,7 +183,7 @@ def _the_papers_quantities(context: ResultContext) -> Iterator[Headline]:
         yield from _staying(context, state)
     if context.model.absorbing.any():
         for state in states:
-            label = f"Average time to {any_end(context.model)} (time to absorption), {from_state(context, state)}"
+            label = f"Average time to {any_end(context.model)} (time to absorption){from_state(context, state)}"
             yield from headline(context, life_expectancy(context), (state, -1), label, lifetime_reach(context))
 
 

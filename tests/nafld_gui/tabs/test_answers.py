@@ -5,6 +5,7 @@ import pytest
 from core.model.editing.examples import paper_example
 from core.results.presentation.sections import Topic
 from nafld_gui.figures import FigureView
+from nafld_gui.tables import TableView
 from tests.result_panels import Panels, cells, details_of
 from tests.sample_ladders import five_tables, trial
 
@@ -27,23 +28,24 @@ def test_a_bad_share_is_marked_in_place_and_the_answers_stay(five):
     page = five.open(Topic.TIMES)
     five.click(page.views.buttons["When to look again"])
     five.type(page.until.box, "25")
-    assert page.answer.text().startswith("25% of people")
+    assert "for 25% of people" in page.answer.text()
     five.type(page.until.box, "120")
     assert page.until.box.property("invalid")
     assert "between 0 and 100" in page.fault.text()
-    assert page.answer.text().startswith("10% of people")
+    assert "for 10% of people" in page.answer.text()
 
 
 def test_times_are_shown_in_the_unit_in_which_they_were_typed(five):
     page = five.open(Topic.TIMES)
     five.click(page.views.buttons["Better or worse"])
     five.type(page.answer_time.box, "72 weeks")
-    five.type(page.times.box, "24, 72 weeks")
-    assert "after 72 weeks" in page.answer.text()
+    five.edit(times="24, 72 weeks")
+    assert page.answer.text().startswith("After 72 weeks")
+    five.click(next(view for view in page.findChildren(TableView) if view.table.name == "stage_change").fold_button)
     assert [row[1] for row in cells(five.view("stage_change").sheet)[:2]] == ["24 weeks", "72 weeks"]
     five.type(page.answer_time.box, "soon")
     assert page.answer_time.box.property("invalid")
-    assert "after 5 years" in page.answer.text()
+    assert page.answer.text().startswith("After 5 years")
 
 
 def test_a_cell_is_pinned_from_its_menu_and_unpinned_on_the_summary(five):
