@@ -17,13 +17,13 @@ from core.results.estimation.uncertainty import WIDE, Doubt, Uncertainty
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import joined
 
-_CHANCE = Column("estimate", "Chance", Style.PERCENT, "How often a liver in the true stage is given this reading.")
+_CHANCE = Column("estimate", "Chance", Style.PERCENT, "How often a liver in the true stage is reported as this stage.")
 _KEYS = (Column("true", "True stage", Style.STATE), Column("read", "Read as", Style.STATE))
 _SOURCE = Column("source", "Source", coded=True)
 _ENTERED = "Entered, not estimated. The other results take it as exact."
 _DOUBTS = {
     Doubt.ZERO: "Estimated at zero: the data are best explained without this wrong reading.",
-    Doubt.WIDE: "Poorly determined: the interval spans more than tenfold.",
+    Doubt.WIDE: "Imprecise: the upper limit is more than ten times the lower.",
     Doubt.UNIDENTIFIED: "Not determined: the data cannot tell this wrong reading from a real move. Enter its chance.",
 }
 
@@ -73,7 +73,7 @@ def _estimated(
     moving = np.unique(readings.parameter_of[(readings.true == true) & ((readings.read == read) | (true == read))])
     cells, doubts = estimate.cells(at), [uncertainty.doubts.get(int(k)) for k in moving]
     if Doubt.UNIDENTIFIED in doubts:
-        note = _DOUBTS[Doubt.UNIDENTIFIED] if true != read else "Rests on a wrong reading that is not determined."
+        note = _DOUBTS[Doubt.UNIDENTIFIED] if true != read else "Depends on a wrong reading that is not determined."
         return {"sign": Doubt.UNIDENTIFIED.sign, "note": note, "mark": note}
     doubt, aside = None if true == read else doubts[0], ""
     if doubt is Doubt.ZERO or estimate.value[at] == 1:
@@ -86,7 +86,7 @@ def _estimated(
         if not np.isfinite([lower, upper]).all():
             aside = "The profile likelihood gives no limit on one side."
     elif limits is not None:
-        aside = "It rests on several chances, so this is a Wald interval."
+        aside = "It depends on several error rates, so this is a Wald interval."
     mark = _DOUBTS[doubt] if doubt else ""
     if not (mark or aside) and cells.get("lower") is None:
         return cells
@@ -109,7 +109,7 @@ def misreading_results(context: ResultContext, limits: ProfileLimits | None) -> 
         if estimator and estimate and (true, read) in estimated:
             row |= {"source": "estimated"} | _estimated(context, estimator.uncertainty, estimate, (true, read), limits)
         else:
-            note = _ENTERED if true != read else "What the entered chances leave."
+            note = _ENTERED if true != read else "The remainder, after the errors that you entered."
             row |= {"source": "entered", "estimate": float(chances[true, read]), "note": note, "mark": ""}
         if true != read and row.get("mark"):
             message = f"{names[true]} read as {names[read]}. {row['note']}"
@@ -120,7 +120,7 @@ def misreading_results(context: ResultContext, limits: ProfileLimits | None) -> 
     remark = "Entered chances are taken as exact." if readings.entered.any() else ""
     table = context.table(
         "misreading",
-        "How stages are read",
+        "How true stages are reported",
         _KEYS,
         _CHANCE,
         rows,
