@@ -158,7 +158,7 @@ def _check_ties(specification: Specification, fixed: Mapping[Arrow, float]) -> I
             )
             yield _fault("bad_tie", "same_rate", message, tie[0])
         elif len({fixed[arrow] for arrow in tie if arrow in fixed}) > 1:
-            message = "These arrows share one rate, but are fixed at different ones. Fix only one of them, or stop sharing the rate."
+            message = "These arrows share one rate, but are fixed at different values. Fix only one of them."
             yield _fault("bad_tie", "same_rate", message, tie[0])
 
 
@@ -168,7 +168,7 @@ def _check_phases(specification: Specification) -> Iterator[Finding]:
     free = {arrow[0] for arrow in model.arrows if arrow not in ruled and not _is_background(specification, arrow)}
     for name in assumed.phases:
         if name not in model.index or model.absorbing[model.index[name]]:
-            message = f"No arrow leaves {quoted(name)}, so a stay there has no phases. Choose a stage that patients can leave."
+            message = f"No arrow leaves {quoted(name)}, so it cannot have phases. Choose another stage."
             yield _fault("bad_phases", "phases", message, name=name)
         elif name not in free:
             message = (

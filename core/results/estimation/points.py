@@ -116,7 +116,7 @@ def _probes(uncertainty: Uncertainty) -> dict[Caution, Floats]:
     """At a rate of zero or infinity, a result can have no slope and no boundary limit, and yet rest on that rate."""
     probes = {}
     for state, exits in uncertainty.unknown_exits.items():
-        text = f"Nobody was followed from {named(uncertainty.fit.model.names[state])}, so what happens from there is unknown."
+        text = f"Nobody was followed from {named(uncertainty.fit.model.names[state])}, so its rates are unknown."
         probes[Caution(CautionKind.UNKNOWN_EXITS, text)] = uncertainty.at_ordinary_pace(exits)
     for position, doubt in uncertainty.doubts.items():
         if doubt is Doubt.INFINITE:

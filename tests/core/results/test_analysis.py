@@ -145,7 +145,7 @@ def test_the_printed_rates_give_the_papers_results(printed):
 def test_entered_rates_have_intervals_only_with_a_covariance(printed):
     stay = row(printed, "sojourn", state="Susceptible")
     assert stay["lower"] is None
-    assert "no covariance" in stay["note"]
+    assert "or covariance" in stay["note"]
     assert not any(cell.flagged for cells in grid(printed.tables["sojourn"]).rows for cell in cells)
     arrow = printed.study.model.arrows[0]
     analysis = Analyser().analyse(replace(printed.study, entered_covariance={(arrow, arrow): "0.0004"}))
