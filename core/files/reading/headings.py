@@ -5,7 +5,9 @@ from collections.abc import Callable
 
 from core.files.reading.spelling import phrase, words
 from core.files.reading.units import UNITS, unit_in
+from core.model.language.sexes import SEX_HEADINGS
 from core.model.states import Kind, guess_kind
+from core.model.visits.ages import AGE_WORDS
 
 
 class Vocabulary:
@@ -38,13 +40,10 @@ _STATE = Vocabulary("state etat estado stato zustand toestand", "befund")
 _STAGE = Vocabulary("stade stadio estadio estagio стадия", "stadium stage histolog 分期 مرحلة")
 _FIBROSIS = Vocabulary("f metavir ishak kleiner brunt crn", "fibrosi fibrose fibroz фиброз")
 _SMALL_WORDS = Vocabulary("of at the de du der in since from to after liver current now")
-AGE = Vocabulary(
-    "stade stadio estadio estagio metavir ishak kleiner grade grado стадия", "stadium stage histolog 分期 مرحلة"
-)
 FIBROSIS = Vocabulary("f", "fibros fibroz фиброз")
 FINDING = Vocabulary("status statut grade grado diagnosis diagnose histology result category class", "histolog befund")
 OTHER_SCORE = Vocabulary("ckd nyha tumour tumor bclc nas fib", "steatos balloon inflamm")
-AGE = Vocabulary("age alter edad eta idade leeftijd wiek возраст")
+AGE = Vocabulary(" ".join(AGE_WORDS))
 BIRTH = Vocabulary(
     "dob born", "birth naissance geburt nacimiento nascita nascimento geboorte urodzenia рождения 出生 ميلاد"
 )
@@ -59,7 +58,7 @@ CENTRE = Vocabulary(
 LIVING = Vocabulary("alive living survived vivant lebend vivo")
 # What a clinic records of the living, which is therefore never a patient's vital status.
 RISK_FACTOR = Vocabulary(
-    "sex gender sexe sexo sesso geschlecht geslacht male female dm htn race father mother parent parents family",
+    " ".join(SEX_HEADINGS) + " male female dm htn race father mother parent parents family",
     "diabet hypertens smok alcohol obes statin ethnic",
 )
 MEASUREMENT = Vocabulary("kpa lsm stiffness vcte", "k_pa fib_4 elastogra")

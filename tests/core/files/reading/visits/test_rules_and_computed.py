@@ -11,7 +11,6 @@ from core.model.defaults import after_edit
 from core.model.findings import Refusal
 from core.model.recipe.factor_edits import set_missing
 from core.model.recipe.labels import coded_states
-from core.model.recipe.rules import remaining_after_rules
 from core.model.visits.edits import columns, set_cell
 from core.model.visits.sharing import shareable
 from tests.sample_exports import factor, imported, refusal, scans, without
@@ -60,8 +59,7 @@ def test_each_rule_counts_what_the_rules_before_it_left():
     study = imported(ROWS, rules=[f"{IQR}<=20", "Scan date>=2012-01-01"]).study
     first = [row for row in ROWS if row[IQR] <= 20]
     second = [row for row in first if row["Scan date"].year >= 2012]
-    counts = [(len(rows), len({row["MRN"] for row in rows})) for rows in (first, second)]
-    assert [(left.rows, left.patients) for left in remaining_after_rules(study.data)] == counts
+    assert [len(each.rows) for each in study.data.dropped] == [len(ROWS) - len(first), len(first) - len(second)]
 
 
 def test_words_among_a_rules_numbers_are_asked_about():
