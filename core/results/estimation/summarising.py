@@ -153,7 +153,7 @@ class _Summary:
         """The standard error and the limits: from the draws if there are any, and widened to each boundary limit."""
         draws = self.evaluated.draws
         if len(draws):
-            se = draws.std(0, ddof=min(1, len(draws) - 1))
+            se = (draws - draws[0]).std(0, ddof=min(1, len(draws) - 1))  # exactly 0 for a result that is fixed
             lower, upper = percentile_limits(draws)
         else:
             se = self.delta_se

@@ -136,7 +136,8 @@ def test_keeping_one_of_two_close_readings_gives_the_clean_files_fit(tmp_path):
     ]
     (one := tmp_path / "clean.csv").write_text("\n".join(clean))
     (two := tmp_path / "twice.csv").write_text("\n".join([*clean, "P0,401,F0"]))
-    assert any("rows 3 and 11" in warning and "--close-readings" in warning for warning in analyse(two).warnings)
+    as_read = analyse(two, misread="none")
+    assert any("rows 3 and 11" in warning and "--close-readings" in warning for warning in as_read.warnings)
     kept = analyse(two, close_readings="worst")
     assert values(kept, "rates") == values(analyse(one), "rates")
     assert not any("30 days in" in warning for warning in kept.warnings)

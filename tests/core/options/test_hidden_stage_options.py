@@ -1,16 +1,19 @@
 """The options for misreading, shared and fixed rates and phases, from the file to the results."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from core.api import Refusal, analyse
+from core import api
+from core.api import Refusal
 from core.model.states import Model, State
 from core.model.study import Study
 from core.options.misreading import parse_misreading
 
+analyse = partial(api.analyse, plain=True)
 ONE_WAY = {"transitions": "F0:F1"}
 
 
@@ -110,6 +113,12 @@ def test_a_fixed_rate_has_no_interval_and_no_warning(deaths):
     assert not any("F0 → Death" in warning for warning in results.warnings)
 
 
+def test_with_the_prior_too_a_fixed_rate_has_no_interval(deaths):
+    results = api.analyse(deaths, transitions="F0:Death,F1:Death", fix_rate={("F0", "Death"): 0.1})
+    fixed, free = results.tables["rates"]
+    assert (fixed["estimate"], fixed["lower"], free["intervals"]) == (0.1, None, "posterior")
+
+
 def test_a_fixed_rate_on_which_an_effect_acts_is_marked_as_the_base(tmp_path):
     rows = [
         (1, s, to, n, arm)
@@ -126,7 +135,7 @@ def test_a_fixed_rate_on_which_an_effect_acts_is_marked_as_the_base(tmp_path):
 
 def test_other_methods_refuse_what_only_a_fit_can_use(deaths):
     with pytest.raises(Refusal, match="--phases is for rates that are fitted to data"):
-        analyse(deaths, transitions="F0:Death,F1:Death", rates="0.1,0.3", phases="F1")
+        api.analyse(deaths, transitions="F0:Death,F1:Death", rates="0.1,0.3", phases="F1")
 
 
 @pytest.mark.parametrize(

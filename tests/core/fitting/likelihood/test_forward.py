@@ -20,7 +20,9 @@ STATES = (
     State("Liver death", Kind.DEATH),
     State("Other death", Kind.DEATH),
 )
-MODEL = Model(STATES, tuple(arrow for arrow in propose_arrows(STATES) if arrow != ("Ascites", "F2")))
+MODEL = Model(
+    STATES, tuple(arrow for arrow in propose_arrows(STATES) if arrow not in (("F0", "Ascites"), ("F1", "Ascites")))
+)
 PARTS = ("age", "periods", "table", "misreading", "ties", "phases", "dated", "factor")
 EVERY_COMBINATION = [parts for count in range(len(PARTS) + 1) for parts in combinations(PARTS, count)]
 MISREADING = {("F0", "F1"): "", ("F1", "F0"): "0.1", ("F1", "F2"): "", ("F2", "F1"): ""}
