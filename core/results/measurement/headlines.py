@@ -26,11 +26,10 @@ def _crossing(context: ResultContext, band: int) -> Iterator[Headline]:
     def chance(course: Course) -> Floats:
         return np.asarray(np.minimum(course.probabilities(np.array([years]))[:, 0, start] @ worse, 1))
 
-    complications = " or a complication" if worse.sum() > (words.levels.states > start).sum() else ""
-    label = (
-        f"Risk of truly {words.past_cut(band)}{complications} after {context.said(years)}, from {words.within(band)}"
-    )
-    label = label.replace("Risk of truly", f"Risk of a true {words.quantity} of").replace(" of below", " below")
+    outcome = f"true {words.quantity} {words.past_cut(band)}"
+    if worse.sum() > (words.levels.states > start).sum():
+        outcome += ", or a complication,"
+    label = f"Risk of {outcome} after {context.said(years)}, from {words.within(band)}"
     return headline(context, context.estimate(chance, Scale.LOGIT), (), label, years, share=True)
 
 
@@ -45,17 +44,17 @@ def _yearly(context: ResultContext) -> Iterator[Headline]:
 
 def _threshold(context: ResultContext) -> Iterator[Headline]:
     words, threshold = Words.of(context.fit), real_change(context)
-    label = f"A smaller {words.worsening} between two {words.test}s can be noise"
+    label = f"{words.worsening.capitalize()} between two {words.test}s that can be just noise"
     limits = f"{float(threshold.lower):.0f}% to {float(threshold.upper):.0f}%" if np.isfinite(threshold.lower) else ""
-    yield Headline(f"{float(threshold.value):.0f}%", label, interval_text(limits))
+    yield Headline(f"Under {float(threshold.value):.0f}%", label, interval_text(limits))
 
 
 def measurement_headlines(context: ResultContext, others: Iterator[Headline]) -> Iterator[Headline]:
     """Whether there is real change comes first. The first of the `others` precedes the risks of the later cuts."""
     mildest, *bands = Words.of(context.fit).milder_bands
     yield from _yearly(context)
-    yield from _crossing(context, mildest)
     yield from _threshold(context)
+    yield from _crossing(context, mildest)
     if other := next(others, None):
         yield other
     for band in bands:

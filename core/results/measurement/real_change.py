@@ -118,10 +118,7 @@ def _patients_chart(context: ResultContext) -> list[LineChart]:
         label = f"Patient {ascii_uppercase[shade]}"
         series.append(Series(label, patient.years, patient.likely, patient.lower, patient.upper, shade=shade))
         series.append(Series("", patient.years, patient.readings, shade=shade, line=Line.POINTS))
-    remark = (
-        f"Dots are the readings. Each line is that patient's likely true {words.quantity}, with its 95% range. "
-        "The patients are chosen to span the readings from low to high."
-    )
+    remark = "These patients are chosen to span the readings from low to high. The dashed lines are the cuts."
     chart = LineChart(
         name="true_values",
         title=f"Readings (dots) and likely true {words.quantity} (lines)",

@@ -75,7 +75,7 @@ def _chart(context: ResultContext, shares: Estimate, times: list[float]) -> Line
         name="recheck",
         title=f"A second {words.test}, after a first one {words.within(words.milder_bands[0])}",
         x_label=f"Years between the {words.test}s",
-        y_label="Share of patients",
+        y_label="Percentage of patients",
         y_style=Style.PERCENT,
         series=tuple(series),
         observed_until=context.observed_until,
@@ -89,10 +89,10 @@ def _answer(context: ResultContext, shares: Estimate, times: list[float]) -> str
     already = round(100 * shares.value[0, 0, 0])
     crossed, caught, false_alarms = (round(100 * share) for share in shares.value[step, 0])
     sentence = (
-        f"Of 100 people whose {words.test} reads {words.within(band)}, {already} are truly at {words.past_cut(band)} "
-        f"already, and {crossed} will be after {context.said(years)}. A {words.test} then catches {caught} of them, "
-        f"and gives {false_alarms} others a false alarm."
-    ).replace(" at below ", " below ")
+        f"Of 100 people whose {words.test} reads {words.within(band)}, {already} are already truly "
+        f"{words.past_cut(band)}, and {crossed} will be after {context.said(years)}. A {words.test} then catches "
+        f"{caught} of them, and gives {false_alarms} others a false alarm."
+    )
     return joined(noise_sentence(context), qualified(sentence, extrapolated=bool(context.beyond(years))))
 
 

@@ -51,12 +51,12 @@ class Words:
         return self.levels.measurement.cuts[band if self.rises else band - 1]
 
     def past_cut(self, band: int) -> str:
-        """The values beyond that cut: "8 kPa or more"."""
+        """The values beyond that cut: "at or above 8 kPa"."""
         amount = self.levels.measurement.amount(self.cut_from(band))
-        return f"{amount} or more" if self.rises else f"below {amount}"
+        return f"at or above {amount}" if self.rises else f"below {amount}"
 
     def within(self, band: int) -> str:
-        """The values of a band: "below 8 kPa", or "from 8 to 12 kPa"."""
+        """The values of a band: "below 8 kPa", or "8 to 12 kPa"."""
         measurement = self.levels.measurement
         if band == 0:
             return f"below {measurement.amount(measurement.cuts[0])}"

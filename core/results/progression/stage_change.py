@@ -148,7 +148,9 @@ def change_view(context: ResultContext, usual: int) -> View:
         for at, row in enumerate(_rows(changes, chances, [years]))
     ]
     after = f"after {context.said(years)}"
-    keys = (Column("time"), FROM, CHANGE, Column("observed", "Observed" if counts.any() else ""))
+    process = context.fit.process
+    counted_heading = "As reported" if process.levels or process.readings.fallible else "Observed"
+    keys = (Column("time"), FROM, CHANGE, Column("observed", counted_heading if counts.any() else ""))
     remark = joined(
         changes.meaning,
         "Observed counts are of patients who were staged again at about that time." if counts.any() else "",

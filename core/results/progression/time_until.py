@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from core.fitting.processes.course import Course
+from core.model.states import arrow_text
 from core.results.estimation.context import FROM, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.estimation.headline import duration_text, people_in, well_followed
@@ -81,7 +82,7 @@ def _span(context: ResultContext, start: int, target: int, wait: Estimate) -> Sp
     cells, names = wait.cells(start), context.model.names
     value, lower, upper = (v if isinstance(v := cells.get(k), float) else None for k in ("estimate", "lower", "upper"))
     text = wait.quoted(start, Style.YEARS) or ("unknown" if wait.arbitrary[start] else "never")
-    label = f"{names[start]} to {names[target]}"
+    label = arrow_text((names[start], names[target]))
     return Span(label, value, lower, upper, text, uncertain=bool(cells.get("mark")))
 
 

@@ -196,5 +196,7 @@ def projection_section(context: ResultContext, timeline: Timeline, cohort: Cohor
     """`years` is the time that the first sentence speaks of."""
     charts = (cohort_chart(context, cohort), cohort_chart(context, cohort, shares=True))
     over_time = View(COHORT, cohort.sentence(timeline.step_near(years)), (*charts, _projection_table(context)))
+    if context.is_band.any() and not context.model.absorbing.any():
+        return Section.of(Topic.PROJECTION, over_time)  # where true values would settle depends on the ends of the grid
     answer = "This is where the cohort would end up if the same rates went on applying."
     return Section.of(Topic.PROJECTION, over_time, View(LONG_RUN, answer, tuple(_limit_tables(context))))
