@@ -34,16 +34,16 @@ def as_visits(source: Source) -> dict[str, str] | None:
     if stages[0] != sources[0] or targets[0] not in stages or not all(_holds_stages(headings, at) for at in stages):
         return None
     if len(stages) > 2:
-        return {"state": headings.names[sources[0]]}
+        return {"form": "visits"}
     if len(gaps) != 1 or _series(headings, gaps[0]) != gaps or not is_plainly_gap(headings.names[gaps[0]]):
         return None
-    answers = {"state": headings.names[sources[0]], "time": headings.names[gaps[0]]}
+    answers = {"time": headings.names[gaps[0]]}
     own_gaps = len(set(headings.values(gaps[0]))) > _MOST_TABLES and headings.names_patients()
-    return answers if own_gaps or _rows_are_in_doubt(source, answers) else None
+    return answers if own_gaps or _is_in_doubt(source, answers, headings.names[sources[0]]) else None
 
 
-def _rows_are_in_doubt(source: Source, answers: dict[str, str]) -> bool:
-    """Whether the reader of visits would ask about the rows. Counted into tables, they could not be left out."""
+def _is_in_doubt(source: Source, answers: dict[str, str], stage: str) -> bool:
+    """Whether the reader of visits would take another stage, or ask about the rows, which tables cannot leave out."""
     tops = tuple(Sheet(sheet.name, sheet.rows[:_FIRST_ROWS]) for sheet in source.sheets)
     decisions = Decisions(
         replace(source, sheets=tops), {**answers, "unit": "years", "alike_sheets": "one"}, no_progress
@@ -53,10 +53,10 @@ def _rows_are_in_doubt(source: Source, answers: dict[str, str]) -> bool:
         check_rows(layout, layout.table[layout.patient], decisions)
     except Refusal as refusal:
         key, colon, _ = refusal.findings[0].place.guess.partition(":")
-        return key in ("ditto", "stage_part", "side_by_side") or bool(
+        return key in ("state", "ditto", "remarks", "stage_part", "side_by_side") or bool(
             colon
         )  # the question is about one column or label
-    return False
+    return decisions.guesses["state"].value != stage
 
 
 def _series(headings: CountHeadings, column: int) -> list[int]:

@@ -83,7 +83,9 @@ def patient_choice(table: ColumnTable, names: list[str]) -> Choice:
     elif named and headings.patient_score(named[0]) >= _SURELY_PATIENT and not rivals:
         return named[0]
     else:
-        rivals += [name for name in names if name not in named and _could_be_id(table, name)]
+        unnamed = [name for name in names if name not in named]
+        rivals += [name for name in unnamed if comes_in_runs(table, name)]
+        rivals = rivals or [name for name in unnamed if _could_be_id(table, name)]
     if not rivals:
         return named[0] if named else []
     return among_rivals(_finest(table, rivals), lambda name: headings.patient_score(name) > 1)
@@ -107,18 +109,15 @@ def _finest(table: ColumnTable, rivals: list[str]) -> list[str]:
 
 
 def _could_be_id(table: ColumnTable, name: str) -> bool:
-    """In a list that is sorted by date, the IDs are in no runs. They are then codes, or stand at its left."""
-    if comes_in_runs(table, name):
-        return True
+    """In a list that is sorted by date, the IDs are in no runs. Any codes or whole numbers that recur will do."""
     if table.holds_dates(name) or headings.time_score(name) or headings.names_stage(name):
         return False
     column, sample = first_rows(table, name), table.samples[name]
     if not repeats(column) or any(is_number(text) and not text.isdecimal() for text in sample):
         return False
-    many = len(column.levels) > max(MOST_STAGES, len(column) / 50)
     if name == table.names[0] and len(column) < 10 * len(column.levels):  # a short list has few patients
         return True
-    return many and (name in table.names[:2] or not table.holds_numbers(name))
+    return len(column.levels) > max(MOST_STAGES, len(column) / 50)
 
 
 def headed_as_times(table: ColumnTable) -> list[str]:

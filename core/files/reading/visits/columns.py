@@ -4,6 +4,7 @@ from core.files.reading.decisions import Decisions, find_option
 from core.files.reading.visits.candidates import Choice, headed_as_times, patient_choice, stage_choice, time_choice
 from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout, choose_columns
+from core.files.reading.visits.layouts.split_dates import with_split_date_joined
 from core.files.reading.visits.layouts.ticked_stages import with_ticked_stage
 from core.files.reading.visits.layouts.visit_names import with_named_visits_timed
 from core.files.reading.visits.table import ColumnTable
@@ -28,6 +29,7 @@ def one_row_per_visit(table: ColumnTable, decisions: Decisions) -> VisitLayout:
     else:
         ids = table[likeliest]
         table = with_ticked_stage(table, ids, decisions)
+        table = with_split_date_joined(table, ids, decisions)
         table = with_named_visits_timed(table, likeliest, decisions)
         sample = PatientSample(table, ids)
         time = answered("time") or time_choice(sample, without(likeliest, answered("state")))

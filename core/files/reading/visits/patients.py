@@ -1,6 +1,7 @@
 """The column of patients' IDs: which rows belong to one person."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 
@@ -128,7 +129,7 @@ def within_centres(patient: TextColumn, layout: VisitLayout, decisions: Decision
         if shared := varying_patients(centre, patient):
             break
     else:
-        return patient
+        return _within_runs(patient, sample, layout, decisions)
     row = int(np.argmax(filled(centre) & (centre.codes != centre.codes[holders(centre, patient)])))
     answer = decisions.choose(
         "same_id",
@@ -145,6 +146,36 @@ def within_centres(patient: TextColumn, layout: VisitLayout, decisions: Decision
     pairs, codes = np.unique(patient.codes.astype(np.int64) * size + centre.codes, return_inverse=True)
     names = ((patient.levels[pair // size], centre.levels[pair % size]) for pair in pairs.tolist())
     return TextColumn.of(patient.name, (own and f"{own} ({place})" for own, place in names)).take(codes)
+
+
+def _within_runs(patient: TextColumn, sample: PatientSample, layout: VisitLayout, decisions: Decisions) -> TextColumn:
+    """In a list that is sorted by patient, an ID that starts a second history further down may be somebody else's.
+
+    Visits that were merely added later come after the earlier ones.
+    """
+    new_run = ~sample.follows | (np.diff(sample.rows, prepend=0) > 1)
+    run = np.cumsum(new_run) - 1
+    several = np.bincount(run)[run] > 1
+    falls = np.diff(sample.times(layout.time), prepend=np.nan) < 0
+    restarts = np.flatnonzero(sample.follows & new_run & falls & several & np.roll(several, 1))
+    in_order = new_run.mean() < 0.6 and falls[~new_run].mean() < 0.05
+    if "same_id" not in decisions.answers and (len(restarts) < 3 or not in_order):
+        return patient
+    row = layout.table.file_rows[sample.rows[restarts].min()] if len(restarts) else 0
+    question = (
+        f"Some IDs in {quoted(layout.patient)} start a second history further down the file, first in row {row}. "
+        "Is such an ID the same patient in both places?"
+    )
+    options = {"one": "Yes, the same patient", "several": "No, a different patient"}
+    if decisions.choose("same_id", "One ID in two places", None, options, question) == "one":
+        return patient
+    starts = np.diff(patient.codes, prepend=-1) != 0
+    seen: Counter[str] = Counter()
+    names = []
+    for own in patient.take(np.flatnonzero(starts)).values():
+        seen[own] += 1
+        names.append(own if seen[own] == 1 or not own else f"{own} ({seen[own]})")
+    return TextColumn.of(patient.name, names).take(np.cumsum(starts) - 1)
 
 
 def _parting_histories(sample: PatientSample, time: str, spare: list[str]) -> Iterator[str]:

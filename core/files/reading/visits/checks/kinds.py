@@ -20,6 +20,7 @@ from core.model.states import Kind, guess_kind
 
 _MOST_KINDS = 20
 _MOST_LABELS = 12  # more different numbers than these are measurements
+_USUAL_STAGES = 5
 _ALL = "all"
 
 
@@ -28,7 +29,7 @@ def check_kinds(layout: VisitLayout, sample: PatientSample, name: str, decisions
     key, cells = f"kind_of_row:{name}", layout.table.samples[name]
     if not sample.has_few_values(name, _MOST_KINDS) or len(sample.values(name)) < 2:
         return False
-    is_trait = all_yes_or_no(cells) or says_dead_or_alive(cells) or headings.RISK_FACTOR(name)
+    is_trait = says_dead_or_alive(cells) or headings.RISK_FACTOR(name)
     if key not in decisions.answers and (is_trait or find_option(name, decisions.recipe.named_columns)):
         return False
     kinds = _kinds(layout, sample, name)
@@ -67,7 +68,9 @@ def _why_apart(layout: VisitLayout, sample: PatientSample, name: str, kinds: dic
     values = sample.times(layout.state)
     if len(np.unique(values[np.isfinite(values)])) > _MOST_LABELS:
         return _other_range(sample, name, kinds, values, stage)
-    if layout.table.holds_numbers(name) or headings.names_stage(name):  # a grade, which goes with the stage
+    # A grade or a diagnosis goes with the stage, so a code counts only beside more stages than one scale usually has.
+    is_code = layout.table.holds_numbers(name) or all_yes_or_no(kinds) or headings.names_stage(name)
+    if is_code and (len(kinds) > 2 or len(sample.values(layout.state)) <= _USUAL_STAGES + 1):
         return ""
     return _other_labels(layout, sample, name, kinds)
 
@@ -89,7 +92,9 @@ def _other_range(sample: PatientSample, name: str, kinds: dict[str, Bools], valu
     groups = {kind: group for kind, group in groups.items() if len(group) >= 2 * ENOUGH}
     ranked = sorted(groups, key=lambda kind: np.median(groups[kind]))
     mixed = sample.changers(name) > 0.8 * sample.seen_twice  # most patients have rows of several kinds
-    if len(ranked) < 2 or (not mixed and (sample.table.holds_numbers(name) or headings.names_stage(name))):
+    if len(ranked) < 2 or (
+        not mixed and (sample.table.holds_numbers(name) or all_yes_or_no(kinds) or headings.names_stage(name))
+    ):
         return ""
     # A grade rises with the measurement step by step, so it is neighbours that must be apart.
     for low, high in pairwise(ranked):
@@ -120,6 +125,9 @@ def _other_labels(layout: VisitLayout, sample: PatientSample, name: str, kinds: 
         surprise = -math.log(1 - share) * sample.holders(lacking).sum() - math.log(len(kinds) - 1)
         labels = sorted(set(sample.column(layout.state).take(np.flatnonzero(lacking)).values()))
         top = max((stage.levels[code] for code in used[kind]), default="")
-        if surprise > SURPRISE and len(used[kind]) > 2 and label_key(labels[-1]) > top:
+        is_shorter = len(used[kind]) > 2 and any(
+            len(codes & used[kind]) > 1 and codes - used[kind] for codes in used.values()
+        )
+        if surprise > SURPRISE and is_shorter and label_key(labels[-1]) > top:
             return f"{quoted(layout.state)} is never {quotes(labels)} for {quoted(kind)}, as if that were another scale"
     return ""

@@ -1,6 +1,7 @@
 """Stage labels that extend other labels, such as “3 (bridging)”, or that hold several scores, such as “A1F2”."""
 
 import re
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 from core.files.reading.decisions import Decisions
@@ -10,13 +11,13 @@ from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
 from core.model.data import TextColumn
 from core.model.language.phrases import counted, quoted, quotes
-from core.model.states import Kind
+from core.model.states import Kind, guess_kind
 
 _MOST_LABELS = 200
 _SCORE = re.compile(r"([A-Za-z])[ =:]?(\d[a-c]?(?![\d]))")
 _SCORES = re.compile(rf"(?:{_SCORE.pattern}[ ,;/+-]*){{2,}}")
-# A stage's number, and then words that are set off from it. F1a is a stage, and “F3 or F4” is either of two.
-_EXTENDED = re.compile(r"(\D*\d+[a-c]?)(?:\s*[(\[,;:=–-]\s*|\s+)([^\W\d]{3}\D*)")
+_NUMBERED_STAGE = re.compile(r"(?<![\w<>≤≥=.,])(?:(?i:f|stage) ?)?\d[a-c]?(?![\w+]|[.,]\d)")
+_OUT_OF = re.compile(r"\s*/\s*\d$")
 
 
 def with_plain_stages(layout: VisitLayout, sample: PatientSample, decisions: Decisions) -> VisitLayout:
@@ -59,33 +60,43 @@ def _one_score(column: TextColumn, labels: list[str], decisions: Decisions) -> T
 
 
 def _without_remarks(column: TextColumn, decisions: Decisions) -> TextColumn:
-    """Where every stage has words after its number, they are its name. They are a remark if the number recurs."""
-    rows, vouched = column.counts(), _named_by_user(decisions)
-    heads = {text: match[1].strip() if (match := _EXTENDED.fullmatch(text)) else text for text in rows}
+    """Where each stage has words beside its number, they are its name. They are a remark if the number recurs."""
+    rows, known = column.counts(), _named_by_user(decisions)
+    known |= set(map(label_key, decisions.earlier.model.names if decisions.earlier else ()))
     same_as = {}
-    for label, head in heads.items():
-        if (
-            head == label
-            or label_key(label) in vouched
-            or (decisions.earlier and label in decisions.earlier.model.names)
-        ):
-            continue
-        others = [
-            text for text in rows if state_key(heads[text]) == state_key(head) and state_key(text) != state_key(label)
-        ]
-        usual = max(others, key=lambda text: (heads[text] == text, rows[text], text), default=None)
-        if usual is None or (heads[usual] != usual and (rows[usual], usual) < (rows[label], label)):
-            continue
-        question = (
-            f"{quoted(label)} ({counted(rows[label], 'row')}) in {quoted(column.name)} looks like {quoted(usual)} with "
-            "a remark. Are they the same stage?"
-        )
-        options = {"same": f"Yes, count it as {quoted(usual)}", "own": "No, it is a state of its own"}
-        if decisions.choose(f"label:{label}", f"The label {label}", None, options, question) == "same":
-            same_as[label] = usual
-        else:
-            decisions.meaning = replace(decisions.meaning, kinds={label: Kind.STAGE, **decisions.meaning.kinds})
-    return rewritten(column, lambda text: same_as.get(text, text), decisions.progress) if same_as else column
+    for labels in _by_stage(list(rows)):
+        usual = max(labels, key=lambda label: (_NUMBERED_STAGE.fullmatch(label) is not None, rows[label]))
+        extended = (label for label in labels if state_key(label) != state_key(usual) and label_key(label) not in known)
+        same_as |= dict.fromkeys(extended, usual)
+    if not same_as:
+        return column
+    affected = counted(sum(rows[label] for label in same_as), "row")
+    question = (
+        f"In {quoted(column.name)}, {quotes(same_as, 12)} ({affected}) may be "
+        f"{quotes(dict.fromkeys(same_as.values()), 12)} with a remark. Should the remarks be ignored?"
+    )
+    options = {"same": "Yes, they are the same stages", "own": "No, they are states of their own"}
+    if decisions.choose("remarks", "Stages with a remark", None, options, question) == "same":
+        return rewritten(column, lambda text: same_as.get(text, text), decisions.progress)
+    kinds = dict.fromkeys(same_as, Kind.STAGE) | dict(decisions.meaning.kinds)
+    decisions.meaning = replace(decisions.meaning, kinds=kinds)
+    return column
+
+
+def _by_stage(labels: list[str]) -> list[list[str]]:
+    """The labels that name one numbered stage each, by that stage. “F3 or F4” names two, and F1a is not F1."""
+    # 2/3 may mean either stage, but 1/4, 2/4 and 3/4 together are stages out of 4.
+    endings = Counter(match[0] for label in labels if (match := _OUT_OF.search(label)))
+    by_stage = defaultdict(list)
+    for label in labels:
+        ending = _OUT_OF.search(label)
+        text = label.removesuffix(ending[0]) if ending and endings[ending[0]] > 2 else label
+        stage = _NUMBERED_STAGE.search(text)
+        if stage and sum(map(str.isdigit, text)) == 1 and guess_kind(label) is Kind.STAGE:
+            by_stage[state_key(stage[0])].append(label)
+    # “Type 1” and “Class 1” share a number, but only by chance.
+    bare = [label for label in labels if _NUMBERED_STAGE.match(label)]
+    return [alike for alike in by_stage.values() if not set(alike).isdisjoint(bare)]
 
 
 def _named_by_user(decisions: Decisions) -> set[str]:

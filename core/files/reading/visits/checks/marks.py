@@ -86,7 +86,9 @@ def check_marks(layout: VisitLayout, sample: PatientSample, name: str, decisions
     usual, marks = rows.most_common(1)[0][0], [text for text, _ in rows.most_common()[1:] if text]
     if not marks:
         return
-    worded = headings.UNUSABLE(name) or any(map(headings.UNUSABLE, marks))
+    if layout.table.holds_numbers(name) and not sample.values(name) <= {"0", "1"}:  # a grade or a count
+        return
+    worded = any(map(headings.UNUSABLE, (name, *marks)))
     if not (worded or key in decisions.answers or _is_scattered(layout, sample, name, usual)):
         return
     question = (
@@ -106,8 +108,7 @@ def check_marks(layout: VisitLayout, sample: PatientSample, name: str, decisions
 def _is_scattered(layout: VisitLayout, sample: PatientSample, name: str, usual: str) -> bool:
     """Whether a third of the rows at most are marked, and a patient's next row is hardly likelier to be."""
     values, column = sample.values(name), sample.column(name)
-    is_grade = layout.table.holds_numbers(name) and not values <= {"0", "1"}
-    if is_grade or len(values) > _MOST_MARKS or sample.labels_visits(name) or headings.RISK_FACTOR(name):
+    if len(values) > _MOST_MARKS or sample.labels_visits(name) or headings.RISK_FACTOR(name):
         return False
     if sample.follows_from(name, layout.state) or (sample.is_per_patient(name) and usual):
         return False

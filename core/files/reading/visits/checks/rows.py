@@ -9,9 +9,11 @@ from core.files.reading.visits.checks.absurd import check_dependence
 from core.files.reading.visits.checks.kinds import check_kinds
 from core.files.reading.visits.checks.labels import with_plain_stages
 from core.files.reading.visits.checks.marks import check_marks, with_ticks_settled
+from core.files.reading.visits.checks.more_stages import with_other_stages_settled
 from core.files.reading.visits.checks.times import with_times_settled
 from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
+from core.files.reading.visits.layouts.series import same_labels
 from core.files.reading.visits.row_rules import RowRules
 from core.model.data import TextColumn
 from core.model.findings import Refusal
@@ -23,12 +25,16 @@ def check_rows(layout: VisitLayout, patient: TextColumn, decisions: Decisions) -
     The first open question raises a Refusal, because its answer may make the later ones needless.
     """
     layout = with_times_settled(layout, PatientSample(layout.table, patient), decisions)
+    if decisions.stage is None:
+        layout = with_other_stages_settled(layout, PatientSample(layout.table, patient), decisions)
     for name in layout.spare:
         if not layout.table.holds_dates(name) and not _is_ruled_on(name, decisions):
             layout = replace(layout, table=with_ticks_settled(layout.table, name, patient, decisions))
     sample, rules = _kept_sample(layout, patient, decisions), decisions.recipe.rules
     for name in layout.spare:
         if _is_ruled_on(name, decisions) or layout.table.holds_dates(name) or not layout.table.samples[name]:
+            continue
+        if same_labels(layout.table, layout.state, name) and not layout.table.holds_numbers(name):
             continue
         if not check_kinds(layout, sample, name, decisions):
             check_marks(layout, sample, name, decisions)

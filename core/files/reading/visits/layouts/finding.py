@@ -31,7 +31,7 @@ _FIRST_ROWS = 200  # from which the form is judged
 
 
 def surely_visits(source: Source) -> bool:
-    """Whether a sheet's headings name a patient, a time and one state, and nothing that a count table has."""
+    """Whether a sheet's headings name a patient, a time, and either one stage or those of three visits."""
     for sheet in source.sheets:
         names = heading.names if (heading := find_heading(sheet, {})) else []
         if heading and any(map(headings.DATE, heading.stems.values())):  # two rows of headings, with dates repeated
@@ -39,7 +39,8 @@ def surely_visits(source: Source) -> bool:
         counts = any(headings.COUNT(name) and not headings.end_in(name) for name in names)
         states = list(filter(headings.names_stage, names))
         named = any(headings.patient_score(name) > 3 for name in names) and any(map(headings.time_score, names))
-        if named and len(states) == 1 and not headings.series(states[0])[1] and not counts:
+        one_stage = len(states) == 1 and not headings.series(states[0])[1] and not counts
+        if named and (one_stage or len({headings.series(name)[1] for name in states}) > 2):
             return True
     return False
 

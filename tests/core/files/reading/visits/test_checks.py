@@ -181,7 +181,9 @@ def test_a_word_for_the_patient_above(mark, key):
 @pytest.mark.parametrize(
     ("write", "key", "answer"),
     [
-        (lambda stage, at: f"{stage} (silta)" if stage == "F3" and at % 3 == 0 else stage, "label:F3 (silta)", "same"),
+        (lambda stage, at: f"{stage} (silta)" if stage == "F3" and at % 3 == 0 else stage, "remarks", "same"),
+        (lambda stage, at: stage if at % 3 else f"NASH {stage}", "remarks", "same"),
+        (lambda stage, at: stage if at % 3 else f"{stage[1]}/4", "remarks", "same"),
         (lambda stage, at: f"A{at % 3}{stage}", "stage_part", "F"),
     ],
 )
@@ -235,3 +237,24 @@ def test_an_uncalculated_date_of_death_is_not_a_survivor(tmp_path):
     rows = [[*HEADINGS, "Date of death"], *([*row, "=Z1" if at == 4 else ""] for at, row in enumerate(VISITS))]
     (error,) = errors(read(saved(tmp_path / "a.xlsx", {"A": rows})).findings)
     assert "Row 6, column “Date of death”: a formula has no result" in error.message
+
+
+def test_a_second_column_of_stages_that_fills_the_gaps_of_the_first():
+    rows = [[*row[:2], *((row[2], "") if at % 4 else ("", row[2]))] for at, row in enumerate(VISITS)]
+    assert after_asking([[*HEADINGS, "Muualla"], *rows], "more_stages:Muualla", "use", "Muualla", "Stage") == TRUTH
+
+
+def test_further_visits_beside_the_first_are_not_dropped_unasked():
+    rows = [[p.name, *p.visits[at], *p.visits[at + 1]] for p in PEOPLE for at in range(0, len(p.visits) - 1, 2)]
+    assert open_questions(read_rows([[*HEADINGS, "Kontrolli", "Tulos"], *rows])) == ["more_visits:Tulos"]
+
+
+def test_two_lists_one_under_the_other_that_both_number_their_patients_from_one():
+    rows = [[(int(name) - 1) % 55, *visit] for name, *visit in VISITS]
+    assert after_asking([HEADINGS, *rows], "same_id", "several", "ID") == TRUTH
+
+
+def test_paired_biopsies_with_rival_stages_are_not_counted_unasked():
+    headings = ["ID", "Baseline grade", "Follow-up grade", "Baseline Fib", "Follow-up Fib", "Months"]
+    rows = [headings, *([n, n % 3, n % 4, n % 5, n % 5, 12] for n in range(40))]
+    assert {gap[1] == gap[2] for gap in after_asking(rows, "state", "Baseline Fib", "Baseline grade")} == {True}

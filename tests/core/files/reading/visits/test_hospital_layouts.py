@@ -104,3 +104,8 @@ def test_only_a_length_of_follow_up_and_a_status(headings, cells):
     truth = sorted((followed(p), "Alive", "Death" if p.died else "Alive", bool(p.died)) for p in PEOPLE)
     found = gaps([headings.split(","), *map(cells, PEOPLE)])
     assert sorted((days, earlier, later.title(), exact) for days, earlier, later, exact in found) == truth
+
+
+def test_a_date_in_three_columns():
+    rows = [[name, day.day, day.month, day.year, stage] for name, day, stage in REGISTER.rows()[1:]]
+    assert gaps([["ID", "Pv", "Kk", "Vuosi", "Stage"], *rows]) == TRUTH
