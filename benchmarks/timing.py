@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 NAFLD = Path(sys.executable).with_name("nafld")
@@ -18,6 +18,7 @@ class Timing:
     megabytes: float
     output: str
     log_likelihood: float = float("nan")
+    processor_seconds: float = float("nan")  # unlike `seconds`, it hardly changes when the machine is busy
 
 
 def run(*command: object, may_refuse: bool = False) -> Timing:
@@ -28,7 +29,8 @@ def run(*command: object, may_refuse: bool = False) -> Timing:
     _, status, usage = os.wait4(child.pid, 0)
     if status and not (may_refuse and os.waitstatus_to_exitcode(status) == 2):
         sys.exit(f"This failed: {' '.join(map(str, command))}")
-    return Timing(time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output)
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Timing(time.perf_counter() - began, megabytes, output, processor_seconds=usage.ru_utime + usage.ru_stime)
 
 
 def nafld(*arguments: object, runs: int = 3, may_refuse: bool = False) -> Timing:
@@ -40,4 +42,4 @@ def nafld(*arguments: object, runs: int = 3, may_refuse: bool = False) -> Timing
             return middle
         with summary.open(encoding="utf-8-sig") as file:
             value = next(row["value"] for row in csv.DictReader(file) if row["name"] == "log_likelihood")
-    return Timing(middle.seconds, middle.megabytes, middle.output, float(value or "nan"))
+    return replace(middle, log_likelihood=float(value or "nan"))

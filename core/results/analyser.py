@@ -1,6 +1,7 @@
 """All that the window and the command may ask about a Study."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +17,10 @@ from core.model.states import Arrow
 from core.model.study import Study
 from core.results.analysing.assembling import assemble
 from core.results.analysing.memory import Memory
-from core.results.analysing.preparing import fitted, prepare
+from core.results.analysing.preparing import Prepared, fitted, prepare
 from core.results.analysing.refitting import but_for_chances, rivals_of
 from core.results.analysis import Analysis
+from core.results.estimation.context import ResultContext
 from core.results.estimation.requests import Request
 from core.results.presentation.charts import LineChart
 from core.results.presentation.sections import Sight
@@ -58,18 +60,31 @@ class Analyser:
 
     def __init__(self) -> None:
         self._memory = Memory()
+        self._done_in_full: ResultContext | None = None
 
     def analyse(
         self, study: Study, progress: Progress = no_progress, requests: Collection[Request] = (), *, draft: bool = False
     ) -> Analysis:
-        """A `draft` does not wait for automatic profile limits, nor for the fits of kept models."""
+        """All the results. A `draft` does not wait for profile limits, the kept models' fits or all the draws."""
         with one_thread():
-            return assemble(self._memory, prepare(self._memory, study, progress, requests), draft)
+            return self._assembled(prepare(self._memory, study, progress, requests), draft)
 
     def glance(self, study: Study, sight: Sight, progress: Progress = no_progress) -> Analysis:
         """A draft that is quick enough to follow a slider: of the costly sections, it has only what is in sight."""
         with one_thread():
-            return assemble(self._memory, prepare(self._memory, study, progress, ()), True, sight)
+            return self._assembled(prepare(self._memory, study, progress, ()), True, sight)
+
+    def _assembled(self, ready: Prepared, draft: bool, only: Sight | None = None) -> Analysis:
+        """Where people age, following every draw takes seconds. A draft takes a few, unless all are already done."""
+        context = ready.context
+        is_slow = context.fit.posterior is not None and context.fit.process.timescales.ageing
+        if draft and is_slow and context != self._done_in_full:
+            self._done_in_full = None
+            rough = replace(ready, context=replace(context, rough=True))
+            return replace(assemble(self._memory, rough, draft, only), is_draft=True)
+        analysis = assemble(self._memory, ready, draft, only)
+        self._done_in_full = context
+        return analysis
 
     def profile_curve(self, study: Study, arrow: Arrow, progress: Progress = no_progress) -> LineChart:
         """The profile likelihood of one arrow's rate."""

@@ -22,6 +22,7 @@ _MOST_COST_IF_FULL = 2_500  # about 50 pairs of visits in a list
 _MOST_COST_IF_WEIGHTED = 50_000  # about 1,000, or 200 if people age
 _WEIGHTED_DRAWS = 3000
 _CAPPED_WEIGHTS = 30
+_ROUGH_DRAWS = 60
 _LEANING = 0.25  # of the prior's variance
 
 
@@ -45,7 +46,7 @@ def rule_for(problem: PosteriorProblem) -> Rule:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Equally likely points, on the prior's scale: the logarithm of each rate and each odds, and the effects."""
+    """Equally likely points in no order, on the prior's scale, where each rate and each odds is a logarithm."""
 
     prior: Prior
     mode: Maximum
@@ -55,8 +56,14 @@ class Posterior:
 
     @cached_property
     def draws(self) -> Draws:
-        """The process's parameters at each point."""
-        return Draws(self.prior.parameters(self.points), failed=0)
+        """The parameters from which every interval comes. Where people age, each costs more, so half are used."""
+        count = DRAWS // 2 if self.mode.problem.process.timescales.ageing else DRAWS
+        return Draws(self.prior.parameters(self.points[:count]), failed=0)
+
+    @cached_property
+    def rough_draws(self) -> Draws:
+        """Few enough for a draft that must follow a slider."""
+        return Draws(self.draws.parameters[:_ROUGH_DRAWS], failed=0)
 
     @cached_property
     def medians(self) -> Floats:

@@ -144,7 +144,7 @@ def _metropolis(
         share = min(share * np.exp(2 * (accepted - _ACCEPTED)), 1.0)
         if done < steps / 2:
             proposal = proposal.moved_to(Weighted.of(points, np.zeros(len(points))))
-    return np.concatenate(kept)
+    return np.concatenate(kept[::-1])  # so that the first few hundred are all from different chains, and the latest
 
 
 def sample(

@@ -73,11 +73,14 @@ class ResultContext:
     typical_age: float | None = None  # the mean in any column of ages that the data have
     hides_impossible: bool = False  # a lifetime that cannot be true is not shown
     about_cohort: bool = False  # its tables and charts describe that cohort; see `for_cohort`
+    rough: bool = False  # a draft, whose intervals come from a few of the posterior's draws
 
     @property
     def draws(self) -> Draws | None:
         """The one set of draws that gives every interval: the posterior's, the bootstrap's, or none."""
-        return self.fit.posterior.draws if self.fit.posterior else self.bootstrap
+        if posterior := self.fit.posterior:
+            return posterior.rough_draws if self.rough else posterior.draws
+        return self.bootstrap
 
     @cached_property
     def prognosis(self) -> Prognosis:

@@ -85,7 +85,8 @@ def draws_sentence(fit: Fit) -> str:
         Rule.WEIGHTED: ", made with an approximate likelihood and reweighted by the exact one",
         Rule.APPROXIMATE: ", made with an approximate likelihood that matches the exact one at the posterior mode",
     }[fit.posterior.rule]
+    count = len(fit.posterior.draws.parameters)
     return (
-        f"All 95% intervals are the 2.5th and 97.5th percentiles over one set of {len(fit.posterior.points):,} "
+        f"All 95% intervals are the 2.5th and 97.5th percentiles over one set of {count:,} "
         f"posterior draws{likelihood} (seed {fit.posterior.seed})."
     )
