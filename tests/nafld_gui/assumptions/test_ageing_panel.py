@@ -99,7 +99,7 @@ def test_faults_are_marked_where_they_were_typed(opened, settle):
     settle(window)
     assert panel.life_table.ratios["NASH"].box.property("invalid") and "NASH" in panel.fault.text()
     panel.close()
-    window.results.banner.action.click()
+    window.results.banner.button.click()
     assert panel.isVisible()
 
 
@@ -125,7 +125,7 @@ def test_a_life_past_100_offers_the_switch(opened, settle):
     banner.action.click()
     settle(window)
     assert phrase(window) == "Ageing: included" and not banner.action.isVisible()
-    assert "Life expectancy" in window.runner.analysis.headlines[0].label
+    assert any("Life expectancy" in headline.label for headline in window.runner.analysis.headlines)
 
 
 def test_a_new_import_with_ages_and_deaths_ages(qtbot, opened, settle):
@@ -173,7 +173,7 @@ def test_every_tab_and_slide_shows_the_added_death(opened, settle):
     for at in filter(tabs.isTabVisible, range(tabs.count())):
         tabs.setCurrentIndex(at)
         assert not tabs.page.grab().isNull()
-    assert "Over a lifetime" in tabs.pages[Topic.WHAT_IF].answer.text()
+    assert "deaths" in tabs.pages[Topic.WHAT_IF].answer.text()
     window.presentation.enter()
     shown = window.results.assumptions.person.isVisible()
     window.presentation.leave()

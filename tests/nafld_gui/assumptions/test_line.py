@@ -35,7 +35,7 @@ def line_of(qtbot, monkeypatch):
 
     yield make
     for runner in runners:
-        runner.stop()
+        runner.close()
 
 
 def test_a_typed_table_allows_for_biopsy_error_in_a_new_stage_too_and_one_click_shows_it_uncorrected(line_of):

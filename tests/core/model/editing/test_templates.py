@@ -1,13 +1,12 @@
 from core.model.data import CountTables
 from core.model.editing.templates import TEMPLATES, nine_stage_model
 from core.model.states import Kind
-from core.model.study import Method
 from core.model.validation.checks import check_fit_input
 from core.model.validation.settings import read_settings
 
 
 def test_the_templates_of_counts_are_empty_and_sound():
-    studies = [make() for make in TEMPLATES.values() if make().method is Method.MLE]
+    studies = [make() for make in TEMPLATES.values() if make().method.is_fitted]
     sizes = [(len(study.model.states), len(study.model.arrows)) for study in studies]
     assert sizes == [(4, 5), (5, 8), (6, 13), (4, 6), (9, 22)]
     for study in studies:

@@ -45,10 +45,10 @@ def test_the_example_gives_its_true_rates_only_when_corrected():
         row["lower"] < rate < row["upper"] for row, rate in zip(corrected.tables["rates"].rows, true, strict=True)
     )
     assert all(rate < row["lower"] for row, rate in zip(as_read.tables["rates"].rows, true, strict=True))
-    for analysis, words in ((corrected, "true stages"), (as_read, "as read")):
+    for analysis, words in ((corrected, "true stages"), (as_read, "as reported")):
         assert words in analysis.stages
         assert any(analysis.stages in block.text for block in outline(analysis).blocks if isinstance(block, Paragraph))
-    assert "12.6%, derived from" in corrected.methods
+    assert "12.6%, which we derived from" in corrected.methods
     assert "hidden" not in as_read.methods
 
 
