@@ -41,7 +41,12 @@ def parser() -> argparse.ArgumentParser:
     example.add_argument("name", nargs="?", choices=EXAMPLES, default=EXAMPLES[0])
     for command in (analyse, report):
         command.add_argument("file", metavar="FILE", help="count tables, a visit list or a saved study")
-    report.add_argument("--out", required=True, metavar="REPORT", help="a file whose name ends .docx, .pdf or .html")
+    report.add_argument(
+        "--out",
+        required=True,
+        metavar="REPORT",
+        help="a file whose name ends .docx, .pdf or .html; or .pptx, for slides",
+    )
     report.add_argument("--full", action="store_true", help="include every section, not only the short report")
     for command in (analyse, example):
         command.add_argument("--out", required=True, metavar="FOLDER", help="where the tables go")

@@ -29,8 +29,8 @@ def _run(arguments: Namespace, write_report: ReportWriter) -> None:
     from core.options.running import analyse_example, analyse_file
 
     out = Path(arguments.out)
-    if arguments.command == "report" and out.suffix.lower() not in (".docx", ".pdf", ".html"):
-        raise Refusal.of("bad_option", f"--out: “{out.name}” must end in .docx, .pdf or .html.")
+    if arguments.command == "report" and out.suffix.lower() not in (".docx", ".pdf", ".html", ".pptx"):
+        raise Refusal.of("bad_option", f"--out: “{out.name}” must end in .docx, .pdf, .html or .pptx.")
     options = Options.of(vars(arguments))
     source = None if arguments.command == "example" else Path(arguments.file)
     with progress_line(sys.stderr) as progress:

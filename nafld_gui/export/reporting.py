@@ -1,4 +1,4 @@
-"""Exports of a whole analysis: every table, the workbook and the report. Their writers are loaded on first use."""
+"""Exports of a whole analysis: every table, the report and the slides. Their writers are loaded on first use."""
 
 import sys
 from collections.abc import Callable, Collection
@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QSizeF
 from PySide6.QtWidgets import QApplication, QWidget
 
 from core.files.atomic import write_atomically
@@ -28,6 +29,8 @@ def report_bytes(
     from core.files.report.outline import outline
     from nafld_gui.figures.printing import Print
 
+    if suffix.lower() == ".pptx":
+        return _slide_bytes(analysis, progress)
     report = outline(analysis, extras)
 
     def figures(save: Callable[[Print], bytes]) -> dict[str, bytes]:
@@ -51,7 +54,21 @@ def report_bytes(
             from nafld_gui.export.report_pages import pdf_report
 
             return pdf_report(report, state_colours(analysis.model), progress)
-    raise Refusal.of("bad_file_name", "The name of a report must end in .docx, .pdf or .html.", "file")
+    raise Refusal.of("bad_file_name", "The name of a report must end in .docx, .pdf, .html or .pptx.", "file")
+
+
+def _slide_bytes(analysis: "Analysis", progress: Progress) -> bytes:
+    from core.files.report.powerpoint import powerpoint_file
+    from nafld_gui.figures.printing import Print
+
+    return powerpoint_file(analysis, lambda chart, *inches: Print(chart, on_slide=QSizeF(*inches)).png(), progress)
+
+
+def save_slides(window: QWidget, analysis: "Analysis") -> None:
+    def save(path: Path) -> None:
+        save_in_background(window, "Writing the slides", path, partial(_slide_bytes, analysis))
+
+    ask_for_file(window, "Save slides", analysis.study.title, {".pptx": "PowerPoint"}, save)
 
 
 def write_report(analysis: "Analysis", path: Path, full: bool = False) -> None:

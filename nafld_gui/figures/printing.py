@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from html import escape
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QPointF, QRectF, QSizeF
@@ -11,9 +12,10 @@ from PySide6.QtSvg import QSvgGenerator
 from core.about import NAME, VERSION
 from core.files.export.captions import full_caption
 from core.files.export.table_text import one_line
-from core.results.presentation.charts import Chart
+from core.results.presentation.charts import Chart, Diagram
 from nafld_gui.appearance.theme import LIGHT
 from nafld_gui.figures.compose import compose, natural_height
+from nafld_gui.figures.diagram import natural_size, row_width
 from nafld_gui.figures.drawing import CENTRE, LEFT, RIGHT, Label
 from nafld_gui.figures.look import PaintStyle
 
@@ -22,14 +24,42 @@ REPORT_WIDTH = 642  # 170 mm: the text of the report's page
 _UNITS_PER_INCH = 96
 _WIDTH = 680  # 180 mm: the two columns of a journal's page
 _EM = 12  # 9 points
+_SLIDE_EM = 22
+_LEAST_EMS_ACROSS = 24
 _TALLEST = 800  # leaves room on an A4 page for a heading and a caption
 _ANCHORS = {LEFT: "start", CENTRE: "middle", RIGHT: "end"}
 
 
-class Print:
-    """Without `titled` it is for the report, which sets the title and the caption itself."""
+def diagram_em(chart: Diagram, room: QSizeF) -> int:
+    """The size of type at which the diagram fills a slide's room, with its stages in one row if that stays legible."""
+    look = PaintStyle.on_paper(_SLIDE_EM)
+    across = max(1.15 * row_width(chart.model, look), room.width() * _SLIDE_EM / room.height() * 13)
+    down = natural_size(chart.model, look, across).height()
+    return max(_EM, round(_SLIDE_EM * min(room.width() / across, room.height() / down)))
 
-    def __init__(self, chart: Chart, *, titled: bool = True) -> None:
+
+class Print:
+    """Without `titled` it is for the report, which sets the title and the caption itself.
+
+    `on_slide` is the room that a slide gives it, in inches. It then fills that room, in larger type and with no title.
+    """
+
+    def __init__(self, chart: Chart, *, titled: bool = True, on_slide: QSizeF | None = None) -> None:
+        self._title = one_line(chart.title)
+        if on_slide is None:
+            self._fit_page(chart, titled)
+        else:
+            self._fill(chart, on_slide * _UNITS_PER_INCH)
+
+    def _fill(self, chart: Chart, size: QSizeF) -> None:
+        """The slide's own footer says if the data are invented."""
+        em = min(_SLIDE_EM, size.width() / _LEAST_EMS_ACROSS)
+        if isinstance(chart, Diagram):
+            em = diagram_em(chart, size)
+        area = QRectF(QPointF(), size).adjusted(4, 4, -4, -4)
+        self.drawing, self.size = compose(replace(chart, invented=False), PaintStyle.on_paper(round(em)), area), size
+
+    def _fit_page(self, chart: Chart, titled: bool) -> None:
         look = PaintStyle.on_paper(_EM)
         whole, margin = (_WIDTH, 12.0) if titled else (REPORT_WIDTH, 2.0)
         width, bold = whole - 2 * margin, look.type(1.17, bold=True)
@@ -43,7 +73,6 @@ class Print:
         middle = body.bottom() + below - len(caption) * look.small.height / 2
         self.drawing.write(caption, QPointF(margin, middle), look.small, LIGHT.muted)
         self.size = QSizeF(whole, math.ceil(body.bottom() + below + margin))
-        self._title = one_line(chart.title)
 
     def _paint_shapes(self, painter: QPainter) -> None:
         painter.fillRect(QRectF(QPointF(), self.size), QColor(LIGHT.card))

@@ -6,24 +6,12 @@ from html import escape
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
-from core.results.presentation.caveats import Concern
-from core.results.presentation.display import UNCERTAIN
 from core.results.presentation.sections import Headline
 from nafld_gui.appearance import theme
 from nafld_gui.controls.basics import column, say
 from nafld_gui.controls.widgets import plain_label, restyle
 
 _LINKS = Qt.TextInteractionFlag.LinksAccessibleByMouse | Qt.TextInteractionFlag.LinksAccessibleByKeyboard
-
-
-def _small_print(headline: Headline) -> str:
-    """Its interval, and in a word why it should not be taken at face value."""
-    parts = [headline.interval]
-    if headline.uncertain:
-        parts.append(UNCERTAIN)
-    elif Concern.EXTRAPOLATED in headline.concerns:
-        parts.append("extrapolated")
-    return " · ".join(filter(None, parts))
 
 
 class Headlines(QWidget):
@@ -69,7 +57,7 @@ class Headlines(QWidget):
     def _write(self) -> None:
         colours = theme.current()
         for at, (headline, (figure, label)) in enumerate(zip(self._headlines, self._rows, strict=False)):
-            second_line = f'<span style="color:{colours.muted}">{escape(_small_print(headline))}</span>'
+            second_line = f'<span style="color:{colours.muted}">{escape(headline.small_print)}</span>'
             if headline.pin and self._links:
                 second_line += f' <a href="{at}" style="color:{colours.accent}; text-decoration:none">Unpin</a>'
             figure.setText(headline.figure)

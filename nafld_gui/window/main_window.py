@@ -14,7 +14,7 @@ from PySide6.QtGui import (
     QKeySequence,
     QResizeEvent,
 )
-from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow
 
 from core.about import NAME
 from core.files.study.file import SUFFIX
@@ -23,7 +23,7 @@ from core.model.editing.examples import paper_to_type_over
 from core.model.findings import Place
 from core.model.language.phrases import counted
 from core.model.study import Study
-from nafld_gui.controls.basics import row
+from nafld_gui.controls.basics import boxed, column, row
 from nafld_gui.controls.editing import MenuKeyRelay, commit_typing, focus_next_panel
 from nafld_gui.data import DataPanel
 from nafld_gui.data.table_edits import first_changed_cell
@@ -57,7 +57,7 @@ class MainWindow(QMainWindow):
         self.data = DataPanel(self.document)
         self.results = ResultsArea(self.document, self.runner)
         self.splitter = FoldingSplitter(Qt.Orientation.Horizontal, "Data", self.data, self.results)
-        self.presentation = Presentation(self, self.document, self.results)
+        self.presentation = Presentation(self, self.document, self.runner)
         parts = (self.document, self.study_file, self.importer, self.exporter, self.presentation, self.results)
         self.menus = menus = Menus(
             self,
@@ -85,7 +85,8 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         MenuKeyRelay(self)
 
-        self.presentation.put_away(self.menuBar(), self.toolbar, folds=(self.splitter, self.results.splitter))
+        self.presentation.put_away(self.menuBar(), self.toolbar, self._workspace, self.status)
+        self.presentation.saving_wanted.connect(menus.save_slides.trigger)
         self.splitter.toggled.connect(self._refit_width)
         self.document.origin_changed.connect(self._show_new_data)
         self.data.import_wanted.connect(self.importer.import_text)
@@ -134,7 +135,7 @@ class MainWindow(QMainWindow):
     def help_page(self) -> str:
         focus = self.focusWidget()
         if self.presentation.active:
-            return self.results.tabs.help_page() if self.results.card.isVisible() else "model"
+            return "saving#present-and-save-slides"
         if (focus and self.data.isAncestorOf(focus)) or self.results.shows_guidance:
             return self.data.help_page()
         return (
@@ -152,12 +153,10 @@ class MainWindow(QMainWindow):
         tabs.setCurrentIndex(next((at for at in around if tabs.isTabVisible(at)), 0))
 
     def _lay_out(self) -> None:
-        centre = QWidget()
-        column = QVBoxLayout(centre)
-        column.setContentsMargins(GUTTER, GUTTER, GUTTER, 0)
-        column.addWidget(self.presentation)
-        column.addLayout(row(self.splitter.line, (self.splitter, 1), spacing=GUTTER), 1)
-        self.setCentralWidget(centre)
+        panels = row(self.splitter.line, (self.splitter, 1), spacing=GUTTER)
+        panels.setContentsMargins(GUTTER, GUTTER, GUTTER, 0)
+        self._workspace = boxed(panels)
+        self.setCentralWidget(boxed(column(self.presentation, self._workspace)))
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)
 
@@ -182,8 +181,7 @@ class MainWindow(QMainWindow):
             self._share_width()
 
     def _show_new_data(self) -> None:
-        if not self.presentation.active:
-            self.splitter.set_open()
+        self.splitter.set_open()
 
     def _keep_widths(self) -> None:
         self._dragged = True

@@ -160,7 +160,8 @@ class Menus:
         export = targets.exporter.export
         self.export_tables = add(menu, "&Export all tables…", partial(export, reporting.export_all_tables), EXPORT_KEYS)
         self.save_report = add(menu, "Save re&port…", partial(export, reporting.save_report), "Ctrl+R")
-        for action in (self.export_tables, self.save_report):
+        self.save_slides = add(menu, "Save s&lides…", partial(export, reporting.save_slides))
+        for action in (self.export_tables, self.save_report, self.save_slides):
             action.setEnabled(False)
             targets.exporter.possible_changed.connect(action.setEnabled)
         menu.addSeparator()

@@ -1,53 +1,68 @@
-"""Presentation mode: the window fills the screen and shows one slide at a time in large type, the answer first."""
+"""Presenting: the window fills the screen, and tells the study's story one slide at a time, in large type."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QMainWindow, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
-from core.results.presentation.sections import Topic
 from nafld_gui.appearance.style import set_font_scale
-from nafld_gui.controls.widgets import plain_label
+from nafld_gui.controls.basics import button, column, row
+from nafld_gui.controls.widgets import OneLine, plain_label
 from nafld_gui.document import Document
-from nafld_gui.window.folding import FoldingSplitter
-from nafld_gui.window.results_area import ResultsArea
+from nafld_gui.jobs.runner import Runner
 
-_SLIDE = (1040, 585)  # the type grows until the screen holds as much as this many pixels usually do
-Place = tuple[int, int]
-"""A tab's position, and the number of one of its slides."""
-_RATES = (-1, 0)
+if TYPE_CHECKING:
+    from core.files.report.story import Slide
+    from nafld_gui.window.slide_view import SlideView
+
+_SLIDE = (930, 523)  # the type grows until the screen holds as much as this many pixels usually do
+_WAITING = "The results are being worked out…"
+_NO_RESULTS = "There are no results to present yet"
 
 
 class Presentation(QWidget):
-    """The strip over the slide, with its name and the way on. It is hidden unless presenting."""
+    """It takes the place of everything else in the window, and is hidden unless presenting."""
 
-    def __init__(self, window: QMainWindow, document: Document, results: ResultsArea) -> None:
+    saving_wanted = Signal()
+
+    def __init__(self, window: QMainWindow, document: Document, runner: Runner) -> None:
         super().__init__(window)
-        self._window, self._document, self._results = window, document, results
+        self._window, self._document, self._runner = window, document, runner
         self._put_away: Sequence[QWidget] = ()
-        self._folds: Sequence[FoldingSplitter] = ()
         self._before = (Qt.WindowState.WindowNoState, window.geometry())
         self._focus: QWidget | None = None
         self.active = False
-        self.slide = _RATES
-        self.name = plain_label("", "figure")
-        self._study = plain_label("", "muted")
-        self._study.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._place = plain_label("", "muted")
-        row = QHBoxLayout(self)
-        row.setContentsMargins(6, 0, 0, 0)
-        row.setSpacing(14)
-        row.addWidget(self.name)
-        row.addWidget(self._study, 1)
-        row.addWidget(self._place)
+        self.slides: list[Slide] = []
+        self.number = 0  # of the slide on show, from 0
+        self.setAutoFillBackground(True)
+        for ended in (runner.finished, runner.refused):
+            ended.connect(self._follow_results)
+        self.hide()
+
+    @cached_property
+    def view(self) -> "SlideView":
+        """It is built, with all that stands around it, when the first presentation begins."""
+        from nafld_gui.window.slide_view import SlideView
+
+        view = SlideView(self._document, self._runner)
+        self.name, self._footer, self._place = plain_label(role="figure"), OneLine(), plain_label(role="muted")
+        self._footer.setProperty("role", "muted")
         back, forward = partial(self.step, -1), partial(self.step, 1)
-        for caption, action in (("← Back", back), ("Next →", forward), ("Leave (Esc)", self.leave)):
-            button = QPushButton(caption)
-            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            button.clicked.connect(lambda _=False, action=action: action())
-            row.addWidget(button)
+        links = (
+            button("Save slides", "Write these slides to PowerPoint", self._save, link=True),
+            button("Leave", "Go back to the study (Esc)", self.leave, link=True),
+            button("←", "The slide before (Left arrow)", back),
+            button("→", "The next slide (Right arrow)", forward),
+        )
+        for link in links:
+            link.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        foot = row((self._footer, 1), *links[:3], self._place, links[3], spacing=14)
+        layout = column(self.name, (view, 1), foot, spacing=10)
+        layout.setContentsMargins(44, 22, 44, 12)
+        self.setLayout(layout)
         # A shortcut works only while its widget shows. Presenters' clickers send Page Up and Page Down.
         for keys, action in (
             (("Left", "PgUp"), back),
@@ -58,12 +73,11 @@ class Presentation(QWidget):
             shortcut = QShortcut(self)
             shortcut.setKeys([QKeySequence(key) for key in keys])
             shortcut.activated.connect(action)
-        results.tabs.currentChanged.connect(self._follow_tab)
-        self.hide()
+        return view
 
-    def put_away(self, *parts: QWidget, folds: Sequence[FoldingSplitter]) -> None:
+    def put_away(self, *parts: QWidget) -> None:
         """Names the parts of the window that a presentation hides."""
-        self._put_away, self._folds = parts, folds
+        self._put_away = parts
 
     def toggle(self) -> None:
         if self.active:
@@ -72,76 +86,79 @@ class Presentation(QWidget):
             self.enter()
 
     def enter(self) -> None:
-        study, screen = self._document.study, self._window.screen().size()
+        screen = self._window.screen().size()
         self._before = (self._window.windowState(), self._window.normalGeometry())
         self._focus = self._window.focusWidget()
-        self._study.setText(study.title + (" (hypothetical data)" if study.invented else ""))
+        self.view.player.forget()
+        self.number, self.slides = 0, []
         self._set_active(True, max(1.0, min(screen.width() / _SLIDE[0], screen.height() / _SLIDE[1])))
-        self._show_slide((self._results.tabs.currentIndex(), 0))
+        self._follow_results()
         self._window.showFullScreen()
+        self.setFocus()
 
     def leave(self) -> None:
         if not self.active:
             return
         self._set_active(False, None)
-        self._results.card.show()
         state, geometry = self._before
         QApplication.sendPostedEvents()  # the large type's minimum size must lapse before the window shrinks
         self._window.setWindowState(state)
         if state == Qt.WindowState.WindowNoState:
             self._window.setGeometry(geometry)
-        # Its tab may have replaced the widget since, or no longer be the one shown.
-        if self._focus in self._window.findChildren(QWidget) and self._focus and self._focus.isVisible():
+        # Its tab may have replaced the widget since.
+        if self._focus and self._focus in self._window.findChildren(QWidget) and self._focus.isVisible():
             self._focus.setFocus()
-        else:
-            self._results.tabs.setFocus()
 
     def step(self, by: int) -> None:
-        slides = [*self._slides()]
-        at = slides.index(self.slide) if self.slide in slides else 0
-        self._show_slide(slides[max(0, min(at + by, len(slides) - 1))])
+        if 0 <= self.number + by < len(self.slides):
+            self.number += by
+            self._show_slide()
+            self.setFocus()  # a text field would keep the arrow keys for itself
 
     def _set_active(self, active: bool, scale: float | None) -> None:
         self.active = active
-        self.setVisible(active)
-        for part in (*self._put_away, self._results.tabs.tabBar()):
+        for part in self._put_away:
             part.setVisible(not active)
-        for fold in self._folds:
-            fold.show_fold(hidden=active)
+        self.setVisible(active)
         if isinstance(app := QApplication.instance(), QApplication):
             set_font_scale(app, scale)
-        self._results.tabs.set_presenting(active)
-        self._results.place_rates()
-        self._results.rates.set_presenting(active)
 
-    def _slides(self) -> dict[Place, str]:
-        """Their names, in the order of the report. Arms and studies come straight after the Summary."""
-        tabs, slides = self._results.tabs, dict[Place, str]()
-        analysis = tabs.page.runner.analysis
-        for topic in analysis.sections if analysis else (Topic.SUMMARY, Topic.RATES):
-            if topic is Topic.RATES:
-                slides[_RATES] = topic
-            elif (page := tabs.pages.get(topic)) and tabs.isTabVisible(at := tabs.indexOf(page)) and page.presentable:
-                titles = [view.title for view in page.slides()] or [tabs.tabText(at)]
-                slides |= {(at, number): title for number, title in enumerate(titles)}
-        return slides
+    def _follow_results(self) -> None:
+        """Slides may come and go as slow results arrive, so the one on show is found again by its title."""
+        if not self.active:
+            return
+        from core.files.report.story import story
 
-    def _show_slide(self, slide: Place) -> None:
-        tabs, slides = self._results.tabs, self._slides()
-        self.slide = slide = slide if slide in slides else next(iter(slides))
-        self._results.rates.setVisible(slide == _RATES)
-        self._results.card.setVisible(slide != _RATES)
-        if slide != _RATES:
-            tabs.setCurrentIndex(slide[0])
-            tabs.page.show_slide(slide[1])
-        self.name.setText(slides[slide])
-        self._place.setText(f"{[*slides].index(slide) + 1} of {len(slides)}")
-        self.setFocus()  # a text field would keep the arrow keys for itself
+        analysis = self._runner.analysis
+        if not (analysis and analysis.only):  # under a dragged slider, the other slides wait
+            shown = self.slides[self.number].title if self.slides else ""
+            self.slides = story(analysis, live=True) if analysis else []
+            titles = [slide.title for slide in self.slides]
+            self.number = titles.index(shown) if shown in titles else max(0, min(self.number, len(titles) - 1))
+        self._show_slide()
 
-    def _follow_tab(self, tab: int) -> None:
-        if self.active and tab != self.slide[0]:
-            self._show_slide((tab, 0))
+    def _show_slide(self) -> None:
+        from core.files.report.story import footer
+
+        analysis = self._runner.analysis
+        self.view.setVisible(bool(analysis and self.slides))
+        if not (analysis and self.slides):
+            self.name.setText(_WAITING if self._runner.busy else _NO_RESULTS)
+            self._place.setText("")
+            self._footer.setText("")
+            return
+        self.name.setText(self.slides[self.number].title)
+        self._place.setText(f"{self.number + 1} of {len(self.slides)}")
+        self._footer.setText(footer(analysis))
+        self.view.show_slide(self.slides[self.number], analysis)
 
     def _play(self) -> None:
-        if self.slide != _RATES:
-            self._results.tabs.toggle_play()
+        if self.view.player.isVisible():
+            self.view.player.toggle()
+        else:
+            self.step(1)
+
+    def _save(self) -> None:
+        """The file's dialog and its message belong to the window, and not on a slide."""
+        self.leave()
+        self.saving_wanted.emit()

@@ -18,7 +18,12 @@ _SAID_BY_FINDINGS = (None, Concern.POOR_FIT, Concern.BIASED, Concern.UNCERTAIN)
 
 
 def cautions(analysis: Analysis, caveats: Iterable[Caveat]) -> str:
-    """`caveats` are those of the tables and figures in the report. Each kind of caution is said once."""
+    """`caveats` are those of the tables and figures in the report."""
+    return joined(*caution_points(analysis, caveats))
+
+
+def caution_points(analysis: Analysis, caveats: Iterable[Caveat]) -> list[str]:
+    """Each kind of caution once, the gravest first."""
     by_concern = {caveat.concern: caveat.text for caveat in reversed(list(caveats))}
     for headline in analysis.headlines:
         by_concern |= dict.fromkeys(headline.concerns - by_concern.keys(), headline.caution)
@@ -27,7 +32,7 @@ def cautions(analysis: Analysis, caveats: Iterable[Caveat]) -> str:
     sentences = [*_warnings(analysis), _uncertain_rates(analysis)]
     sentences.append(_UNCERTAIN if Concern.UNCERTAIN in by_concern else "")
     sentences += [by_concern[concern] for concern in Concern if concern in by_concern.keys() - _SAID_BY_FINDINGS]
-    return joined(*dict.fromkeys(sentences))
+    return [*filter(None, dict.fromkeys(sentences))]
 
 
 def _uncertain_rates(analysis: Analysis) -> str:

@@ -292,13 +292,15 @@ class BurdenResults:
         worst = {self._worst_stage: f"people in {named(names[self._worst_stage])}"}
         event, events = self._entries(self._leading), self._events_of(self._leading)
         cost = {COST: ""} if self.planning.costs else {}
-        yield View("People", self._expected(worst | {event: events} | cost), (self._people_chart(), table))
+        yield View(
+            "People", self._expected(worst | {event: events} | cost), (self._people_chart(), table), essential=True
+        )
         if rare:
             chart = self._chart("burden_rare", "People in the rarer states", "People", self._states(rare))
             yield View("Rarer states", self._expected({rare[0]: f"people in {named(names[rare[0]])}"}), (chart, table))
         series = self._states(self._events, self._entries(0))
         chart = self._chart("burden_events", "Events each year", "People a year", series)
-        yield View("Events", self._expected({event: events}), (chart, self._totals_table))
+        yield View("Events", self._expected({event: events}), (chart, self._totals_table), essential=True)
         answers = [self._scenario_answer(name, its.change) for name, its in self.scenarios.items() if its.change]
         if answers:
             chart = self._chart("burden_compared", f"{capitalised(events)} each year", "People", self._compared(event))

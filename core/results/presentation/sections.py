@@ -6,6 +6,7 @@ from enum import StrEnum
 from core.model.study import Pin
 from core.results.presentation.caveats import Concern
 from core.results.presentation.charts import Chart
+from core.results.presentation.display import UNCERTAIN
 from core.results.presentation.tables import Table
 
 HAZARD_RATIOS = "Hazard ratios"
@@ -62,6 +63,16 @@ class Headline:
     @property
     def uncertain(self) -> bool:
         return Concern.UNCERTAIN in self.concerns
+
+    @property
+    def small_print(self) -> str:
+        """Its interval, and in a word why it should not be taken at face value."""
+        parts = [self.interval]
+        if self.uncertain:
+            parts.append(UNCERTAIN)
+        elif Concern.EXTRAPOLATED in self.concerns:
+            parts.append("extrapolated")
+        return " · ".join(filter(None, parts))
 
     @property
     def sentence(self) -> str:

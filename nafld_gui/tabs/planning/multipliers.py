@@ -30,9 +30,12 @@ def _name(key: Key) -> str:
 
 class Multipliers(QScrollArea):
     changed = Signal(object, str, object)  # the Key, its multiplier, and the gesture or None
+    held = Signal(bool)  # whether the mouse holds a slider
 
-    def __init__(self) -> None:
+    def __init__(self, *, brief: bool = False) -> None:
+        """`brief` leaves out the single arrows, if there is any progression or regression to move instead."""
         super().__init__()
+        self._brief = brief
         self.sliders: dict[Key, Slider] = {}
         self.fields: dict[Key, Field] = {}
         self.removers: dict[Arrow, QWidget] = {}
@@ -44,13 +47,15 @@ class Multipliers(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
     def sizeHint(self) -> QSize:
+        if self._brief and (rows := self.widget()):
+            return rows.sizeHint().boundedTo(QSize(60, 6) * self.fontMetrics().height())
         return QSize(22, 6) * self.fontMetrics().height()
 
     def show_multipliers(self, model: Model, typed: Mapping[Arrow, str], faults: Mapping[Arrow, str]) -> None:
-        groups = {way: arrows for way in GROUPS if len(arrows := arrows_of(model, way)) > 1}
+        groups = {way: arrows for way in GROUPS if len(arrows := arrows_of(model, way)) > (0 if self._brief else 1)}
         lost = [arrow for arrow in typed if arrow not in model.arrows]
         ends_last = sorted(model.arrows, key=lambda arrow: model.kind(arrow[1]) is not Kind.STAGE)
-        keys: list[Key] = [*groups, *ends_last]
+        keys: list[Key] = [*groups] if self._brief and groups else [*groups, *ends_last]
         if (rows := (keys, lost)) != self._rows:
             self._rows = rows
             self._make_rows(*rows)
@@ -80,11 +85,11 @@ class Multipliers(QScrollArea):
         self.sliders, self.fields, self.removers = {}, {}, {}
         self._grid = grid = QGridLayout()
         grid.setVerticalSpacing(3)
-        grid.setColumnStretch(0, 3)
+        grid.setColumnStretch(0, 0 if self._brief else 3)
         grid.setColumnStretch(1, 2)
         for at, key in enumerate((*lost, *keys)):
             if isinstance(key, Direction):
-                label = plain_label(_name(key), "heading", wrap=True)
+                label = plain_label(_name(key), "heading", wrap=not self._brief)
             else:
                 text = arrow_text((shortened(key[0], 24), shortened(key[1], 24)))
                 label = plain_label(text, ("error" if key in lost else ""), wrap=True)
@@ -100,6 +105,7 @@ class Multipliers(QScrollArea):
         if old := self.takeWidget():
             old.deleteLater()  # not at once: the click that led here may have come from it
         self.setWidget(boxed(layout))
+        self.updateGeometry()
 
     def _remover(self, arrow: Arrow) -> QWidget:
         remover = button("Take out", "The model no longer has this arrow", partial(self._type, arrow, ""), link=True)
@@ -113,6 +119,8 @@ class Multipliers(QScrollArea):
         slider.setPageStep(_STEPS // 4)
         slider.setToolTip(plain_tooltip(_TOOLTIP))
         slider.valueChanged.connect(partial(self._slide, arrow))
+        slider.sliderPressed.connect(lambda: self.held.emit(True))
+        slider.sliderReleased.connect(lambda: self.held.emit(False))
         slider.installEventFilter(self)
         return slider
 

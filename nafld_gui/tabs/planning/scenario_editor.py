@@ -14,7 +14,9 @@ from core.model.findings import Finding
 from core.model.states import Arrow, arrow_text
 from core.model.study import Scenario, Study
 from core.results.analysis import Analysis
-from nafld_gui.controls.basics import KeyedChoice, column, row, say
+from core.results.planning.what_if import OUTCOMES
+from core.results.presentation.sections import Sight, Topic
+from nafld_gui.controls.basics import KeyedChoice, boxed, column, row, say
 from nafld_gui.controls.fields import fault_label
 from nafld_gui.controls.tool_buttons import menu_button
 from nafld_gui.controls.widgets import mark_invalid, plain_caption, plain_label
@@ -59,8 +61,10 @@ class Form(Enum):
 class ScenarioEditor(QWidget):
     chosen = Signal()  # the user has turned to another scenario
 
-    def __init__(self, document: Document, runner: Runner) -> None:
+    def __init__(self, document: Document, runner: Runner, *, brief: bool = False) -> None:
+        """A `brief` one is for a slide. It has only the sliders for all progression and regression."""
         super().__init__()
+        self._brief = brief
         self._document, self._runner = document, runner
         self._at, self._names = 0, list[str]()
         self._waiting: tuple[Key, str, object] | None = None
@@ -84,14 +88,16 @@ class ScenarioEditor(QWidget):
         self.more.setAutoRaise(True)
         self.more.menu().addAction("Re&name…", self._start_naming)
         self.more.menu().addAction("&Remove", self._remove)
-        self.multipliers, self.fault = Multipliers(), fault_label()
+        self.multipliers, self.fault = Multipliers(brief=brief), fault_label()
         top = row((self._invitation, 1), (self.choice, 1), (self.name, 1), self.more, self.add, spacing=6)
+        self._top = boxed(top)
         top.addStrut(max(part.sizeHint().height() for part in (self.choice, self.name, self.more, self.add)))
-        self._column = column(top, (self.multipliers, 1), self.fault, spacing=6)
+        self._column = column(self._top, (self.multipliers, 1), self.fault, spacing=6)
         self.setLayout(self._column)
         self.add.menu().aboutToShow.connect(self._offer_presets)
         self.name.editingFinished.connect(self._take_name)
         self.multipliers.changed.connect(self._multiply)
+        self.multipliers.held.connect(self._follow_slider)
         self._patience.timeout.connect(self._catch_up)
         runner.idle.connect(self._catch_up)
         document.changed.connect(self._drop_waiting)
@@ -114,6 +120,10 @@ class ScenarioEditor(QWidget):
         self._invitation.setVisible(not names)
         for control in (self.choice, self.more):
             control.setVisible(bool(names))
+        if self._brief:
+            self._top.setVisible(len(names) > 1)
+            self.more.hide()
+            self.add.hide()
         self._faults = self._faults if faults is None else faults
         self._show_scenario(study)
 
@@ -248,6 +258,12 @@ class ScenarioEditor(QWidget):
             self._catch_up()
         elif not self._patience.isActive():
             self._patience.start()
+
+    def _follow_slider(self, held: bool) -> None:
+        """While the mouse holds a slider, only the outcomes are worked out."""
+        if not held:
+            self._catch_up()
+        self._runner.follow_only(Sight(Topic.WHAT_IF, OUTCOMES) if held else None)
 
     def _catch_up(self) -> None:
         if self._waiting:
