@@ -15,7 +15,7 @@ from core.files.export.table_text import one_line
 from core.results.presentation.charts import Chart, Diagram
 from nafld_gui.appearance.theme import LIGHT
 from nafld_gui.figures.compose import compose, natural_height
-from nafld_gui.figures.diagram import natural_size, row_width
+from nafld_gui.figures.diagram import natural_size
 from nafld_gui.figures.drawing import CENTRE, LEFT, RIGHT, Label
 from nafld_gui.figures.look import PaintStyle
 
@@ -25,17 +25,17 @@ _UNITS_PER_INCH = 96
 _WIDTH = 680  # 180 mm: the two columns of a journal's page
 _EM = 12  # 9 points
 _SLIDE_EM = 22
+_LEAST_DIAGRAM_EM, _MOST_DIAGRAM_EM = 16, 36
 _LEAST_EMS_ACROSS = 24
 _TALLEST = 800  # leaves room on an A4 page for a heading and a caption
 _ANCHORS = {LEFT: "start", CENTRE: "middle", RIGHT: "end"}
 
 
 def diagram_em(chart: Diagram, room: QSizeF) -> int:
-    """The size of type at which the diagram fills a slide's room, with its stages in one row if that stays legible."""
-    look = PaintStyle.on_paper(_SLIDE_EM)
-    across = max(1.15 * row_width(chart.model, look), room.width() * _SLIDE_EM / room.height() * 13)
-    down = natural_size(chart.model, look, across).height()
-    return max(_EM, round(_SLIDE_EM * min(room.width() / across, room.height() / down)))
+    """The size of type at which the diagram fills a slide's room."""
+    natural = natural_size(chart.model, PaintStyle.on_paper(_SLIDE_EM), math.inf)
+    times = min(room.width() / natural.width(), room.height() / natural.height())
+    return max(_LEAST_DIAGRAM_EM, min(_MOST_DIAGRAM_EM, math.floor(0.97 * _SLIDE_EM * times)))
 
 
 class Print:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSizeF, Qt
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+from PySide6.QtGui import QFontInfo, QResizeEvent
+from PySide6.QtWidgets import QApplication, QGridLayout, QSizePolicy, QWidget
 
 from core.files.report.story import Live, Slide, people_sentence, treatment_slide
 from core.results.presentation.charts import Chart, Diagram
@@ -50,7 +50,7 @@ class _Picture(QWidget):
 
     def _size_type(self) -> None:
         """A diagram's type is as large as its room allows."""
-        chart, pixels = self.canvas.chart, self.fontInfo().pixelSize()
+        chart, pixels = self.canvas.chart, QFontInfo(QApplication.font()).pixelSize()
         if isinstance(chart, Diagram) and not self.size().isEmpty():
             pixels = diagram_em(chart, QSizeF(self.size()))
         if (sheet := f"font-size: {pixels}px;") != self.canvas.styleSheet():
@@ -59,12 +59,12 @@ class _Picture(QWidget):
 
 def _table(grid: Grid) -> QWidget:
     cells = QGridLayout()
-    cells.setHorizontalSpacing(18)
-    cells.setVerticalSpacing(0)
+    cells.setSpacing(0)
     for number, line in enumerate((grid.header, *grid.rows)):
         cells.setRowStretch(number, 1)
         for at, cell in enumerate(line):
             label = plain_label(cell.plain, "" if number else "muted", wrap=not (at and number))
+            label.setObjectName("slide_cell")
             side = Qt.AlignmentFlag.AlignRight if at else Qt.AlignmentFlag.AlignLeft
             label.setAlignment(side | Qt.AlignmentFlag.AlignVCenter)
             cells.addWidget(label, number, at)

@@ -28,6 +28,7 @@ _MOST_ROWS = 10  # of a table or a bar chart
 _MOST_COLUMNS = 7
 _MOST_POINTS = 6
 _MOST_NAMED = 5  # states in a sentence
+_MOST_STATES_IN_THREES = 6  # with more, three pictures abreast would be mostly legend
 _SHADED = "The shaded part lies beyond what was observed."
 
 
@@ -175,12 +176,12 @@ def people_sentence(analysis: Analysis, step: int) -> str:
 
 
 def _hundred_people(analysis: Analysis) -> Slide:
-    """On paper it has a picture for each of three times. In the window, the time runs."""
+    """On paper it has a picture for each of two or three times. In the window, the time runs."""
     last = len(analysis.timeline.times) - 1
     middle = analysis.timeline.step_near(analysis.headline_years)
     steps = (0, middle if 0 < middle < last else last // 2, last)
     charts = []
-    for step in steps:
+    for step in steps if len(analysis.model.states) <= _MOST_STATES_IN_THREES else steps[1:]:
         title = f"After {analysis.timeline.said(step)}" if step else "At the start"
         charts.append(replace(analysis.cohort_timeline.people(step), name=f"people_{step}", title=title))
     return Slide("100 people over time", people_sentence(analysis, last), charts=tuple(charts), live=Live.TIME)
