@@ -82,7 +82,7 @@ def _share(part: int, whole: int, noun: str) -> str:
 
 
 class ExactEnds(QWidget):
-    """A tick box for each end among the visits, and a menu of the stages. A column of dates is always exact."""
+    """A tick box for each end among the visits, and a menu of the stages. A column of dates needs neither."""
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -107,23 +107,18 @@ class ExactEnds(QWidget):
         ends = [
             name
             for name, absorbing in zip(model.names, model.absorbing, strict=True)
-            if name in (*visits.exact, *visits.events)
-            or (name in among_visits and (absorbing or model.kind(name) is not Kind.STAGE))
+            if name in among_visits and (name in visits.exact or absorbing or model.kind(name) is not Kind.STAGE)
         ]
         if ends != list(self.boxes):
             self._rebuild(ends)
         for name, box in self.boxes.items():
-            by_column = name in visits.events and name not in among_visits
-            box.setChecked(by_column or name in visits.exact)
-            box.setEnabled(not by_column)
-            box.setToolTip(
-                plain_tooltip(
-                    f"{name} is dated by the column “{visits.events[name].name}”."
-                    if by_column
-                    else f"Tick this if the rows with {name} give the very day that it happened, not a later visit."
-                )
-            )
-        self._offer_stages([name for name in model.names if name in among_visits and name not in ends])
+            box.setChecked(name in visits.exact)
+            tip = f"Tick this if the rows with {name} give the very day that it happened, not a later visit."
+            box.setToolTip(plain_tooltip(tip))
+        # Nobody knows the day on which a measurement crossed a cut.
+        others = among_visits.difference(ends, visits.state_coding.bands)
+        self._offer_stages([name for name in model.names if name in others])
+        self.setVisible(bool(ends or self.stages.actions()))
 
     def _offer_stages(self, names: list[str]) -> None:
         for action in self.stages.actions():

@@ -40,9 +40,6 @@ _STATE = Vocabulary("state etat estado stato zustand toestand", "befund")
 _STAGE = Vocabulary("stade stadio estadio estagio стадия", "stadium stage histolog 分期 مرحلة")
 _FIBROSIS = Vocabulary("f metavir ishak kleiner brunt crn", "fibrosi fibrose fibroz фиброз")
 _SMALL_WORDS = Vocabulary("of at the de du der in since from to after liver current now")
-FIBROSIS = Vocabulary("f", "fibros fibroz фиброз")
-FINDING = Vocabulary("status statut grade grado diagnosis diagnose histology result category class", "histolog befund")
-OTHER_SCORE = Vocabulary("ckd nyha tumour tumor bclc nas fib", "steatos balloon inflamm")
 AGE = Vocabulary(" ".join(AGE_WORDS))
 BIRTH = Vocabulary(
     "dob born", "birth naissance geburt nacimiento nascita nascimento geboorte urodzenia рождения 出生 ميلاد"

@@ -149,6 +149,9 @@ def _with_computed(visits: VisitList, layout: VisitLayout, rules: RowRules, deci
         decisions.record(Guess("state", guess.label, guess.value, options))
     factors = [column for column in visits.factors if not find_option(column.name, list(columns))]
     state = columns.pop(decisions.stage.name) if decisions.stage else visits.state
+    if decisions.stage and decisions.stage.cuts and not (decisions.meaning.order or decisions.meaning.merges):
+        # A compact column keeps its bands in their order, which names such as "-5 to <0" would not give.
+        decisions.meaning = replace(decisions.meaning, order=rules.emptied(state).levels)
     return replace(visits, state=rules.emptied(state), factors=(*factors, *columns.values()))
 
 

@@ -167,3 +167,9 @@ def test_a_corrected_cell_reaches_the_columns_that_are_computed_from_it():
     after = after_edit(before, replace(before, data=set_cell(before.data, 0, platelets, "77")))
     assert after.data.factors == imported([ROWS[0] | {"PLT": 77}, *ROWS[1:]], compute=compute).study.data.factors
     assert factor(after_edit(after, set_missing(after, "PLT", ["77"])), "Change in FIB-4")[:3] == ["", "", ""]
+
+
+def test_bands_of_a_change_are_stages_in_the_order_of_their_cuts():
+    compute = ["change:BMI", "bands:change:BMI=-8,-3,3"]
+    study = imported(ROWS, {"state": "bands:change:BMI"}, compute=compute).study
+    assert study.model.names[:4] == ("<-8", "-8 to <-3", "-3 to <3", "≥3")
