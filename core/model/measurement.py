@@ -12,7 +12,7 @@ from core.model.data import Data, VisitList
 from core.model.language.numbers import BadNumber, number_text, parse_number
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
-from core.model.recipe.labels import meanings, numbers_in, stated_range
+from core.model.recipe.labels import meanings, numbers_in, stated_range, unit_in
 from core.model.states import Model
 
 USUAL_NOISE = 21.0
@@ -74,10 +74,7 @@ class Measurement:
     @property
     def unit(self) -> str:
         """The unit that the column's heading names, such as "kPa"; empty if it names none."""
-        if re.search(r"kpa", self.name, re.IGNORECASE):
-            return "kPa"
-        bracketed = re.search(r"[(\[]([^)\]]+)[)\]]\s*$", self.name)
-        return bracketed[1] if bracketed else ""
+        return unit_in(self.name)
 
     @property
     def is_stiffness(self) -> bool:

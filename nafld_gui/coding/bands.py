@@ -6,12 +6,12 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QToolButton, QWidget
 
-from core.model.data import StateCoding, VisitList
+from core.model.data import VisitList
 from core.model.editing.labels import set_cuts
 from core.model.findings import Refusal
 from core.model.language.numbers import BadNumber, number_text, parse_number
 from core.model.measurement import USUAL_CUTS, UsualCuts, usual_cuts
-from core.model.recipe.labels import band_names
+from core.model.recipe.labels import band_names, typed_band_names
 from core.model.recipe.recoding import checked_bands
 from core.model.recipe.summaries import Histogram
 from core.model.study import Study
@@ -27,20 +27,17 @@ Names = list[str | None]
 """A band whose name is None is named after its cuts, and follows them."""
 
 
-def _typed_names(coding: StateCoding) -> Names:
-    return [None if name == own else name for name, own in zip(coding.bands, band_names(coding.cuts), strict=True)]
-
-
 def _recut(change: Callable[[list[float], Names], None]) -> Change:
     """`change` alters the study's cuts and names in place."""
 
     def changed(study: Study) -> Study:
         if not isinstance(study.data, VisitList):
             return study
-        cuts, names = list(study.data.state_coding.cuts), _typed_names(study.data.state_coding)
+        cuts, names = list(study.data.state_coding.cuts), typed_band_names(study.data)
         change(cuts, names)
         checked_bands(cuts)
-        return set_cuts(study, cuts, [name or own for name, own in zip(names, band_names(cuts), strict=True)])
+        automatic = band_names(cuts, study.data.state.name)
+        return set_cuts(study, cuts, [name or own for name, own in zip(names, automatic, strict=True)])
 
     return changed
 

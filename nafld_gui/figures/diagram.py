@@ -81,7 +81,7 @@ def plan_diagram(model: Model, look: PaintStyle, area: QRectF) -> DiagramPlan:
     roomy = _row_width(rows, look, 0.92, 3.2) <= area.width()
     standing = rows.columns * 1.8 * em <= area.height() and len(rows.rows) <= 3
     if not roomy and standing and (not lying or rows.columns * 3.6 * em <= area.height()):
-        planner, size = Planner(model, rows, em), area.size().transposed()
+        planner, size = Planner(model, rows, em, upright=True), area.size().transposed()
         room = planner.room(size)
         length = min(
             2.5 * em, max(0.56, min(0.66, 1.15 * em * rows.columns / room.width())) * room.width() / rows.columns

@@ -1,9 +1,8 @@
 """Where the diagram's boxes stand and how its arrows run, for any model.
 
-The stages form a chain, in a row. States that many others lead to (a death, a cancer) lie above and below it, so
-that their arrows do not cross; four or more arrows into one such state join, and enter it as one. No arrow can run
-through a box: it joins neighbours in a row, or the facing edges of two rows, or
-keeps to the channels between the rows and the gutter at their end.
+The stages form a chain, in a row. States that many others lead to (a death, a cancer) lie above and below it, and
+where many arrows enter one of them, they join and enter it as one. No arrow can run through a box: it joins neighbours
+in a row, or the facing edges of two rows, or keeps to the channels between the rows and the gutter at their end.
 """
 
 import math
@@ -17,6 +16,7 @@ from nafld_gui.figures.scales import spread
 
 _Edge = tuple[str, str]  # a state, and "top", "bottom" or "right"
 _LEAST_BUNDLED = 4
+_CROWDED = 10  # arrows
 _BUNDLE_AT = 0.55  # of the way from the chain to the state that a bundle enters
 
 
@@ -96,7 +96,8 @@ def _cut(names: list[str], most: int) -> list[list[str]]:
 class Planner:
     """Lays rows out in a size. `length` is a box's extent along its row; `depths`, each row's extent across."""
 
-    def __init__(self, model: Model, rows: DiagramRows, em: float) -> None:
+    def __init__(self, model: Model, rows: DiagramRows, em: float, *, upright: bool = False) -> None:
+        self._entered_length = (4.5 if upright else 10) * em  # of a box that a bundle enters
         self._arrows, self._rows, self._em = model.arrows, rows, em
         self._row = {name: n for n, row in enumerate(rows.rows) for name in row}
         self._column = {name: n for row in rows.rows for n, name in enumerate(row)}
@@ -120,14 +121,20 @@ class Planner:
         self._boxes: dict[str, QRectF] = {}
 
     def _find_bundles(self) -> dict[str, list[Arrow]]:
-        """By the state that they enter. Only a state that has a row to itself leaves room for its arrows to join."""
+        """By the state that they enter. In a crowded diagram, three arrows are enough.
+
+        The states of a row share one line, so all of them must be entered from the same states of the chain.
+        """
+        least = _LEAST_BUNDLED if len(self._arrows) <= _CROWDED else _LEAST_BUNDLED - 1
         bundles = {}
-        for name, *others in self._rows.rows:
-            entering = [arrow for arrow in self._arrows if arrow[1] == name and arrow in self._direct]
-            from_one_row = len({self._row[source] for source, _ in entering}) == 1
-            left_directly = any(source == name for source, _ in self._direct)
-            if len(entering) >= _LEAST_BUNDLED and from_one_row and not (others or left_directly):
-                bundles[name] = entering
+        for row in self._rows.rows:
+            entering = {name: [a for a in self._arrows if a[1] == name and a in self._direct] for name in row}
+            sources = {frozenset(source for source, _ in arrows) for arrows in entering.values()}
+            if len(sources) > 1 or any(source in row for source, _ in self._direct):
+                continue
+            (shared,) = sources
+            if len(shared) >= least and len({self._row[source] for source in shared}) == 1:
+                bundles |= entering
         return bundles
 
     def _edges_of(self, arrow: Arrow) -> tuple[_Edge, _Edge]:
@@ -198,9 +205,12 @@ class Planner:
                 middles.append(max([(min(xs) + max(xs)) / 2, *middles[-1:]]))
                 reach = max(xs) - min(xs) + length if len(xs) >= 3 else length
                 if name in self._bundles:
-                    reach = min(reach, max(length, 9 * self._em))
+                    reach = min(reach, max(length, self._entered_length))
                 lengths.append(min(reach, (width + space) / len(row) - space))
-            middles = spread(middles, [one + space for one in lengths], left - space / 2, left + width + space / 2)
+            apart = (
+                max(space, min(4.5 * self._em, (width - sum(lengths)) / len(row))) if row[0] in self._bundles else space
+            )
+            middles = spread(middles, [one + apart for one in lengths], left - apart / 2, left + width + apart / 2)
             if len(row) == rows.columns:
                 middles, lengths = (
                     [left + length / 2 + column * pitch for column in range(len(row))],

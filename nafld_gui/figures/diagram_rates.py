@@ -111,6 +111,7 @@ def _beside_bundle(plan: DiagramPlan, arrow: Arrow, size: QSizeF, em: float) -> 
     aside, above = size.width() / 2 + 0.6 * em, size.height() / 2 + 0.5 * em
     centres = (
         middle + QPointF(aside, 0),
+        middle - QPointF(aside, 0),
         QPointF(box.right() + aside, box.center().y()),
         QPointF(box.left() - aside, box.center().y()),
         QPointF(box.center().x(), box.top() - above),

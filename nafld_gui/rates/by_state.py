@@ -46,3 +46,10 @@ def rates_by_state(table: Table, model: Model, labels: Sequence[str]) -> Grid | 
         for state in dict.fromkeys(state for state, _ in places)
     )
     return Grid(listed.title, (Cell("From"), *header), rows, listed.notes)
+
+
+def rates_in_brief(table: Table) -> Grid:
+    """One row for each rate, but without the last column, so that a long list does not have to wrap."""
+    listed = grid(table)
+    rows = tuple(tuple(replace(cell, source=at) for cell in cells[:-1]) for at, cells in enumerate(listed.rows))
+    return replace(listed, header=listed.header[:-1], rows=rows)

@@ -226,13 +226,14 @@ class RatePanel(Card):
         self.updateGeometry()
 
     def _draw(self, diagram: Diagram, table: Table) -> None:
-        self._by_state = None
+        self._by_state = brief = None
         if len(table.rows) > _LISTED and not self.expanded:
-            from nafld_gui.rates.by_state import rates_by_state
+            from nafld_gui.rates.by_state import rates_by_state, rates_in_brief
 
             self._by_state = rates_by_state(table, diagram.model, diagram.labels)
+            brief = rates_in_brief(table) if diagram.labels else None
         self.diagram.set_chart(diagram)
-        self.table.set_table(table, diagram.model, self._by_state)
+        self.table.set_table(table, diagram.model, self._by_state or brief)
 
     def _offer_rows(self) -> None:
         if self.expanded:

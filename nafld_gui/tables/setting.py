@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from core.files.export.table_text import bare_aside, one_line
 from core.results.presentation.colours import residual_shade
-from core.results.presentation.display import Cell, Grid
+from core.results.presentation.display import UNCERTAIN, Cell, Grid
 from nafld_gui.figures.drawing import LEFT, RIGHT, Drawing
 from nafld_gui.figures.look import PaintStyle, Type
 
@@ -73,9 +73,11 @@ class Setting:
             words = (self._type(cell).widest_word(cell.text) + self._indent(cell) for cell in longest)
             word = min(text, 16 * em, max(words, default=0.0))
             passage = max(word, min(text / 4, 16 * em))
-        aside = max(map(self._aside.width, asides), default=0.0)
-        self._asides[column] = aside + 0.6 * em if aside else 0.0
-        aside_word = max((self._aside.width(half) for one in asides for half in _halves(one)), default=0.0)
+        beside = max(map(self._aside.width, asides), default=0.0)
+        self._asides[column] = beside + 0.6 * em if beside else 0.0
+        under = heapq.nlargest(_MEASURED, {line for cell in cells for line in _under(cell)}, key=len)
+        aside = max(map(self._aside.width, under), default=0.0)
+        aside_word = max((self._aside.width(half) for line in under for half in _halves(line)), default=0.0)
         title = self._heading.width(header.text)
         title_word = min(self._heading.widest_word(header.text), 10 * em)
         title_half = min(max(title_word, 0.58 * title), 14 * em)
@@ -99,8 +101,10 @@ class Setting:
         lines = self._type(cell).flow(cell.text, room - self._indent(cell)) if wraps else [one_line(cell.text)]
         if self._beside or not cell.small_print:
             return lines or [""], []
-        too_long = self._wraps[column] and self._aside.width(cell.small_print) > room
-        return lines, _halves(cell.small_print) if too_long else [bare_aside(cell)]
+        under = []
+        for line in _under(cell):
+            under += _halves(line) if self._wraps[column] and self._aside.width(line) > room else [line]
+        return lines, under
 
     def is_cut(self, row: int, column: int) -> bool:
         return any("…" in line for line in self._lines(row, column)[0])
@@ -160,10 +164,14 @@ class Setting:
         return max(box.right() - self._pad - after, box.left() + self._pad + width)
 
 
+def _under(cell: Cell) -> list[str]:
+    """Under a value, its aside and the word "uncertain" take a line each."""
+    aside = f"({cell.aside})" if cell.bracketed else cell.aside
+    return [line for line in (aside, UNCERTAIN if cell.flagged else "") if line]
+
+
 def _halves(aside: str) -> list[str]:
-    return (
-        aside.replace(" – ", " –\n").replace(" to ", " to\n").replace(" or ", "\nor ").replace(", ", ",\n").split("\n")
-    )
+    return aside.replace(" – ", " –\n").replace(" to ", " to\n").replace(" or ", "\nor ").split("\n")
 
 
 def _between(low: list[float], high: list[float], width: float) -> list[float]:

@@ -94,6 +94,10 @@ class ResultTab(QScrollArea):
         """What the line of caution says. Most tabs leave this to the caveats of what they show."""
         return notice_of(self.caveats())
 
+    def help_place(self) -> str:
+        """Where F1 leads."""
+        return self.help_page
+
     def forget(self) -> None:
         """Drops what the user chose to look at, when another study is opened."""
 

@@ -31,6 +31,7 @@ SHARES, BURDEN = "As percentages", "Forecast"
 _CHARTS = {COHORT: "cohort", SHARES: "cohort_shares"}
 _INVITATION = "To forecast the burden of disease, enter the number of patients now and of new cases each year."
 _LEFT_OUT = "Correct the marked inputs to see the forecast."
+_FIELD, _ONE_LINE = 13, 85  # in letters: fields that need a second line would leave the chart too little height
 _PLACES = ("new_cases", "growth", "first_year", "last_year", "cohort_mix", "new_case_mix")
 
 
@@ -53,13 +54,15 @@ class ProjectionTab(ResultTab):
         self.player.moved.connect(self._show_step)
         self.figure.marker_moved.connect(self.player.go_to)
         self._cohort_box = boxed(column(self._fields, self.fault, spacing=4))
+        self._above = column(self._cohort_box)
         self._pictures = row((self.figure, 3), (self.people, 2), spacing=20)
         self._picture_box = boxed(self._pictures)
         top = row((self.backstage(self.views), 1), self.chart, (self.player, 1))
-        stage = self.stage(top, self.answer, self._cohort_box, (self._picture_box, 1), self.caption)
+        stage = self.stage(top, self.answer, self._above, (self._picture_box, 1), self.caption)
         self._settings = boxed(column(row(self.times, None), self.times_fault))
+        self._below = column()
         self.forget()
-        return stage, self.items, self._settings
+        return stage, self.items, self._below, self._settings
 
     @property
     def help_page(self) -> str:  # type: ignore[override]  # it follows the view
@@ -98,6 +101,9 @@ class ProjectionTab(ResultTab):
         if "inputs" in vars(self):
             self.inputs.setVisible(burden and not self._presenting)
         names = [name for name in model.names if model.kind(name) is Kind.STAGE or study.cohort.get(name)]
+        place = self._above if sum(len(name) + _FIELD for name in names) <= _ONE_LINE else self._below
+        if place.indexOf(self._cohort_box) < 0:
+            place.addWidget(self._cohort_box)
         self.cohort = {name: self.cohort.get(name) or self._cohort_field(name) for name in names}
         self._fields.set_parts([self._lead, *self.cohort.values(), self.horizon])
         for name, field in self.cohort.items():

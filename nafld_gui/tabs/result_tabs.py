@@ -62,7 +62,7 @@ class ResultTabs(QTabWidget):
             page.compare_models()
 
     def help_page(self) -> str:
-        return self.page.help_page
+        return self.page.help_place()
 
     def toggle_play(self) -> None:
         self.page.toggle_play()

@@ -15,7 +15,7 @@ class ViewBar(Flow):
     """One button for each view. With a single view there is nothing to choose, and it is hidden."""
 
     def __init__(self, on_chosen: Callable[[], object]) -> None:
-        super().__init__(gap=6)
+        super().__init__(gap=4)
         self.buttons: dict[str, QToolButton] = {}
         self._wanted, self._on_chosen = "", on_chosen
         self.hide()

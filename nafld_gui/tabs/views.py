@@ -59,6 +59,9 @@ class ViewsTab(ResultTab):
         analysis = self.runner.analysis
         return self.views.view_of(analysis.sections.get(self.topic)) if analysis else None
 
+    def help_place(self) -> str:
+        return self.view.help if self._built and self.view and self.view.help else self.help_page
+
     def forget(self) -> None:
         self.views.forget()
 

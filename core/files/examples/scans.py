@@ -79,7 +79,7 @@ class Scans:
             patient=TextColumn.of("Patient", map(str, patients.tolist())),
             time=TextColumn.of("Years", (f"{years:g}" for years in self.years.ravel().tolist())),
             state=TextColumn.of("LSM (kPa)", (f"{value:g}" for value in self.readings.ravel().tolist())),
-            state_coding=StateCoding(cuts=cuts, bands=band_names(cuts)),
+            state_coding=StateCoding(cuts=cuts, bands=band_names(cuts, "kPa")),
         )
         states = tuple(map(State, visits.state_coding.bands))
         return Study(Model(states, propose_arrows(states)), visits, invented=True, assumptions=Assumptions(noise=""))

@@ -17,7 +17,7 @@ from core.model.editing.states import MIN_STATES, add_state, checked_name, remov
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted, quotes
 from core.model.language.stage_names import order_stages
-from core.model.recipe.labels import band_names, bands_of, meanings
+from core.model.recipe.labels import band_names, bands_of, meanings, typed_band_names
 from core.model.recipe.notes import answered
 from core.model.recipe.recoding import checked_bands, merged_visits
 from core.model.states import Arrow, Kind, Model, State, guess_kind, propose_arrows
@@ -105,8 +105,8 @@ def set_cuts(study: Study, cuts: Sequence[float], names: Sequence[str] | None = 
     checked_bands(cuts, names)
     old = _visits(study).state_coding
     if names is None:
-        typed = len(old.cuts) == len(cuts) and old.bands != band_names(old.cuts)
-        names = old.bands if typed else band_names(cuts)
+        typed = len(old.cuts) == len(cuts) and any(typed_band_names(_visits(study)))
+        names = old.bands if typed else band_names(cuts, _visits(study).state.name)
     names = [" ".join(name.split()) for name in names]
     as_many = len(set(old.bands)) == len(set(names)) == len(names) == len(old.bands)
     if as_many and set(old.bands) <= set(study.model.names):

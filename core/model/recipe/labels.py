@@ -12,6 +12,7 @@ from core.model.data import StateCoding, TextColumn, VisitList
 from core.model.language.numbers import BadNumber, number_text, parse_number
 from core.model.recipe.times import plain_numbers
 
+_PLAIN_UNIT = re.compile(r"kPa|%|mmHg|[A-Za-zµ]{1,4}/[A-Za-zµ]{1,3}")  # brackets may also hold a remark
 _BOUND = re.compile(r"(<=?|≤|>=?|≥)\s*(.+)")
 
 
@@ -29,10 +30,33 @@ def _number_or_nan(text: str) -> float:
         return np.nan
 
 
-def band_names(cuts: Sequence[float]) -> tuple[str, ...]:
-    """Names that give the cuts. They hold no mark that the command line uses between states."""
+def unit_in(heading: str) -> str:
+    """The unit that a column's heading names, such as "kPa"; empty if it names none."""
+    if re.search(r"kpa", heading, re.IGNORECASE):
+        return "kPa"
+    bracketed = re.search(r"[(\[]([^)\]]+)[)\]]\s*$", heading)
+    return bracketed[1] if bracketed else ""
+
+
+def band_names(cuts: Sequence[float], heading: str = "") -> tuple[str, ...]:
+    """Names that give the cuts, with the unit that the column's `heading` names: "<8 kPa", "8 to <12 kPa".
+
+    They hold no mark that the command line uses between states.
+    """
     texts = [number_text(cut) for cut in cuts]
-    return (f"<{texts[0]}", *(f"{low} to <{high}" for low, high in pairwise(texts)), f"≥{texts[-1]}")
+    unit = unit_in(heading)
+    after = f" {unit}" if _PLAIN_UNIT.fullmatch(unit) else ""
+    names = (f"<{texts[0]}", *(f"{low} to <{high}" for low, high in pairwise(texts)), f"≥{texts[-1]}")
+    return tuple(name + after for name in names)
+
+
+def typed_band_names(visits: VisitList) -> list[str | None]:
+    """The names that the user gave the bands. None is a band that is named after its cuts, with or without the unit."""
+    coding = visits.state_coding
+    if not coding.cuts:
+        return []
+    automatic = zip(band_names(coding.cuts), band_names(coding.cuts, visits.state.name), strict=True)
+    return [None if name in own else name for name, own in zip(coding.bands, automatic, strict=True)]
 
 
 def stated_range(text: str) -> tuple[float, float] | None:

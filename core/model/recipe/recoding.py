@@ -16,7 +16,7 @@ from core.model.recipe.times import Clock
 from core.model.states import Arrow
 
 
-def checked_bands(cuts: Sequence[float], names: Sequence[str] | None = None) -> tuple[str, ...]:
+def checked_bands(cuts: Sequence[float], names: Sequence[str] | None = None, heading: str = "") -> tuple[str, ...]:
     """The names of the bands: those given, else names that give the cuts. Raises a Refusal if either cannot be used."""
     if not cuts or not all(map(math.isfinite, cuts)) or any(low >= high for low, high in pairwise(cuts)):
         raise _refusal("bad_cuts", "Give one or more cuts, each greater than the one before, such as 8 and 12.")
@@ -26,7 +26,7 @@ def checked_bands(cuts: Sequence[float], names: Sequence[str] | None = None) -> 
     for name in names or ():
         if not name.strip() or any(other != name and folded(other) == folded(name) for other in names or ()):
             raise _refusal("bad_cuts", "Give each band a name of its own.")
-    return band_names(cuts) if names is None else tuple(" ".join(name.split()) for name in names)
+    return band_names(cuts, heading) if names is None else tuple(" ".join(name.split()) for name in names)
 
 
 def renamed_labels(visits: VisitList, renames: Iterable[tuple[str, str]]) -> VisitList:

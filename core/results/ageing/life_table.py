@@ -16,6 +16,7 @@ from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import FROM, STATE, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.estimation.uncertainty import WIDE
+from core.results.presentation.caveats import Caveat, Concern
 from core.results.presentation.charts import Line, LineChart, Series
 from core.results.presentation.clinical_words import with_factors
 from core.results.presentation.display import show
@@ -191,7 +192,14 @@ def life_expectancy_by_age(context: ResultContext) -> LineChart | None:
         y_label="Life expectancy, years",
         y_style=Style.YEARS,
         series=tuple(series),
-        **context.frame(whom, "Lifetime results are extrapolated.", context.doubtful_rates, personal=False),
+        model=context.model,
+        invented=context.invented,
+        caption=whom,
+        caveats=(
+            Caveat("Lifetime results are extrapolated.", Concern.EXTRAPOLATED),
+            *context.caveats(personal=False, bias=False),
+            *([Caveat(context.doubtful_rates, Concern.UNCERTAIN)] if context.doubtful_rates else []),
+        ),
     )
 
 
@@ -203,13 +211,13 @@ def life_table_items(context: ResultContext, by_age: LineChart | None) -> list[I
     ratios = _ratio_table(context, death)
     if not has_years_lost(context):
         left_out = (
-            f"Years of life lost are left out: the model follows people only until {any_end(context.model)}. "
-            "To have them, follow people on after each end that is not a death: in Edit model, make it Care or a "
-            "Complication, with an arrow to a death."
+            f"Years of life lost cannot be given, because the model follows patients only until "
+            f"{any_end(context.model)}. In Edit model, make each outcome that is not a death into care or a "
+            "complication, and give it an arrow to a death."
         )
         return [left_out, ratios]
     rests = (
-        f"The rate of {named(death.name)} at each age rests on the life table ({death.table.name}), with the "
+        f"The rate of {named(death.name)} at each age comes from the life table ({death.table.name}), with the "
         f"mortality ratios taken to hold for life. {'The ratios and the' if death.fitted else 'The'} other rates are "
         "this study's."
     )

@@ -106,8 +106,8 @@ class Ageing:
         """ "a 55-year-old woman", without the risk factors."""
         if self.start_age is None:
             return f"a {self.noun}"
-        age = f"{round(self.start_age, 1):g}"
-        return f"{'an' if re.match(r'8|1[18]([.]|$)', age) else 'a'} {age}-year-old {self.noun}"
+        age = str(int(self.start_age))  # in completed years, as ages are spoken
+        return f"{'an' if re.match(r'8|1[18]$', age) else 'a'} {age}-year-old {self.noun}"
 
     @property
     def risk_factors(self) -> dict[str, str | float]:

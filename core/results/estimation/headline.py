@@ -38,7 +38,7 @@ def people_in(context: ResultContext, state: int) -> str:
     ageing = context.ageing
     who = _PLURALS[ageing.noun]
     if ageing.start_age is not None:
-        who += f" aged {round(ageing.start_age, 1):g}"
+        who += f" aged {int(ageing.start_age)}"
     if len(ageing.risk_factors) <= _MOST_NAMED:
         who = ageing.with_risk_factors(who)
     else:

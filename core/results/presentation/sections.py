@@ -1,6 +1,6 @@
 """How results are grouped: each section is one tab of the window and one chapter of the report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from core.model.study import Pin
@@ -96,6 +96,7 @@ class View:
     answer: str
     items: tuple[Item, ...]
     settings: tuple[str, ...] = ()  # the fields of the Study that it is about
+    help: str = field(default="", kw_only=True)  # where F1 leads, as "page#heading", if not to the tab's own page
     essential: bool = False  # it is among the few that a short report or a talk shows
 
 

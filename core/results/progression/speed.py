@@ -188,4 +188,5 @@ def speed_view(context: ResultContext, pairs: StagePairs) -> View:
         reference=0.0,
         **context.frame(bands=True, rests=False),
     )
-    return View(SPEED_VIEW, _answer(context, pairs, speeds), (chart, speed_table(context, pairs, speeds)))
+    items = (chart, speed_table(context, pairs, speeds))
+    return View(SPEED_VIEW, _answer(context, pairs, speeds), items, help="reading-results#stages-per-year")

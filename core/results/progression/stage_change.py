@@ -173,4 +173,5 @@ def change_view(context: ResultContext, usual: int) -> View:
     charts = []
     if shares:
         charts.append(replace(changes.bars(context, "stage_change", title, shares, personal=True), uncertain=uncertain))
-    return View(CHANGE_VIEW, answer, (*charts, table, replace(change_table(context), detail=True)), ("answer_time",))
+    items = (*charts, table, replace(change_table(context), detail=True))
+    return View(CHANGE_VIEW, answer, items, ("answer_time",), help="reading-results#better-or-worse")

@@ -127,4 +127,5 @@ def until_view(context: ResultContext, usual: int) -> View | None:
         **context.frame(ahead=longest, bands=True, rests=False),
     )
     answer = _answer(context, start, target, found[start, target])
-    return View(until_title(context), answer, (chart, _table(context, found)), ("until",))
+    items = (chart, _table(context, found))
+    return View(until_title(context), answer, items, ("until",), help="reading-results#when-to-look-again")

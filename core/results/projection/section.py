@@ -7,7 +7,6 @@ import numpy as np
 from core.fitting.processes.course import Course
 from core.fitting.processes.timescales import OLDEST
 from core.model.basics import Floats
-from core.model.states import Kind
 from core.results.estimation.cohort import CohortCourse
 from core.results.estimation.context import STATE, TIME, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
@@ -178,7 +177,7 @@ class CohortTimeline:
 
     def sentence(self, step: int) -> str:
         context, time = self._context, float(self._context.grid[step])
-        stages = np.flatnonzero(context.of_kind(Kind.STAGE))
+        stages = context.model.ladder
         state = int(stages[-1]) if len(stages) else 0
         where = f"in {named(context.model.names[state])} after {context.said(time)}"
         nearest = int(np.abs(np.array(self._steps) - step).argmin())

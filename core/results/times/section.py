@@ -23,6 +23,9 @@ from core.results.presentation.wording import any_end, ends_in_death, joined, na
 
 TIME_IN_STATES = "Time in each state"
 LIFE_EXPECTANCY = "Life expectancy"
+_HELP_STAYS = "reading-results#time-in-each-state"
+_HELP_LIFE = "reading-results#life-expectancy"
+_HELP_DEATH = "reading-results#time-to-death"
 _YEARS = Column("estimate", "Years", Style.YEARS)
 _NEVER_LEFT = "Infinite at these rates: some people never reach a final outcome."
 _NOT_REACHED = "Nobody reaches this outcome from this state."
@@ -234,19 +237,22 @@ def _stays_view(context: ResultContext, *more: Item) -> View:
     *charts, table = within
     sojourn = [_sojourn_table(context, stays)] if _with_stays(context) else []
     answer = _band_sentence(context) if context.is_band.any() else _stay_sentence(context, stays)
-    return View(TIME_IN_STATES, answer, (*charts, *sojourn, table, *more), ("horizon",))
+    return View(TIME_IN_STATES, answer, (*charts, *sojourn, table, *more), ("horizon",), help=_HELP_STAYS)
 
 
 def _life_view(context: ResultContext, by_age: LineChart | None) -> View:
     whole = life_expectancy(context)
     answer = _lifetime_sentence(context, whole, years_lived(context))
-    items = (*life_table_items(context, by_age), *_whole_life(context))
+    with_ageing, split = life_table_items(context, by_age), _whole_life(context)
+    items = (*with_ageing, *split) if context.ageing.background else (*split, *with_ageing)
     if lives_too_long(context).any():
         answer = joined(answer, _NEEDS_LIFE_TABLE)
     if ends_in_death(context.model):
-        return View(LIFE_EXPECTANCY, answer or "Life expectancy cannot be estimated from these data.", items)
+        return View(
+            LIFE_EXPECTANCY, answer or "Life expectancy cannot be estimated from these data.", items, help=_HELP_LIFE
+        )
     answer = f"These are the years that people can expect to spend in each state before {any_end(context.model)}."
-    return View("Years before an outcome", answer, items)
+    return View("Years before an outcome", answer, items, help=_HELP_LIFE)
 
 
 def _survival_curves(context: ResultContext) -> LineChart:
@@ -287,7 +293,9 @@ def _absorption_view(context: ResultContext) -> View:
             extrapolated=bool(context.beyond(float(medians.value[start]))),
             doubtful=medians.doubtful(start),
         )
-    return View("Time to death" if ends_in_death(model) else "Time to an outcome", answer, items, ("horizon",))
+    return View(
+        "Time to death" if ends_in_death(model) else "Time to an outcome", answer, items, ("horizon",), help=_HELP_DEATH
+    )
 
 
 def _table_first(view: View, name: str) -> View:

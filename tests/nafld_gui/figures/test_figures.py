@@ -96,7 +96,7 @@ def rates_expected(diagram):
     for state in model.names:
         entering = {n: source for n, (source, target) in enumerate(model.arrows) if target == state}
         joined = sorted((n for n, source in entering.items() if source in chain), key=lambda n: diagram.rates[n])
-        if len(joined) >= 4 and state not in chain:
+        if len(joined) >= (4 if len(model.arrows) <= 10 else 3) and state not in chain:
             labels.append(" to ".join(dict.fromkeys(diagram.labels[n] for n in (joined[0], joined[-1]))))
         else:
             joined = []

@@ -83,7 +83,7 @@ def recoded_visits(visits: VisitList, decisions: Decisions) -> VisitList:
 def _with_cuts(coding: StateCoding, column: TextColumn, decisions: Decisions) -> StateCoding:
     meaning = decisions.meaning
     cuts = meaning.cuts or _provisional_cuts(column, decisions)
-    bands = checked_bands(cuts, meaning.band_names)
+    bands = checked_bands(cuts, meaning.band_names, "" if decisions.recipe.plain else column.name)
     # A number that is named as a death, or as dated, is a code and no measurement.
     ends = [end.strip() for end in (*(meaning.deaths or ()), *meaning.exact)]
     codes = {end: end for end in ends if end in column.levels and end not in bands}

@@ -16,7 +16,7 @@ from core.results.analyser import Analyser
 from core.results.presentation.sections import Topic
 from tests.sample_scans import BANDS, DECOMPENSATION, register_study, register_text
 
-LOW, MIDDLE, HIGH = "<8", "8 to <12", "≥12"
+LOW, MIDDLE, HIGH = "<8 kPa", "8 to <12 kPa", "≥12 kPa"
 
 
 def row(table, **keys):
