@@ -22,13 +22,16 @@ from core.results.rates.marks import RateMarks
 from core.results.rates.rows import RateRow, rate_row
 
 _RATE = Column(
-    "estimate", "Rate per year", Style.RATE, "Direct moves per year spent in the first state. It is not a probability."
+    "estimate",
+    "Rate per year",
+    Style.RATE,
+    "Transitions per person-year spent in the first state. A rate is not a probability.",
 )
 _CHANCE = Column(
     "chance_in_one_year",
-    "There in 1 year",
+    "Probability after 1 year",
     Style.PERCENT,
-    "The chance that someone in the first state now is in the second a year later, by any route.",
+    "The probability that a patient in the first state is in the second a year later, by any route.",
 )
 _KINDS = {Doubt.ZERO: "zero_rate", Doubt.WIDE: "wide_rate"}
 
@@ -141,7 +144,7 @@ def rate_results(context: ResultContext, limits: ProfileLimits | None) -> RateRe
     findings = tuple(_finding(arrow, row) for arrow, row in zip(arrows, rows, strict=True) if row.caution)
     if context.fit.mode:  # its priors keep every interval sound, however wide, so the marks are warning enough
         findings = ()
-    answer = "Each rate is the number of direct moves per year spent in the state left. It is not a probability."
+    answer = "Each rate is the number of transitions per person-year spent in the first state. It is not a probability."
     items: tuple[Item, ...] = (diagram, table, *filter(None, [_covariance_table(context)]))
     for extra, remarks in _hidden_results(context, limits):
         items, findings = (*items, extra), (*findings, *remarks)
