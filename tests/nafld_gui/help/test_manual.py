@@ -40,3 +40,11 @@ def test_every_link_leads_to_a_file_and_a_heading(qapp, page):
 def test_every_picture_is_shown():
     shown = {link for page in DOCS.glob("*.md") for link in links(page) if link.startswith("pictures/")}
     assert shown == {f"pictures/{path.name}" for path in (DOCS / "pictures").glob("*.png")}
+
+
+def test_every_place_that_f1_leads_to_is_a_heading_of_the_manual(qapp):
+    pages = "|".join(manual.ORDER)
+    sources = (path.read_text("utf-8") for folder in ("core", "nafld_gui") for path in (ROOT / folder).rglob("*.py"))
+    places = {place for source in sources for place in re.findall(rf'"({pages})#([a-z0-9-]+)"', source)}
+    assert len(places) > 10
+    assert [place for place in places if place[1] not in anchors(DOCS / f"{place[0]}.md")] == []

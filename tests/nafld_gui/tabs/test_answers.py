@@ -68,3 +68,8 @@ def test_the_headlines_share_one_line_of_caution(qtbot):
     page = panels.open(Topic.SUMMARY)
     assert "extrapolated" in page.caution.text()
     assert "Extrapolated beyond the longest follow-up" in details_of(page)
+
+
+def test_f1_leads_to_the_section_on_the_view_that_is_shown(five):
+    five.show_view(Topic.TIMES, "When to look again")
+    assert five.tabs.help_page() == "reading-results#when-to-look-again"

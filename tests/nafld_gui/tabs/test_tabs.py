@@ -66,7 +66,7 @@ def test_every_table_is_on_its_tab_and_every_control_is_named_and_reached_by_tab
 def test_a_tab_that_no_longer_applies_gives_way_to_the_summary(qtbot):
     panels = Panels(qtbot, paper_as_published())
     panels.open(Topic.WORKING)
-    assert panels.tabs.help_page() == "paper"
+    assert panels.tabs.help_page().startswith("paper#")
     panels.edit(method=Method.MLE)
     assert offered(panels.tabs) == ALWAYS
     assert panels.tabs.page.topic is Topic.SUMMARY

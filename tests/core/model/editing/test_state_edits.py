@@ -69,13 +69,16 @@ def test_a_value_at_a_cut_belongs_to_the_higher_band():
 
 
 def test_moving_a_cut_keeps_the_settings_and_the_names_that_were_typed():
-    study = replace(edit.set_cuts(study_of("5 9 14", "9 5"), [8]), costs={"≥8": "100"})
+    study = replace(edit.set_cuts(study_of("5 9 14", "9 5"), [8]), costs={"≥8 kPa": "100"})
     moved = edit.set_cuts(study, [10])
-    assert (moves(moved), moved.costs) == (["<10><10", "<10>≥10", "<10><10"], {"≥10": "100"})
-    named = edit.set_cuts(rename_state(moved, "≥10", "High"), [6])
+    assert (moves(moved), moved.costs) == (
+        ["<10 kPa><10 kPa", "<10 kPa>≥10 kPa", "<10 kPa><10 kPa"],
+        {"≥10 kPa": "100"},
+    )
+    named = edit.set_cuts(rename_state(moved, "≥10 kPa", "High"), [6])
     assert moves(edit.set_cuts(named, [6], ["9", "5"])) == ["9>5", "5>5", "5>9"]
     assert named.model.names[1] == "High"
-    assert edit.set_cuts(named, [6, 10]).model.names == ("<6", "6 to <10", "≥10")
+    assert edit.set_cuts(named, [6, 10]).model.names == ("<6 kPa", "6 to <10 kPa", "≥10 kPa")
     assert named.data.state == study.data.state
 
 
