@@ -138,14 +138,14 @@ class MainWindow(QMainWindow):
             return "saving#present-and-save-slides"
         if (focus and self.data.isAncestorOf(focus)) or self.results.shows_guidance:
             return self.data.help_page()
-        return (
-            "reading-results#rates"
-            if focus and self.results.rates.isAncestorOf(focus)
-            else self.results.tabs.help_page()
-        )
+        if focus and self.results.rates.isAncestorOf(focus):
+            return "reading-results#rates"
+        if focus and self.results.assumptions.isAncestorOf(focus):
+            return "assumptions"
+        return self.results.tabs.help_page()
 
     def focus_next_panel(self) -> None:
-        focus_next_panel(self, (self.data, self.results.card, self.results.rates, self.toolbar))
+        focus_next_panel(self, (self.data, self.results.card, self.results.rates, self.results.foot, self.toolbar))
 
     def step_tab(self, by: int) -> None:
         tabs = self.results.tabs
@@ -154,8 +154,9 @@ class MainWindow(QMainWindow):
 
     def _lay_out(self) -> None:
         panels = row(self.splitter.line, (self.splitter, 1), spacing=GUTTER)
-        panels.setContentsMargins(GUTTER, GUTTER, GUTTER, 0)
-        self._workspace = boxed(panels)
+        workspace = column((panels, 1), self.results.foot, spacing=4)
+        workspace.setContentsMargins(GUTTER, GUTTER, GUTTER, 0)
+        self._workspace = boxed(workspace)
         self.setCentralWidget(boxed(column(self.presentation, self._workspace)))
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)

@@ -13,7 +13,7 @@ from core.model.validation.checks import placed
 from core.results.presentation.sections import Topic
 from nafld_gui.appearance import theme
 from nafld_gui.assumptions import AssumptionsLine, panel_for
-from nafld_gui.controls.basics import row
+from nafld_gui.controls.basics import boxed, row
 from nafld_gui.controls.widgets import Banner, Card
 from nafld_gui.document import Document
 from nafld_gui.figures import DiagramView, FigureView
@@ -27,7 +27,7 @@ from nafld_gui.window.guidance import Guidance
 
 _DIM_AFTER_MS = 250  # a quicker fit replaces the results without dimming them first
 _DIM_IN_DRAG_MS = 1000  # else the results would flicker under a slider on a slow computer
-_ROOM_FOR_BOTH = 32  # lines of text; in less, the rates would cut the Summary's chart short
+_ROOM_FOR_BOTH = 31  # lines of text; in less, the rates would cut the Summary's chart short
 _MOST_FOR_RATES, _MOST_ON_REQUEST = 0.45, 0.9  # of the height
 
 
@@ -83,13 +83,14 @@ class ResultsArea(QWidget):
         self.splitter.toggled.connect(self._note_fold)
         self.splitter.splitterMoved.connect(self._keep_heights)
         self.splitter.installEventFilter(self)
+        # The window puts this under the data as well, so that it has the width to stay on one line.
+        self.foot = boxed(row((self.assumptions, 1), self.splitter.line))
         self._veil = _Veil(self, self.rates.entered)  # typed rates are data, and are corrected there
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(4)
         column.addWidget(self.splitter, 1)
         column.addWidget(self.banner)
-        column.addLayout(row((self.assumptions, 1), self.splitter.line))
 
         self._patience = QTimer(self, singleShot=True, interval=_DIM_AFTER_MS)
         self._patience.timeout.connect(self._show_waiting)

@@ -83,7 +83,7 @@ def test_the_view_menu_turns_the_window_dark(window):
 
 
 def test_f6_goes_round_the_panels_and_f1_opens_help_on_each(window):
-    parts = [window.data, window.results.card, window.results.rates, window.toolbar]
+    parts = [window.data, window.results.card, window.results.rates, window.results.foot, window.toolbar]
     pages = []
     for part in parts:
         assert part.isAncestorOf(QApplication.focusWidget())
