@@ -44,7 +44,7 @@ class _ExportDialog(QDialog):
         buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        layout = column(*parts, buttons, spacing=14)
+        layout = column(*parts, None, buttons, spacing=14)
         layout.setContentsMargins(_MARGIN, _MARGIN, _MARGIN, _MARGIN)
         self.setLayout(layout)
 

@@ -121,7 +121,8 @@ def _strips(
         case Paragraph():
             above = 14 if isinstance(previous, Figure | PageTable) else 6
             strips = _lines(look, block.text, block.lead, 1, LIGHT.text, above)
-            return _kept(strips, with_next=True) if isinstance(previous, ReportHeading) and len(strips) < 5 else strips
+            opens = block.introduces or isinstance(previous, ReportHeading)
+            return _kept(strips, with_next=True) if opens and len(strips) < 5 else strips
         case Figure():
             figure = Print(block.chart, titled=False)
             caption = _lines(look, block.caption, block.label, 0.92, LIGHT.text, 4)

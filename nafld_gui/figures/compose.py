@@ -34,7 +34,7 @@ def natural_height(chart: Chart, look: PaintStyle, width: float) -> float:
     elif isinstance(chart, FlowChart):
         body = flow_height(chart, look, width - 2)
     elif isinstance(chart, LineChart) and chart.at_risk:
-        body = 22 * look.em + table_height(chart.at_risk, look)
+        body = 17 * look.em + table_height(chart.at_risk, look)
     else:
         body = (17 if isinstance(chart, PeopleChart) else 21) * look.em
     return body + footer_height(chart, look)
@@ -44,7 +44,7 @@ def screen_height(chart: Chart, look: PaintStyle, width: float) -> float:
     """On screen a plot is given room: 250 pixels at the usual size of type, unless it has very few rows."""
     natural, roomy = natural_height(chart, look, width), _ROOMY * look.em
     if isinstance(chart, LineChart):
-        return max(natural, roomy)
+        return max(natural, roomy + (table_height(chart.at_risk, look) if chart.at_risk else 0))
     if isinstance(chart, BarChart) and len(chart.labels) > 1:
         return max(natural, roomy)
     if isinstance(chart, SpanChart):

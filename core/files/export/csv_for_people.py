@@ -54,7 +54,8 @@ def write_folder(analysis: Analysis, style: CsvStyle, folder: Path, progress: Pr
         name = unused_name(file_stem(each.table.title), (CONTENTS, *files), LONGEST_FILE_NAME)
         files[name] = table_file(each.table, style)
         contents.append([each.tab, each.table.title, f"{name}.csv"])
-    contents += [[], *([one_line(text)] for text in (*about_the_results(analysis), analysis.methods, DISCLAIMER))]
+    paragraphs = (*about_the_results(analysis), *analysis.methods.splitlines(), DISCLAIMER)
+    contents += [[], *([one_line(text)] for text in paragraphs)]
     progress("Saving", None)  # the last chance to cancel
     everything = {CONTENTS: csv_bytes(contents, style), **files}
     write_together({folder / f"{name}.csv": data for name, data in everything.items()})

@@ -24,6 +24,7 @@ class Paragraph:
     text: str
     lead: str = ""  # in bold, before the text
     tone: Tone = Tone.BODY
+    introduces: bool = False  # it stays on one page with what follows
 
 
 def remarks(findings: Iterable[Finding]) -> list[Paragraph]:

@@ -109,7 +109,8 @@ def _write_contents(sheet: Any, formats: Formats, analysis: Analysis, tables: Ma
     paragraphs: list[tuple[str, dict[str, object]]] = [
         (text, {"bg_color": WARNING_FILL}) for text in about_the_results(analysis)
     ]
-    paragraphs += [("Methods", {"bold": True}), (analysis.methods, {}), (DISCLAIMER, {"font_color": MUTED})]
+    paragraphs += [("Methods", {"bold": True}), *((text, {}) for text in analysis.methods.splitlines())]
+    paragraphs.append((DISCLAIMER, {"font_color": MUTED}))
     for row, (text, look) in enumerate(paragraphs, len(tables) + 3):
         wrapped = formats(text_wrap=True, valign="top", quote_prefix=True, **look)
         _write_paragraph(sheet, row, 1, _TAB_WIDTH + _TITLE_WIDTH, text, wrapped)

@@ -98,6 +98,7 @@ class _Writer:
     blocks: list[ReportBlock] = field(default_factory=list)
     _shown: set[object] = field(default_factory=set)
     _caveats: list[Caveat] = field(default_factory=list)
+    _chapter_start: int = 0
     _figures: int = 0
     _tables: int = 0
 
@@ -115,7 +116,8 @@ class _Writer:
         self.blocks.append(ReportHeading("Cautions", introduced=False))
         self._say(Paragraph(f"{cautions(analysis, self._caveats)} {DISCLAIMER}"))
         self.blocks.append(ReportHeading("Methods", introduced=False))
-        self._say(Paragraph(analysis.methods))
+        for paragraph in analysis.methods.splitlines():
+            self._say(Paragraph(paragraph))
         if APPENDIX in self.extras:
             self._appendix()
 
@@ -128,10 +130,9 @@ class _Writer:
         self._say(Paragraph(f"{analysis.for_whom}:" if analysis.for_whom else ""))
         for headline in analysis.headlines:
             self._say(Paragraph(_beside_the_figure(headline), headline.figure))
-        if not analysis.verdict.poor:  # a poor fit heads the cautions
-            self._say(Paragraph(f"{analysis.stages} {analysis.verdict.sentence}"))
-        else:
-            self._say(Paragraph(f"{analysis.stages} {analysis.verdict.lead} See the cautions below."))
+        verdict = analysis.verdict
+        fit = "The model fits the data poorly: see the cautions below." if verdict.poor else verdict.sentence
+        self._say(Paragraph(f"{analysis.stages} {fit}"))
 
     def _data(self) -> None:
         analysis, items = self.analysis, list[Item]()
@@ -148,10 +149,11 @@ class _Writer:
         self._chapter("The data" if tables else "The patients", items)
 
     def _in_order(self) -> list[Section]:
-        """A forecast, or a treatment's worth, is what its study was made for, so it comes first."""
+        """What the study was made for comes before the rates: a forecast, a treatment's worth or a risk factor."""
         analysis = self.analysis
-        first = {Topic.BURDEN, *(_PLANS if Topic.WORTH in analysis.sections else ())}
+        first = {Topic.OUTCOMES, Topic.BURDEN, *(_PLANS if Topic.WORTH in analysis.sections else ())}
         sections = [section for section in analysis.sections.values() if section.topic is not Topic.SUMMARY]
+        first |= {section.topic for section in sections if any(view.essential for view in section.views)}
         return sorted(sections, key=lambda section: section.topic not in first)
 
     def _essentials(self, section: Section) -> list[Item]:
@@ -183,7 +185,7 @@ class _Writer:
 
     def _chapter(self, heading: str, items: Iterable[Item]) -> None:
         """A chapter with nothing new to show is left out. Detailed tables wait for the appendix."""
-        start = len(self.blocks)
+        start = self._chapter_start = len(self.blocks)
         for item in items:
             if isinstance(item, str):
                 self._say(Paragraph(item))
@@ -203,12 +205,18 @@ class _Writer:
         if (text := one_line(paragraph.text)) and self._is_new(paragraph):
             self.blocks.append(replace(paragraph, text=text))
 
+    def _keep_with_next(self) -> None:
+        """The sentence that introduces a figure stays on its page."""
+        if isinstance(last := self.blocks[-1], Paragraph) and len(self.blocks) > self._chapter_start:
+            self.blocks[-1] = replace(last, introduces=True)
+
     def _figure(self, chart: Chart) -> None:
         if self._is_new(chart.name):
             self._figures += 1
             self._caveats += chart.caveats
             if is_extrapolated(chart):
                 self._caveats.append(_SHADED)
+            self._keep_with_next()
             self.blocks.append(Figure(f"Figure {self._figures}.", replace(chart, caveats=_informative(chart.caveats))))
 
     def _table(self, table: Table) -> None:

@@ -39,7 +39,10 @@ def _widths(header: Cell, cells: Sequence[Cell]) -> tuple[float, float, float]:
     text = max((_length(cell.text) + (2 if cell.flagged else 0) for cell in cells), default=0.0)
     aside = _ASIDE * max((len(cell.small_print) for cell in cells), default=0)
     title = max(1.05 * _word(header.text), min(_length(header.text) / 3.2, _WRAPPED))
-    least = text if header.numeric else min(text, _WRAPPED)
+    least = min(text, _WRAPPED)
+    if header.numeric:  # "59 (50–67)" may break before its bracket
+        least = max((_length(part) + 1 + cell.flagged for cell in cells for part in cell.text.split(" (")), default=0.0)
+        least = min(least, text)
     beside = text + (aside + 3 if aside else 0)
     half = max(title, 0.6 * _length(header.text))
     return max(beside, half) + _PADDING, max(text, aside, half) + _PADDING, max(least, aside, title) + _PADDING

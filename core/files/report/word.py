@@ -156,7 +156,7 @@ def word_file(report: Report, pictures: Mapping[str, bytes], progress: Progress 
             case ReportHeading():
                 say("Heading 1", block.text)
             case Paragraph():
-                opens = isinstance(previous, ReportHeading) and previous.introduced
+                opens = block.introduces or (isinstance(previous, ReportHeading) and previous.introduced)
                 after_table = isinstance(previous, PageTable) and not previous.grid.notes
                 say(
                     _TONES[block.tone],

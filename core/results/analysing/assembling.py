@@ -299,7 +299,7 @@ class _Assembly:
         if self.plans:
             sentences += self.plans.methods
         of_model = record.methods(self.study, self.context, self.intervals, self.ready.test, sentences)
-        return " ".join((*(self.observed.methods if self.observed else ()), of_model))
+        return f"{self.observed.methods}\n{of_model}" if self.observed else of_model
 
     def is_draft(self) -> bool:
         """Whether some part is still to come."""

@@ -30,6 +30,7 @@ class Characteristic:
     values: Floats  # for each patient: a number, or a position among the levels; NaN if it is missing
     levels: tuple[str, ...] = ()
     is_stage: bool = False
+    measurement: str = ""  # the column of which the stages are bands, if they are
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,8 @@ class Grouping:
         """To follow "by"."""
         if self.by is None:
             return ""
+        if self.by.measurement:
+            return f"{in_sentence(self.by.measurement)} at the first visit"
         name = in_sentence(self.by.name)
         return name if self.by.levels else f"thirds of {name}"
 
@@ -72,8 +75,10 @@ def characteristics(patients: Patients) -> list[Characteristic]:
     visits, rows = patients.visits, patients.first_row
     present, positions = np.unique(patients.first_state, return_inverse=True)
     stages = tuple(patients.model.names[state] for state in present)
-    found = [Characteristic(STAGE, positions.astype(float), stages, is_stage=True)] if len(stages) > 1 else []
-    if visits.state_coding.cuts and visits.state.name not in factor_names(visits):
+    measurement = visits.state.name if visits.state_coding.cuts else ""
+    stage = Characteristic(STAGE, positions.astype(float), stages, is_stage=True, measurement=measurement)
+    found = [stage] if len(stages) > 1 else []
+    if measurement and measurement not in factor_names(visits):
         found.append(Characteristic(visits.state.name, numbers_in(visits.state.levels)[visits.state.codes[rows]]))
     if visits.births is not None and age_column(visits) == visits.births.name:
         found.append(Characteristic(AGE, _ages_at_first_visit(patients)))

@@ -16,7 +16,7 @@ from core.results.presentation.wording import listed
 
 _PER = 100  # person-years
 _EVENT = Column("event", "Event")
-_LIMITS = (Column("lower", "95% interval", Style.NUMBER), Column("upper", "", Style.NUMBER))
+_LIMITS = (Column("lower", "95% interval", Style.RATIO), Column("upper", "", Style.RATIO))
 
 
 def rates_view(events: Sequence[Event]) -> View:
@@ -27,7 +27,7 @@ def rates_view(events: Sequence[Event]) -> View:
         Column("patients", "Patients", Style.NUMBER),
         Column("events", "Events", Style.NUMBER),
         Column("person_years", "Person-years", Style.PEOPLE),
-        Column("estimate", "Per 100 person-years", Style.NUMBER),
+        Column("estimate", "Per 100 person-years", Style.RATIO),
         *_LIMITS,
     )
     note = (
@@ -60,7 +60,8 @@ def _rates_sentence(events: Sequence[Event]) -> str:
     for event in events:
         everyone = event.by_group[event.grouping.everyone]
         if len(event.states) == 1 and everyone.years.any():
-            parts.append(f"{show(_PER * float(everyone.event.sum() / everyone.years.sum()))} for {event.in_words}")
+            rate = _PER * float(everyone.event.sum() / everyone.years.sum())
+            parts.append(f"{show(rate, Style.RATIO)} for {event.in_words}")
     if not parts:
         return "Nobody at risk was followed up."
     return f"Per 100 person-years, the {'rates were' if parts[1:] else 'rate was'} {listed(parts)}."

@@ -67,7 +67,8 @@ def _name_in_files(grouping: Grouping, group: Group) -> str:
 def _note(grouping: Grouping, has_events: bool) -> str:
     note = "Values are the median (interquartile range), or patients (per cent of those with a known value)."
     events = "Events are those during follow-up, among patients who were free of them at the first visit."
-    return joined(note, events if has_events else "", ungrouped_note(grouping))
+    groups = f"The groups are by {grouping.in_words}." if grouping.by else ""
+    return joined(groups, note, events if has_events else "", ungrouped_note(grouping))
 
 
 def ungrouped_note(grouping: Grouping) -> str:

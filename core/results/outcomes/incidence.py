@@ -94,7 +94,7 @@ class EventResults:
         rows = sorted(self.rows(as_shown=True), key=lambda row: row["time"] or 0)
         labels = tuple((show(time, Style.TEXT), self.context.said(time)) for time in self._times.tolist())
         columns = (Column("group", "Group"), Column("time", labels=labels), Column("estimate", style=Style.PERCENT))
-        notes = (joined(self._method(), "95% intervals are in brackets."), *filter(None, [self._remarks()]))
+        notes = (joined(self._method(), "Each has its 95% interval."), *filter(None, [self._remarks()]))
         return Table(INCIDENCE, self._title, columns, tuple(rows), notes, Pivot(("group",), "time"))
 
     def _method(self) -> str:
@@ -102,6 +102,8 @@ class EventResults:
             return "Kaplan–Meier estimates."
         model = self.event.patients.model
         rivals = [name for name in model.of_kind(Kind.DEATH, Kind.END) if model.index[name] not in self.event.states]
+        if self.event.states[0] in self.event.patients.entered:  # every death competes with a complication
+            rivals = [*(["death"] if model.of_kind(Kind.DEATH) else []), *model.of_kind(Kind.END)]
         role = "competing events" if len(rivals) > 1 else "a competing event"
         return f"Aalen–Johansen estimates, with {listed([*map(event_words, rivals)] or ['any other end'])} as {role}."
 

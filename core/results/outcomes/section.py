@@ -20,6 +20,7 @@ from core.results.outcomes.events import Event, events_of
 from core.results.outcomes.first_visits import first_visits
 from core.results.outcomes.flow import flow_view, steps_of
 from core.results.outcomes.incidence import EventResults, ModelCurves
+from core.results.outcomes.methods import methods
 from core.results.outcomes.model_curves import model_curves
 from core.results.outcomes.patients import Patients, patients_of
 from core.results.presentation.caveats import Caveat
@@ -49,7 +50,7 @@ class Register:
 @dataclass(frozen=True, eq=False)
 class Observed:
     section: Section
-    methods: tuple[str, ...]  # sentences for the Methods paragraph
+    methods: str  # the paragraph that opens the Methods
     groupings: tuple[str, ...]  # what the patients can be grouped by
     grouped_by: str
 
@@ -91,7 +92,7 @@ def _observed(
     views.append(flow_view(context, steps_of(register.audit, context.fit.observations.account), bool(events)))
     section = Section.of(Topic.OUTCOMES, *(map(_as_invented, views) if context.invented else views))
     names = tuple(each.name for each in register.characteristics)
-    return Observed(section, _methods(events), names, grouping.by.name if grouping.by else "")
+    return Observed(section, methods(patients, events), names, grouping.by.name if grouping.by else "")
 
 
 def _as_invented(view: View) -> View:
@@ -112,19 +113,3 @@ def _follow_up_sentence(patients: Patients, events: Sequence[Event]) -> str:
     if deaths := tuple(patients.model.index[name] for name in patients.model.of_kind(Kind.DEATH)):
         counts.append(f"{patients.exits(deaths).event.sum():,} died")
     return f"{sentence} In that time, {listed(counts)}." if counts else sentence
-
-
-def _methods(events: Sequence[Event]) -> tuple[str, ...]:
-    if not events:
-        return ()
-    estimator = "the Kaplan–Meier method"
-    if any(event.exits.competing.any() for event in events):
-        estimator = "the Aalen–Johansen method, with deaths and other ends of follow-up as competing events"
-    sentences = [
-        "Follow-up ran from each patient's first usable visit to the event, or else to the last contact.",
-        f"Cumulative incidence was estimated by {estimator}, and event rates were given exact Poisson intervals.",
-    ]
-    if any(event.test for event in events):
-        by = events[0].grouping.in_words
-        sentences.append(f"Groups, by {by}, were compared by the log-rank test of the cause-specific hazard.")
-    return tuple(sentences)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from core.about import NAME, VERSION
 from core.fitting.diagnostics.bootstrap_test import BootstrapTest
 from core.fitting.fit import Fit
@@ -30,6 +32,7 @@ _READINGS_CHECKED = (
     "from each patient's first reading."
 )
 
+_MOST_LISTED = 10  # arrows
 _NO_END = "the model has no state that cannot be left"
 _ITEMS = (
     ("aic", "AIC"),
@@ -69,6 +72,8 @@ def _data_sentences(context: ResultContext) -> Iterator[str]:
         if observations.gap.min() == observations.gap.max()
         else f"{observations.gap.min():.3g} to {in_years(observations.gap.max())}"
     )
+    if observations.by_patient and np.ptp(observations.gap):
+        gaps = f"a median of {in_years(round(float(np.median(observations.gap)), 2))}"
     patients = f" from {counted(fit.patients, 'patient')}" if observations.by_patient else ""
     yield f"The data were {counted(fit.pairs, 'pair')} of consecutive observations{patients}, {gaps} apart."
     if observations.by_patient:
@@ -125,9 +130,10 @@ def _model_sentences(study: Study, context: ResultContext) -> Iterator[str]:
     kind = f"time-{'in' if _rates_change(context) else ''}homogeneous continuous-time Markov model"
     if study.from_chances:
         kind = "Markov cohort model in yearly cycles"
+    arrows = ", ".join(map(arrow_text, model.arrows)) if len(model.arrows) <= _MOST_LISTED else "shown in the diagram"
     yield (
         f"We used a {kind} with {len(model.states)} states ({', '.join(model.names)}) and "
-        f"{counted(len(model.arrows), 'direct transition')} ({', '.join(map(arrow_text, model.arrows))})."
+        f"{counted(len(model.arrows), 'direct transition')} ({arrows})."
     )
     if study.invented:
         yield "The data are hypothetical."
@@ -193,11 +199,17 @@ def methods(
     if context.person:
         which = "The other results" if len(context.members) > 1 else "Results"
         sentences.append(f"{which} describe {context.ageing.who_in_full}.")
-    sentences += _interval_sentences(study, context, shown)
-    sentences += _checking_sentences(study, context.fit, test)
-    sentences += checked
-    sentences += _extrapolation_sentences(context)
-    return " ".join([*sentences, f"The analysis was made with {NAME} {VERSION}."])
+    inference = [
+        *_interval_sentences(study, context, shown),
+        *_checking_sentences(study, context.fit, test),
+        *checked,
+        *_extrapolation_sentences(context),
+        f"The analysis was made with {NAME} {VERSION}.",
+    ]
+    between = (
+        "\n" if context.fit.observations.by_patient else " "
+    )  # a register's Methods are too long for one paragraph
+    return " ".join(sentences) + between + " ".join(inference)
 
 
 def _fit_values(study: Study, context: ResultContext) -> dict[str, Value]:

@@ -37,7 +37,7 @@ def test_the_full_report_leaves_nothing_out(name):
     analysis = analysis_of(name)
     report = full(analysis)
     assert sorted(chart.name for chart in report.charts) == sorted(analysis.charts)
-    wanted = [analysis.methods, DISCLAIMER, *(finding.message for finding in analysis.findings)]
+    wanted = [*analysis.methods.splitlines(), DISCLAIMER, *(finding.message for finding in analysis.findings)]
     wanted += [line.label for line in analysis.headlines]
     assert [text for text in wanted if text not in prose(report)] == []
     appendix = report.blocks.index(ReportHeading("Appendix", introduced=False))
@@ -131,3 +131,9 @@ def test_each_test_of_a_trial_names_its_arm_and_the_gap_as_it_was_typed():
     assert len(set(labels)) == len(labels)
     assert [label[1:] for label in labels[-2:]] == [("Arm = Placebo", "72 weeks"), ("Arm = Resolvia", "72 weeks")]
     assert "1.38 years" not in prose(report)
+
+
+def test_table_one_stays_whole_with_five_groups():
+    blocks = outline(analysis_of("register")).blocks
+    [table_one] = [table for table in tables(blocks) if table.title == "Patients at their first visit"]
+    assert [cell.text for cell in table_one.header[1:]] == ["All patients", "F0", "F1", "F2", "F3", "F4"]

@@ -92,7 +92,7 @@ def _liver_and_other(
         decisions.remark("no_liver_deaths", message, Severity.ERROR, '--answer "death:CAUSE=liver"', "cause")
     elif len(deaths) <= _MOST_OFFERED:  # more than that is free text, which might identify somebody
         message = f"Liver deaths are those from {quotes(liver_causes, _MOST_OFFERED)}. All the rest are other deaths."
-        decisions.remark(ANSWER, message)
+        decisions.remark(ANSWER, message, guess="cause")
     of_liver = np.isin(cause.levels, liver_causes)[cause.codes]
     return {
         state: only_where(dates, of_liver == (side == _LIVER), f"{dates.name} ({side})")
