@@ -35,7 +35,6 @@ if TYPE_CHECKING:
 
 _FEW_ARROWS = 6
 _LISTED = 5  # rates; more are set out with one row for each state, if that is possible
-_ON_A_SLIDE = 1.2  # a small model would leave most of the slide empty
 _SHARE_OF_WINDOW = 0.26  # of its height, at most
 # In heights of a line of text:
 _USUAL_HEIGHT = 12.5
@@ -118,17 +117,6 @@ class RatePanel(Card):
         about = "Rates per year from which the method starts. A blank stands for the proportion seen in that table."
         return FormDetail(self, self._document, self._runner, StartValues(self._document), about, has_start_values)
 
-    def set_presenting(self, presenting: bool) -> None:
-        """A slide has no controls, and its table stands level with the diagram."""
-        self._controls.setHidden(presenting)
-        for at, stretch in enumerate((presenting, not presenting, presenting)):
-            self._numbers.setStretch(at, stretch)
-        self._body.setSpacing(28 if presenting else 8)
-        enlarged = presenting and self._has_few_arrows
-        size = round(_ON_A_SLIDE * self.fontInfo().pixelSize())
-        for view in (self.diagram, self.table):
-            view.setStyleSheet(f"* {{ font-size: {size}px; }}" if enlarged else "")
-
     def wanted_height(self) -> int:
         """As much as the diagram or the table can use, up to a share of the window. A longer table scrolls.
 
@@ -156,7 +144,7 @@ class RatePanel(Card):
         typed, line = has_typed_rates(self._document.study), self.fontMetrics().height()
         beside = max(self.diagram.minimumSizeHint().width(), self.width() - _BESIDE_DIAGRAM * line)
         too_wide = self.diagram.row_width() > beside + _SQUEEZE * line and not self._has_few_arrows
-        self._diagram_alone = too_wide and not (typed or self.expanded or self._controls.isHidden())
+        self._diagram_alone = too_wide and not (typed or self.expanded)
         self.diagram.setMaximumWidth(self.width() if self._diagram_alone else beside)
         self.table.setVisible(not (typed or self._diagram_alone))
         self._body.setStretch(1, 0 if self._diagram_alone else 14 if typed else 11)
@@ -183,12 +171,10 @@ class RatePanel(Card):
         title.setToolTip("A rate is the number of transitions per year spent in a state. It is not a probability.")
         links = row(self.paper_button, self.all_rows, self.details_button, spacing=0)
         self._controls = boxed(row(title, (self.note, 1), links, self.edit_model, self.export))
-        self._numbers = column(None, row(self.table, self.entered), None, spacing=2)
-        self._body = row((self.diagram, 9), self._numbers)
+        self._body = row((self.diagram, 9), row(self.table, self.entered))
         layout = column(self._controls, (self._body, 1), self.bootstrap, spacing=2)
         layout.setContentsMargins(14, 6, 14, 4)
         self.setLayout(layout)
-        self.set_presenting(False)
         order_focus(self)
 
     def _show_study(self) -> None:

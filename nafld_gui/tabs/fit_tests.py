@@ -106,7 +106,7 @@ class FitTestsTab(ResultTab):
         self.verdict, self.charts, self.remarks, self.items = Banner(), ItemList(), ItemList(), ItemList()
         self.trial = TrialBox(self.document, self.runner)
         self.bootstrap = BootstrapBar(self.document, self.runner, Request.BOOTSTRAP_TEST, "Run bootstrap test")
-        actions = self.backstage(boxed(column(self.trial, self.bootstrap)))
+        actions = boxed(column(self.trial, self.bootstrap))
         self._fit = boxed(column(self.verdict, self.charts, self.remarks, self.items, actions, spacing=8))
         self.models = ModelsPanel(self.document, self.runner)
         return (column(self.views, self._fit, self.models, spacing=6),)

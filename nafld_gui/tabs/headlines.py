@@ -23,7 +23,7 @@ class Headlines(QWidget):
         super().__init__()
         self._headlines: Sequence[Headline] = ()
         self._rows: list[tuple[QLabel, QLabel]] = []
-        self._role, self._links = "", True
+        self._role = ""
         self.person = plain_label(role="heading", wrap=True)
         self._grid = QGridLayout()
         self._grid.setHorizontalSpacing(14)
@@ -32,10 +32,6 @@ class Headlines(QWidget):
         layout = column(self.person, (self._grid, 1), spacing=2)
         layout.setContentsMargins(0, 4, 0, 0)
         self.setLayout(layout)
-
-    def show_links(self, shown: bool) -> None:
-        self._links = shown
-        self._write()
 
     def show_headlines(self, headlines: Sequence[Headline], for_whom: str) -> None:
         self._headlines = headlines
@@ -58,7 +54,7 @@ class Headlines(QWidget):
         colours = theme.current()
         for at, (headline, (figure, label)) in enumerate(zip(self._headlines, self._rows, strict=False)):
             second_line = f'<span style="color:{colours.muted}">{escape(headline.small_print)}</span>'
-            if headline.pin and self._links:
+            if headline.pin:
                 second_line += f' <a href="{at}" style="color:{colours.accent}; text-decoration:none">Unpin</a>'
             figure.setText(headline.figure)
             label.setText(f"{escape(headline.label)}<br>{second_line}")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from PySide6.QtCore import QEvent, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
@@ -16,7 +16,7 @@ from core.results.analysis import Analysis
 from core.results.presentation.caveats import Caveat, Concern
 from core.results.presentation.charts import is_extrapolated
 from core.results.presentation.display import table_caveats
-from core.results.presentation.sections import Section, Sight, Topic, View
+from core.results.presentation.sections import Section, Sight, Topic
 from nafld_gui.controls.basics import Part, boxed, column, order_focus, row
 from nafld_gui.controls.fields import Field, fault_at
 from nafld_gui.document import Document
@@ -26,11 +26,7 @@ from nafld_gui.tables import TableView
 from nafld_gui.tables.pinning import pin_result
 from nafld_gui.tabs.caution import CautionLine, Notice, notice_of
 
-if TYPE_CHECKING:
-    from nafld_gui.tabs.slides import Slide
-
 MEANWHILE = "Until you correct it, the results use the default."
-_STAGED = (Topic.SUMMARY, Topic.PROBABILITIES, Topic.PROJECTION, Topic.WHAT_IF)  # each has a first screen
 _SIDE, _TOP = 14, 6
 _BETWEEN = 6
 _SHADED = Caveat("The shaded part of a chart lies beyond the follow-up in the data.", Concern.EXTRAPOLATED)
@@ -51,15 +47,11 @@ class ResultTab(QScrollArea):
         """Tab leads from `before` to this page's first control."""
         super().__init__()
         self.document, self.runner, self._before = document, runner, before
-        self._presenting = False
         self._built = False
         self._strut: QWidget | None = None
-        self._backstage: list[QWidget] = []
         self._study: Study | None = None
         self._analysis: Analysis | None = None
         self._controls = 0
-        self._slide: Slide | None = None
-        self._slide_number = 0
         self.caution = CautionLine(self)
         self.setWidgetResizable(True)
         self.setAccessibleName(self.topic)
@@ -105,71 +97,14 @@ class ResultTab(QScrollArea):
     def sight(self) -> Sight:
         return Sight(self.topic)
 
-    @property
-    def presentable(self) -> bool:
-        """Whether it has anything to show without its controls."""
-        return True
-
-    def slides(self) -> list[View]:
-        """None for a page that is presented by its first screen."""
-        analysis = self.runner.analysis
-        if self.topic in _STAGED or not (analysis and (section := analysis.sections.get(self.topic))):
-            return []
-        from nafld_gui.tabs.slides import slides_of
-
-        return slides_of(section)
-
-    def show_slide(self, number: int) -> None:
-        self._slide_number = number
-        if self._built:
-            self._present()
-
-    def _present(self) -> None:
-        """A slide is the first screen alone, or else one that stands in for the page."""
-        slides = self.slides() if self._presenting else []
-        if slides and self._slide is None:
-            from nafld_gui.tabs.slides import Slide
-
-            self._slide = Slide()
-            self._layout.insertWidget(0, self._slide, 1000)
-        self._first.setHidden(bool(slides))
-        self._rest.setHidden(self._presenting)
-        if self._slide:
-            self._slide.setVisible(bool(slides))
-            if slides and (analysis := self.runner.analysis):
-                self._slide.show_view(slides[min(self._slide_number, len(slides) - 1)], analysis.model)
-
-    def toggle_play(self) -> None:
-        """For a page with a time slider."""
-
     def stage(self, *parts: Part) -> QWidget:
-        """The first screen, which fills the page's height."""
+        """A part that fills the page's height, so that its figures take whatever the rest leaves."""
         self._strut = QWidget()
         self._strut.setFixedWidth(0)
-        stage = boxed(row(self._strut, (column(*parts, spacing=6), 1), spacing=0))
-        for figure in stage.findChildren(FigureView):
-            self._backstage += [figure.copy_button, figure.save_button]
-        return stage
-
-    def backstage(self, widget: QWidget) -> QWidget:
-        """Marks a widget that a presentation leaves out."""
-        self._backstage.append(widget)
-        return widget
+        return boxed(row(self._strut, (column(*parts, spacing=6), 1), spacing=0))
 
     def change(self, label: str, **settings: Any) -> None:
         self.document.edit(replace(self.document.study, **settings), label)
-
-    def set_presenting(self, presenting: bool) -> None:
-        self._presenting = presenting
-        if self._built:
-            self.dress(presenting)
-            self._place_caution()
-            self.verticalScrollBar().setValue(0)
-
-    def dress(self, presenting: bool) -> None:
-        for widget in self._backstage:
-            widget.setHidden(presenting)
-        self._present()
 
     def refresh(self) -> None:
         if not self.isVisible():
@@ -183,7 +118,6 @@ class ResultTab(QScrollArea):
         if analysis is not None and analysis is not self._analysis and analysis.only in (None, self.sight):
             self._analysis = analysis
             self.show_results(analysis, analysis.sections.get(self.topic))
-            self._present()
         self.mend_focus_order()
 
     def mend_focus_order(self) -> None:
@@ -201,17 +135,10 @@ class ResultTab(QScrollArea):
             order_focus(self.caution, order_focus(self, self._before))
 
     def _assemble(self) -> None:
-        parts = self.build()
-        staged = (
-            at for at, part in enumerate(parts) if isinstance(part, QWidget) and part.isAncestorOf(self._strut or self)
-        )
-        cut = next(staged, 0) + 1
-        self._first, self._rest = (boxed(column(*some, spacing=_BETWEEN)) for some in (parts[:cut], parts[cut:]))
-        self._layout = layout = column(self._first, self._rest, None, spacing=_BETWEEN)
+        layout = column(*self.build(), None, spacing=_BETWEEN)
         self._built = True
         layout.setContentsMargins(_SIDE, _TOP, _SIDE, 0)
         self.setWidget(boxed(layout))
-        self.dress(self._presenting)
         self._fit_stage()
 
     def _start_again(self) -> None:
@@ -230,7 +157,7 @@ class ResultTab(QScrollArea):
         if self._strut is None:
             return
         line = self.fontMetrics().height()
-        if any(view.isVisibleTo(self) for view in self._rest.findChildren(TableView)):
+        if any(view.isVisibleTo(self) for view in self.findChildren(TableView)):
             room = max(room - round(_TABLE_START * line), min(room, _SHORTEST_STAGE * line))
         self._strut.setMinimumHeight(max(0, min(room, _TALLEST_STAGE * line)) if self.stage_is_shown else 0)
 
@@ -240,7 +167,7 @@ class ResultTab(QScrollArea):
 
     def _place_caution(self) -> None:
         """The line keeps to the foot of the page, outside what scrolls."""
-        shown = bool(self.caution.text()) and not self._presenting
+        shown = bool(self.caution.text())
         height = self.caution.sizeHint().height() if shown else 0
         self.caution.setVisible(shown)
         self.caution.setGeometry(0, self.height() - height, self.width(), height)

@@ -35,12 +35,12 @@ class ProbabilitiesTab(ResultTab):
         choices = row(plain_label("From"), self.start, (self.player, 1))
         figures = row((self.curves, 3), (self.people, 2), spacing=20)
         self._pictures = boxed(column(choices, (figures, 1), spacing=4))
-        top = self.backstage(boxed(row((self.views, 1), self.times, self.horizon, spacing=16)))
+        top = boxed(row((self.views, 1), self.times, self.horizon, spacing=16))
         return self.stage(top, self.fault, self.answer, (self._pictures, 1)), self.matrix, self.items
 
     @property
     def stage_is_shown(self) -> bool:
-        return self._presenting or self.views.chosen in ("", OVER_TIME)
+        return self.views.chosen in ("", OVER_TIME)
 
     def show_settings(self, study: Study, faults: Sequence[Finding]) -> None:
         self._faults = faults
@@ -60,14 +60,6 @@ class ProbabilitiesTab(ResultTab):
         self.views.forget()
         self.player.forget()
         self.start.offer({}, "")
-
-    def toggle_play(self) -> None:
-        if self.stage_is_shown:
-            self.player.toggle()
-
-    def dress(self, presenting: bool) -> None:
-        super().dress(presenting)
-        self._show_view()
 
     def _show_parts(self) -> None:
         curves = self.stage_is_shown

@@ -11,7 +11,7 @@ from core.model.validation.checks import placed
 from core.results.analysis import Analysis
 from core.results.presentation.charts import Chart
 from core.results.presentation.display import show
-from core.results.presentation.sections import Section, Topic, View
+from core.results.presentation.sections import Section, Topic
 from core.results.presentation.tables import Style
 from core.results.projection.section import COHORT, LONG_RUN
 from nafld_gui.controls.basics import KeyedChoice, Part, boxed, column, row
@@ -57,7 +57,7 @@ class ProjectionTab(ResultTab):
         self._above = column(self._cohort_box)
         self._pictures = row((self.figure, 3), (self.people, 2), spacing=20)
         self._picture_box = boxed(self._pictures)
-        top = row((self.backstage(self.views), 1), self.chart, (self.player, 1))
+        top = row((self.views, 1), self.chart, (self.player, 1))
         stage = self.stage(top, self.answer, self._above, (self._picture_box, 1), self.caption)
         self._settings = boxed(column(row(self.times, None), self.times_fault))
         self._below = column()
@@ -94,12 +94,12 @@ class ProjectionTab(ResultTab):
         for part in (self.player, self.people):
             part.setVisible(self._shows_cohort)
         self._picture_box.setVisible(self.stage_is_shown)
-        self._cohort_box.setVisible(not (burden or self._presenting))
-        self._settings.setVisible(self._shows_cohort and not self._presenting)
+        self._cohort_box.setVisible(not burden)
+        self._settings.setVisible(self._shows_cohort)
         if burden:
             self.inputs.show_study(study, faults)
         if "inputs" in vars(self):
-            self.inputs.setVisible(burden and not self._presenting)
+            self.inputs.setVisible(burden)
         names = [name for name in model.names if model.kind(name) is Kind.STAGE or study.cohort.get(name)]
         place = self._above if sum(len(name) + _FIELD for name in names) <= _ONE_LINE else self._below
         if place.indexOf(self._cohort_box) < 0:
@@ -132,29 +132,9 @@ class ProjectionTab(ResultTab):
         elif view:
             self.answer.say(view.answer)
 
-    def slides(self) -> list[View]:
-        burden = self.runner.analysis.sections.get(Topic.BURDEN) if self.runner.analysis else None
-        if burden is None:
-            return []
-        compared = " ".join(item for item in burden.items if isinstance(item, str))
-        return [
-            View(burden.topic, compared if item.name == "burden_compared" else burden.answer, (item,))
-            for item in burden.items
-            if isinstance(item, Chart)
-        ]
-
     def forget(self) -> None:
         self.player.forget()
         self.views.forget("" if self.document.study.population == Population() else BURDEN)
-
-    def dress(self, presenting: bool) -> None:
-        super().dress(presenting)
-        if self._study:
-            self._turn()
-
-    def toggle_play(self) -> None:
-        if self._shows_cohort:
-            self.player.toggle()
 
     def _cohort_field(self, name: str) -> Field:
         tooltip = f"How many start in {name}. If all are blank, 1,000 people are spread as in the data."

@@ -64,13 +64,6 @@ class ResultTabs(QTabWidget):
     def help_page(self) -> str:
         return self.page.help_place()
 
-    def toggle_play(self) -> None:
-        self.page.toggle_play()
-
-    def set_presenting(self, presenting: bool) -> None:
-        for page in self.pages.values():
-            page.set_presenting(presenting)
-
     def _start_again(self) -> None:
         self.setCurrentIndex(0)
 

@@ -125,11 +125,6 @@ class RiskFactorsTab(ViewsTab):
         self._person_box.setVisible(view.title == HAZARD_RATIOS and bool(self.person))
         self._show_warning(analysis)
 
-    @property
-    def presentable(self) -> bool:
-        analysis = self.runner.analysis
-        return bool(analysis and self.topic in analysis.sections)
-
     def caveats(self) -> list[Caveat]:
         analysis = self.runner.analysis
         about_effects = [f for f in analysis.findings if f.place.field == "effect"] if analysis else []

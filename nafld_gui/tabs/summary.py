@@ -25,7 +25,7 @@ from nafld_gui.tabs.items import ItemList
 from nafld_gui.tabs.page import ResultTab
 from nafld_gui.tabs.stage import sentences, stage_figure
 
-_ROOMY = (66, 26)  # lines across and down, as on a slide or a large screen, where the headlines are larger
+_ROOMY = (66, 26)  # lines across and down, as on a large screen, where the headlines are larger
 _INVENTED = "The data are hypothetical, so these numbers are not a prognosis."
 _TAB_OF_SETTING = {
     **dict.fromkeys(("cohort", "times", "horizon"), Topic.PROJECTION),
@@ -93,10 +93,6 @@ class SummaryTab(ResultTab):
         notes += [caveat.text for caveat in self.caveats() if caveat.concern is not Concern.POOR_FIT]
         remarks += map(Remark, dict.fromkeys((*of_headlines, *notes)))
         return tuple(remark for remark in remarks if remark.text)
-
-    def dress(self, presenting: bool) -> None:
-        super().dress(presenting)
-        self.headlines.show_links(not presenting)
 
     def fit_height(self, room: int) -> None:
         line = self.fontMetrics().height()

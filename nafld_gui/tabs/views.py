@@ -52,7 +52,7 @@ class ViewsTab(ResultTab):
 
     @property
     def sight(self) -> Sight:
-        return Sight(self.topic, self.views.chosen if self._built and not self._presenting else "")
+        return Sight(self.topic, self.views.chosen if self._built else "")
 
     @property
     def view(self) -> View | None:

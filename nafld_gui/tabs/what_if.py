@@ -72,7 +72,7 @@ class WhatIfTab(ResultTab):
             side.setSizePolicy(policy)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # else the first table would shift them
         self.forget()
-        top = self.backstage(boxed(row((self.views, 1), self.costs, self.trial)))
+        top = boxed(row((self.views, 1), self.costs, self.trial))
         return self.stage(top, (row((self._controls_box, 9), (picture, 11), spacing=18), 1)), self.items
 
     @property

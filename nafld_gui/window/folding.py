@@ -135,10 +135,6 @@ class FoldingSplitter(QSplitter):
         if not wanted and focus and self._panel.isAncestorOf(focus):
             self.line.show()
             self.line.setFocus()  # which commits any typing. Left to Qt, it would go to a control of the results.
-        self.show_fold()
+        self._panel.setVisible(wanted)
+        self.line.setVisible(not wanted)
         self.toggled.emit(wanted)
-
-    def show_fold(self, *, hidden: bool = False) -> None:
-        """Shows the panel or its line; or neither, for a presentation."""
-        self._panel.setVisible(self.is_open and not hidden)
-        self.line.setVisible(not self.is_open and not hidden)

@@ -98,7 +98,7 @@ class ResultsArea(QWidget):
         self.tabs.currentChanged.connect(self._lock_views)
         for page in self.tabs.pages.values():
             page.panel_wanted.connect(self.assumptions.open)
-        self.tabs.currentChanged.connect(self.place_rates)
+        self.tabs.currentChanged.connect(self._place_rates)
         document.origin_changed.connect(self._forget_wishes)
         self.assumptions.person.dragging.connect(
             lambda held: runner.follow_only(self.tabs.page.sight if held else None)
@@ -124,12 +124,10 @@ class ResultsArea(QWidget):
 
     def _forget_wishes(self) -> None:
         self._wish.clear()
-        self.place_rates()
+        self._place_rates()
 
-    def place_rates(self) -> None:
+    def _place_rates(self) -> None:
         """The rates are open on the Summary, if there is room, and folded on the other tabs, until the user decides."""
-        if self.tabs.tabBar().isHidden():  # as in a presentation
-            return
         roomy = not self.isVisible() or self.height() >= _ROOM_FOR_BOTH * self.fontMetrics().height()
         usual = self._on_summary and (roomy or self.shows_guidance or has_typed_rates(self._document.study))
         self._placing = True
@@ -203,7 +201,7 @@ class ResultsArea(QWidget):
         self.dimmed = not nothing and not self._runner.current
         self._veil.setVisible(self.dimmed)
         self._veil.raise_()
-        self.place_rates()
+        self._place_rates()
         self._lock_views()
 
     def _lock_views(self) -> None:
@@ -237,7 +235,7 @@ class ResultsArea(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self.place_rates()
+        self._place_rates()
 
     def eventFilter(self, splitter: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.Move, QEvent.Type.LayoutRequest):

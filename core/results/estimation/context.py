@@ -35,11 +35,11 @@ from core.results.presentation.wording import in_years, joined, listed, named
 INVENTED = "Hypothetical data."
 OWN_PATIENTS = "For a cohort like the study's own patients."
 POOR_FIT = "The model fits these data poorly."
-TRUE_STAGES = "These are true stages, corrected for misreading."
-TRUE_BANDS = "These are true bands, corrected for the noise of the readings."
-FIXED_RATES = "Fixed rates count as exact, so the intervals may be too narrow."
-BIAS = "The intervals leave out the bias of the published method."
-EXACT_RATES = "Rates with no variance count as exact, so the intervals may be too narrow."
+TRUE_STAGES = "These results are for true stages, corrected for error in staging."
+TRUE_BANDS = "These results are for true values, corrected for measurement noise."
+FIXED_RATES = "Fixed rates are treated as exact, so the intervals may be too narrow."
+BIAS = "The intervals do not allow for the bias of the published method."
+EXACT_RATES = "Rates with no variance are treated as exact, so the intervals may be too narrow."
 
 FROM = Column("from", "From", Style.STATE)
 TIME = Column("time", "Years", Style.TEXT)
@@ -284,7 +284,7 @@ class ResultContext:
         if ages and (not (seen := self.ageing.years_seen()) or years > seen):
             passed.append(f"the ages in the data ({ages[0]:.0f} to {ages[1]:.0f})")
         table = f"; {named(death.name)} follows the life table" if death else ""
-        return f"Extrapolated past {listed(passed)}{table}." if passed else ""
+        return f"Extrapolated beyond {listed(passed)}{table}." if passed else ""
 
     @cached_property
     def doubtful_rates(self) -> str:
@@ -364,7 +364,7 @@ class ResultContext:
         furthest = self.beyond(max(times, default=0.0))
         if furthest and not self.beyond(min(times)):
             limit = "the longest follow-up" if self.observed_until == self.follow_up else "the oldest age in the data"
-            furthest = f"Times past {self.said(self.observed_until or 0)}, {limit}, are extrapolated."
+            furthest = f"Times beyond {self.said(self.observed_until or 0)}, {limit}, are extrapolated."
         possible = (
             Caveat(self.interval_note(kind)),
             *self.caveats(personal=personal),

@@ -37,9 +37,9 @@ _NO_END = "the model has no state that cannot be left"
 _ITEMS = (
     ("aic", "AIC"),
     ("log_likelihood", "Log-likelihood"),
-    ("transitions", "Pairs of visits"),
+    ("transitions", "Paired visits"),
     ("longest_follow_up", "Longest follow-up, in years"),
-    ("horizon", "Horizon, in years"),
+    ("horizon", "Years projected"),
     ("left_out_of_limit", "The long run"),
 )
 

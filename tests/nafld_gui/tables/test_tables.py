@@ -57,7 +57,7 @@ def export(qtbot, view, folder):
 def test_an_uncertain_rate_is_marked_and_says_why(qtbot):
     view = shown(qtbot, analysis_of("paper").tables["rates"])
     assert row(view, 1) == ["Susceptible → Other death", "0.008 (uncertain)", "0.001 – 0.042", "1.7%"]
-    assert "Poorly determined" in view.sheet.model().index(1, 1).data(Qt.ItemDataRole.ToolTipRole)
+    assert "Imprecise" in view.sheet.model().index(1, 1).data(Qt.ItemDataRole.ToolTipRole)
 
 
 @pytest.mark.parametrize("name", ["scenarios", "register", "long", "foreign", "sparse"])

@@ -7,9 +7,8 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QWidget
 
 from core.model.editing.examples import paper_as_published, paper_example, wong_example
 from core.model.editing.states import rename_state
-from core.model.study import Method, Scenario
+from core.model.study import Method
 from core.results.presentation.sections import Topic
-from nafld_gui.figures import FigureView
 from nafld_gui.tables import TableView
 from tests.result_panels import Panels, cells, one_arrow
 from tests.sample_register import example_register
@@ -92,7 +91,7 @@ def test_the_summary_says_each_caution_once_and_leads_to_the_fit_tests(qtbot):
 
 
 def test_a_state_named_in_markup_stays_text(qtbot):
-    panels = Panels(qtbot, rename_state(one_arrow(), "Ill", "<b>x & y"))
+    panels = Panels(qtbot, rename_state(paper_example(), "NAFLD", "<b>x & y"))
     for topic in map(Topic, ALWAYS):
         for label in panels.open(topic).findChildren(QLabel):
             assert "<b>" not in label.text() or label.textFormat() == Qt.TextFormat.PlainText
@@ -130,7 +129,7 @@ def test_the_slider_moves_the_sentence_the_people_and_the_matrix_without_an_edit
     page = panels.open(Topic.PROBABILITIES)
     page.curves.marker_moved.emit(2.0)
     assert page.people.chart.people == (64, 36)
-    assert "After 2 years, of 100 people who start in Ill, 64 are in Ill and 36 have died." in page.answer.text()
+    assert "After 2 years, of 100 people, 64 are in Ill and 36 have died." in page.answer.text()
     assert cells(page.matrix.sheet)[0][1].startswith("64.0%")
     assert panels.document.history.count() == 0
     panels.type(page.horizon.box, "4")
@@ -153,7 +152,7 @@ def test_the_starting_state_is_kept_across_edits_and_survives_a_rename(qtbot):
 def test_play_moves_the_people_and_stops_when_the_tab_is_left(qtbot, topic):
     panels = Panels(qtbot, one_arrow(50, 50))
     page = panels.open(topic)
-    panels.tabs.toggle_play()
+    page.player.play.click()
     assert page.people.chart.people == (100, 0)
     qtbot.waitUntil(lambda: page.people.chart.people[1] > 0)
     panels.open(Topic.SUMMARY)
@@ -190,16 +189,3 @@ def test_a_bad_setting_is_marked_in_place_while_the_rest_works(qtbot, setting):
     panels.type(box, "3")
     assert not box.property("invalid")
     assert "“-3”" not in words(page)
-
-
-def test_a_presentation_leaves_out_the_settings_even_of_a_tab_not_yet_built(qtbot):
-    study = paper_example()
-    panels = Panels(qtbot, replace(study, scenarios=(Scenario("Drug", {study.model.arrows[0]: "0.5"}),)))
-    panels.tabs.set_presenting(True)
-    page = panels.open(Topic.PROJECTION)
-    assert not page.horizon.isVisible()
-    assert page.player.isVisible()
-    assert all(figure.canvas.isVisible() for figure in page.findChildren(FigureView))
-    panels.tabs.set_presenting(False)
-    assert page.horizon.isVisible()
-    assert page.figure.save_button.isVisible()

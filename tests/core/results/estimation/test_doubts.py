@@ -41,7 +41,7 @@ def test_no_events_give_a_rate_of_zero_with_an_upper_limit_that_feeds_the_result
 
 def test_a_rate_that_runs_to_infinity_is_named_and_its_stay_is_not_quoted():
     analysis = analyse(TWO, [[0, 50]])
-    assert "infinity" in row(analysis, "rates")["note"]
+    assert "Too fast to measure" in row(analysis, "rates")["note"]
     assert analysis.diagram.labels == ("∞",)
     assert grid(analysis.tables["rates"]).rows[0][1].plain == "∞ (uncertain)"
     stay = row(analysis, "sojourn")
