@@ -183,7 +183,8 @@ def names_time(heading: str) -> bool:
 
 def _says_only(heading: str, *vocabularies: Callable[[str], bool]) -> bool:
     """Whether every word is from these vocabularies, apart from small words and a place in a series."""
-    return all(any(says(word) for says in (*vocabularies, _SMALL_WORDS)) for word in series(heading)[0].split())
+    vocabularies += (_SMALL_WORDS,)
+    return all(any(says(word) for says in vocabularies) for word in series(heading)[0].split())
 
 
 def time_score(heading: str) -> int:

@@ -12,7 +12,7 @@ from core.files.reading.counts.headings import CountHeadings, CountRole, find_he
 from core.files.reading.decisions import Decisions
 from core.files.reading.units import unit_in
 from core.files.reading.visits.checks.rows import check_rows
-from core.files.reading.visits.layouts.finding import find_layout
+from core.files.reading.visits.finding import find_layout
 from core.files.reading.visits.table import choose_sheet
 from core.model.basics import no_progress
 from core.model.findings import Refusal

@@ -8,7 +8,7 @@ from core.files.reading.cells.source import NO_ANSWERS, much_data, source_guesse
 from core.files.reading.contract import Answers, Guess, Reading, Source
 from core.files.reading.decisions import Decisions
 from core.files.reading.remembering import one_reading
-from core.files.reading.visits.layouts.finding import looks_like_stays, looks_like_visits, surely_visits
+from core.files.reading.visits.finding import looks_like_stays, looks_like_visits, surely_visits
 from core.files.reading.visits.layouts.layout import STAY_KEYS
 from core.files.reading.visits.reader import read_visits
 from core.model.basics import Progress, no_progress

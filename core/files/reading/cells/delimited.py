@@ -32,7 +32,17 @@ def split_text(text: str, name: str, separator: str, progress: Progress) -> tupl
         raise limits.too_many_cells(name)
     if separator in ("|", " ", "  "):
         text = _RULE.sub("", text)
-    return _collect(_split(_lines(text), separator), name, text.count("\n") + 1, progress), separator
+    rows = _collect(_split(_lines(text), separator), name, text.count("\n") + 1, progress)
+    if _has_row_names(rows):
+        rows[0].insert(0, "")
+    return rows, separator
+
+
+def _has_row_names(rows: list[list[str]]) -> bool:
+    """R's write.table numbers the rows in a first column that has no place among the headings."""
+    body = rows[1:50]
+    numbered = all(len(row) == len(rows[0]) + 1 and row[0].isdigit() for row in body)
+    return len(body) > 2 and numbered and len({row[0] for row in body}) == len(body) and any(row[-1] for row in body)
 
 
 def _collect(rows: Iterator[list[str]], name: str, total: int, progress: Progress) -> list[list[str]]:

@@ -65,7 +65,7 @@ def comes_in_runs(table: ColumnTable, name: str) -> bool:
         return False
     column = first_rows(table, name)
     codes = column.codes[filled(column)]
-    values, runs = len(np.unique(codes)), 1 + np.count_nonzero(np.diff(codes))
+    values, runs = len(np.unique(codes)), 1 + int(np.count_nonzero(np.diff(codes)))
     return values >= max(ENOUGH, len(codes) / 50) and runs <= 1.1 * values and repeats(column)
 
 

@@ -6,8 +6,8 @@ from core.files.reading.contract import Guess, Reading
 from core.files.reading.decisions import Decisions, find_option
 from core.files.reading.visits.assembly import assemble_visits
 from core.files.reading.visits.checks.rows import check_rows
+from core.files.reading.visits.finding import find_layout
 from core.files.reading.visits.layouts.blocks import BLOCK
-from core.files.reading.visits.layouts.finding import find_layout
 from core.files.reading.visits.layouts.layout import RowsAre, VisitLayout
 from core.files.reading.visits.patients import read_patients, within_centres
 from core.files.reading.visits.table import choose_sheet

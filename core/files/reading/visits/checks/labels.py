@@ -63,7 +63,7 @@ def _without_remarks(column: TextColumn, decisions: Decisions) -> TextColumn:
     """Where each stage has words beside its number, they are its name. They are a remark if the number recurs."""
     rows, known = column.counts(), _named_by_user(decisions)
     known |= set(map(label_key, decisions.earlier.model.names if decisions.earlier else ()))
-    same_as = {}
+    same_as: dict[str, str] = {}
     for labels in _by_stage(list(rows)):
         usual = max(labels, key=lambda label: (_NUMBERED_STAGE.fullmatch(label) is not None, rows[label]))
         extended = (label for label in labels if state_key(label) != state_key(usual) and label_key(label) not in known)

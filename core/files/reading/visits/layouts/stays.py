@@ -117,7 +117,7 @@ def one_row_per_stay(table: ColumnTable, head: ColumnTable, decisions: Decisions
     """Each start and each stop is a visit. `head` is the table's first rows, from which the columns are guessed."""
     guessed, progress = _guess_columns(head, decisions), decisions.progress
     guesses = (guessed.patient, *(guessed.times or (None, None)), *(guessed.states or (None, None)))
-    roles = dict(zip(("patient", *STAY_KEYS), guesses, strict=True))
+    roles = {key: guess or list[str]() for key, guess in zip(("patient", *STAY_KEYS), guesses, strict=True)}
     patient, start, stop, source, target = main = choose_columns(roles, table.names, decisions)
     _check_order(table, start, stop, decisions)
     stay = _same(table[patient].codes, table[start].codes, table[stop].codes)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from core.files.reading.cells.dates import split_month
 from core.files.reading.decisions import Decisions
 from core.files.reading.remembering import remembered
 from core.files.reading.spelling import is_missing, word_set, words
@@ -42,7 +43,11 @@ def visit_name(text: str) -> VisitName | None:
                 calendar = UNITS[word] is Unit.YEARS and amount >= 1900
                 return VisitName(text.replace(match[0], " ", 1), amount, UNITS[word], calendar)
     if year := _CALENDAR_YEAR.search(text):
-        return VisitName(text.replace(year[0], " ", 1), float(year[0]), Unit.YEARS, True)
+        rest = text.replace(year[0], " ", 1)
+        # A date says more than its year.
+        if any(word.isdecimal() or split_month(f"{word} {year[0]}") for word in words(rest)):
+            return None
+        return VisitName(rest, float(year[0]), Unit.YEARS, True)
     if _START.intersection(words(text)):
         return VisitName(" ".join(word for word in words(text) if word not in _START), 0)
     return None
@@ -65,7 +70,12 @@ def with_named_visits_timed(table: ColumnTable, patient: str, decisions: Decisio
         return table
     for name in table.filled_names:
         sample = table.samples[name]
-        if name == patient or folded(answer) not in ("", folded(name)) or any(map(is_number, sample)):
+        if (
+            name == patient
+            or folded(answer) not in ("", folded(name))
+            or any(map(is_number, sample))
+            or table.holds_dates(name)
+        ):
             continue
         labels = [text for text in table[name].levels if not is_missing(text)] if all(map(visit_name, sample)) else []
         spellings = list(dict.fromkeys(map(folded, labels)))

@@ -109,3 +109,14 @@ def test_only_a_length_of_follow_up_and_a_status(headings, cells):
 def test_a_date_in_three_columns():
     rows = [[name, day.day, day.month, day.year, stage] for name, day, stage in REGISTER.rows()[1:]]
     assert gaps([["ID", "Pv", "Kk", "Vuosi", "Stage"], *rows]) == TRUTH
+
+
+def test_dates_in_different_years_are_not_visits_named_after_a_year():
+    rows = [["ID", "Date", "Stage"], ["A", "2010-01-15", "F0"], ["A", "2012-07-15", "F1"]]
+    assert gaps(rows, {"time": "Date"}) == [(912, "F0", "F1", False)]
+    assert read_rows([["ID", "Stage March 2014", "Stage October 2015"], *(row[:3] for row in THRICE)]).study is None
+
+
+def test_a_list_as_rs_write_table_saves_it():
+    heading, *rows = REGISTER.rows()
+    assert gaps([heading, *([number, *row] for number, row in enumerate(rows, 1))]) == TRUTH
