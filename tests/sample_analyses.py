@@ -5,9 +5,9 @@ from functools import cache
 
 from core.model.data import CountTable, CountTables
 from core.model.editing.examples import grid_cells, paper_as_published, paper_example, wong_example
-from core.model.editing.templates import nine_stage_model
 from core.model.states import Kind, Model, State, propose_arrows
 from core.model.study import Method, Scenario, Study
+from core.model.templates import nine_stage_model
 from core.results.analyser import Analyser
 from tests.sample_register import example_register
 

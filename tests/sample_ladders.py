@@ -2,10 +2,10 @@
 
 from core.model.data import CountTable, CountTables
 from core.model.editing.examples import grid_cells
-from core.model.editing.templates import TEMPLATES
 from core.model.language.numbers import Unit
 from core.model.specification import Effect
 from core.model.study import Study
+from core.model.templates import TEMPLATES
 
 FIBROSIS = TEMPLATES["Fibrosis F0 to F4"]().model
 FIVE = {

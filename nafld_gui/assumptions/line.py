@@ -62,6 +62,7 @@ class AssumptionsLine(QWidget):
         self.correction = button("", _UNCORRECTED, self._switch_correction, link=True)
         self._correction_item = boxed(row(plain_label("·", "muted"), self.correction, spacing=0))
         self.person = PersonControls(document, runner)
+        self._correction_item.setContentsMargins(0, 0, 16, 0)
         self.offer = Banner()
         self.decline = button("Keep mine", "Keeps the saved assumptions, and stops offering", self._decline, link=True)
         if offer_layout := self.offer.layout():

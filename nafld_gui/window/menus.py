@@ -12,10 +12,10 @@ from core.about import NAME
 from core.files.examples.fibrosis import published_fibrosis
 from core.model.defaults import with_defaults
 from core.model.editing.examples import paper_as_published, paper_to_type_over, wong_example
-from core.model.editing.templates import TEMPLATES
 from core.model.findings import Place
 from core.model.recipe.notes import LABEL
 from core.model.study import Study
+from core.model.templates import TEMPLATES
 from core.results.presentation.sections import Topic
 from nafld_gui.appearance.style import apply_style
 from nafld_gui.controls.editing import EXPORT_KEYS, commit_typing, press_shortcut

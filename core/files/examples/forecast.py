@@ -1,10 +1,10 @@
 """An invented forecast: yearly chances, a population, costs and a new drug. None of its numbers is a published one."""
 
-from core.model.editing.templates import planning_model
 from core.model.life_tables import national_life_table
 from core.model.specification import AGE, SEX, Assumptions, Mortality
 from core.model.states import Direction
 from core.model.study import Chance, Method, Population, Scenario, Study
+from core.model.templates import planning_model
 
 _SOURCE = "Invented"
 _PER_CENT = {

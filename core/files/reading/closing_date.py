@@ -86,7 +86,7 @@ def _lacks_last_contacts(study: Study, progress: Progress) -> bool:
         return False
     last = audit.histories.take(audit.histories.is_last())
     died = np.isin(last.label, [study.model.index[name] for name in deaths])
-    contacted = [] if visits.last_seen is None else visits.patient.codes[filled(visits.last_seen)]
+    contacted = np.zeros(0, dtype=int) if visits.last_seen is None else visits.patient.codes[filled(visits.last_seen)]
     return bool(died.any() and 2 * np.isin(last.patient[~died], contacted).sum() < (~died).sum())
 
 

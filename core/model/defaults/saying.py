@@ -74,13 +74,15 @@ def dates(study: Study) -> Statement | None:
         return None
     dated = [name for name in study.model.names if name in visits.exact or name in visits.events]
     undated = [name for name in events_in_rows(study.model, visits) if name not in dated]
-    only_deaths = bool(dated or undated) and {*dated, *undated} <= set(study.model.of_kind(Kind.DEATH))
+    if not (dated or undated):
+        return None
+    only_deaths = {*dated, *undated} <= set(study.model.of_kind(Kind.DEATH))
     if dated and undated:
         value = "some exact"
     elif dated:
         value = "exact"
     else:
-        value = "known only at visits" if undated else "none"
+        value = "known only at visits"
     return Statement(Choice.EXACT_DATES, "Dates of death" if only_deaths else "Dates of events", value, bool(dated))
 
 

@@ -10,7 +10,7 @@ from core.fitting.processes.timescales import OLDEST, BackgroundDeath, table_rat
 from core.model.basics import Floats
 from core.model.specification import AGE
 from core.model.states import Kind
-from core.results.ageing.lifetimes import lives_too_long
+from core.results.ageing.lifetimes import LONGEST_LIFE
 from core.results.estimation.ageing import Ageing
 from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import FROM, STATE, ResultContext
@@ -169,7 +169,7 @@ def _survival_chart(context: ResultContext, death: BackgroundDeath, age: float) 
 def life_expectancy_by_age(context: ResultContext) -> LineChart | None:
     """It does not depend on the person's own start age. None if no lifetime is believable."""
     ageing, model = context.ageing, context.model
-    if not (ageing.deaths_follow_age and ends_in_death(model)) or lives_too_long(context).any():
+    if not (ageing.deaths_follow_age and ends_in_death(model)):
         return None
     youngest, oldest = ageing.ages_seen or _USUAL_START_AGES
     ages = np.linspace(youngest, min(oldest, max(_USUAL_START_AGES[1], (youngest + OLDEST) / 2)), 13)
@@ -180,7 +180,13 @@ def life_expectancy_by_age(context: ResultContext) -> LineChart | None:
         prognosis = Prognosis(context.fit.process, person)
         course = prognosis.course(prognosis.values(context.fit.parameters[None]))
         years.append(course.long_run.years[0][:, context.living].sum(1))
-    series = [Series(model.names[i], ages, np.array(years)[:, i], state=model.names[i]) for i in context.living]
+    expected = np.array(years)
+    if context.hides_impossible:
+        expected[ages[:, None] + expected > LONGEST_LIFE] = np.nan
+    shown = [i for i in context.living if np.isfinite(expected[:, i]).any()]
+    if not shown:
+        return None
+    series = [Series(model.names[i], ages, expected[:, i], state=model.names[i]) for i in shown]
     if ageing.background:
         population = np.array([population_years(Ageing(ageing.process, person)) for person in people])
         series.append(Series(POPULATION, ages, population, line=Line.DASHED))

@@ -12,7 +12,6 @@ from core.results.presentation.wording import ends_in_death
 LONGEST_LIFE = 105  # years of age
 NOT_SHOWN = f"Not shown: it would take an adult past {LONGEST_LIFE}."
 _YOUNGEST_ADULT = 18.0
-_OLDEST_CHECKED = 90.0  # somebody older than this can well expect to come near the limit
 
 
 def starting_age(context: ResultContext) -> float | None:
@@ -25,7 +24,7 @@ def starting_age(context: ResultContext) -> float | None:
 
 def years_left(context: ResultContext, limit: float) -> float:
     """The years until the person, or with no age the youngest adult, is as old as the `limit`."""
-    return limit - min(starting_age(context) or _YOUNGEST_ADULT, _OLDEST_CHECKED)
+    return limit - (starting_age(context) or _YOUNGEST_ADULT)
 
 
 def lives_too_long(context: ResultContext) -> Bools:

@@ -187,7 +187,7 @@ def _lifetime_sentence(context: ResultContext, whole: Estimate, within: Estimate
     if lost := years_lost_sentence(context):
         return lost
     if quotes_lifetimes(context) and (total := whole.quoted(at, Style.YEARS, " years")):
-        whom = "" if context.ageing.start_age is None else f" for {context.ageing.who}"
+        whom = "" if context.ageing.start_age is None else f" for {context.ageing.who_in_full}"
         sentence, ahead, quoted = f"Life expectancy from {start} is {total}{whom}.", lifetime_reach(context), whole
     elif ends_in_death(context.model) and (total := within.quoted(at, Style.YEARS, " years")):
         sentence = f"Over the next {context.said(context.horizon)}, average survival from {start} is {total}."
@@ -284,7 +284,7 @@ def _absorption_view(context: ResultContext) -> View:
     in_full, chances, times = _absorption_table(context, lifetime_reach(context))
     several = [chances, times] if model.absorbing.sum() > 1 else []
     curves = _survival_curves(context)
-    items = (*([curves] if curves.series else []), *several, _median_table(context, medians), in_full)
+    items: tuple[Item, ...] = (*([curves] if curves.series else []), *several, _median_table(context, medians), in_full)
     what = "survival" if ends_in_death(model) else f"time to {any_end(model)}"
     answer = f"The median {what} cannot be estimated from these data."
     if median := medians.quoted(start, Style.YEARS, " years"):

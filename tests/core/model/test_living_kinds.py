@@ -7,10 +7,10 @@ import pytest
 
 from core.files.study.file import open_study
 from core.model.editing.labels import set_order
-from core.model.editing.templates import nine_stage_model
 from core.model.living_kinds import living_kind_notes, set_living_kind
 from core.model.states import Direction, Kind, LivingKind, State, guess_living_kind
 from core.model.study import Study
+from core.model.templates import nine_stage_model
 from core.results.presentation.colours import ramp, state_colours
 from tests.sample_counts import reading
 

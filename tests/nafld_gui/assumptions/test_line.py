@@ -8,9 +8,9 @@ from PySide6.QtTest import QTest
 
 from core.model.editing.labels import set_cuts
 from core.model.editing.states import add_state, remove_arrow
-from core.model.editing.templates import TEMPLATES
 from core.model.specification import Effect
 from core.model.study import Choice, Method
+from core.model.templates import TEMPLATES
 from nafld_gui.assumptions.dated import DatedPanel
 from nafld_gui.assumptions.line import AssumptionsLine
 from nafld_gui.assumptions.misreading import MisreadingPanel

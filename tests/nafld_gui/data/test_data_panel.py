@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QApplication, QPushButton
 
 from core.model.data import CountTable, CountTables
 from core.model.editing.examples import paper_example, wong_example
-from core.model.editing.templates import nine_stage_model
 from core.model.findings import Place
 from core.model.language.numbers import Unit
 from core.model.specification import Effect
 from core.model.study import Study
+from core.model.templates import nine_stage_model
 from nafld_gui.controls.editing import commit_typing
 from nafld_gui.data import DataPanel
 from nafld_gui.data.table_block import TableBlock

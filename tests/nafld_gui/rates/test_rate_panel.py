@@ -8,8 +8,8 @@ from PySide6.QtGui import QGuiApplication
 
 from core.model.data import CountTables
 from core.model.editing.examples import paper_as_published, paper_example
-from core.model.editing.templates import nine_stage_model
 from core.model.study import Intervals, Method, Study
+from core.model.templates import nine_stage_model
 from nafld_gui.model_editor.dialog import ModelEditor
 from nafld_gui.rates.statistics import COVARIANCE, RECORD
 from tests.result_panels import DYING, Panels, cells, one_arrow

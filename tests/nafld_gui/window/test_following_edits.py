@@ -6,8 +6,8 @@ import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox, QPushButton
 
-from core.model.editing.templates import TEMPLATES
 from core.model.findings import Place
+from core.model.templates import TEMPLATES
 from core.results.presentation.sections import Topic
 from nafld_gui.window.menus import EXAMPLES
 from tests.window_driving import CTRL, Key, answer, choose, looks_current, overtype, press, rate_on_screen

@@ -10,9 +10,9 @@ from core.files.examples.fibrosis import published_fibrosis
 from core.files.examples.forecast import example_forecast
 from core.model.editing.examples import paper_example
 from core.model.editing.states import add_arrow, rename_state
-from core.model.editing.templates import TEMPLATES
 from core.model.states import Direction
 from core.model.study import Chance, Method, Population, Study
+from core.model.templates import TEMPLATES
 from core.results.presentation.sections import Topic
 from nafld_gui.tabs.planning.scenario_editor import Form
 from tests import oracle

@@ -1,6 +1,6 @@
 from core.model.data import CountTables
-from core.model.editing.templates import TEMPLATES, nine_stage_model
 from core.model.states import Kind
+from core.model.templates import TEMPLATES, nine_stage_model
 from core.model.validation.checks import check_fit_input
 from core.model.validation.settings import read_settings
 
