@@ -25,6 +25,7 @@ from nafld_gui.coding.step import Change
 from nafld_gui.controls.basics import button, column, order_focus, row, say
 from nafld_gui.controls.editing import MenuKeyRelay, commit_typing
 from nafld_gui.controls.widgets import plain_label, restyle
+from nafld_gui.dialogs.files import ask_for_data
 from nafld_gui.help import show_help
 from nafld_gui.importing.details import Details
 from nafld_gui.importing.messages import Messages
@@ -211,24 +212,32 @@ class Preview(QDialog):
         self.understood.show_study(self.study, understood)
 
     def _show_findings(self, findings: Sequence[Finding]) -> None:
-        source = self.attempt.source
-        self._findings = findings = [_unnamed(finding, source.name) for finding in findings]
+        self._findings = findings = [_unnamed(finding, self.attempt.source.name) for finding in findings]
         questions = {finding: question for finding in findings if (question := self._question_about(finding))}
-        wrong = errors(findings)
-        # The details ask their questions beside the controls that answer them.
-        first = max(questions, key=lambda finding: finding.severity, default=None)
-        self.question.ask(questions[first] if first and not self.shows_details else None)
         others = [finding for finding in findings if finding not in questions]
-        self.messages.show_findings([finding for finding in others if finding.severity or self.shows_details])
-        say(self.columns, "" if self.shows_details or not self.study else columns_in_words(self.attempt.reading))
+        if self.shows_details:  # they ask their questions beside the controls that answer them
+            self.question.ask(None)
+            self.messages.show_findings(others)
+        else:
+            gravest = max(questions, key=lambda finding: finding.severity, default=None)
+            self.question.ask(questions[gravest] if gravest else None)
+            self.messages.show_findings([finding for finding in others if finding.severity])
+        say(self.columns, "" if self.shows_details else columns_in_words(self.attempt.reading))
+        self._mark_cells(findings)
+        self.import_button.setEnabled(self.study is not None and not errors(findings))
+        self._verdict.setText(self._next_step(errors(others), len(errors(questions))))
+        restyle(self._verdict, "role", "error" if errors(others) else "muted")
+        self._place_focus()
+
+    def _mark_cells(self, findings: Sequence[Finding]) -> None:
+        """Marks the file's rows that have a problem, and scrolls to the first error."""
+        places = [error.place for error in errors(findings) if error.place.field == "file"]
         for cells in (self.understood.cells, self.details.cells):
-            cells.show_source(source, findings)
-        self.import_button.setEnabled(self.study is not None and not wrong)
-        self._verdict.setText(self._next_step(wrong, sum(finding in questions for finding in wrong)))
-        restyle(self._verdict, "role", "error" if any(finding not in questions for finding in wrong) else "muted")
-        if wrong and wrong[0].place.field == "file" and wrong[0].place.row is not None:
-            for cells in (self.understood.cells, self.details.cells):
-                cells.reveal(wrong[0].place.name, wrong[0].place.row)
+            cells.show_source(self.attempt.source, findings)
+            if places and places[0].row is not None:
+                cells.reveal(places[0].name, places[0].row)
+
+    def _place_focus(self) -> None:
         order_focus(self)
         if self.question.isVisibleTo(self):
             self.question.take_focus()
@@ -244,6 +253,9 @@ class Preview(QDialog):
         guess = next((guess for guess in self.attempt.reading.guesses if guess.key == finding.place.guess), None)
         if guess is None or guess.value is not None or finding.severity is not Severity.ERROR:
             return None
+        if guess.key == "patients":
+            choose = partial(ask_for_data, self, guess.label, partial(self._answer, guess.key))
+            return Question(finding.message, {"Choose the file…": choose})
         if not guess.options:
             return Question(finding.message, typed=partial(self._answer, guess.key))
         answers = {caption: partial(self._answer, guess.key, value) for value, caption in guess.options}

@@ -32,6 +32,8 @@ _FORMULAS: dict[str, str] = {
 }
 _LONGEST_CAPTION = 40
 
+Step = RowRule | Computed
+
 
 class _Form(QWidget):
     """A line of controls that ends in Add and Cancel."""
@@ -63,7 +65,7 @@ class _Form(QWidget):
         self.hide()
         self.added.emit(made)
 
-    def made(self) -> RowRule | Computed:
+    def made(self) -> Step:
         raise NotImplementedError
 
 
@@ -130,8 +132,8 @@ class RecipeRow(QWidget):
     def show_recipe(self, recipe: Recipe, columns: Sequence[str], kept: Recipe | None = None) -> None:
         """`kept` is the recipe of a study that is being updated. Its steps are shown, but cannot be taken out."""
         self._recipe = recipe
-        own = (*recipe.rules, *recipe.computed)
-        earlier = (*kept.rules, *kept.computed) if kept else ()
+        own: tuple[Step, ...] = (*recipe.rules, *recipe.computed)
+        earlier: tuple[Step, ...] = (*kept.rules, *kept.computed) if kept else ()
         self.steps = {}
         for step in dict.fromkeys((*earlier, *own)):
             caption = f"Only {step}" if isinstance(step, RowRule) else f"Computed: {step.name}"
@@ -154,7 +156,7 @@ class RecipeRow(QWidget):
             form.setVisible(form is wanted)
         wanted.setFocus()
 
-    def _add(self, step: RowRule | Computed) -> None:
+    def _add(self, step: Step) -> None:
         recipe = self._recipe
         if isinstance(step, RowRule):
             self.changed.emit(replace(recipe, rules=tuple(dict.fromkeys((*recipe.rules, step)))))
@@ -162,7 +164,7 @@ class RecipeRow(QWidget):
             others = (other for other in recipe.computed if other.name != step.name)
             self.changed.emit(replace(recipe, computed=(*others, step)))
 
-    def _remove(self, step: RowRule | Computed) -> None:
+    def _remove(self, step: Step) -> None:
         recipe = self._recipe
         rules = tuple(rule for rule in recipe.rules if rule != step)
         computed = tuple(column for column in recipe.computed if column != step)

@@ -18,7 +18,7 @@ from core.model.states import Kind, LivingKind, Model
 from core.model.study import Study
 from core.model.visits.audit import audit_visits
 from core.model.visits.ledger import Entries
-from core.results.presentation.tables import Column, Pivot, Style, Table
+from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import listed
 
 _PATIENTS_SHOWN = 7
@@ -151,7 +151,7 @@ def _moves(model: Model, histories: Entries) -> Table:
     known = histories.take(histories.label < size)
     follows = np.flatnonzero(known.follows())
     counts = np.bincount(known.label[follows - 1] * size + known.label[follows], minlength=size**2).reshape(size, size)
-    rows = []
+    rows: list[dict[str, Value]] = []
     for source in np.flatnonzero(counts.sum(axis=1)).tolist():
         for target, name in enumerate(model.names):
             rows.append({"from": model.names[source], "to": name, "moves": int(counts[source, target])})

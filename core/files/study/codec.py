@@ -122,7 +122,7 @@ def _read_choice(value: object, options: type[Enum]) -> Enum:
 
 
 def _collection_reader(annotation: Any, converter: cattrs.Converter) -> _Reader:
-    as_list = GenericAlias(list, get_args(annotation)[0])
+    as_list: Any = GenericAlias(list, get_args(annotation)[0])
     read_list = list_structure_factory(as_list, converter)
     return lambda value, _: get_origin(annotation)(read_list(_exactly(value, list), as_list))
 

@@ -1,5 +1,6 @@
 """A copy of a study that gives the same results and holds nothing that identifies a patient."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from typing import TypeVar
@@ -28,19 +29,11 @@ def shareable(study: Study) -> Study:
     study = _with_closing_date_as_contacts(study, study.data)
     for name in dict.fromkeys(each.assumptions.age for each in _models(study)):
         study = _with_age_column(study, name)
-    visits, assumptions = study.data, [each.assumptions for each in _models(study)]
+    visits = study.data
     assert isinstance(visits, VisitList)
-    ages = {assumed.age for assumed in assumptions if assumed.age}
-    sexes = {assumed.mortality.sex for assumed in assumptions if assumed.mortality}
-    used = {
-        *ages,
-        *sexes,
-        *visits.only,
-        study.group_by,
-        *(effect.column for each in _models(study) for effect in each.effects),
-    }
+    used = {*_columns_of_models(study), *visits.only, study.group_by}
     unused = {column.name for column in visits.factors} - used
-    timed = {AGE, SEX} if sexes else {AGE} if ages else set()
+    timed = _describing_the_person(study)
     visits = replace(
         visits,
         factors=tuple(column for column in visits.factors if column.name in used),
@@ -57,6 +50,22 @@ def shareable(study: Study) -> Study:
 
 def _models(study: Study) -> list[Study | KeptModel]:
     return [study, *study.kept]
+
+
+def _columns_of_models(study: Study) -> Iterator[str]:
+    """The columns that the present model or a kept one uses, as a risk factor, an age or a sex."""
+    for each in _models(study):
+        yield from (effect.column for effect in each.effects)
+        yield each.assumptions.age
+        if each.assumptions.mortality:
+            yield each.assumptions.mortality.sex
+
+
+def _describing_the_person(study: Study) -> set[str]:
+    """Age and sex, where ageing or a life table needs them to describe a person without any column."""
+    if any(each.assumptions.mortality for each in _models(study)):
+        return {AGE, SEX}
+    return {AGE} if any(each.assumptions.age for each in _models(study)) else set()
 
 
 def _with_closing_date_as_contacts(study: Study, visits: VisitList) -> Study:
