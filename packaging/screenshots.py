@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from core.files.examples.forecast import example_forecast
 from core.files.examples.register import ageing_register
+from core.files.examples.scans import example_scans
 from core.model.editing.examples import paper_example
 from core.model.editing.kept import keep_model
 from core.model.editing.states import add_arrow
@@ -78,6 +79,7 @@ def main() -> None:
     settle(window)
     save(window.results.rates.profile, "profile")
     for name, study, topic in (
+        ("real-change", example_scans(), Topic.TIMES),
         ("probabilities", paper, Topic.PROBABILITIES),
         ("what-if", replace(paper, scenarios=(presets(paper.model)[0],)), Topic.WHAT_IF),
         ("fit-tests", paper, Topic.FIT_TESTS),

@@ -1,7 +1,6 @@
 """The Summary's answers for a noisy measurement."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -33,13 +32,16 @@ def _crossing(context: ResultContext, band: int) -> Iterator[Headline]:
     return headline(context, context.estimate(chance, Scale.LOGIT), (), label, years, share=True)
 
 
+def unclear_change(context: ResultContext) -> tuple[Headline, ...]:
+    """One headline if noise alone could explain the changes, which must then be said before anything else."""
+    doubt = noise_sentence(context)
+    return (Headline("No clear change", doubt.rstrip("."), ""),) if doubt else ()
+
+
 def _yearly(context: ResultContext) -> Iterator[Headline]:
     words, change = Words.of(context.fit), yearly_change(context)
     figure = f"{signed(float(change.value))} a year"
-    lines = stated(context, change, (), figure, f"Average true change in {words.quantity}", change_limits(change), 0)
-    if doubt := noise_sentence(context):
-        return (replace(line, figure="No clear change", label=doubt.rstrip("."), interval="") for line in lines)
-    return lines
+    return stated(context, change, (), figure, f"Average true change in {words.quantity}", change_limits(change), 0)
 
 
 def _threshold(context: ResultContext) -> Iterator[Headline]:
@@ -50,9 +52,10 @@ def _threshold(context: ResultContext) -> Iterator[Headline]:
 
 
 def measurement_headlines(context: ResultContext, others: Iterator[Headline]) -> Iterator[Headline]:
-    """Whether there is real change comes first. The first of the `others` precedes the risks of the later cuts."""
+    """The change, the noise and the risk of each cut. The first of the `others` comes before the later cuts."""
     mildest, *bands = Words.of(context.fit).milder_bands
-    yield from _yearly(context)
+    if not noise_sentence(context):
+        yield from _yearly(context)
     yield from _threshold(context)
     yield from _crossing(context, mildest)
     if other := next(others, None):

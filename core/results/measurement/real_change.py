@@ -83,7 +83,7 @@ def _answer(context: ResultContext, threshold: Estimate, change: Estimate) -> st
     return joined(
         noise_sentence(context),
         f"A {words.worsening} of less than {float(threshold.value):.0f}% between two {words.test}s can be noise.",
-        f"On average, true {words.quantity} changes by {signed(float(change.value))} a year{limits}.",
+        f"The average true change in {words.quantity} is {signed(float(change.value))} a year{limits}.",
     )
 
 
