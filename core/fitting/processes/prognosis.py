@@ -28,7 +28,7 @@ class Input:
     parameter: int  # the position of the one that stands for it; −1 if it is entered
     is_rate: bool
     source: int = -1  # for a rate, the state that it leaves
-    nuisance: bool = False  # it means nothing to a reader, so no result is said to rest on it
+    nuisance: bool = False  # its value means nothing to a reader, so no result is said to rest on it
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,8 @@ class Prognosis:
         assert self._level_chain is not None
         chain = self._level_chain
         for arrow in np.unique(chain.origin[chain.steps]).tolist():
-            inputs[arrow] = replace(inputs[arrow], nuisance=True)
+            direction = self.chain.model.direction(self.chain.hidden.arrows[arrow])
+            inputs[arrow] = replace(inputs[arrow], name=f"true {direction}", nuisance=True)
         own = Input("the measurement", -1, is_rate=False, nuisance=True)
         return (*inputs, *[own] * chain.levels.personal_size)
 

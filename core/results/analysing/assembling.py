@@ -286,6 +286,10 @@ class _Assembly:
             return tuple(planned)  # they are about a whole population, and the others about one person
         first, others = self.lead.headlines[:1], self.lead.headlines[1:]
         ticked = self.risk_factors.headlines if self.risk_factors else ()
+        if self.context.fit.mode:
+            from core.results.measurement.headlines import unclear_change
+
+            planned = (*unclear_change(self.context), *planned)
         return (*planned, *ticked, *first, *self.pooled.headlines, *others)[:MOST_HEADLINES]
 
     def methods(self) -> str:

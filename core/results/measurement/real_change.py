@@ -134,4 +134,10 @@ def _patients_chart(context: ResultContext) -> list[LineChart]:
 def real_change_view(context: ResultContext) -> View:
     estimates = {"noise": noise(context), "real_change": real_change(context), "yearly_change": yearly_change(context)}
     answer = _answer(context, estimates["real_change"], estimates["yearly_change"])
-    return View(REAL_CHANGE_VIEW, answer, (*_patients_chart(context), _table(context, estimates)), essential=True)
+    return View(
+        REAL_CHANGE_VIEW,
+        answer,
+        (*_patients_chart(context), _table(context, estimates)),
+        essential=True,
+        help="scans#is-the-change-real",
+    )

@@ -100,4 +100,11 @@ def recheck_view(context: ResultContext) -> View:
     times = sorted({*RECHECK_YEARS, context.answer_time.years})
     shares = recheck_shares(context, np.array(times))
     items = (_chart(context, shares, times), _table(context, shares, times))
-    return View(recheck_title(context), _answer(context, shares, times), items, ("answer_time",), essential=True)
+    return View(
+        recheck_title(context),
+        _answer(context, shares, times),
+        items,
+        ("answer_time",),
+        essential=True,
+        help="scans#when-should-i-scan-again",
+    )

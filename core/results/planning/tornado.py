@@ -27,6 +27,7 @@ class Varied(NamedTuple):
     name: str
     positions: list[int]
     limits: Floats  # [low or high, position]
+    unit: float = 1.0  # the limits are shown as multiples of this
 
 
 class Tornado(NamedTuple):
@@ -56,6 +57,10 @@ def _varied(inputs: PlanInputs) -> Iterator[Varied]:
             tied.setdefault(each.parameter, []).append(position)
     for positions in tied.values():
         first = uncertainty.inputs[positions[0]]
+        if first.nuisance:
+            estimate = float(uncertainty.values[positions[0]])
+            yield Varied(f"the relative speed of {first.name}", positions, limits[:, positions], estimate)
+            continue
         name = f"{kind} {first.name}" if first.is_rate else first.name
         yield Varied(name + (" and those tied to it" if positions[1:] else ""), positions, limits[:, positions])
     for position, amount in enumerate(inputs.ranged.values(), inputs.fitted):
@@ -108,7 +113,7 @@ def tornado_table(appraisal: Appraisal, tornadoes: Mapping[str, Tornado]) -> Tab
         measured = _measured(appraisal, name, tornado)
         for at in _order(measured):
             varied = tornado.inputs[at]
-            numbers = [*varied.limits[:, 0].tolist(), *measured.at_limits[at].tolist(), measured.best]
+            numbers = [*(varied.limits[:, 0] / varied.unit).tolist(), *measured.at_limits[at].tolist(), measured.best]
             rows.append(
                 {"scenario": name, "input": _label(varied), "quantity": capitalised(measured.label)}
                 | dict(zip(("low", "high", "at_low", "at_high", "baseline"), numbers, strict=True))
