@@ -15,6 +15,7 @@ from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Bools
 from core.model.data import TextColumn
 from core.model.language.phrases import counted, quoted, quotes
+from core.model.language.sexes import SEX_HEADINGS
 from core.model.language.text import folded
 from core.model.language.yes_no import says_no, says_yes
 from core.model.recipe.recipe import Comparison, RowRule
@@ -25,7 +26,7 @@ _MOST_MARKS = 6  # different ones in a column
 def with_ticks_settled(table: ColumnTable, name: str, patient: TextColumn, decisions: Decisions) -> ColumnTable:
     """A column with one value and blanks tells nobody apart, unless an empty cell means no. So that is asked."""
     ticks = {label_key(text) for text in table.samples[name]}
-    if len(ticks) != 1 or _is_about_ends(table, name):
+    if len(ticks) != 1 or _is_about_ends(table, name) or folded(name) in SEX_HEADINGS:
         return table
     column = table[name]
     given = {text: rows for text, rows in column.counts().items() if not is_missing(text)}
