@@ -82,7 +82,7 @@ def test_the_same_seed_gives_the_same_files(counts, tmp_path):
         (["--start-rates", "1=1,2,3,4,5"], "--method attia"),
         (["--method", "attia", "--start-rates", "9=1,2,3,4,5"], "9"),
         (["--times", "1,-5"], "-5"),
-        (["--horizon", "0"], "Error: Horizon: “0”"),
+        (["--horizon", "0"], "Error: Years to project: “0”"),
         (["--cohort", "1=-3"], "-3"),
         (["--cohort", "9=3"], "9"),
         (["--cohort", "300"], "300"),
@@ -102,9 +102,10 @@ def test_a_bad_option_is_named_and_nothing_is_written(counts, out, capsys, optio
 
 def test_the_data_file_is_never_overwritten_or_tidied_away(counts, capsys):
     assert run(counts, counts.parent) == 0
-    for name in ("rates.csv", "hazard_ratios.csv"):
+    # A count table has no hazard ratios, so that file is neither written nor removed.
+    for name, status in (("rates.csv", 2), ("hazard_ratios.csv", 0)):
         counts = counts.replace(counts.with_name(name))
-        assert run(counts, counts.parent) == 2
+        assert run(counts, counts.parent) == status
         assert counts.read_text().startswith("interval")
     assert "another folder" in capsys.readouterr().err
 
@@ -121,7 +122,7 @@ def test_a_saved_study_brings_its_scenarios_and_intervals(tmp_path, out, capsys)
 
 def test_the_example_register_runs_for_a_chosen_person(out, capsys):
     assert main(["example", "register", "--out", str(out), "--at", "age=60,diabetes=yes"]) == 0
-    assert "60-year-old woman with Diabetes = Yes" in rows(out, "rates")[0]["caution"]
+    assert "60-year-old woman with diabetes" in rows(out, "rates")[0]["caution"]
     assert main(["example", "register", "--out", str(out), "--at", "diabetes=perhaps"]) == 2
     assert "perhaps" in capsys.readouterr().err
 

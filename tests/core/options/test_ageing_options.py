@@ -89,7 +89,7 @@ def test_periods_make_a_factor(rows):
 
 
 def test_an_own_life_table_adds_a_death_to_count_tables_and_is_not_overwritten(tmp_path):
-    (counts := tmp_path / "counts.csv").write_text("interval,from,to,count\n1,A,A,80\n1,A,B,20\n1,B,A,10\n1,B,B,90")
+    (counts := tmp_path / "counts.csv").write_text("interval,from,to,count\n1,A,A,40\n1,A,B,10\n1,B,A,5\n1,B,B,45")
     (table := tmp_path / "rates.csv").write_text("age,sex,m\n0,F,0.1\n0,M,0.2")
     results = analyse(counts, life_table=table, at="age=20,sex=male", mortality_ratio={"a": 2, "B": 2}, times=1)
     (dead,) = (row for row in results.tables["probabilities"] if (row["from"], row["to"]) == ("A", "Other death"))

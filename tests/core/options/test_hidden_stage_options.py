@@ -48,7 +48,7 @@ def triples(tmp_path):
 
 @pytest.fixture
 def deaths(tmp_path):
-    rows = [(1, "F0", "F0", 90), (1, "F0", "Death", 10), (1, "F1", "F1", 70), (1, "F1", "Death", 30)]
+    rows = [(1, "F0", "F0", 180), (1, "F0", "Death", 20), (1, "F1", "F1", 140), (1, "F1", "Death", 60)]
     return write(tmp_path, "interval,from,to,count", rows)
 
 
@@ -109,7 +109,7 @@ def test_a_fixed_rate_has_no_interval_and_no_warning(deaths):
     fixed, free = results.tables["rates"]
     assert (fixed["estimate"], fixed["lower"], fixed["transition"]) == (0.1, None, "F0 → Death (fixed)")
     assert free["estimate"] == pytest.approx(-math.log(0.7))
-    assert "Fixed rates count as exact" in results.tables["probabilities"][0]["caution"]
+    assert "Fixed rates are treated as exact" in results.tables["probabilities"][0]["caution"]
     assert not any("F0 → Death" in warning for warning in results.warnings)
 
 
@@ -124,7 +124,7 @@ def test_a_fixed_rate_on_which_an_effect_acts_is_marked_as_the_base(tmp_path):
         (1, s, to, n, arm)
         for s in ("F0", "F1")
         for arm, dead in (("A", 10), ("B", 30))
-        for to, n in ((s, 100 - dead), ("Death", dead))
+        for to, n in ((s, 200 - 2 * dead), ("Death", 2 * dead))
     ]
     path = write(tmp_path, "interval,from,to,count,arm", rows)
     options = {"transitions": "F0:Death,F1:Death", "fix_rate": "F0:Death=0.1", "covariate": "arm"}
@@ -156,7 +156,7 @@ def test_other_methods_refuse_what_only_a_fit_can_use(deaths):
         ({"fix_rate": "F0:F1=0.1"}, "Add the arrow"),
         ({"fix_rate": "F0:Death=-1"}, "Type a rate per year"),
         ({"fix_rate": "F0:Death"}, "such as 3:2=0.1"),
-        ({"phases": "Death"}, "Choose a stage"),
+        ({"phases": "Death"}, "Choose another stage"),
         ({"phases": "F0", "fix_rate": "F0:Death=0.1"}, "Free one of those rates"),
     ],
 )

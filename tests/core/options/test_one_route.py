@@ -17,7 +17,7 @@ from tests.sample_complications import as_text, ascites_register
 from tests.sample_visits import people, register_rows
 
 SAMPLES = {
-    "counts": "interval,from,to,count\n1,F1,F1,80\n1,F1,F2,20\n1,F2,F1,10\n1,F2,F2,90",
+    "counts": "interval,from,to,count\n1,F1,F1,60\n1,F1,F2,20\n1,F2,F1,10\n1,F2,F2,90",
     "grid": "After 2 years,F0,F1,F2\nF0,30,8,1\nF1,6,25,7\nF2,1,5,20",
     "groups": "arm,interval,from,to,count\n"
     + "\n".join(f"{arm},1,F{a},F{b},{9 + a * b}" for arm in ("Drug", "Placebo") for a in (1, 2) for b in (1, 2)),

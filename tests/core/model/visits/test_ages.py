@@ -28,6 +28,7 @@ def study_with(heading, cells, female=None, visits=VISITS, time="Date", **answer
         answers["age"], assumed = heading, Assumptions(age=heading)
     else:
         assumed = Assumptions(mortality=Mortality(national_life_table("UK"), "Death", sex=heading, female=female))
+        answers[f"empty:{heading}"] = "unknown"
     answers |= {"factors": heading, "time": time, "state": "Stage", "patient": "ID"}
     return replace(read_lines("|".join((f"ID,{time},Stage,{heading}", *rows)), answers).study, assumptions=assumed)
 
