@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -15,8 +16,7 @@ from core.model.observations import Observations
 from core.model.specification import Specification
 from core.model.states import arrow_text
 
-AS_READ_OPTION = "--noise none"
-
+_AS_READ_OPTION = "--noise none"
 _OR_AS_READ = "or take the bands as read, under Assumptions"
 _ROWS_NAMED = 5
 _FEWEST_READINGS = 30  # among which an empty stretch is more than chance
@@ -26,7 +26,7 @@ _STRAYS = 0.005  # a smaller share of odd values lies beyond the levels, where i
 
 
 def _unsuited(kind: str, problem: str, remedy: str, option: str = "") -> Finding:
-    options = f"{option}, or {AS_READ_OPTION}" if option else AS_READ_OPTION
+    options = f"{option}, or {_AS_READ_OPTION}" if option else _AS_READ_OPTION
     return Finding(kind, f"{problem} {remedy}, {_OR_AS_READ}.", place=Place("noise"), command_line=options)
 
 
@@ -92,35 +92,45 @@ def _extent(values: Floats) -> str:
     return least if least == most else f"{least} to {most}"
 
 
-def _value_faults(measurement: Measurement, rows: Ints) -> Iterator[Finding]:
+def _first_row(measurement: Measurement, rows: Ints) -> Place:
+    return Place("visit", row=int(rows.min()), name=measurement.name)
+
+
+def _not_positive(measurement: Measurement, rows: Ints, values: Floats) -> Finding:
+    """About these rows, which hold these values."""
+    is_one_value = bool(np.ptp(values) == 0)
+    what = _extent(values) if is_one_value else "zero or less"
+    problem = (
+        f"{measurement.name} is {what} in {_where(measurement, rows)}. Noise is a share of the value, so every value "
+        "must be above zero."
+    )
+    option = command_option("--missing", f"state={what}") if is_one_value else ""
+    finding = _unsuited("value_not_positive", problem, "If that means a failed test, empty those cells", option)
+    return replace(finding, place=_first_row(measurement, rows))
+
+
+def _value_fault(measurement: Measurement, rows: Ints) -> Finding | None:
+    """The first thing that is wrong with the readings in these rows."""
     low, high = measurement.ranges(rows)
-    if (high <= 0).any():
-        values = np.unique(high[high <= 0])
-        what = number_text(float(values[0])) if len(values) == 1 else "zero or less"
-        problem = (
-            f"{measurement.name} is {what} in {_where(measurement, np.sort(rows[high <= 0]))}. Noise is a share of "
-            "the value, so every value must be above zero."
-        )
-        option = command_option("--missing", f"state={what}") if len(values) == 1 else ""
-        yield _unsuited("value_not_positive", problem, "If that means a failed test, empty those cells", option)
-        return
     values = np.where(low > 0, low, high)
+    if (impossible := values <= 0).any():
+        return _not_positive(measurement, rows[impossible], values[impossible])
     if (odd := _in_another_unit(measurement, values)).any():
         message = (
-            f"{measurement.name} is {_extent(values[odd])} in {_where(measurement, np.sort(rows[odd]))}, but "
+            f"{measurement.name} is {_extent(values[odd])} in {_where(measurement, rows[odd])}, but "
             f"{_extent(values[~odd])} in the others. If those rows are in another unit, convert them or leave them "
             "out. If they hold a code for “not known”, empty those cells."
         )
-        option = f"--rows, to leave them out, or {AS_READ_OPTION} if they are right"
-        yield Finding("mixed_units", message, place=Place("noise"), command_line=option)
-        return
+        option = f"--rows, to leave them out, or {_AS_READ_OPTION} if they are right"
+        return Finding("mixed_units", message, place=_first_row(measurement, rows[odd]), command_line=option)
     held = np.searchsorted(measurement.cuts, low, side="right")
     if empty := [name for band, name in enumerate(measurement.bands) if band not in held]:
         message = (
             f"No reading lies in {quoted(empty[0])}: {measurement.name} runs from {_extent(values)}. Check that the "
             "cuts are in its unit, and move or remove that cut."
         )
-        yield Finding("empty_band", message, place=Place("noise"), command_line="--cut, with other values")
+        return Finding("empty_band", message, place=Place("data"), command_line="--cut, with other values")
+    return None
 
 
 def measurement_faults(specification: Specification, measurement: Measurement, data: Observations) -> list[Finding]:
@@ -130,4 +140,6 @@ def measurement_faults(specification: Specification, measurement: Measurement, d
         problem = f"No patient has two readings of {measurement.name}, so these data cannot show how it changes."
         return [_unsuited("one_reading_each", problem, "Add the later readings, one row for each")]
     faults = [*_arrow_faults(specification, measurement), *_assumption_faults(specification, measurement, data)]
-    return faults or list(_value_faults(measurement, readings.rows))
+    if not faults and (fault := _value_fault(measurement, np.sort(readings.rows))):
+        faults.append(fault)
+    return faults
