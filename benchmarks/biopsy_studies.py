@@ -29,7 +29,7 @@ _AGEING = 0.08  # of the log rate of death, per year
 _STAGES = FIBROSIS.names
 _DECOMPENSATED = "Decompensated"
 UNTAKEN = ("F0", _DECOMPENSATED)
-"""Its true rate is above zero, but a register in which somebody took it is drawn again."""
+"""Its true rate is small but above zero. Every simulated register is one in which nobody happened to take it."""
 _REGISTER_RATES: dict[Arrow, float] = {
     **dict(zip(FIBROSIS.arrows, FIBROSIS_RATES.tolist(), strict=True)),
     **dict(zip(((name, _DECOMPENSATED) for name in _STAGES), (0.0003, 0.001, 0.003, 0.01, 0.04), strict=True)),
@@ -97,7 +97,8 @@ def register(patients: int, random: Random) -> Simulated:
     ages = random.normal(START_AGE, 10, patients).clip(25, 85).round(1)
     times = np.cumsum(random.uniform(2, 5, (patients, 3)), axis=1).round(3)
     start = random.choice(5, patients, p=ENTRY_SHARES)
-    histories = simulate_histories(_register_course(ages), start, times - times[:, :1], random)
+    course = _register_course(ages).scaled(np.array([arrow != UNTAKEN for arrow in REGISTER.arrows], dtype=float))
+    histories = simulate_histories(course, start, times - times[:, :1], random)
     onset = histories.first_entries[:, decompensated]
     met = np.flatnonzero(np.isfinite(onset))
     read = misread(histories, _readings(MISREADING, len(REGISTER.states)), random)

@@ -11,11 +11,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy.linalg import expm
 from scipy.optimize import brentq
 
+import biopsy_studies as biopsies
+import default_coverage as default
 import simulated_studies as simulated
 from core.fitting.diagnostics.bootstrap_test import bootstrap_test
 from core.fitting.fit import fit_study
@@ -32,7 +35,9 @@ from core.results.fit_tests.goodness import goodness, p_value
 from core.results.fit_tests.verdict import LEVEL, verdict
 from core.results.presentation.sections import Sight, Topic
 from core.results.presentation.tables import Value
-from simulated_studies import Simulator
+from simulated_studies import Random
+
+Subject = TypeVar("Subject", Study, biopsies.Simulated)
 
 REFITS = 199
 FEWEST_REFITS = 19  # with which p can be 0.05
@@ -151,16 +156,24 @@ def _time_until(start: int, target: int) -> float:
 
 
 @dataclass(frozen=True)
-class Part:
-    measure: Callable[[Study], Outcomes]
-    simulate: Simulator
+class Part(Generic[Subject]):
+    measure: Callable[[Subject], Outcomes]
+    simulate: Callable[[int, Random], Subject]
     size: int  # pairs of visits in count tables, or patients in a list
     studies: int
 
 
 SIZES = (50, 300, 3000)
 with_bootstrap = partial(level, bootstrap=True)
-PARTS = {
+perfect_biopsies = partial(biopsies.paired_biopsies, chance=0.0)
+useless_drug = partial(biopsies.trial, ratios=dict.fromkeys(biopsies.TRIAL_RATIOS, 1.0))
+PARTS: dict[str, Part[Any]] = {
+    **{f"default-pairs-{n}": Part(default.with_and_without, biopsies.paired_biopsies, n, 100) for n in (50, 100, 300)},
+    "default-perfect-biopsies": Part(default.with_and_without, perfect_biopsies, 300, 100),
+    "default-trial": Part(default.with_and_without, biopsies.trial, 300, 100),
+    "default-useless-drug": Part(default.comparisons, useless_drug, 300, 100),
+    "default-register": Part(default.by_default, biopsies.register, 1000, 60),
+    "default-rules": Part(default.cheap_against_full, biopsies.register, 100, 3),
     **{f"intervals-{pairs}": Part(intervals, simulated.paper_tables, pairs, 500) for pairs in SIZES},
     **{f"automatic-{pairs}": Part(automatic, simulated.paper_tables, pairs, 300) for pairs in SIZES},
     **{f"ladder-{pairs}": Part(ladder, simulated.fibrosis_tables, pairs, 200) for pairs in (100, 1000)},
@@ -183,11 +196,13 @@ PARTS = {
 }
 
 
-def run(name: str, part: Part) -> None:
+def run(name: str, part: Part[Any]) -> None:
     outcomes, began = defaultdict(list), time.process_time()
     for seed in range(part.studies):
-        study = part.simulate(part.size, np.random.default_rng([part.size, seed]))
-        for label, outcome in part.measure(replace(study, seed=seed)):
+        subject = part.simulate(part.size, np.random.default_rng([part.size, seed]))
+        if isinstance(subject, Study):
+            subject = replace(subject, seed=seed)
+        for label, outcome in part.measure(subject):
             outcomes[label].append(outcome)
     print(f"{name}: {part.studies} studies of {part.size:,}, in {time.process_time() - began:.0f} s")
     for label, values in outcomes.items():

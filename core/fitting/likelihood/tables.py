@@ -43,7 +43,7 @@ def exponentials(matrices: Floats) -> Floats:
     low, high = (_CUBICS @ powers.reshape(4, -1)).reshape(2, count, size, size)
     chances = powers[3] @ high + low
     # Dividing by the series of exp(shift), in place of exp(shift) itself, makes each row add up to 1.
-    chances *= ((squarings > 0) / chances[:, 0].sum(1))[:, None, None]
+    chances *= ((squarings > 0) / (chances[:, 0] @ np.ones(size)))[:, None, None]
 
     for width in np.searchsorted(-squarings, -np.arange(squarings[0])):
         chances[:width] = chances[:width] @ chances[:width]

@@ -4,8 +4,8 @@ A quadratic in the log rates will not do. The likelihood of a rare move is far f
 posterior lies along a curved ridge, on which more misreading makes up for less movement. So the stand-in has two parts.
 
 1. A small table keeps the shape of the true likelihood. It counts each reading by the one or two readings before it,
-   as if every gap had the mean length and everybody had the mean rates.
-2. A remainder adds what the table leaves out, such as unequal gaps and risk factors. It is chosen so that the sum has
+   as if everybody had the mean rates, and every gap had one of two lengths: the mean of the short gaps or of the long.
+2. A remainder adds what the table leaves out, such as risk factors and the exact gaps. It is chosen so that the sum has
    the true slope and information at the posterior mode. It is written in terms of what the data measure directly: for
    each arrow, the odds of *seeing* that move. In those terms it has the form of a Poisson likelihood, which is exact
    for an arrow that nobody took.
@@ -28,7 +28,7 @@ _TYPICAL_MOMENTS = 12
 _RARE_AT_ENTRY = 1e-3  # the share of a true state that no first reading can hide, so that its reading has a meaning
 _STEP = 1e-4
 _MOST_GAIN = 5.0  # of log-likelihood over the mode's: far from the mode, the remainder could promise any amount
-_BATCH_ELEMENTS = 40_000
+_BATCH_ELEMENTS = 140_000
 
 
 def _typical_covariates(process: Process, data: Observations) -> Covariates:
@@ -40,6 +40,14 @@ def _typical_covariates(process: Process, data: Observations) -> Covariates:
     return process.during(data, gaps, data.gap[gaps] / 2)
 
 
+def _short_or_long(data: Observations) -> Ints:
+    """0 for a gap that is no longer than the mean, and 1 for the rest; all 0 if the gaps are much alike."""
+    is_long = data.gap > np.average(data.gap, weights=data.weight)
+    if np.ptp(data.gap) < 0.1 * data.gap.max():
+        is_long[:] = False
+    return is_long.astype(np.intp)
+
+
 @dataclass(frozen=True, eq=False)
 class _Seen:
     """What some points of the posterior imply for the data."""
@@ -49,7 +57,7 @@ class _Seen:
 
 
 class _ReadingTable:
-    """The counts of each reading, by its context.
+    """The counts of each reading, by the length of its gap and by its context.
 
     The first contexts are the states, for a reading that follows a history's first. Where states are hidden, there is
     one more for each pair of readings in a row that was seen.
@@ -60,7 +68,9 @@ class _ReadingTable:
         process, data = problem.process, problem.observations
         size = len(process.model.states)
         self._covariates = _typical_covariates(process, data)
-        self._gap = float(np.average(data.gap, weights=data.weight))
+        self._mean_gap = float(np.average(data.gap, weights=data.weight))
+        length_of = _short_or_long(data)
+        self._lengths = np.bincount(length_of, data.weight * data.gap) / np.bincount(length_of, data.weight)
 
         undated = np.append(~process.dated, np.zeros(len(data.sets) - size, bool))
         counted = undated[data.start] & (data.end < size)
@@ -70,10 +80,11 @@ class _ReadingTable:
         self._earlier, self._later = np.divmod(pairs, size)
         context = data.start.astype(np.intp)
         context[has_pair] = size + pair_of
-        counts = np.bincount(context[counted] * size + data.end[counted], data.weight[counted])
+        cell = (length_of * (size + len(pairs)) + context) * size + data.end
+        counts = np.bincount(cell[counted], data.weight[counted])
         self._cells: Ints = np.flatnonzero(counts)
         self.counts: Floats = counts[self._cells].astype(float)
-        self.batch = max(1, _BATCH_ELEMENTS // ((size + len(pairs)) * size))
+        self.batch = max(1, _BATCH_ELEMENTS // (len(self._lengths) * (size + len(pairs)) * size))
 
     def _given_first_reading(self, parameters: Floats, emission: Floats) -> Floats:
         """[batch, reading, true state]."""
@@ -86,23 +97,27 @@ class _ReadingTable:
     def seen(self, points: Floats) -> _Seen:
         process, parameters = self._problem.process, self._problem.parameters(points)
         chain, size = process.chain, len(process.model.states)
-        moves = process.base_rates(parameters) * self._gap
+        rates = process.base_rates(parameters)
         if process.design.terms:
-            moves = moves * process.multipliers(parameters, self._covariates).mean(2)
+            rates = rates * process.multipliers(parameters, self._covariates).mean(2)
         # A gap ends at a dated event, so nobody leaves a dated state within it.
         from_undated = ~process.dated[chain.state_of[chain.hidden.sources]]
-        transitions = exponentials(generator(chain.hidden, moves * from_undated))
+        matrices = generator(chain.hidden, (rates * from_undated)[:, None] * self._lengths[:, None])
+        transitions = exponentials(matrices.reshape(-1, *matrices.shape[2:])).reshape(matrices.shape)
         emission = process.readings.chances(process.block(parameters, Block.MISREADING))
         hidden_emission = emission[:, chain.state_of]
 
+        # In each context, the chance of each hidden state at the start of the gap.
         at_first = self._given_first_reading(parameters, emission)
-        at_second = at_first @ transitions[:, :size]
-        chances = at_second @ hidden_emission
-        measures = self._measures(points, moves, chances, at_first @ emission)
-        if len(self._later):
-            given_both = _normalised(at_second[:, self._earlier] * hidden_emission.swapaxes(1, 2)[:, self._later])
-            chances = np.concatenate([chances, given_both @ (transitions @ hidden_emission)], axis=1)
-        return _Seen(np.log(np.maximum(chances.reshape(len(points), -1)[:, self._cells], TINY)), measures)
+        at_second = at_first @ ((transitions[:, 0, :size] + transitions[:, -1, :size]) / 2)
+        in_context = np.zeros((len(points), size + len(self._later), len(chain.state_of)))
+        in_context[:, :size, :size] = at_first
+        in_context[:, size:] = _normalised(at_second[:, self._earlier] * hidden_emission.swapaxes(1, 2)[:, self._later])
+
+        chances = in_context[:, None] @ (transitions @ hidden_emission[:, None])
+        log_chances = np.log(np.maximum(chances.reshape(len(points), -1)[:, self._cells], TINY))
+        measures = self._measures(points, rates * self._mean_gap, at_second @ hidden_emission, at_first @ emission)
+        return _Seen(log_chances, measures)
 
     def _measures(self, points: Floats, moves: Floats, chances: Floats, chances_at_once: Floats) -> Floats:
         """The points, with each rate and each effect replaced by what the data show of it.

@@ -1,9 +1,8 @@
 """The posterior of a model under the weak prior, drawn by the best rule that the size of the data allows."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -13,15 +12,15 @@ from core.fitting.optimisation.maximum import Maximum
 from core.fitting.posterior.mode import PosteriorProblem, find_mode
 from core.fitting.posterior.prior import Prior
 from core.fitting.posterior.sampler import DRAWS, LogDensity, Weighted, sample
-from core.fitting.processes.process import Process
+from core.fitting.processes.process import Block, Process
 from core.model.basics import Floats, Ints, Progress, no_progress
 from core.model.observations import Observations
 
 _MOST_TABLE_CELLS = 500  # 20 tables of five stages
 _MOST_COST_IF_FULL = 2_500  # about 50 pairs of visits in a list
 _MOST_COST_IF_WEIGHTED = 50_000  # about 1,000, or 200 if people age
-_WEIGHTED_DRAWS = 3000
-_CAPPED_WEIGHTS = 30
+_WEIGHTED_DRAWS = 2000
+_CAPPED_WEIGHTS = 20
 _ROUGH_DRAWS = 60
 _LEANING = 0.25  # of the prior's variance
 
@@ -105,39 +104,48 @@ def draw_posterior(
 
 
 def _draw(problem: PosteriorProblem, mode: Maximum, rule: Rule, random: np.random.Generator) -> Floats:
-    def draws_with(log_likelihood: LogDensity, count: int) -> Floats:
-        def log_posterior(points: Floats) -> Floats:
-            problem.progress("", None)
-            values = log_likelihood(points) + problem.prior.log_density(points)
-            return np.where(np.isnan(values), -np.inf, values)
-
-        return sample(log_posterior, mode.x, mode.covariance, random, count)
-
     if rule is Rule.FULL:
-        return draws_with(_true_log_likelihood(problem), DRAWS)
+        return _sample_posterior(problem, mode, _true_log_likelihood(problem), DRAWS, random)
     from core.fitting.posterior.approximation import Approximation
 
     approximate = Approximation(problem, mode).log_likelihood
     if rule is Rule.APPROXIMATE:
-        return draws_with(approximate, DRAWS)
-    points = draws_with(approximate, _WEIGHTED_DRAWS)
+        return _sample_posterior(problem, mode, approximate, DRAWS, random)
+    points = _sample_posterior(problem, mode, approximate, _WEIGHTED_DRAWS, random)
     weighted = Weighted.of(points, _true_log_likelihood(problem)(points) - approximate(points))
     return weighted.capped(_CAPPED_WEIGHTS).resample(DRAWS, random)
 
 
-def _true_log_likelihood(problem: PosteriorProblem) -> LogDensity:
-    values: Callable[[Floats], Floats]
-    if TableLikelihood.suits(problem.process, problem.observations):
-        values = TableLikelihood(problem.process, problem.observations).values
-    else:
-        values = partial(problem.likelihood.values, progress=problem.progress)
+def _sample_posterior(
+    problem: PosteriorProblem, mode: Maximum, log_likelihood: LogDensity, count: int, random: np.random.Generator
+) -> Floats:
+    """The sampler works with the cube root of each rate.
 
-    def log_likelihood(points: Floats) -> Floats:
-        """Beyond the search's bounds, rates are so fast that they cost much and have no weight to speak of."""
-        inside = ((points <= problem.upper) & (points >= problem.lower)).all(1)
-        result = np.full(len(points), -np.inf)
+    On the log scale, a rate that might be near zero has a long tail to the left, which chains are slow to enter.
+    """
+    is_rate = problem.process.joined({Block.RATES: 1}) > 0
+
+    def points_of(steps: Floats) -> Floats:
+        """From steps away from the mode, which near it are on the log scale. A negative root gives NaN."""
+        return np.asarray(mode.x + np.where(is_rate, 3 * np.log1p(steps / 3), steps))
+
+    def log_density(steps: Floats) -> Floats:
+        problem.progress("", None)
+        points = points_of(steps)
+        # Beyond the search's bounds, rates are so fast that they cost much, and have no weight to speak of.
+        inside = ((points >= problem.lower) & (points <= problem.upper)).all(1)
+        values = np.full(len(points), -np.inf)
         if inside.any():
-            result[inside] = values(problem.parameters(points[inside]))
-        return result
+            points = points[inside]
+            log_jacobian = -(points - mode.x) @ is_rate / 3
+            values[inside] = log_likelihood(points) + problem.prior.log_density(points) + log_jacobian
+        return np.where(np.isnan(values), -np.inf, values)
 
-    return log_likelihood
+    return points_of(sample(log_density, np.zeros(problem.size), mode.covariance, random, count))
+
+
+def _true_log_likelihood(problem: PosteriorProblem) -> LogDensity:
+    if TableLikelihood.suits(problem.process, problem.observations):
+        tables = TableLikelihood(problem.process, problem.observations)
+        return lambda points: tables.values(problem.parameters(points))
+    return lambda points: problem.likelihood.values(problem.parameters(points), problem.progress)

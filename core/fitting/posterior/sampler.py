@@ -6,6 +6,7 @@ Crank–Nicolson steps about the same multivariate t (Cotter et al. 2013). Unlik
 when dozens of risk factors make the dimension large.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,11 +24,12 @@ _PROPOSALS = 4000
 _DEGREES = 6  # of freedom of the proposal
 _ADAPTATIONS = 2
 _CAPPED_WEIGHTS = 30
-_AMPLE_SIZE = 400
-_POOR_SIZE = 100
+_AMPLE_SIZE = 800
 _CHAINS = 250
-_STEPS = 200
-_STEPS_IF_POOR = 600
+_LEAST_WARM_UP = 80  # steps
+_MOST_WARM_UP = 250
+_ADAPTING_STEPS = 40
+_FORGOTTEN = 0.2  # a correlation
 _STEPS_PER_TUNING = 10
 _ACCEPTED = 0.25
 
@@ -118,33 +120,66 @@ def _partly_redrawn(standard: Floats, share: float, random: np.random.Generator)
     return np.asarray(np.sqrt(1 - share**2) * standard + noise)
 
 
-def _metropolis(
-    density: LogDensity, proposal: _Proposal, starts: Floats, steps: int, count: int, random: np.random.Generator
-) -> Floats:
-    """`count` points, evenly spaced through the second halves of Metropolis chains, one from each start.
+class _Chains:
+    """Metropolis chains, which all take each step together."""
 
-    Now and then the proposal is moved to the chains, and the steps are scaled so that about a quarter are accepted.
-    """
-    points, values = starts.copy(), density(starts)
-    kept_steps = np.linspace(steps / 2, steps, count // len(starts) + 1)[1:].round()
-    share, kept = 0.5, []
-    for done in range(0, steps, _STEPS_PER_TUNING):
-        standard, accepted = proposal.standardised(points), 0.0
-        for step in range(done + 1, done + _STEPS_PER_TUNING + 1):
-            trial = _partly_redrawn(standard, share, random)
-            trial_values = density(proposal.points(trial))
-            log_ratio = trial_values - values - proposal.log_density(trial) + proposal.log_density(standard)
-            accept = log_ratio > -random.standard_exponential(len(points))
-            standard[accept] = trial[accept]
-            values[accept] = trial_values[accept]
-            accepted += accept.mean() / _STEPS_PER_TUNING
-            if step in kept_steps:
-                kept.append(proposal.points(standard))
-        points = proposal.points(standard)
-        share = min(share * np.exp(2 * (accepted - _ACCEPTED)), 1.0)
-        if done < steps / 2:
-            proposal = proposal.moved_to(Weighted.of(points, np.zeros(len(points))))
-    return np.concatenate(kept[::-1])  # so that the first few hundred are all from different chains, and the latest
+    def __init__(self, density: LogDensity, proposal: _Proposal, starts: Floats, random: np.random.Generator) -> None:
+        self._density = density
+        self._proposal = proposal
+        self._random = random
+        self._share = 0.5  # of each point that a step redraws
+        self._values = density(starts)
+        self.points = starts
+
+    def advance(self, steps: int) -> float:
+        """Takes these steps, and returns the share of them that were accepted."""
+        proposal, random = self._proposal, self._random
+        standard = proposal.standardised(self.points)
+        log_weights = self._values - proposal.log_density(standard)
+        accepted = 0
+        for _ in range(steps):
+            trial = _partly_redrawn(standard, self._share, random)
+            trial_weights = self._density(proposal.points(trial)) - proposal.log_density(trial)
+            accept = trial_weights > log_weights - random.standard_exponential(len(trial))
+            standard = np.where(accept[:, None], trial, standard)
+            log_weights = np.where(accept, trial_weights, log_weights)
+            accepted += np.count_nonzero(accept)
+        self.points = proposal.points(standard)
+        self._values = log_weights + proposal.log_density(standard)
+        return accepted / (steps * len(standard))
+
+    def warm_up(self) -> int:
+        """Runs until the chains have forgotten where they began, and returns how many steps that took.
+
+        The steps are scaled so that about a quarter are accepted. The proposal follows the chains only at first,
+        because one that is fitted to the chains themselves holds them back from the tails.
+        """
+        starts, steps = self.points, 0
+        least = max(_LEAST_WARM_UP, 2 * starts.shape[1])
+        while steps < least or (steps < _MOST_WARM_UP and _likeness(starts, self.points) > _FORGOTTEN):
+            accepted = self.advance(_STEPS_PER_TUNING)
+            self._share = min(self._share * math.exp(2 * (accepted - _ACCEPTED)), 1.0)
+            if steps < _ADAPTING_STEPS:
+                self._proposal = self._proposal.moved_to(Weighted.of(self.points, np.zeros(len(starts))))
+            steps += _STEPS_PER_TUNING
+        return steps
+
+
+def _likeness(before: Floats, after: Floats) -> float:
+    """The largest correlation, in any coordinate, between where the chains were and where they are."""
+    covariance = ((before - before.mean(0)) * (after - after.mean(0))).mean(0)
+    return float((covariance / (before.std(0) * after.std(0) + 1e-300)).max())
+
+
+def _metropolis(chains: _Chains, count: int) -> Floats:
+    """`count` points, evenly spaced through a run that is as long as the warm-up. The latest come first."""
+    rounds = count // len(chains.points)
+    spacing = math.ceil(chains.warm_up() / rounds)
+    kept = []
+    for _ in range(rounds):
+        chains.advance(spacing)
+        kept.append(chains.points)
+    return np.concatenate(kept[::-1])
 
 
 def sample(
@@ -158,6 +193,5 @@ def sample(
         weighted = _importance_sample(density, proposal, random)
     if weighted.effective_size >= _AMPLE_SIZE:
         return weighted.resample(count, random)
-    steps = _STEPS if weighted.effective_size >= _POOR_SIZE else _STEPS_IF_POOR
     starts = weighted.capped(_CAPPED_WEIGHTS).resample(_CHAINS, random)
-    return _metropolis(density, proposal, starts, steps, count, random)
+    return _metropolis(_Chains(density, proposal, starts, random), count)

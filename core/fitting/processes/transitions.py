@@ -85,7 +85,9 @@ def powers(model: Model, matrix: Floats, exit_rate: Floats, terms: int, arrows: 
 def squared(chance: Floats) -> Floats:
     """P(2t) from P(t), with the rows put back to a sum of 1."""
     twice = chance @ chance
-    return np.asarray(twice / twice.sum(-1, keepdims=True))
+    rows = twice.reshape(-1, twice.shape[-1])
+    sums = rows @ np.ones(rows.shape[1])  # several times quicker than summing along so short an axis
+    return np.asarray(rows / sums[:, None]).reshape(twice.shape)
 
 
 def halvings(mean: float) -> int:
