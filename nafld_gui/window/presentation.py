@@ -89,9 +89,9 @@ class Presentation(QWidget):
         screen = self._window.screen().size()
         self._before = (self._window.windowState(), self._window.normalGeometry())
         self._focus = self._window.focusWidget()
-        self.view.player.forget()
         self.number, self.slides = 0, []
         self._set_active(True, max(1.0, min(screen.width() / _SLIDE[0], screen.height() / _SLIDE[1])))
+        self.view.player.forget()  # the view is built only now, so that its charts take the large type
         self._follow_results()
         self._window.showFullScreen()
         self.setFocus()

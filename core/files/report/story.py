@@ -4,7 +4,7 @@ It runs from the patients, through the model and what happens to 100 people, to 
 audience should doubt comes last, on a slide of its own.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -16,19 +16,21 @@ from core.files.report import question
 from core.files.report.cautions import caution_points
 from core.model.data import CountTable
 from core.model.states import Kind
+from core.model.study import Method
 from core.results.analysis import Analysis
 from core.results.planning.what_if import ACCEPTABILITY, BUDGET, MATTERS_MOST, OUTCOMES, TRIAL, WORTH
-from core.results.presentation.charts import BarChart, Chart, is_extrapolated
+from core.results.presentation.charts import BarChart, Chart, SpanChart, is_extrapolated
 from core.results.presentation.display import Grid, grid
 from core.results.presentation.sections import Headline, Item, Topic, View
 from core.results.presentation.tables import Style, Table
 from core.results.presentation.wording import joined, listed, named
 
 _MOST_ROWS = 10  # of a table or a bar chart
+_MOST_BARS = 8  # of a tornado
 _MOST_COLUMNS = 7
 _MOST_POINTS = 6
 _MOST_NAMED = 5  # states in a sentence
-_MOST_STATES_IN_THREES = 6  # with more, three pictures abreast would be mostly legend
+_LONGEST_IN_THREES = 8  # letters in a state's name; with more, three pictures abreast would be mostly legend
 _SHADED = "The shaded part lies beyond what was observed."
 
 
@@ -71,7 +73,10 @@ def _charts(items: Sequence[Item]) -> list[Chart]:
 def _of_view(title: str, view: View | None) -> Iterator[Slide]:
     """Its sentence and its first chart. A view with no chart is left out."""
     if view and (charts := _charts(view.items)):
-        yield Slide(title, view.answer, charts=(charts[0],))
+        chart = charts[0]
+        if isinstance(chart, SpanChart) and chart.bars and len(chart.spans) > _MOST_BARS:
+            chart = replace(chart, spans=chart.spans[:_MOST_BARS], caption="Only the largest effects are shown.")
+        yield Slide(title, view.answer, charts=(chart,))
 
 
 def _views(analysis: Analysis, topic: Topic) -> tuple[View, ...]:
@@ -120,13 +125,17 @@ def _counted_patients(analysis: Analysis, tables: list[CountTable]) -> Slide:
     return Slide("The patients", sentence, replace(counts, header=header), (chart,))
 
 
-def _table_one(table: Table) -> Grid:
-    """All the patients together. A long table keeps its start, and its last rows, which have the events."""
+def _table_one(table: Table, factors: Collection[str]) -> Grid:
+    """All the patients together. A long table keeps the model's risk factors, its start, and its last rows of events."""
     whole = grid(table)
-    rows = [row[:2] for row in whole.rows if "missing" not in row[0].text.casefold()]
-    if len(rows) > _MOST_ROWS:
-        rows = [*rows[: _MOST_ROWS - 3], *rows[-3:]]
-    return replace(whole, header=whole.header[:2], rows=tuple(rows), notes=())
+    rows = [row[:2] for row in whole.rows]
+
+    def importance(at: int) -> tuple[bool, bool, int]:
+        return not rows[at][0].text.startswith(tuple(factors)), at < len(rows) - 3, at
+
+    kept = sorted(sorted(range(len(rows)), key=importance)[:_MOST_ROWS])
+    header = (whole.header[0], replace(whole.header[1], text="Median (IQR) or n (%)"))
+    return replace(whole, header=header, rows=tuple(rows[at] for at in kept), notes=())
 
 
 def _patients(analysis: Analysis) -> Iterator[Slide]:
@@ -135,7 +144,12 @@ def _patients(analysis: Analysis) -> Iterator[Slide]:
         yield _counted_patients(analysis, tables)
     elif table := analysis.tables.get("first_visits"):
         sentence = next(view.answer for view in views if any(item is table for item in view.items))
-        yield Slide("The patients", sentence, _table_one(table), (_at_the_start(analysis),))
+        yield Slide(
+            "The patients",
+            sentence,
+            _table_one(table, analysis.study.specification.columns),
+            (_at_the_start(analysis),),
+        )
         if not any(item is table for item in views[0].items):
             yield from _of_view("What happened to them", views[0])
     else:
@@ -151,9 +165,9 @@ def _at_the_start(analysis: Analysis) -> Chart:
 
 
 def _model(analysis: Analysis) -> Slide:
-    sentence = "Each arrow is a direct move. Its number is the rate per year: the larger it is, the sooner people move."
+    sentence = "Each arrow is a direct move, and its number is the rate of that move per year."
     if analysis.study.from_chances:
-        sentence = "Each arrow is a direct move. Its number is the chance of making that move within a year."
+        sentence = "Each arrow is a direct move, and its number is the chance of it within a year."
     doubt = "A dashed arrow has an uncertain rate." if any(analysis.diagram.cautions) else ""
     caption = joined(f"For {analysis.who}." if analysis.person else "", doubt)
     return Slide("How the disease moves", sentence, charts=(replace(analysis.diagram, title="", caption=caption),))
@@ -181,7 +195,7 @@ def _hundred_people(analysis: Analysis) -> Slide:
     middle = analysis.timeline.step_near(analysis.headline_years)
     steps = (0, middle if 0 < middle < last else last // 2, last)
     charts = []
-    for step in steps if len(analysis.model.states) <= _MOST_STATES_IN_THREES else steps[1:]:
+    for step in steps if max(map(len, analysis.model.names)) <= _LONGEST_IN_THREES else steps[1:]:
         title = f"After {analysis.timeline.said(step)}" if step else "At the start"
         charts.append(replace(analysis.cohort_timeline.people(step), name=f"people_{step}", title=title))
     return Slide("100 people over time", people_sentence(analysis, last), charts=tuple(charts), live=Live.TIME)
@@ -228,6 +242,12 @@ def _doubts(analysis: Analysis, slides: Sequence[Slide]) -> Slide:
     caveats = [caveat for slide in slides for chart in slide.charts for caveat in chart.caveats]
     verdict = analysis.verdict
     points = [INVENTED_NOTICE if analysis.study.invented else "", *caution_points(analysis, caveats)]
+    if analysis.study.method is Method.ENTERED:
+        points.append(
+            "The model was not fitted to patients here, so it is only as good as the figures that were entered."
+        )
+    if any(scenario.multipliers for scenario in analysis.study.scenarios):
+        points.append("The treatment's effect is assumed. It does not come from these data.")
     points += [analysis.stages, "" if verdict.poor or analysis.study.rate_source else verdict.sentence]
     general = "The model describes groups of people. It cannot tell what will happen to any one patient."
     return Slide("How far to trust this", points=(*[*filter(None, points)][: _MOST_POINTS - 1], general))

@@ -175,9 +175,9 @@ def test_every_tab_and_slide_shows_the_added_death(opened, settle):
         assert not tabs.page.grab().isNull()
     assert "deaths" in tabs.pages[Topic.WHAT_IF].answer.text()
     window.presentation.enter()
-    shown = window.results.assumptions.person.isVisible()
+    diagram = window.presentation.slides[1].charts[0]
     window.presentation.leave()
-    assert shown
+    assert "Other death" in diagram.model.names
 
 
 def test_a_drag_is_one_undo_step_needs_no_refit_and_ends_with_whole_results(opened, settle, monkeypatch):

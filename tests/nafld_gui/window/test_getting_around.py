@@ -37,22 +37,23 @@ def test_the_focus_stays_on_the_data_when_visits_take_the_place_of_tables(window
     assert window.data.stack.block(0).grid.hasFocus()
 
 
-def test_a_presentation_steps_through_the_tabs_and_puts_everything_back(qtbot, window, settle):
+def test_a_presentation_steps_through_the_story_and_puts_everything_back(qtbot, window, settle):
     window.document.reset(paper_example())
     settle(window)
     tabs, usual = window.results.tabs, window.results.fontMetrics().height()
     press(Key.Key_F5)
     qtbot.waitUntil(window.isFullScreen)
     assert not window.data.isVisible()
-    assert window.results.fontMetrics().height() >= usual
+    assert window.presentation.name.fontMetrics().height() > usual
     press(Key.Key_Left)
     seen = []
     while window.presentation.name.text() not in seen:
         seen.append(window.presentation.name.text())
-        assert window.results.rates.isVisible() != tabs.isVisible()
+        assert not tabs.isVisible()
+        assert not window.status.isVisible()
         press(Key.Key_Right)
-    assert seen[:3] == ["Summary", "Rates", "Probabilities"]
-    assert seen[-1] == "Fit tests"
+    assert seen[:3] == ["The patients", "How the disease moves", "100 people over time"]
+    assert seen[3:] == ["The answers", "What if we treat them?", "How far to trust this"]
     press(Key.Key_Escape)
     assert not window.isFullScreen()
     assert all(part.isVisible() for part in (window.data, window.results.splitter.line, tabs.tabBar(), window.toolbar))

@@ -28,7 +28,6 @@ from core.results.presentation.charts import LineChart
 from core.results.presentation.sections import Topic
 from nafld_gui.appearance import theme
 from nafld_gui.appearance.style import colours, suit_screen
-from nafld_gui.data.table_edits import add_group
 from nafld_gui.document import Document
 from nafld_gui.figures import FigureView
 from nafld_gui.tables import TableView
@@ -133,15 +132,6 @@ def test_a_wrong_entered_rate_is_not_dimmed_with_the_results(qtbot, opened):
         for part in (window.results.rates.entered, window.results.tabs.page)
     )
     assert typed == QColor(theme.LIGHT.card) != tabs
-
-
-def test_a_presentation_leaves_out_risk_factors_until_one_is_in_use(opened):
-    window = opened(add_group(one_arrow()), Topic.FIT_TESTS)
-    window.presentation.enter()
-    window.presentation.step(1)
-    shown = window.presentation.name.text()
-    window.presentation.leave()
-    assert shown == Topic.FIT_TESTS
 
 
 def test_a_report_is_offered_the_folder_of_the_study(qtbot, opened, tmp_path):

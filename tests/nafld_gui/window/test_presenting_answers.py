@@ -6,6 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractScrollArea, QApplication, QLabel
 
 from core.model.editing.examples import paper_example
+from core.model.states import Direction
 from core.model.study import Study
 from core.results.analyser import Analyser
 from tests.sample_ladders import FIBROSIS, five_tables, trial
@@ -43,18 +44,18 @@ def slides(window):
     window.showNormal()
     window.resize(1366, 768)
     seen = {}
-    while window.presentation.slide not in seen:
+    while window.presentation.number not in seen:
         for _ in range(4):
             QApplication.processEvents()
         name, shown = (
             window.presentation.name.text(),
             [w for w in window.findChildren(QAbstractButton) if w.isVisible()],
         )
-        assert not [button.text() for button in shown if button.text().startswith(("Copy", "Export", "Save"))], name
+        assert not [button.text() for button in shown if button.text().startswith(("Copy", "Export"))], name
         for area in filter(QAbstractScrollArea.isVisible, window.findChildren(QAbstractScrollArea)):
             assert area.verticalScrollBar().maximum() == area.horizontalScrollBar().maximum() == 0, name
         assert window.size().toTuple() == (1366, 768), name
-        seen[window.presentation.slide] = " ".join(w.text() for w in window.findChildren(QLabel) if w.isVisible())
+        seen[window.presentation.number] = " ".join(w.text() for w in window.findChildren(QLabel) if w.isVisible())
         window.presentation.step(1)
     return [*seen.values()]
 
@@ -67,15 +68,37 @@ def slides(window):
     ],
     ids=["five tables", "trial"],
 )
-def test_the_answer_is_on_the_first_slide_and_every_slide_fits(window, settle, study, answer, next_slide):
+def test_the_answer_is_followed_by_its_picture_and_every_slide_fits(window, settle, study, answer, next_slide):
     type_in(window, study)
     settle(window)
     assert window.runner.analysis.tables["rates"].rows[2]["estimate"] == pytest.approx(
         Analyser().analyse(study, draft=True).tables["rates"].rows[2]["estimate"], rel=1e-3
     )
-    first, second, *_ = slides(window)
-    assert answer in first
-    assert next_slide in second
+    shown = slides(window)
+    assert answer in shown[3]
+    assert next_slide in shown[4]
+
+
+def test_time_runs_and_a_slider_treats_the_patients_on_their_slides(qtbot, window, settle):
+    window.document.reset(paper_example())
+    settle(window)
+    window.presentation.enter()
+    view = window.presentation.view
+    window.presentation.step(2)
+    assert view.sentence.text() == "At the start, 70 are in Susceptible and 30 are in NAFLD."
+    press(Qt.Key.Key_Space)
+    qtbot.waitUntil(lambda: "died" in view.sentence.text())
+    window.presentation.step(2)
+    slider = view.treatment.multipliers.sliders[Direction.PROGRESSION]
+    slider.setSliderDown(True)
+    slider.setValue(10)
+    qtbot.waitUntil(lambda: len(view.pictures[0].canvas.chart.series) == 2)
+    baseline, treated = view.pictures[0].canvas.chart.series
+    assert treated.y[-1] < baseline.y[-1]
+    slider.setSliderDown(False)
+    settle(window)
+    assert window.presentation.name.text() == "What if we treat them?"
+    assert "prevents" in view.sentence.text()
 
 
 def test_every_table_unticked_is_marked_and_a_tick_brings_the_results_back(window, settle):
