@@ -126,7 +126,7 @@ def _counted_patients(analysis: Analysis, tables: list[CountTable]) -> Slide:
 
 
 def _table_one(table: Table, factors: Collection[str]) -> Grid:
-    """All the patients together. A long table keeps the model's risk factors, its start, and its last rows of events."""
+    """All the patients together. A long table keeps the model's risk factors, its start, and the events at its end."""
     whole = grid(table)
     rows = [row[:2] for row in whole.rows]
 
