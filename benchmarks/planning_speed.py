@@ -18,9 +18,10 @@ from core.files.examples.register import ageing_register
 from core.model.states import Direction
 from core.model.study import Population, Scenario, Study
 from core.results.analyser import Analyser
+from core.results.planning.what_if import OUTCOMES
 from core.results.presentation.sections import Topic
 from nafld_gui.application import Application
-from nafld_gui.tabs.what_if import OUTCOMES, WhatIfTab
+from nafld_gui.tabs.what_if import WhatIfTab
 from nafld_gui.window.main_window import MainWindow
 
 REPEATS = 5

@@ -16,11 +16,12 @@ from core.model.editing.examples import paper_example
 from core.model.editing.kept import keep_model
 from core.model.editing.states import add_arrow
 from core.model.study import Study
+from core.results.planning.what_if import WORTH
 from core.results.presentation.sections import Topic
 from nafld_gui.application import Application
 from nafld_gui.tabs.planning.scenario_edits import presets
 from nafld_gui.tabs.projection import BURDEN, ProjectionTab
-from nafld_gui.tabs.what_if import WORTH, WhatIfTab
+from nafld_gui.tabs.what_if import WhatIfTab
 from nafld_gui.window.main_window import FIRST_SIZE, MainWindow
 
 PICTURES = Path(__file__).resolve().parent.parent / "docs" / "pictures"

@@ -129,7 +129,7 @@ class Prognosis:
         rates, ratios = np.hsplit(values, [len(self.fitted_arrows)])
         if timescales.cycles:
             death = timescales.background
-            life = death and Life(death.table, float(self.person[AGE]), process.female(self.person))
+            life = Life(death.table, float(self.person[AGE]), process.female(self.person)) if death else None
             return YearlyCourse(self.chain, rates, timescales.cycles, self._background, life)
         if not (timescales.ageing or len(timescales.cuts)):
             return ConstantCourse(self.chain, rates)

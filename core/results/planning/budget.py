@@ -51,12 +51,13 @@ class Budgets:
         return f"{cohort_size(self.context)} people" + (" and the new cases" if self.population.new_cases.any() else "")
 
     def _rows(self, labels: tuple[str, ...], unit: float) -> list[dict[str, Value]]:
-        return [
-            {"scenario": name, "year": year, "quantity": label} | budget.times(np.array([1, unit, unit])).cells((at, k))
-            for name, budget in self.budgets.items()
-            for at, year in enumerate(self._years)
-            for k, label in enumerate(labels)
-        ]
+        rows: list[dict[str, Value]] = []
+        for name, budget in self.budgets.items():
+            scaled = budget.times(np.array([1, unit, unit]))
+            for at, year in enumerate(self._years):
+                for column, label in enumerate(labels):
+                    rows.append({"scenario": name, "year": year, "quantity": label, **scaled.cells((at, column))})
+        return rows
 
     @cached_property
     def table(self) -> Table:

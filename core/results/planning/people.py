@@ -77,7 +77,7 @@ def at_ages(context: ResultContext, mix: Sequence[AgeGroup]) -> list[tuple[Perso
             person[FEMALE_SHARE] = float(female)
         for term in process.design.terms:  # where the sex also has a fitted effect
             if term.factor.name == process.sex and term.level in process.sexes:
-                person[share_key(term)] = float(process.sexes[term.level] == female)
+                person[share_key(term)] = float(process.sexes[str(term.level)] == female)
         people.append((person, share))
     return [*people]
 

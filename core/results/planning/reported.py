@@ -105,7 +105,7 @@ class Enrolment:
         model = self.context.model
         better = np.isin(np.arange(len(model.states)), model.ladder[model.ladder < stage])
         worse = np.array([model.is_worse(name, model.names[stage]) for name in model.names])
-        return 1.0 * np.column_stack([better, worse])
+        return np.column_stack([better, worse]).astype(float)
 
     def changed(self, gaps: Floats, regimen: Regimen | None) -> Floats:
         """[batch, gap, BETTER or WORSE]: the shares of all who were enrolled. Those who die are in neither."""

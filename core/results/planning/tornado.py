@@ -143,10 +143,10 @@ def tornado_view(appraisal: Appraisal, name: str, tornado: Tornado, chart_name: 
     def from_low_to_high(at: int) -> str:
         return " to ".join(rounded(end, measured.currency) for end in measured.at_limits[at])
 
-    spans = tuple(
-        Span(_label(tornado.inputs[at]), measured.best, *measured.at_limits[at].tolist(), from_low_to_high(at))
-        for at in order[:_MOST_BARS]
-    )
+    spans = []
+    for at in order[:_MOST_BARS]:
+        low, high = measured.at_limits[at].tolist()
+        spans.append(Span(_label(tornado.inputs[at]), measured.best, low, high, from_low_to_high(at)))
     context, unit = appraisal.context, money_unit(0, measured.currency)[1]
     remarks = (
         f"“{name}” against no treatment, over {span(context, appraisal.horizon)}.",
@@ -156,7 +156,7 @@ def tornado_view(appraisal: Appraisal, name: str, tornado: Tornado, chart_name: 
         name=chart_name,
         title="Which input matters most",
         x_label=capitalised(measured.label) + unit,
-        spans=spans,
+        spans=tuple(spans),
         reference=measured.best,
         bars=("Input at its lower limit", "Input at its upper limit"),
         **context.frame(*remarks, ahead=appraisal.horizon),

@@ -168,7 +168,7 @@ def _quantities(appraisal: Appraisal, name: str) -> dict[str, _Row]:
     if worth.unknown:
         unknown: _Row = {"note": estimate.note(QALYS) or estimate.note(COST)}
         return cells | dict.fromkeys(("cost_per_qaly", "net_benefit", "threshold_price"), unknown)
-    doubts = {key: cells["qalys"].get(key) or cells["cost"].get(key) or "" for key in ("note", "mark")}
+    doubts: _Row = {key: cells["qalys"].get(key) or cells["cost"].get(key) or "" for key in ("note", "mark")}
     cells["cost_per_qaly"] = _ratio_cells(appraisal, name, doubts)
     if threshold is None:
         cells |= {key: {"note": _NO_THRESHOLD} for key in ("net_benefit", "threshold_price")}

@@ -50,6 +50,10 @@ class Outcome:
         milder = np.array([model.is_worse(name, than) for than in model.names])
         return arrows & milder[model.sources], milder
 
+    def is_of_a_band(self, context: ResultContext) -> bool:
+        """Whether it is reaching a band of a noisy measurement."""
+        return self.states is not None and bool((context.is_band & self.states).any())
+
     def possible(self, context: ResultContext) -> bool:
         """Whether it can happen to anybody in the cohort."""
         if self.weights is not None:
@@ -63,10 +67,10 @@ class Outcome:
         """[batch, time]: the share of the cohort who have newly reached the states."""
         arrows, starts = self.counted(context.model)
         counted = [group._replace(people=group.people * starts) for group in cohort]
-        if (context.is_band & self.states).any():
+        if self.is_of_a_band(context):
             # A true value may cross a cut many times, so a band counts those who have crossed it and not come back.
             model = context.model
-            back = self.states[model.sources] & starts[model.targets]
+            back = np.asarray(self.states)[model.sources] & starts[model.targets]
             return np.asarray(np.clip(follow(counted, times, regimen).moves @ (1.0 * arrows - back), 0, 1))
         moves = follow(counted, times, regimen, ending=arrows).moves
         return np.asarray(np.minimum(moves @ arrows, 1))
@@ -146,7 +150,7 @@ def outcome_values(
         if not outcome.possible(context):
             return np.zeros(len(totals().people))
         some_moves_do_not_count = model.reachable[~starts][:, model.sources[arrows]].any()
-        if some_moves_do_not_count or (context.is_band & outcome.states).any():
+        if some_moves_do_not_count or outcome.is_of_a_band(context):
             return outcome.curve(context, cohort, horizon, regimen)[:, 0]
         return np.asarray(totals().moves[:, 0] @ arrows)
 

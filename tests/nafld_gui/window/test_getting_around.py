@@ -56,7 +56,7 @@ def test_a_presentation_steps_through_the_story_and_puts_everything_back(qtbot, 
     assert seen[3:] == ["The answers", "What if we treat them?", "How far to trust this"]
     press(Key.Key_Escape)
     assert not window.isFullScreen()
-    assert all(part.isVisible() for part in (window.data, window.results.splitter.line, tabs.tabBar(), window.toolbar))
+    assert all(part.isVisible() for part in (window.data, window.results.rates, tabs.tabBar(), window.toolbar))
     assert window.results.fontMetrics().height() == usual
     assert window.data.isAncestorOf(window.focusWidget())
 

@@ -40,7 +40,7 @@ def test_from_a_pasted_table_to_2040_and_a_cost_per_qaly(qtbot, window):
     user = User(qtbot, window, TEMPLATES["Published yearly chances"]())
     chances = window.data.chances
     assert chances.isVisible()
-    assert "yearly chance" in window.results.guidance.text.text()
+    assert "Type or paste the yearly" in window.results.guidance.text.text()
     user.paste(chances.grid, TABLE)
     qtbot.waitUntil(lambda: window.importer.preview is not None)
     window.importer.preview.show_details()
