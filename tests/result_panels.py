@@ -2,6 +2,7 @@
 
 import csv
 from dataclasses import replace
+from itertools import takewhile
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QVBoxLayout, QWidget
@@ -128,11 +129,12 @@ class Panels(QWidget):
         (view,) = (v for v in self.tabs.page.findChildren(TableView) if v.isVisible() and v.table.name == name)
         return view
 
-    def export(self, trigger, folder, name):
+    def export(self, trigger, folder):
+        """The rows of the CSV file that is saved in this empty folder, by the headings under its title."""
         trigger()
         dialog = next(dialog for dialog in self.findChildren(QFileDialog) if dialog.isVisible())
         dialog.setDirectory(str(folder))
         dialog.accept()
-        self.qtbot.waitUntil((folder / name).exists)
-        with (folder / name).open(encoding="utf-8-sig", newline="") as file:
-            return list(csv.DictReader(file))
+        self.qtbot.waitUntil(lambda: any(folder.glob("*.csv")))
+        _, *lines = next(folder.glob("*.csv")).read_text(encoding="utf-8-sig").splitlines()
+        return list(csv.DictReader(takewhile(lambda line: line.strip(","), lines)))

@@ -37,7 +37,8 @@ class Analysis:
     headline_time: str  # the same, in the user's own unit
     methods: str
     account: Account  # of the rows that this fit uses
-    status: str
+    basis: str  # "Fitted to 1,000 paired visits"
+    status: str  # the same, with the log-likelihood
     intervals: Intervals  # the kind shown for the rates: Wald, while the kind chosen is not to be had
     advice: Advice | None
     runs: Mapping[Request, Run]

@@ -2,6 +2,7 @@
 
 from core.model.data import CountTables
 from core.model.editing.examples import has_the_papers_data
+from core.model.specification import Assumptions
 from core.model.states import arrow_text
 from core.model.study import Method, Study
 from core.results.analysis import Analysis
@@ -27,8 +28,8 @@ def rates_note(analysis: Analysis) -> str:
         return "By the published method, which gives biased rates."
     if study.method is Method.ENTERED:
         return "" if study.chances else "Published figures." if study.rate_source else "Entered by you."
-    if has_the_papers_data(study) and not analysis.person:
-        return f"The paper prints {PRINTED_RATES[0]}: its method stops short of the best fit."
+    if has_the_papers_data(study) and study.assumptions == Assumptions() and not analysis.uses_prior:
+        return f"The paper has {PRINTED_RATES[0]}, not {analysis.diagram.labels[0]}: its method misses the best fit."
     if analysis.person:
         return f"For {analysis.who}."
     return " ".join(finding.message for finding in analysis.findings if finding.kind == "phases")

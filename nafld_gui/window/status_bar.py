@@ -63,7 +63,7 @@ class StatusBar(QStatusBar):
         if analysis is None:
             self.status.setText("No results yet")
         else:
-            self.status.setText(analysis.status if self._runner.current else "The results are out of date")
+            self.status.setText(analysis.basis if self._runner.current else "The results are out of date")
 
     def _rest(self) -> None:
         self._working.invalidate()

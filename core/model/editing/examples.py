@@ -6,7 +6,7 @@ from dataclasses import replace
 from core.model.data import CountTable, CountTables
 from core.model.language.numbers import Unit
 from core.model.states import Model, State, paper_model
-from core.model.study import Choice, Method, Study
+from core.model.study import Choice, Intervals, Method, Study
 
 # Table 1 of Attia's paper, with the rounded start values of its appendix.
 _PAPER = {
@@ -33,7 +33,7 @@ def paper_example() -> Study:
 
 def paper_to_type_over() -> Study:
     """The paper's example as the window opens it. Its results are the paper's model's until its data are changed."""
-    return replace(paper_example(), follows_data=True).choosing(Choice.ARROWS)
+    return replace(paper_example(), follows_data=True, intervals=Intervals.AUTOMATIC).choosing(Choice.ARROWS)
 
 
 def paper_as_published() -> Study:

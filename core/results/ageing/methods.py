@@ -42,7 +42,7 @@ def ageing_sentences(context: ResultContext) -> Iterator[str]:
     if scope := _scope(context, Varies.WITH_AGE):
         yield f"It acted log-linearly (Gompertz) on {scope}, within the gaps between visits too."
     if ageing.held_age:
-        yield f"Nobody aged: {ageing.held_age} was held still through each gap and each prediction."
+        yield f"Ageing was not modelled: {ageing.held_age} was held constant between visits and in predictions."
     if len(cuts):
         yield (
             f"Rates were allowed to step at year {listed([f'{cut:g}' for cut in cuts])} after the first visit "

@@ -330,6 +330,7 @@ class _Assembly:
             headline_time=context.said(headline_years(context)),
             methods=self.methods(),
             account=fit.observations.account,
+            basis=record.basis(fit),
             status=record.status(fit),
             intervals=self.intervals,
             advice=advise(context),

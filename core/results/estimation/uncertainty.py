@@ -40,10 +40,10 @@ class Doubt(StrEnum):
     def clause(self) -> str:
         return {
             "zero": "is estimated at zero",
-            "to_zero": "runs to zero",
-            "infinite": "runs to infinity",
+            "to_zero": "is close to zero",
+            "infinite": "is too fast to measure",
             "unidentified": "the data cannot determine",
-            "wide": "is poorly determined",
+            "wide": "is imprecise",
         }[self]
 
     @property
@@ -152,13 +152,13 @@ class Uncertainty:
         effects = self.fit.process.positions(Block.EFFECTS).tolist()
         if parameter in effects:
             factor = self.fit.design.term(effects.index(parameter)).factor
-            return f"Depends on an effect of {factor.name} that runs to zero or infinity."
+            return f"Depends on an effect of {factor.name} that the data cannot measure."
         if parameter in self.fit.process.positions(Block.MISREADING):
             return "Depends on a chance of misreading that is estimated at zero."
         own = self.inputs_of(parameter)
         if doubted := [position for position in own if position in self.doubts]:
             return self.cause(doubted[0])
-        return f"Depends on {self.name(own[0]) if own else 'a rate'}, which is poorly determined."
+        return f"Depends on {self.name(own[0]) if own else 'a rate'}, which is imprecise."
 
     def name(self, position: int) -> str:
         return self.inputs[position].name

@@ -71,7 +71,6 @@ def chance_results(context: ResultContext, chances: Mapping[Arrow, Chance]) -> R
         rates=tuple(float(row.get("entered", row["in_model"]) or 0) for row in rows),
         labels=tuple(str(row["chance"]) for row in rows),
         cautions=("",) * len(rows),
-        marks=(None,) * len(rows),
         **context.frame(rests=False),
     )
     answer = "The model steps through whole years, with these chances of each move."

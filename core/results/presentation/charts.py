@@ -124,19 +124,6 @@ class FlowChart(Chart):
     boxes: tuple[FlowBox, ...]
 
 
-class RateMark(StrEnum):
-    """Why a rate is marked, in the few words that fit under the table."""
-
-    POORLY_DETERMINED = "poorly determined"
-    NOT_DETERMINED = "not determined"
-    ZERO = "estimated at zero"
-    TO_ZERO = "runs to zero"
-    INFINITE = "runs to infinity"
-    NO_LIMIT = "lacks a limit"
-    PROFILE_LIMIT = "has a profile limit"
-    ASSUMED = "assumed"
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Diagram(Chart):
     """The states and arrows. Each tuple has one item per arrow of the model, or is empty before a fit."""
@@ -144,7 +131,6 @@ class Diagram(Chart):
     rates: tuple[float, ...] = ()
     labels: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()  # not empty for an arrow whose rate is uncertain
-    marks: tuple[RateMark | None, ...] = ()  # why the table of rates marks the arrow
 
 
 def is_extrapolated(chart: Chart) -> bool:

@@ -1,6 +1,6 @@
 """One row of the table of rates: the rate, its limits, and what must be said of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,26 +8,17 @@ from core.fitting.intervals.profile import ProfileLimits
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import TOO_WIDE, UNBOUNDED, CautionKind, Estimate, finite
 from core.results.estimation.uncertainty import WIDE, Doubt, Uncertainty
-from core.results.presentation.charts import RateMark
 from core.results.presentation.tables import Value
 from core.results.presentation.wording import joined, listed
 from core.results.rates.marks import RateMarks
 
 _PHASES_IN_DOUBT = "the data say too little about the two phases. Consider the model without them."
 _LEANS_ON_PRIOR = "The data say little about this rate, so it leans on the prior."
-_MARKS = {
-    Doubt.ZERO: RateMark.ZERO,
-    Doubt.TO_ZERO: RateMark.TO_ZERO,
-    Doubt.INFINITE: RateMark.INFINITE,
-    Doubt.UNIDENTIFIED: RateMark.NOT_DETERMINED,
-    Doubt.WIDE: RateMark.POORLY_DETERMINED,
-}
 
 
 @dataclass(frozen=True)
 class RateRow:
     cells: dict[str, Value]
-    mark: RateMark | None = None  # how the diagram draws the arrow
     doubt: Doubt | None = None
     caution: str = ""  # for a rate that was estimated, what is wrong with it
 
@@ -86,7 +77,7 @@ def _assumed_row(estimate: Estimate, arrow: int, reason: str, *, is_fixed: bool)
     """It has an interval only if an estimated effect multiplies it."""
     cells = estimate.cells(arrow) if estimate.se[arrow] > 0 else {}
     cells |= {"estimate": float(estimate.value[arrow]), "note": reason, "mark": "" if is_fixed else reason}
-    return RateRow(cells, None if is_fixed else RateMark.ASSUMED)
+    return RateRow(cells)
 
 
 def _posterior_row(context: ResultContext, estimate: Estimate, arrow: int) -> RateRow:
@@ -102,27 +93,12 @@ def _phased_row(estimate: Estimate, arrow: int, *, others_are_profiled: bool) ->
     sign = Doubt.UNIDENTIFIED.sign if estimate.arbitrary[arrow] else None
     cells: dict[str, Value] = {"estimate": float(estimate.value[arrow]), "sign": sign}
     cells |= estimate.cells(arrow)
-    mark = None
-    if sign:
-        mark = RateMark.NOT_DETERMINED
-    elif cells.get("mark"):
-        mark = RateMark.POORLY_DETERMINED
-    caution = f"{mark.capitalize()}: {_PHASES_IN_DOUBT}" if mark else ""
+    caution = ""
+    if sign or cells.get("mark"):
+        caution = f"{'Not determined' if sign else 'Imprecise'}: {_PHASES_IN_DOUBT}"
     wald = "It depends on both phases, so this is a Wald interval." if others_are_profiled else ""
     cells |= {"note": joined(caution or estimate.note(arrow), wald), "mark": caution}
-    return RateRow(cells, mark, caution=caution)
-
-
-@dataclass
-class _Remarks:
-    """The sentences about one rate. The first of them decides its mark."""
-
-    sentences: list[str] = field(default_factory=list)
-    mark: RateMark | None = None
-
-    def add(self, sentence: str, mark: RateMark) -> None:
-        self.sentences.append(sentence)
-        self.mark = self.mark or mark
+    return RateRow(cells, caution=caution)
 
 
 def _doubt_sentence(uncertainty: Uncertainty, position: int, lower: float, upper: float) -> str:
@@ -138,16 +114,16 @@ def _doubt_sentence(uncertainty: Uncertainty, position: int, lower: float, upper
     return ""
 
 
-def _boundary_limits(uncertainty: Uncertainty, position: int, remarks: _Remarks) -> tuple[float, float]:
+def _boundary_limits(uncertainty: Uncertainty, position: int, remarks: list[str]) -> tuple[float, float]:
     """A rate at zero or infinity has no Wald interval. It has one limit, from the profile likelihood, or none."""
     point = uncertainty.at_limits.get(uncertainty.inputs[position].parameter)
     if point is None:
         return np.nan, np.nan
     limit = float(point[position])
     if limit > uncertainty.values[position]:
-        remarks.add("Its upper limit is from the profile likelihood.", RateMark.PROFILE_LIMIT)
+        remarks.append("Its upper limit is from the profile likelihood.")
         return 0.0, limit
-    remarks.add("Its lower limit is from the profile likelihood.", RateMark.PROFILE_LIMIT)
+    remarks.append("Its lower limit is from the profile likelihood.")
     return limit, np.nan
 
 
@@ -159,22 +135,23 @@ def _estimated_row(
     lower, upper = estimate.lower[arrow], estimate.upper[arrow]
     if profile:
         lower, upper = profile.rates[context.prognosis.fitted_arrows[position]]
-    remarks, said_of_all = _Remarks(), ""
+    remarks: list[str] = []
+    said_of_all = ""
     if sentence := _doubt_sentence(uncertainty, position, lower, upper):
-        remarks.add(sentence, _MARKS[doubt or Doubt.WIDE])
+        remarks.append(sentence)
 
     if not profile and uncertainty.inputs[position].parameter in uncertainty.boundary_sides:
         lower, upper = _boundary_limits(uncertainty, position, remarks)
     elif profile and np.isnan([lower, upper]).any():
-        remarks.add("The search for a profile limit failed.", RateMark.NO_LIMIT)
+        remarks.append("The search for a profile limit failed.")
     elif upper == np.inf:
-        remarks.add(UNBOUNDED.text, RateMark.NO_LIMIT)
-    elif not profile and not remarks.sentences:
+        remarks.append(UNBOUNDED.text)
+    elif not profile and not remarks:
         if TOO_WIDE in estimate.cautions(arrow):
-            remarks.add(TOO_WIDE.text, RateMark.POORLY_DETERMINED)
+            remarks.append(TOO_WIDE.text)
         said_of_all = joined(*(each.text for each in estimate.cautions(arrow) if each.kind is CautionKind.NO_INTERVALS))
 
-    caution = joined(*remarks.sentences)
+    caution = joined(*remarks)
     cells: dict[str, Value] = {
         "estimate": rate,
         "sign": doubt and doubt.sign,
@@ -184,4 +161,4 @@ def _estimated_row(
         "note": joined(caution, said_of_all),
         "mark": caution,
     }
-    return RateRow(cells, remarks.mark, doubt, caution)
+    return RateRow(cells, doubt, caution)

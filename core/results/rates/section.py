@@ -127,7 +127,6 @@ def _diagram(context: ResultContext, rates: Estimate, rows: list[RateRow], marks
         rates=tuple(rates.value.tolist()),
         labels=tuple(map(marks.marked, labels, context.model.arrows)),
         cautions=tuple(row.caution for row in rows),
-        marks=tuple(row.mark for row in rows),
         **context.frame(marks.legend, rests=False),
     )
 

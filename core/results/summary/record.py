@@ -44,18 +44,25 @@ _ITEMS = (
 )
 
 
-def status(fit: Fit) -> str:
+def basis(fit: Fit) -> str:
+    """What the results are based on, in a few words."""
     if fit.process.timescales.cycles:
         return "Published chances, in yearly cycles"
     if not len(fit.observations.gap):
         return "Entered rates, with no data"
-    data = counted(fit.pairs, "pair") + " of visits"
-    data += f" of {counted(fit.patients, 'patient')}" if fit.observations.by_patient else ""
+    data = counted(fit.pairs, "paired visit")
+    data += f" in {counted(fit.patients, 'patient')}" if fit.observations.by_patient else ""
     data += ", allowing for noise" if fit.mode else ""
-    score = "impossible at these rates"
-    if fit.log_likelihood is not None:
-        score = "log-likelihood " + f"{fit.log_likelihood:,.2f}".replace("-", "−")
-    return f"{'Fitted to' if fit.estimated else 'Entered rates, tested on'} {data} · {score}"
+    return f"{'Fitted to' if fit.estimated else 'Entered rates, tested on'} {data}"
+
+
+def status(fit: Fit) -> str:
+    """The `basis`, with the log-likelihood if there are data."""
+    if fit.process.timescales.cycles or not len(fit.observations.gap):
+        return basis(fit)
+    if fit.log_likelihood is None:
+        return f"{basis(fit)} · impossible at these rates"
+    return f"{basis(fit)} · log-likelihood " + f"{fit.log_likelihood:,.2f}".replace("-", "−")
 
 
 def _reasons(left_out: Mapping[str, int]) -> str:

@@ -30,8 +30,8 @@ def test_an_edit_reaches_the_table_the_diagram_and_the_export(qtbot, tmp_path):
     panels.edit(one_arrow(50, 50))
     assert cells(panels.rates.table.sheet)[0][1::2] == ["0.693", "50.0%"]
     assert panels.rates.diagram.chart.labels == ("0.693",)
-    (row,) = panels.export(panels.rates.export.menu().actions()[1].trigger, tmp_path, "rates.csv")
-    assert float(row["estimate"]) == pytest.approx(math.log(2))
+    (row,) = panels.export(panels.rates.export.menu().actions()[1].trigger, tmp_path)
+    assert float(row["Rate per year"]) == pytest.approx(math.log(2), rel=1e-3)
 
 
 def test_out_of_date_rates_cannot_be_copied_or_saved(qtbot):

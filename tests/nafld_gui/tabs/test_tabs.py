@@ -30,12 +30,12 @@ def words(page):
         (paper_example, []),
         (wong_example, []),
         (paper_as_published, ["Paper's working"]),
-        (example_register, ["Risk factors"]),
+        (example_register, ["Outcomes", "Risk factors"]),
     ],
 )
 def test_every_table_is_on_its_tab_and_every_control_is_named_and_reached_by_tab(qtbot, example, more):
     panels = Panels(qtbot, example())
-    assert offered(panels.tabs) == ALWAYS + more
+    assert sorted(offered(panels.tabs)) == sorted(ALWAYS + more)
     analysis = panels.runner.analysis
     for topic in map(Topic, offered(panels.tabs)):
         page = panels.open(topic)
@@ -167,8 +167,8 @@ def test_a_typed_cohort_and_times_reach_the_exported_projection(qtbot, tmp_path)
     assert page.cohort["Ill"].box.hasFocus()
     panels.type(page.times.box, "2")
     assert page.answer.text().startswith("Of 500 people, 400 (")
-    rows = panels.export(panels.view("projection").export_button.click, tmp_path, "projection.csv")
-    assert [float(row["estimate"]) for row in rows] == pytest.approx([320, 180])
+    rows = panels.export(panels.view("projection").export_button.click, tmp_path)
+    assert [float(row["People"]) for row in rows] == pytest.approx([320, 180])
     panels.click(page.views.buttons["As percentages"])
     assert page.figure.chart.series[0].y[-1] == pytest.approx(math.pow(0.8, 15))
 

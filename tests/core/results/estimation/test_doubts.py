@@ -46,7 +46,7 @@ def test_a_rate_that_runs_to_infinity_is_named_and_its_stay_is_not_quoted():
     assert grid(analysis.tables["rates"]).rows[0][1].plain == "∞ (uncertain)"
     stay = row(analysis, "sojourn")
     assert stay.get("estimate") is None
-    assert "infinity" in stay["note"]
+    assert "too fast to measure" in stay["note"]
     profiled = row(analyse(TWO, [[0, 50]], intervals=Intervals.PROFILE), "rates")
     assert profiled["lower"] == pytest.approx(-math.log(1 - math.exp(-1.9207 / 50)), rel=1e-3)
     assert profiled["upper"] is None
@@ -75,7 +75,7 @@ def test_rates_that_cannot_be_told_apart_leave_what_was_seen_intact():
 
 def test_a_wide_rate_marks_only_the_results_that_lean_on_it():
     analysis = Analyser().analyse(paper_example())
-    assert "poorly determined" in row(analysis, "probabilities", time=1, start="Susceptible", to="Other death")["note"]
+    assert "imprecise" in row(analysis, "probabilities", time=1, start="Susceptible", to="Other death")["note"]
     assert not row(analysis, "sojourn", state="NAFLD")["note"]
 
 
@@ -199,7 +199,7 @@ def test_a_path_through_two_rates_at_zero_is_not_certainly_shut():
 def test_six_deaths_in_six_people_do_not_make_death_certain():
     dead = row(analyse(TWO, [[0, 6]]), "probabilities", time=1, to="Dead")
     assert dead["lower"] == pytest.approx(math.exp(-1.9207 / 6), abs=1e-3)
-    assert "infinity" in dead["note"]
+    assert "too fast to measure" in dead["note"]
 
 
 def test_deaths_that_all_come_late_are_a_poor_fit_and_steady_ones_are_not():

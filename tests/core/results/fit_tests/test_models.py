@@ -68,7 +68,7 @@ def test_missing_values_leave_the_same_rows_out_for_all_and_the_present_results_
     alone = Analyser().analyse(study)
     assert rows["Noise"]["pairs"] == rows["Present model"]["pairs"] == 600
     assert -10 < rows["Noise"]["aic"] - rows["Present model"]["aic"] < 4  # on its own rows it would be 400 lower
-    assert "900 pairs" in analysis.status
+    assert "900 paired visits" in analysis.status
     assert analysis.tables["rates"] == alone.tables["rates"]
     assert "600 pairs" in analysis.tables["models"].notes[0]
     assert nested(analysis)["Present model", "Noise"]["df"] == 2
