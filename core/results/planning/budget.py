@@ -15,7 +15,7 @@ from core.results.planning.what_if import BUDGET
 from core.results.presentation.charts import Line, LineChart, Series
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
-from core.results.presentation.wording import in_years, joined
+from core.results.presentation.wording import joined
 from core.results.projection.section import cohort_size
 
 _QUANTITIES = ("people_treated", "drug_cost", "net_cost")
@@ -81,14 +81,15 @@ class Budgets:
         budget, currency = self.budgets[name], self.planning.currency
         if budget.arbitrary.any():
             return f"These data cannot tell what “{name}” would cost."
-        net = float(budget.value[:, _NET].sum())
-        first, last = (rounded(budget.value[at, _PEOPLE]) for at in (0, -1))
+        net, count = float(budget.value[:, _NET].sum()), len(self._years)
+        when = f"In its first {count} years" if count > 1 else "In its first year"
+        change = f"adds {rounded(net, currency)} to" if net >= 0 else f"takes {rounded(-net, currency)} off"
+        people = f"About {rounded(budget.value[0, _PEOPLE])} people take it in {year_text(self.population, 0)}"
+        if count > 1:
+            people += f", and {rounded(budget.value[-1, _PEOPLE])} in {year_text(self.population, count - 1)}"
+        free = "" if self.planning.treatments[name].price else FREE
         return joined(
-            f"In its first {in_years(len(self._years))}, “{name}” {'adds' if net >= 0 else 'takes'} "
-            f"{rounded(abs(net), currency)} {'to' if net >= 0 else 'off'} the cost of care.",
-            f"About {first} people take it in {year_text(self.population, 0)}, and {last} in "
-            f"{year_text(self.population, len(self._years) - 1)}.",
-            "" if self.planning.treatments[name].price else FREE,
+            f"{when}, “{name}” {change if net else 'makes no difference to'} the cost of care.", f"{people}.", free
         )
 
     def view(self, name: str, chart_name: str) -> View:

@@ -47,7 +47,7 @@ class ScenarioResult(NamedTuple):
 
 
 def nobody_treated(treatment: Treatment) -> str:
-    why = "nobody in the cohort ever reaches a treated state" if treatment.uptake else "its uptake is 0%"
+    why = "nobody in today's cohort ever reaches a treated state" if treatment.uptake else "its uptake is 0%"
     return f"“{treatment.scenario.name}” changes nothing, because {why}."
 
 

@@ -29,7 +29,7 @@ from core.results.presentation.wording import joined
 
 NO_RANGES = "No input has a range, so there are no intervals. Add 95% ranges to the effect, the chances or the costs."
 _NO_THRESHOLD = "The net benefit and the highest price need a threshold, which is the most that a QALY is worth."
-_NO_WEIGHTS = "No quality weights were entered, so every year of life counts as one QALY."
+_NO_WEIGHTS = "With no quality weights, a QALY is simply a year of life."
 _LABELS = {
     "cost": "Extra cost per person",
     "qalys": "QALYs gained per person",
@@ -63,10 +63,13 @@ def judged(appraisal: Appraisal, name: str) -> Judgement:
     if not (cost or qalys):
         return Judgement(against, f"makes no difference, compared with {other}", word="No difference")
     if standing is Standing.DOMINATED:
-        clause = f"is dominated: {other} gives at least as many QALYs and costs no more"
+        rival = "going without it" if against == BASELINE else other
+        clause = f"is dominated, because {rival} gives at least as many QALYs and costs no more"
         return Judgement(against, clause, word="Is dominated")
     if cost * qalys <= 0:
-        return Judgement(against, f"dominates {other}: it costs no more and loses no QALYs", word="Dominates")
+        return Judgement(
+            against, "is dominant, because it gives at least as many QALYs at no extra cost", word="Dominates"
+        )
     ratio = appraisal.cost_per_qaly(name, against)
     amount = rounded(ratio.value, appraisal.planning.currency)
     clause = f"costs {amount} per QALY gained" if qalys > 0 else f"saves {amount} per QALY lost"
@@ -80,7 +83,8 @@ def _interval(figure: Figure, currency: str) -> str:
         return "" if figure.upper is None else f"up to {rounded(figure.upper, currency)}"
     if figure.upper is None:
         return f"{rounded(figure.lower, currency)} or more"
-    return f"{rounded(figure.lower, currency)} to {rounded(figure.upper, currency)}"
+    low, high = rounded(figure.lower, currency), rounded(figure.upper, currency)
+    return f"{low} to {high}" if low != high else ""
 
 
 def _share_text(share: float) -> str:
@@ -135,6 +139,7 @@ def worth_answer(appraisal: Appraisal, name: str) -> str:
     return joined(
         f"Over {span(appraisal.context, appraisal.horizon)}, “{name}” {judged(appraisal, name).clause}.",
         _gains_sentence(appraisal, name),
+        "" if appraisal.planning.quality else _NO_WEIGHTS,
         "" if worth.treatment.price else FREE,
     )
 
