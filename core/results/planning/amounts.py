@@ -23,10 +23,8 @@ def rounded(value: float, currency: str = "") -> str:
     """To three figures: "24,900", "€9.30 billion"."""
     value = float(f"{value:.3g}")
     size, word = next(((size, word) for size, word in _UNITS if abs(value) >= size), (1.0, ""))
-    return with_currency(
-        f"{show(value / size, Style.NUMBER if word or (currency and abs(value) < 10) else Style.PEOPLE)} {word}".strip(),
-        currency,
-    )
+    style = Style.NUMBER if word or (currency and abs(value) < 10) else Style.PEOPLE
+    return with_currency(f"{show(value / size, style)} {word}".strip(), currency)
 
 
 def money_unit(largest: float, currency: str) -> tuple[float, str]:

@@ -68,13 +68,14 @@ class Trials:
 
     @cached_property
     def _caveats(self) -> tuple[Caveat, ...]:
+        """A size has no interval, so nothing need be said of those."""
         context = self.enrolment.context
         caveats = (
             Caveat(context.beyond(self.plan.gap.years), Concern.EXTRAPOLATED),
             Caveat(context.doubtful_rates, Concern.UNCERTAIN),
             *context.for_cohort.caveats(personal=False),
         )
-        return tuple(caveat for caveat in caveats if caveat.text)
+        return tuple(caveat for caveat in caveats if caveat.text and caveat.concern is not Concern.TOO_NARROW)
 
     def _rows(self, name: str, change: int) -> Iterator[dict[str, Value]]:
         size = self.sizes[name]

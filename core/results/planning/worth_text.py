@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.results.estimation.context import INTERVAL_TIP
-from core.results.planning.amounts import planning_headline, rounded, with_currency
+from core.results.planning.amounts import money_unit, planning_headline, rounded, with_currency
 from core.results.planning.arms import span
 from core.results.planning.ranking import BASELINE, Option, Standing
 from core.results.planning.scenarios import FREE, nobody_treated
@@ -31,14 +31,14 @@ NO_RANGES = "No input has a range, so there are no intervals. Add 95% ranges to 
 _NO_THRESHOLD = "The net benefit and the highest price need a threshold, which is the most that a QALY is worth."
 _NO_WEIGHTS = "With no quality weights, a QALY is simply a year of life."
 _LABELS = {
-    "cost": "Extra cost per person",
+    "cost": "Extra cost per person{money}",
     "qalys": "QALYs gained per person",
-    "cost_per_qaly": "Cost per QALY gained",
-    "net_benefit": "Net benefit per person",
-    "threshold_price": "Highest yearly price worth paying",
+    "cost_per_qaly": "Cost per QALY gained{money}",
+    "net_benefit": "Net benefit per person{money}",
+    "threshold_price": "Highest yearly price worth paying{money}",
     "chance_cost_effective": "Probability of being cost-effective",
     "share_treated": "Share of the cohort ever treated",
-    "cost_per_treated": "Extra cost per person treated",
+    "cost_per_treated": "Extra cost per person treated{money}",
     "qalys_per_treated": "QALYs gained per person treated",
 }
 _Row = dict[str, Value]
@@ -215,9 +215,10 @@ def setting_sentences(appraisal: Appraisal) -> str:
 
 def worth_table(appraisal: Appraisal) -> Table:
     context, several = appraisal.context, len(appraisal.alternatives) > 1
+    money = money_unit(0, appraisal.planning.currency)[1]
     keys = (
         Column("scenario", "Scenario" if len(appraisal.worths) > 1 else ""),
-        Column("quantity", "Result", labels=tuple(_LABELS.items())),
+        Column("quantity", "Result", labels=tuple((key, label.format(money=money)) for key, label in _LABELS.items())),
     )
     rows = [row for name in appraisal.worths for row in _rows(appraisal, name)]
     which = "each treatment" if len(appraisal.worths) > 1 else f"“{next(iter(appraisal.worths))}”"
@@ -266,12 +267,13 @@ def ranking_table(appraisal: Appraisal) -> Table:
             word = {Standing.CHEAPEST: "Cheapest", Standing.DOMINATED: "Dominated"}.get(standing, "Ruled out")
             row |= {"sign": word, "note": f"{word}, so it has no cost per QALY."}
         rows.append(row)
+    money = money_unit(0, appraisal.planning.currency)[1]
     with_chances = "Probability of being best" if rows[0]["chance_cost_effective"] is not None else ""
     columns = (
         Column("scenario", "Option"),
-        Column("cost", "Cost", Style.NUMBER, "The whole cost per person in the cohort"),
+        Column("cost", f"Cost{money}", Style.NUMBER, "The whole cost per person in the cohort"),
         Column("qalys", "QALYs", Style.EXACT, "All the QALYs per person in the cohort"),
-        Column("estimate", "Cost per QALY gained", Style.NUMBER),
+        Column("estimate", f"Cost per QALY gained{money}", Style.NUMBER),
         Column("against", "Compared with"),
         Column("chance_cost_effective", with_chances, Style.PERCENT),
         *map(Column, ("standing", "note")),
