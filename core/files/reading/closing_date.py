@@ -15,6 +15,7 @@ from core.model.data import LAST_VISIT, VisitList
 from core.model.defaults.saying import date_in_words
 from core.model.findings import Finding, Place, Refusal
 from core.model.language.numbers import BadNumber
+from core.model.language.phrases import quoted
 from core.model.recipe.times import Clock, filled
 from core.model.states import Kind
 from core.model.study import Study
@@ -33,8 +34,8 @@ def with_closing_date(study: Study, text: str) -> Study:
     if text != LAST_VISIT:
         try:
             Clock(None).parse(text)
-        except BadNumber as fault:
-            raise _refusal(f"The end of follow-up: {fault}") from None
+        except BadNumber:
+            raise _refusal(f"{quoted(text)} cannot end the follow-up. Write a date as in 2024-12-31.") from None
     return replace(study, data=replace(study.data, followed_until=text))
 
 

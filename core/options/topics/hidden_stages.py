@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from core.files.reading.model_choice import parse_arrows, parse_labels
-from core.model.editing.assumptions import joined_ties
-from core.model.study import Study
+from core.model.editing.assumptions import joined_ties, neighbours
+from core.model.study import Method, Study
 from core.options.forms import ARROWS, ASSIGNMENTS, REPEATED, SWITCH, Form, Items, bad_option
 from core.options.misreading import parse_misreading
 from core.options.topic import Need, OptionTopic, flag, option
@@ -54,7 +54,11 @@ def _applied(study: Study, options: HiddenStageOptions) -> Study:
     """Each option replaces what a saved study has of its kind, and an empty one switches that off."""
     assumed, names = study.assumptions, study.model.names
     if options.misread is not None:
-        assumed = replace(assumed, misreading=parse_misreading(options.misread, study), one_chance=False)
+        chances = parse_misreading(options.misread, study)
+        # Every pair of neighbours with no chance given is the default for biopsies, and the window's switch.
+        has_prior = study.follows_data and study.method is not Method.MLE
+        one_chance = has_prior and bool(chances) and chances == dict.fromkeys(neighbours(study), "")
+        assumed = replace(assumed, misreading=chances, one_chance=one_chance)
     for name in ("true_start", "misread_range"):
         if getattr(options, name) and not assumed.misreading:
             raise bad_option(f"{flag(name)} is about misread stages. Add --misread, or leave it out.")
