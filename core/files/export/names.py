@@ -27,7 +27,8 @@ def unused_name(name: str, taken: Collection[str], longest: int) -> str:
 
 
 def _shortened(name: str, longest: int) -> str:
-    """Cut between two words, if it can be."""
+    """Cut between two words, unless that would lose much of what tells one name from another."""
     if len(name) > longest:
-        name = name[: longest + 1].rpartition(" ")[0] or name[:longest]
+        whole_words = name[: longest + 1].rpartition(" ")[0]
+        name = whole_words if len(whole_words) >= longest - 4 else name[:longest]
     return name.rstrip(" ,'")

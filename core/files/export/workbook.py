@@ -62,7 +62,7 @@ def _number_format(value: float, style: Style) -> str:
 def _write_column(sheet: Any, formats: Formats, across: int, column: SheetColumn) -> int:
     """Returns its width."""
     texts = [value for value in column.values if isinstance(value, str) and value]
-    is_text = column.style in (Style.TEXT, Style.STATE) and bool(texts)
+    is_text = any(column.style in (Style.TEXT, Style.STATE) or len(text) > _NARROWEST for text in texts)
     side = {"align": "left", "indent": min(across, 1)} if is_text else {"align": "right"}
     heading = formats(bold=True, bottom=1, text_wrap=True, valign="bottom", quote_prefix=True, **side)
     sheet.write_string(_HEADER_ROW, across, _text(column.heading), heading)

@@ -180,8 +180,8 @@ class _Assembly:
 
         unadjusted = {} if isinstance(self.unadjusted, Later) else self.unadjusted
         test = checks.factors if checks else None
-        arguments = (self.context, self.limits, test, unadjusted, self.study.compare, self.only)
-        return self.memory.call(risk_factors, *arguments)
+        compare, plain = self.study.compare, not self.study.follows_data
+        return self.memory.call(risk_factors, self.context, self.limits, test, unadjusted, compare, plain, self.only)
 
     @cached_property
     def unadjusted(self) -> dict[str, Fit] | Later:

@@ -24,6 +24,7 @@ from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import in_sentence, joined
 from core.results.projection.horizon import Measure, Outcome, clinical_outcomes, leading_outcome, outcome_values
 
+_HELP = "risk-factors#what-a-ratio-means-for-patients"
 _REFERENCE, _GROUP, _DIFFERENCE = range(3)
 
 
@@ -196,4 +197,4 @@ class GroupComparison:
         charts = [self._chart(outcome) for outcome in first_of_each.values()]
         answer = joined(*(headline.sentence for headline in self.headlines()))
         answer = answer or "These data cannot tell how the groups differ."
-        return View("Differences", answer, (*charts, self._table()), ("compare", "horizon"))
+        return View("Differences", answer, (*charts, self._table()), ("compare", "horizon"), help=_HELP)

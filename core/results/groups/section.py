@@ -20,8 +20,15 @@ from core.results.groups.differences import GroupComparison
 from core.results.groups.hazard_ratios import HazardRatio, hazard_ratios, ratio_findings
 from core.results.groups.ratio_tables import forest_plot, per_arrow_table, ratio_table, tests_table
 from core.results.groups.ratio_words import effect_sentence, ratio_headlines
-from core.results.groups.ticked import adjusted_for, compared_factor, factor_test, needs_unadjusted_fits, ticked_factors
-from core.results.presentation.sections import HAZARD_RATIOS, NONE_TICKED, Headline, Sight, Topic, View, shows
+from core.results.groups.ticked import (
+    adjusted_for,
+    compared_factor,
+    factor_test,
+    first_factor,
+    needs_unadjusted_fits,
+    ticked_factors,
+)
+from core.results.presentation.sections import HAZARD_RATIOS, NONE_TICKED, Headline, Item, Sight, Topic, View, shows
 from core.results.presentation.wording import in_sentence, listed
 
 _MOST_DIFFERENCES = 2  # among the headlines
@@ -42,6 +49,7 @@ def risk_factors(
     test_of_all: ChiSquare | None,
     unadjusted: Mapping[str, Fit],
     compare: str,
+    plain: bool,
     only: Sight | None,
 ) -> RiskFactors:
     """`unadjusted` holds the fit of each factor alone. Groups are compared only as far as they are in sight."""
@@ -53,14 +61,17 @@ def risk_factors(
 
     kind = None if limits is None else Intervals.PROFILE
     table = ratio_table(context, ratios, _unadjusted_ratios(context, unadjusted), kind)
-    items = (forest_plot(context, ratios, kind), table, *tests_table(tests), per_arrow_table(context, ratios, kind))
+    details = (*tests_table(tests), per_arrow_table(context, ratios, kind))
+    items: tuple[Item, ...] = (forest_plot(context, ratios, kind), table, *details)
     views = [View(HAZARD_RATIOS, answer, items, ("compare",), essential=bool(ticked))]
-    comparison = GroupComparison(context, factor)
+    comparison = in_headlines = GroupComparison(context, factor)
+    if plain and not compare and first_factor(fit) != factor:
+        comparison = GroupComparison(context, first_factor(fit))
     if shows(only, Topic.RISK_FACTORS) and len(comparison.levels) > 1 and not (only and only.view == HAZARD_RATIOS):
         views = _with_comparisons(comparison, views[0])
-    headlines = _headlines(comparison, ratios) if factor in ticked and shows(only, Topic.SUMMARY) else ()
+    headlines = _headlines(in_headlines, ratios) if factor in ticked and shows(only, Topic.SUMMARY) else ()
     methods = _methods(fit, ticked, test_of_all)
-    return RiskFactors(tuple(views), tuple(ratio_findings(ratios)), headlines, methods, factor.name)
+    return RiskFactors(tuple(views), tuple(ratio_findings(ratios)), headlines, methods, comparison.factor.name)
 
 
 def _unadjusted_ratios(context: ResultContext, fits: Mapping[str, Fit]) -> list[HazardRatio]:

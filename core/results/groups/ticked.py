@@ -41,6 +41,11 @@ def compared_factor(fit: Fit, chosen: str) -> Factor:
     return next(factor for factor in (*named, arms_of(fit), *ticked, *factors) if factor)
 
 
+def first_factor(fit: Fit) -> Factor:
+    """The factor that the plain model's tables compare by default. It may be age, but scripts rely on it."""
+    return arms_of(fit) or (*fit.process.factors, *fit.design.factors)[0]
+
+
 def adjusted_for(fit: Fit, factor: Factor) -> list[str]:
     """The other things that act on the rates in this fit."""
     names = [other.name for other in fit.design.factors]

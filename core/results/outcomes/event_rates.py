@@ -8,7 +8,7 @@ from core.results.estimation.context import ResultContext
 from core.results.fit_tests.goodness import p_value
 from core.results.outcomes.estimators import poisson_limits, restricted_mean
 from core.results.outcomes.events import Event
-from core.results.outcomes.incidence import axis_times
+from core.results.outcomes.incidence import HELP, axis_times
 from core.results.presentation.display import show, show_interval
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Style, Table, Value
@@ -37,7 +37,7 @@ def rates_view(events: Sequence[Event]) -> View:
     tables = [Table("event_rates", "Events per 100 person-years", columns, tuple(rows), (note,))]
     if tests := _tests_table(events):
         tables.append(tests)
-    return View("Event rates", _rates_sentence(events), tuple(tables), ("group_by",), essential=True)
+    return View("Event rates", _rates_sentence(events), tuple(tables), ("group_by",), essential=True, help=HELP)
 
 
 def _group_column(event: Event) -> Column:
@@ -126,4 +126,4 @@ def years_lived_view(context: ResultContext, event: Event) -> View | None:
         f"Within the first {within}, mean survival was {show(base, Style.YEARS)} years {reference.phrase}. "
         f"It was {listed(differences if len(differences) < 3 else differences[-1:])}."
     )
-    return View("Years lost", answer, (table,), ("group_by",))
+    return View("Years lost", answer, (table,), ("group_by",), help=HELP)

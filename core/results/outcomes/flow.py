@@ -86,7 +86,8 @@ def flow_view(context: ResultContext, steps: list[Step], has_events: bool) -> Vi
     read, used = steps[0], steps[-1]
     patients, records = _so_many(used.patients, read.patients, "patient"), _so_many(used.rows, read.rows, "record")
     table = Table(FLOW, _TITLE, _COLUMNS, tuple(rows), detail=True)
-    return View("Flow chart", f"The model uses {patients} in the file, and {records}.", (chart, table))
+    answer = f"The model uses {patients} in the file, and {records}."
+    return View("Flow chart", answer, (chart, table), help="writing-up#the-flow-chart")
 
 
 def _so_many(used: int, read: int, noun: str) -> str:

@@ -24,6 +24,7 @@ from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import in_sentence, joined, listed
 
 INCIDENCE = "incidence"
+HELP = "writing-up#cumulative-incidence"
 _MOST_STEPS = 300
 _MOST_TICKS = 8
 _STILL_FOLLOWED = 0.9  # the curves stop soon after this share of the patients have left follow-up
@@ -88,7 +89,8 @@ class EventResults:
         if file_rows:
             items.append(Table(INCIDENCE, self._title, _FILE_COLUMNS, tuple(file_rows), for_reading=self._table()))
         title = "Survival" if self.event.is_survival else self.event.name
-        return View(title, self._answer(), tuple(items), ("group_by", "model_curves"), self.event.is_main)
+        settings = ("group_by", "model_curves")
+        return View(title, self._answer(), tuple(items), settings, essential=self.event.is_main, help=HELP)
 
     def _table(self) -> Table:
         rows = sorted(self.rows(as_shown=True), key=lambda row: row["time"] or 0)

@@ -46,7 +46,7 @@ class Patients:
 
     def exits(self, states: tuple[int, ...]) -> Exits:
         """Time to the first of these states, which are all living or all ends. Deaths and ends compete with it."""
-        ended = self.ending.any(1)
+        ended = np.asarray(self.ending.any(1))
         if states[0] in self.entered:
             entry = np.min([self.entered[state] for state in states], axis=0)
             event = entry <= self.followed

@@ -88,7 +88,9 @@ def _observed(
         views.append(rates_view(events))
     views += filter(None, (years_lived_view(context, event) for event in events))
     table = first_visits(patients, register.characteristics, grouping, events)
-    views.append(View(TABLE_ONE, _follow_up_sentence(patients, events), (table,), ("group_by",)))
+    views.append(
+        View(TABLE_ONE, _follow_up_sentence(patients, events), (table,), ("group_by",), help="writing-up#table-1")
+    )
     views.append(flow_view(context, steps_of(register.audit, context.fit.observations.account), bool(events)))
     section = Section.of(Topic.OUTCOMES, *(map(_as_invented, views) if context.invented else views))
     names = tuple(each.name for each in register.characteristics)

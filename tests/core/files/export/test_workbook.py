@@ -48,5 +48,7 @@ def test_invented_data_say_so_on_every_sheet_and_the_contents_hold_each_warning(
     book = sheets("paper")
     assert all("Hypothetical data" in str(rows) for rows in book.values())
     contents = " ".join(row[0] for row in book["Contents"])
-    assert all(text in contents for text in ("fits the data poorly", "Poorly determined", analysis_of("paper").methods))
+    analysis = analysis_of("paper")
+    assert len(analysis.findings) > 1
+    assert all(text in contents for text in (*(finding.message for finding in analysis.findings), analysis.methods))
     assert "Hypothetical data." not in str(sheets("wong"))

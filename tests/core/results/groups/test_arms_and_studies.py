@@ -55,7 +55,7 @@ def profiled():
 def test_a_headline_gives_an_effect_the_interval_that_its_table_has(profiled):
     effect = profiled.tables["effects"].rows[0]
     assert effect["upper"] > 0.95  # Wald's is 0.87
-    assert f"{effect['lower']:.3f} to {effect['upper']:.3f}" in profiled.headlines[2].interval
+    assert f"{effect['lower']:.2f} to {effect['upper']:.2f}" in profiled.headlines[2].interval
 
 
 def test_a_profile_limit_is_found_where_a_slightly_higher_ridge_meets_it(profiled):

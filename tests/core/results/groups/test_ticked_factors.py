@@ -103,3 +103,11 @@ def test_a_draft_does_not_wait_for_the_unadjusted_fits():
     draft = Analyser().analyse(study_with("Smoking"), draft=True)
     assert draft.is_draft
     assert "unadjusted" not in draft.tables["effects"].rows[0]
+
+
+def test_groups_are_those_of_the_ticked_factor_but_a_plain_study_keeps_its_files(analyser):
+    study = study_with("Smoking")
+    assert analyser.analyse(replace(study, follows_data=True)).compared == "Smoking"
+    plain = analyser.analyse(study)
+    assert plain.tables["group_differences"].rows[0]["group"].startswith("age = ")
+    assert plain.headlines[0].label == "Years of life lost with smoking"

@@ -145,7 +145,7 @@ def test_the_models_curve_is_the_closed_form_for_one_stage():
         for number, patient in enumerate(patients.split())
     ]
     analysis = Analyser().analyse(read_rows([HEADINGS, *rows], ANSWERS).study)
-    rates = {row["to"]: row["estimate"] for row in analysis.tables["rates"].rows if row["from"] == "F4"}
+    rates = {row["to"]: row["estimate"] for row in analysis.tables["rates"].rows if row["from"] != "Ascites"}
     _, model = analysis.sections[Topic.OUTCOMES].items[0].series
     leaving = rates["Ascites"] + rates["Death"]
     assert model.y == pytest.approx(rates["Ascites"] / leaving * -np.expm1(-leaving * model.x))
