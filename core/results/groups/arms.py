@@ -46,7 +46,8 @@ def newcombe_limits(events: Floats, people: Floats) -> tuple[float, float]:
 
 @dataclass(frozen=True, eq=False)
 class Arm:
-    name: str
+    name: str  # in files: "Drug A", or "Sex = M"
+    label: str  # for people: "Drug A", or "Men"
     phrase: str  # "with Drug A", or "in men"
     shares: Estimate  # [the reference and then this arm, change]
     differences: Estimate  # [change]
@@ -81,6 +82,9 @@ class ArmComparison:
         """All but the reference."""
         return [self._arm(level) for level in self.factor.levels[1:MOST_GROUPS]]
 
+    def _name_in_files(self, level: str) -> str:
+        return level if self.words.speak_for_themselves else f"{self.factor.name} = {level}"
+
     def _arm(self, level: str) -> Arm:
         context, name, levels = self.context, self.factor.name, (self.factor.levels[0], level)
         time, starts = np.array([context.answer_time.years]), context.shares[context.model.ladder]
@@ -92,6 +96,7 @@ class ArmComparison:
         estimate = context.estimator_for_pair(*({**context.person, name: each} for each in levels))
         among = members(context, self.factor)
         return Arm(
+            self._name_in_files(level),
             self.words.label(level),
             self.words.phrase(level),
             estimate(shares, Scale.LOGIT),
@@ -107,7 +112,7 @@ class ArmComparison:
     def chart(self) -> BarChart:
         shares = {}
         for arm, side in ((self.arms[0], 0), *((arm, 1) for arm in self.arms)):
-            name, counts = arm.name if side else self.reference, arm.counts[side]
+            name, counts = arm.label if side else self.reference, arm.counts[side]
             if not arm.shares.arbitrary[side].any():
                 shares[f"{name}, modelled"] = arm.shares.value[side]
             if counts.any():
@@ -125,17 +130,18 @@ class ArmComparison:
 
     def tables(self) -> list[Table]:
         rows, seen, single = [], [], len(self.arms) == 1
+        reference = self._name_in_files(self.factor.levels[0])
         for arm in self.arms:
             for k, change in enumerate(self.changes.kinds):
-                row: dict[str, Value] = {"group": arm.name, "reference": self.reference, "change": change.value}
+                row: dict[str, Value] = {"group": arm.name, "reference": reference, "change": change.value}
                 modelled = [arm.shares.cells((side, k)).get("estimate") for side in (0, 1)]
                 rows.append(row | {"in_reference": modelled[0], "in_group": modelled[1]} | arm.differences.cells(k))
                 counted = {"in_reference": observed_text(arm.counts[0], k), "in_group": observed_text(arm.counts[1], k)}
                 seen.append(row | counted | {"difference": self._observed_difference(arm, k)})
 
         def keys(style: Style) -> tuple[Column, ...]:
-            own = Column("in_group", self.arms[0].name if single else "In the group", style)
-            group = Column("group", "" if single else "Group")
+            own = Column("in_group", self.arms[0].label if single else "In the group", style)
+            group = Column("group", "" if single else "Group", labels=tuple((a.name, a.label) for a in self.arms))
             return group, Column("reference"), CHANGE, Column("in_reference", self.reference, style), own
 
         modelled_table = self.context.table(

@@ -33,7 +33,7 @@ class GroupWords:
         return two_answers and not self.sexes and folded(self.column) not in {*SEX_HEADINGS, "arm", "group"}
 
     @property
-    def _speak_for_themselves(self) -> bool:
+    def speak_for_themselves(self) -> bool:
         """ "Placebo" does, but "B" and "2" need their column's name."""
         return all(sum(map(str.isalpha, level)) > 3 for level in self.levels)
 
@@ -43,7 +43,7 @@ class GroupWords:
             return "Women" if self.sexes[level] else "Men"
         if self.is_flag:
             return self.column if says_yes(level) else f"No {in_sentence(self.column)}"
-        return level if self._speak_for_themselves else f"{self.column} {level}"
+        return level if self.speak_for_themselves else f"{self.column} {level}"
 
     def as_reference(self, level: str) -> str:
         """To follow "against"."""
@@ -56,7 +56,7 @@ class GroupWords:
             return "in women" if self.sexes[level] else "in men"
         if self.is_flag:
             return f"{'with' if says_yes(level) else 'without'} {in_sentence(self.column)}"
-        return f"with {level}" if self._speak_for_themselves else f"with {in_sentence(self.column)} {level}"
+        return f"with {level}" if self.speak_for_themselves else f"with {in_sentence(self.column)} {level}"
 
 
 def with_factors(who: str, values: Mapping[str, str | float], groups: Mapping[str, GroupWords]) -> str:

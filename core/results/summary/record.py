@@ -307,6 +307,7 @@ def summary_table(
     }
     if "left_out" in values:
         in_words["left_out"] = f"Life expectancy, the chance of each end and median survival: {_NO_END}"
+    in_words = {name.replace("_", " ") if name.startswith("assumption: ") else name: v for name, v in in_words.items()}
     return replace(_record(values, absent), for_reading=_record(in_words, absent))
 
 

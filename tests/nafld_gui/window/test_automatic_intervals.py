@@ -7,16 +7,17 @@ import pytest
 from PySide6.QtWidgets import QFileDialog
 
 from core.files.study.file import save_study
-from core.model.editing.examples import paper_example
+from core.model.editing.examples import paper_example, paper_to_type_over
 from core.model.study import Intervals
 from core.results.presentation.sections import Topic
+from nafld_gui.export.dialogs import TableForm, TablesDialog
 from tests.window_driving import choose, rate_on_screen
 
 
 def test_a_new_study_is_drawn_with_wald_limits_and_then_with_profile_limits(window, settle):
     shown = []
     window.runner.finished.connect(lambda analysis: shown.append(analysis.intervals))
-    window.start_study(paper_example)
+    window.start_study(paper_to_type_over)
     settle(window)
     assert shown == [Intervals.WALD, Intervals.PROFILE]
     assert "0.022" in rate_on_screen(window)  # Wald's upper limit is 0.042
@@ -40,12 +41,15 @@ def test_an_import_begins_a_new_study(qtbot, window, tmp_path):
 
 def test_an_export_waits_for_the_profile_limits_even_if_they_were_cancelled(qtbot, window, settle, tmp_path):
     window.runner.finished.connect(window.runner.cancel)
-    window.start_study(paper_example)
+    window.start_study(paper_to_type_over)
     settle(window)
     window.runner.finished.disconnect(window.runner.cancel)
     assert window.runner.analysis.is_draft
     window.menus.export_tables.trigger()
-    qtbot.waitUntil(lambda: window.findChild(QFileDialog) is not None, timeout=60_000)
+    qtbot.waitUntil(lambda: window.findChild(TablesDialog) is not None, timeout=60_000)
+    choice = window.findChild(TablesDialog)
+    choice.forms[TableForm.STATISTICIANS].click()
+    choice.accept()
     (dialog := window.findChild(QFileDialog)).setDirectory(str(tmp_path))
     dialog.accept()
     qtbot.waitUntil(lambda: any(tmp_path.rglob("rates.csv")))

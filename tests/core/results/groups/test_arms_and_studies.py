@@ -13,7 +13,9 @@ from core.model.specification import Assumptions
 from core.model.study import Intervals, Pin
 from core.results.analyser import Analyser
 from core.results.groups.arms import newcombe_limits
+from core.results.presentation.display import grid
 from core.results.presentation.sections import Topic
+from tests.sample_analyses import analysis_of
 from tests.sample_ladders import ARMS, FIBROSIS, FIVE, five_tables, trial
 
 
@@ -128,3 +130,10 @@ def test_the_papers_example_has_the_ladder_in_its_files_alone():
     assert analysis.sections[Topic.TIMES].views[-1].title == "Time to death"
     assert Topic.RISK_FACTORS not in analysis.sections
     assert analysis.files.keys() - analysis.tables.keys() == {"stages_per_year", "stage_change", "time_until"}
+
+
+def test_files_name_a_group_by_its_value_and_people_see_it_in_words():
+    analysis = analysis_of("register")
+    table = analysis.tables["stage_change_by_group"]
+    assert (table.rows[0]["group"], table.rows[0]["reference"]) == ("Diabetes = Yes", "Diabetes = No")
+    assert [cell.text for cell in grid(table).header][1:3] == ["No diabetes", "Diabetes"]
