@@ -59,7 +59,7 @@ class OneLine(QLabel):
         room = self.contentsRect()
         shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
         with QPainter(self) as painter:
-            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, shown)
+            painter.drawText(room, self.alignment() | Qt.TextFlag.TextSingleLine, shown)
 
 
 class Card(QFrame):

@@ -40,9 +40,7 @@ class DataPanel(Card):
         self._hinted = self._digits = 0
         self._steps_wanted = False
         self.setAccessibleName("Data")
-        self._subtitle = plain_label(
-            "Each row is a state at one visit, and each column at the next.", "muted", wrap=True
-        )
+        self._subtitle = plain_label("State at one visit (rows) and at the next (columns)", "muted", wrap=True)
         self.groups = GroupNames(document)
         self.stack = TableStack(document, self._footer())
         self.stack.import_wanted.connect(self.import_wanted)

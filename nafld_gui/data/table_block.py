@@ -14,7 +14,7 @@ from core.model.findings import Finding, Place, Refusal, Severity
 from core.model.language.numbers import Unit
 from core.model.language.phrases import counted
 from core.model.states import Model, arrow_text
-from nafld_gui.controls.widgets import Banner, ChoiceBox, TextField, mark_invalid, plain_label
+from nafld_gui.controls.widgets import Banner, ChoiceBox, OneLine, TextField, mark_invalid, plain_label
 from nafld_gui.data.as_table import as_grid, as_long_form
 from nafld_gui.data.count_grid import CountGrid
 from nafld_gui.data.study_row import StudyRow, are_studies
@@ -64,7 +64,9 @@ class TableBlock(QWidget):
         self.unit = ChoiceBox("")
         self.unit.addItems(list(Unit))
         self.unit.activated.connect(self._set_unit)
-        self.pairs = plain_label("", "muted")
+        self.pairs = OneLine()
+        self.pairs.setProperty("role", "muted")
+        self.pairs.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.more = self._more_button()
         self.study_row = StudyRow(lambda label, **fields: self._edit(replace(self._table, **fields), label))
         self.groups: list[TextField] = []
@@ -80,8 +82,7 @@ class TableBlock(QWidget):
         head = QHBoxLayout()
         for part in (plain_label("Visits", "heading"), self.gap, self.unit, plain_label("apart", "heading")):
             head.addWidget(part)
-        head.addStretch()
-        head.addWidget(self.pairs)
+        head.addWidget(self.pairs, 1)
         head.addWidget(self.more)
         head.setSpacing(6)
         column = QVBoxLayout(self)

@@ -1,5 +1,6 @@
 """A chart on screen, with a read-out that follows the mouse or the arrow keys, and a marker of time."""
 
+import math
 from dataclasses import replace
 
 from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, QSize, Qt, Signal
@@ -16,7 +17,7 @@ from PySide6.QtGui import (
     QShowEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QAccessibleWidget, QSizePolicy, QWidget
+from PySide6.QtWidgets import QAccessibleWidget, QMainWindow, QSizePolicy, QWidget
 
 from core.results.presentation.charts import BarChart, Chart, FlowChart, LineChart, SpanChart
 from nafld_gui.appearance import theme
@@ -85,8 +86,12 @@ class Canvas(Plot):
 
     def sizeHint(self) -> QSize:
         look = self.look
-        height = screen_height(self._on_screen, look, max(self.width() - 4, 20 * look.em)) if self._on_screen else 0
-        return QSize(36 * look.em, round(height))
+        if self._on_screen is None:
+            return QSize(36 * look.em, 0)
+        width, window = max(self.width() - 4, 20 * look.em), self.window()
+        # Any other window takes its size from the chart.
+        room = window.height() if isinstance(window, QMainWindow) else math.inf
+        return QSize(36 * look.em, round(screen_height(self._on_screen, look, width, room)))
 
     def minimumSizeHint(self) -> QSize:
         em = self.look.em

@@ -14,6 +14,7 @@ from nafld_gui.figures.rows import MOST_SPARE, draw_bars, draw_spans, row_height
 
 INVENTED = "Hypothetical data"
 _POINT = "Point at a curve for its interval"
+_LEAST, _AROUND = 15, 27  # ems: the least height of a chart, and that of all the rest of the window
 _ROOMY = 24.3  # ems: a plot of 250 pixels with its axes, at 13 pixels to the em
 
 
@@ -40,11 +41,15 @@ def natural_height(chart: Chart, look: PaintStyle, width: float) -> float:
     return body + footer_height(chart, look)
 
 
-def screen_height(chart: Chart, look: PaintStyle, width: float) -> float:
-    """On screen a plot is given room: 250 pixels at the usual size of type, unless it has very few rows."""
-    natural, roomy = natural_height(chart, look, width), _ROOMY * look.em
+def screen_height(chart: Chart, look: PaintStyle, width: float, window_height: float) -> float:
+    """On screen a plot is given room: 250 pixels at the usual size of type, unless it has very few rows.
+
+    In a short window it takes less, so that it can be seen whole under its tab's sentence.
+    """
+    natural = natural_height(chart, look, width)
+    roomy = max(_LEAST * look.em, min(_ROOMY * look.em, window_height - _AROUND * look.em))
     if isinstance(chart, LineChart):
-        return max(natural, roomy + (table_height(chart.at_risk, look) if chart.at_risk else 0))
+        return roomy + (table_height(chart.at_risk, look) if chart.at_risk else 0)
     if isinstance(chart, BarChart) and len(chart.labels) > 1:
         return max(natural, roomy)
     if isinstance(chart, SpanChart):

@@ -23,6 +23,7 @@ from nafld_gui.figures import DiagramView
 from nafld_gui.jobs.bootstrap_bar import BootstrapBar
 from nafld_gui.jobs.runner import Runner
 from nafld_gui.model_editor import edit_model
+from nafld_gui.rates.by_state import rates_by_state, rates_in_brief
 from nafld_gui.rates.contents import has_start_values, has_typed_rates, rates_note, unfitted_rates
 from nafld_gui.rates.details import FormDetail, ProfileDetail
 from nafld_gui.rates.entering import EnteredCovariance, EnteredRates, StartValues
@@ -39,6 +40,7 @@ _SHARE_OF_WINDOW = 0.26  # of its height, at most
 # In heights of a line of text:
 _USUAL_HEIGHT = 12.5
 _BESIDE_DIAGRAM = 32
+_NARROW = 50
 _SQUEEZE = 3  # by which a diagram can be narrower than it would like
 
 
@@ -136,8 +138,7 @@ class RatePanel(Card):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._share_width()
-        self._offer_rows()
+        self._show_study()
 
     def _share_width(self) -> None:
         """The diagram gives way before the table has to wrap. But one with many states has the panel to itself."""
@@ -148,6 +149,10 @@ class RatePanel(Card):
         self.diagram.setMaximumWidth(self.width() if self._diagram_alone else beside)
         self.table.setVisible(not (typed or self._diagram_alone))
         self._body.setStretch(1, 0 if self._diagram_alone else 14 if typed else 11)
+
+    @property
+    def _is_narrow(self) -> bool:
+        return self.isVisible() and self.width() < _NARROW * self.fontMetrics().height()
 
     @property
     def _has_few_arrows(self) -> bool:
@@ -195,9 +200,9 @@ class RatePanel(Card):
 
     def _show_rates(self, study: Study, analysis: Analysis | None) -> None:
         shown = (analysis.diagram, analysis.tables["rates"]) if analysis else (study.model, study.invented)
-        if (shown, self.expanded) == self._drawn:
+        if (shown, self.expanded, self._is_narrow) == self._drawn:
             return
-        self._drawn = shown, self.expanded
+        self._drawn = shown, self.expanded, self._is_narrow
         if analysis:
             self._draw(analysis.diagram, analysis.tables["rates"])
             self.table.offer_pins(partial(pin_result, self._document))
@@ -212,12 +217,9 @@ class RatePanel(Card):
         self.updateGeometry()
 
     def _draw(self, diagram: Diagram, table: Table) -> None:
-        self._by_state = brief = None
-        if len(table.rows) > _LISTED and not self.expanded:
-            from nafld_gui.rates.by_state import rates_by_state, rates_in_brief
-
-            self._by_state = rates_by_state(table, diagram.model, diagram.labels)
-            brief = rates_in_brief(table) if diagram.labels else None
+        long = len(table.rows) > _LISTED and not self.expanded
+        self._by_state = rates_by_state(table, diagram.model, diagram.labels) if long else None
+        brief = rates_in_brief(table) if diagram.labels and (long or self._is_narrow) else None
         self.diagram.set_chart(diagram)
         self.table.set_table(table, diagram.model, self._by_state or brief)
 

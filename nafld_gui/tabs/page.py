@@ -182,6 +182,8 @@ class ResultTab(QScrollArea):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._place_caution()
+        for figure in self.findChildren(FigureView):
+            figure.canvas.updateGeometry()  # its height depends on the window's
         super().resizeEvent(event)
 
     def changeEvent(self, event: QEvent) -> None:

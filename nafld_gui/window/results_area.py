@@ -79,7 +79,7 @@ class ResultsArea(QWidget):
         self._pages = QStackedLayout(self.card)
         self._pages.addWidget(self.guidance)
         self._pages.addWidget(self.tabs)
-        self.splitter = FoldingSplitter(Qt.Orientation.Vertical, "Diagram and rates", self.rates, self.card)
+        self.splitter = FoldingSplitter(Qt.Orientation.Vertical, "Rates", self.rates, self.card)
         self.splitter.toggled.connect(self._note_fold)
         self.splitter.splitterMoved.connect(self._keep_heights)
         self.splitter.installEventFilter(self)

@@ -209,11 +209,11 @@ def life_expectancy_by_age(context: ResultContext) -> LineChart | None:
     )
 
 
-def life_table_items(context: ResultContext, by_age: LineChart | None) -> list[Item]:
-    """What ageing adds to the Times section."""
-    death, age, charts = context.ageing.background, context.ageing.start_age, [by_age] if by_age else []
+def life_table_items(context: ResultContext) -> list[Item]:
+    """The comparison with the general population, if there is a life table."""
+    death, age = context.ageing.background, context.ageing.start_age
     if death is None or age is None:
-        return [*charts]
+        return []
     ratios = _ratio_table(context, death)
     if not has_years_lost(context):
         left_out = (
@@ -227,4 +227,4 @@ def life_table_items(context: ResultContext, by_age: LineChart | None) -> list[I
         f"mortality ratios taken to hold for life. {'The ratios and the' if death.fitted else 'The'} other rates are "
         "this study's."
     )
-    return [_survival_chart(context, death, age), *charts, _years_lost_table(context, death), ratios, rests]
+    return [_survival_chart(context, death, age), _years_lost_table(context, death), ratios, rests]

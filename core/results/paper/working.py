@@ -105,7 +105,7 @@ def _recipe_rows(context: ResultContext, checks: Goodness, covariance: Floats) -
     model, rates = context.model, context.fit.parameters
     recipe, stays = published.recipe_sojourn_variance(model, rates, covariance), mean_stays(context)
     for i in context.living:
-        yield f"Variance of the sojourn time in {named(model.names[i])}", recipe[i], stays.se[i] ** 2
+        yield f"Variance of the mean stay in {named(model.names[i])}", recipe[i], stays.se[i] ** 2
     recipe = published.recipe_limit_covariance(model, rates, covariance, limit_shares(context.cohort_course)[0])
     for name, by_recipe, right in zip(
         model.names, recipe.diagonal(), limit_covariance(context).diagonal(), strict=True

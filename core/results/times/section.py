@@ -184,8 +184,6 @@ def _median_table(context: ResultContext, medians: Estimate) -> Table:
 
 def _lifetime_sentence(context: ResultContext, whole: Estimate, within: Estimate) -> str:
     at, start = (first_followed(context), -1), named(context.model.names[first_followed(context)])
-    if lost := years_lost_sentence(context):
-        return lost
     if quotes_lifetimes(context) and (total := whole.quoted(at, Style.YEARS, " years")):
         whom = "" if context.ageing.start_age is None else f" for {context.ageing.who_in_full}"
         sentence, ahead, quoted = f"Life expectancy from {start} is {total}{whom}.", lifetime_reach(context), whole
@@ -243,8 +241,7 @@ def _stays_view(context: ResultContext, *more: Item) -> View:
 def _life_view(context: ResultContext, by_age: LineChart | None) -> View:
     whole = life_expectancy(context)
     answer = _lifetime_sentence(context, whole, years_lived(context))
-    with_ageing, split = life_table_items(context, by_age), _whole_life(context)
-    items = (*with_ageing, *split) if context.ageing.background else (*split, *with_ageing)
+    items = (*_whole_life(context), *([by_age] if by_age else []))
     if lives_too_long(context).any():
         answer = joined(answer, _NEEDS_LIFE_TABLE)
     if ends_in_death(context.model):
@@ -253,6 +250,14 @@ def _life_view(context: ResultContext, by_age: LineChart | None) -> View:
         )
     answer = f"These are the years that people can expect to spend in each state before {any_end(context.model)}."
     return View("Years before an outcome", answer, items, help=_HELP_LIFE)
+
+
+def _population_views(context: ResultContext) -> list[View]:
+    """One view, or none if there is no life table."""
+    if not (items := life_table_items(context)):
+        return []
+    answer = years_lost_sentence(context) or "These are the death rates compared with those of the general population."
+    return [View("Years of life lost", answer, tuple(items), help="ageing#life-tables")]
 
 
 def _survival_curves(context: ResultContext) -> LineChart:
@@ -312,16 +317,22 @@ def _survival_views(context: ResultContext, by_age: LineChart | None) -> list[Vi
     if not model.absorbing.any():
         return [_stays_view(context, "The model has no death or other final outcome, so there is no life expectancy.")]
     life, absorption = _life_view(context, by_age), _absorption_view(context)
+    population = _population_views(context)
     if context.of_kind(Kind.STAGE).all():
         # A stage with no way out is a gap in the model more than an end, so times until it are for those who look.
         stuck = f"The model has no arrow out of {any_end(model)}, so in the long run everybody ends up there."
-        tables = [item for item in (*life.items, *absorption.items) if isinstance(item, Table)]
+        tables = [item for view in (life, *population, absorption) for item in view.items if isinstance(item, Table)]
         return [_stays_view(context, stuck, *(replace(table, detail=True) for table in tables))]
     if context.fit.method is Method.ATTIA:
-        return [_table_first(_stays_view(context), "sojourn"), _table_first(absorption, "absorption"), life]
+        return [
+            _table_first(_stays_view(context), "sojourn"),
+            _table_first(absorption, "absorption"),
+            life,
+            *population,
+        ]
     if quotes_lifetimes(context):
-        return [life, _stays_view(context), absorption]
-    return [_stays_view(context), absorption, life]
+        return [*population, life, _stays_view(context), absorption]
+    return [_stays_view(context), absorption, life, *population]
 
 
 def times_section(context: ResultContext, by_age: LineChart | None, only: str) -> Section:
