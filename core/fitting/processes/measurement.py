@@ -287,8 +287,8 @@ def with_step_effects(design: Design, model: Model, measurement: Measurement) ->
                 coefficients.append((term, acts & ~between, "" if acts[between].any() else design.scopes[coefficient]))
     if not coefficients:
         return design
-    terms, arrows, scopes = zip(*coefficients, strict=True)
-    return replace(design, term_of=np.array(terms), acts=np.array(arrows, dtype=float), scopes=scopes)
+    terms, masks, scopes = zip(*coefficients, strict=True)
+    return replace(design, term_of=np.array(terms), acts=np.array(masks, dtype=float), scopes=scopes)
 
 
 def build_levels(

@@ -169,7 +169,7 @@ class LevelCourse(Course):
         matrices, people = self.by_level.probabilities(lengths), [self.entry]
         for kind in kinds.tolist():
             people.append(people[-1] @ matrices[:, kind])
-        return np.minimum(np.stack(people[1:], axis=1)[:, order], 1)
+        return np.asarray(np.minimum(np.stack(people[1:], axis=1)[:, order], 1))
 
     def _years_within(self, horizon: float, discount: float) -> Floats:
         if self._only_events_age:
@@ -190,8 +190,7 @@ class LevelCourse(Course):
 
     def _time_until(self, states: Bools, share: float) -> Floats:
         """When this share are first in these hidden states, read off the curve at times an eighth apart or less."""
-        times = np.append(0, _WAITS[min(self.lifetime, LONGEST_WAIT) > _WAITS])
-        times = np.append(times, min(self.lifetime, LONGEST_WAIT))
+        times = np.unique(np.append(0, np.minimum(_WAITS, min(self.lifetime, LONGEST_WAIT))))
         curves = self._probabilities(times) @ states
         passed = curves >= share
         step = np.maximum(passed.argmax(1), 1)

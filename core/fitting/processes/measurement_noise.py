@@ -64,7 +64,7 @@ def bands_read(levels: Levels, shape: Shape) -> Floats:
     wild = wild_share(shape)[:, None, None]
     below = (1 - wild) * normal_below(distances / np.exp(shape.log_noise)[:, :, None])
     below += wild * normal_below(distances / WILD_SPREAD)
-    return np.diff(below, prepend=0, append=1)
+    return np.asarray(np.diff(below, prepend=0, append=1))
 
 
 def largest_chance_rise(shape: Shape, share: float) -> Floats:

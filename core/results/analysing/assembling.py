@@ -154,7 +154,7 @@ class _Assembly:
             sections.append(misreading)
         sections += self._predictions()
         if self.context.fit.mode:
-            from core.results.measurement.fit_check import measurement_fit_section
+            from core.results.fit_tests.measurement import measurement_fit_section
 
             check = reading_check(self.memory, self.context.fit, self.context.progress)
             sections.append(self.memory.call(measurement_fit_section, self.context, check, ready.verdict))
@@ -281,15 +281,15 @@ class _Assembly:
         return tuple(findings)
 
     def headlines(self) -> tuple[Headline, ...]:
-        planned = self.plans.headlines if self.plans else ()
-        if self.plans and self.plans.chart and self.context.person:
-            return tuple(planned)  # they are about a whole population, and the others about one person
-        first, others = self.lead.headlines[:1], self.lead.headlines[1:]
-        ticked = self.risk_factors.headlines if self.risk_factors else ()
+        planned = tuple(self.plans.headlines if self.plans else ())
         if self.context.fit.mode:
             from core.results.measurement.headlines import unclear_change
 
             planned = (*unclear_change(self.context), *planned)
+        if self.plans and self.plans.chart and self.context.person:
+            return planned  # they are about a whole population, and the others about one person
+        first, others = self.lead.headlines[:1], self.lead.headlines[1:]
+        ticked = self.risk_factors.headlines if self.risk_factors else ()
         return (*planned, *ticked, *first, *self.pooled.headlines, *others)[:MOST_HEADLINES]
 
     def methods(self) -> str:

@@ -86,7 +86,7 @@ def reading_check(memory: Memory, fit: Fit, progress: Progress) -> "ReadingCheck
 
 
 def _verdict_on_readings(memory: Memory, fit: Fit, progress: Progress) -> Verdict:
-    from core.results.measurement.fit_check import measurement_verdict
+    from core.results.fit_tests.measurement import measurement_verdict
 
     return measurement_verdict(fit, reading_check(memory, fit, progress))
 

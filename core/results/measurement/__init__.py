@@ -1,1 +1,1 @@
-"""The results of a noisy measurement: real change, when to measure again, and the fit."""
+"""The results of a noisy measurement: whether a change is real, and when to measure again."""

@@ -24,6 +24,7 @@ _BY_CHANCE = 0.025  # the share of unchanged livers whose second reading rises b
 
 
 def by_levels(course: Course) -> LevelCourse:
+    """The Course of a fit that has levels, as its own type."""
     assert isinstance(course, LevelCourse)
     return course
 
@@ -132,6 +133,7 @@ def _patients_chart(context: ResultContext) -> list[LineChart]:
 
 
 def real_change_view(context: ResultContext) -> View:
+    """The noise and the true change, with a few patients to show what they mean."""
     estimates = {"noise": noise(context), "real_change": real_change(context), "yearly_change": yearly_change(context)}
     answer = _answer(context, estimates["real_change"], estimates["yearly_change"])
     return View(

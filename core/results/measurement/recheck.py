@@ -1,5 +1,7 @@
 """When should I scan again? Who has truly crossed a cut by then, who is caught, and who gets a false alarm."""
 
+from itertools import product
+
 import numpy as np
 
 from core.fitting.processes.course import Course
@@ -36,20 +38,18 @@ def recheck_shares(context: ResultContext, times: Floats) -> Estimate:
         start /= start.sum(2, keepdims=True)
         later = start[:, None] @ own.by_level.probabilities(times)[:, :, :count, :count]
         alarms = later * (worse @ read_as)[:, None]
-        return np.stack([later * across, alarms * across, alarms * (1 - across)], axis=3).sum(4)
+        return np.asarray(np.stack([later * across, alarms * across, alarms * (1 - across)], axis=3).sum(4))
 
     return context.estimate(shares, Scale.LOGIT)
 
 
 def _table(context: ResultContext, shares: Estimate, times: list[float]) -> Table:
     words = Words.of(context.fit)
-    rows: list[dict[str, Value]] = [
-        {"time": time, "from": words.levels.measurement.bands[band], "quantity": quantity}
-        | shares.cells((times.index(time), place, kind))
-        for place, band in enumerate(words.milder_bands)
-        for time in RECHECK_YEARS
-        for kind, quantity in enumerate(_QUANTITIES)
-    ]
+    rows = []
+    for place, band in enumerate(words.milder_bands):
+        for time, (kind, quantity) in product(RECHECK_YEARS, enumerate(_QUANTITIES)):
+            row: dict[str, Value] = {"time": time, "from": words.levels.measurement.bands[band], "quantity": quantity}
+            rows.append(row | shares.cells((times.index(time), place, kind)))
     keys = (
         Column("time", "Years later", Style.TEXT, labels=(("0", "At once"),)),
         Column("from", f"First {words.test}", Style.STATE),
@@ -97,6 +97,7 @@ def _answer(context: ResultContext, shares: Estimate, times: list[float]) -> str
 
 
 def recheck_view(context: ResultContext) -> View:
+    """Its sentence and its chart are about the mildest band, and its table about all but the worst."""
     times = sorted({*RECHECK_YEARS, context.answer_time.years})
     shares = recheck_shares(context, np.array(times))
     items = (_chart(context, shares, times), _table(context, shares, times))

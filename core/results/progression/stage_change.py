@@ -15,7 +15,7 @@ from core.results.estimation.estimates import Estimate, Scale
 from core.results.estimation.headline import people_in
 from core.results.presentation.charts import BarChart, hundred_people
 from core.results.presentation.colours import CHANGES
-from core.results.presentation.sections import View
+from core.results.presentation.sections import Item, View
 from core.results.presentation.tables import Column, NumberText, Pivot, Style, Table, Value
 from core.results.presentation.wording import joined, listed, named, qualified
 
@@ -170,7 +170,7 @@ def change_view(context: ResultContext, usual: int) -> View:
     )
     if chances.arbitrary[0, at].any():
         answer = f"The outlook from {start} {after} cannot be estimated from these data."
-    charts = []
+    charts: list[Item] = []
     if shares:
         charts.append(replace(changes.bars(context, "stage_change", title, shares, personal=True), uncertain=uncertain))
     items = (*charts, table, replace(change_table(context), detail=True))

@@ -175,7 +175,7 @@ def test_the_limits_of_the_device_and_failed_scans_are_read_rightly(tmp_path):
         (lambda patient, scan, text: f"-{text}" if patient == 4 else text, {}, "zero or less in 4 rows"),
         (lambda patient, scan, text: f"{float(text) * 1000:g}" if patient < 9 else text, {}, "another unit"),
         (lambda patient, scan, text: f"{(float(text) / 3) ** 0.5:.2f}" if scan == 0 else text, {}, "another unit"),
-        (None, {"cut": "8,90"}, "No reading lies in “≥90”.*move or remove that cut"),
+        (None, {"cut": "8,90"}, "No reading lies in “≥90 kPa”.*move or remove that cut"),
         (None, {"cut": "8,12", "cut_names": "A,B,C", "transitions": "A:B,B:C,C:B,B:A,A:C"}, "Remove A → C"),
         (None, {"cut": "8,12", "cut_names": "A,B,C", "fix_rate": "A:B=0.1"}, "Free that rate.*--noise none"),
         (None, {"noise": "0.2"}, "Type the noise in per cent"),

@@ -4,8 +4,6 @@ The model is only ever a close likeness of a liver, so with enough patients any 
 therefore called poor only where a difference is both beyond chance and large enough to matter.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from core.fitting.diagnostics.measurement import Counts, ReadingCheck
@@ -15,7 +13,7 @@ from core.results.estimation.context import ResultContext
 from core.results.fit_tests.verdict import POOR, Verdict
 from core.results.measurement.words import Words
 from core.results.presentation.charts import Line, LineChart, Series
-from core.results.presentation.sections import Section, Topic
+from core.results.presentation.sections import Item, Section, Topic
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import in_years, named
 
@@ -39,7 +37,7 @@ def _reading_misfit(words: Words, check: ReadingCheck) -> str:
     first, window, later = at = np.unravel_index(differences.argmax(), differences.shape)
     observed, expected = (part[at] / totals[first, window, 0] for part in (counts.observed, counts.expected))
     return (
-        f"About {in_years(round(check.years[window], 1))} after a first {words.test} in {named(bands[first])}, "
+        f"About {in_years(round(float(check.years[window]), 1))} after a first {words.test} in {named(bands[first])}, "
         f"{observed:.0%} read {named(bands[later])}; the model expects {expected:.0%}. Check for a change of device or "
         f"unit, and leave out any first {words.test} that decided who was included."
     )
@@ -60,6 +58,7 @@ def _event_misfit(fit: Fit, words: Words, check: ReadingCheck) -> str:
 
 
 def measurement_verdict(fit: Fit, check: ReadingCheck) -> Verdict:
+    """It names the worst misfit that matters, with its likeliest causes."""
     words = Words.of(fit)
     if misfit := _reading_misfit(words, check):
         return Verdict(POOR, f"(later {words.test}s). {misfit}", poor=True)
@@ -88,35 +87,44 @@ def _chart(context: ResultContext, words: Words, check: ReadingCheck) -> LineCha
     )
 
 
-def _cells(counts: Counts, at: tuple[int, ...]) -> dict[str, Value]:
+def _row(keys: dict[str, Value], counts: Counts, at: tuple[int, ...]) -> dict[str, Value]:
     observed, expected = round(counts.observed[at]), float(counts.expected[at])
-    return {"observed": observed, "expected": expected, "residual": float(counts.residuals[at])}
+    return keys | {"observed": observed, "expected": expected, "residual": float(counts.residuals[at])}
 
 
-def _tables(context: ResultContext, words: Words, check: ReadingCheck) -> Iterator[Table]:
-    bands, names = words.levels.measurement.bands, context.fit.model.names
-    first = Column("from", f"First {words.test}", Style.STATE)
-    rows = tuple(
-        {"from": bands[band], "time": float(check.years[window]), "to": bands[later]}
-        | _cells(check.readings, (band, window, later))
-        for band, window, later in np.ndindex(check.readings.observed.shape)
+def _reading_table(words: Words, check: ReadingCheck) -> Table:
+    bands, rows = words.levels.measurement.bands, []
+    for at in np.ndindex(check.readings.observed.shape):
+        first, window, later = at
+        keys: dict[str, Value] = {"from": bands[first], "time": float(check.years[window]), "to": bands[later]}
+        rows.append(_row(keys, check.readings, at))
+    columns = (
+        Column("from", f"First {words.test}", Style.STATE),
+        Column("time", "Years later", Style.YEARS),
+        Column("to", "Read as", Style.STATE),
+        *_COUNTS,
     )
-    columns = (first, Column("time", "Years later", Style.YEARS), Column("to", "Read as", Style.STATE), *_COUNTS)
     note = "The stronger the shade, the further the count is from what the model expects."
     pivot = Pivot(("from", "time"), "to", "observed", "expected", "residual")
-    yield Table("reading_check", f"Later {words.test}s observed (and expected)", columns, rows, (note,), pivot)
-    if dated := np.flatnonzero(check.events.expected.any(0)).tolist():
-        rows = tuple(
-            {"from": name, "to": names[state]} | _cells(check.events, (band, state))
-            for band, name in enumerate(bands)
-            for state in dated
-        )
-        columns = (first, Column("to", "Event", Style.STATE), *_COUNTS)
-        pivot = Pivot(("from",), "to", "observed", "expected", "residual")
-        yield Table("event_check", "Dated events observed (and expected)", columns, rows, (), pivot)
+    return Table("reading_check", f"Later {words.test}s observed (and expected)", columns, tuple(rows), (note,), pivot)
+
+
+def _event_table(fit: Fit, words: Words, check: ReadingCheck) -> Table:
+    rows = []
+    for first, band in enumerate(words.levels.measurement.bands):
+        for state in np.flatnonzero(check.events.expected.any(0)).tolist():
+            rows.append(_row({"from": band, "to": fit.model.names[state]}, check.events, (first, state)))
+    columns = (Column("from", f"First {words.test}", Style.STATE), Column("to", "Event", Style.STATE), *_COUNTS)
+    pivot = Pivot(("from",), "to", "observed", "expected", "residual")
+    return Table("event_check", "Dated events observed (and expected)", columns, tuple(rows), (), pivot)
 
 
 def measurement_fit_section(context: ResultContext, check: ReadingCheck, judged: Verdict) -> Section:
-    words = Words.of(context.fit)
-    charts = [_chart(context, words, check)] if len(check.years) > 1 else []
-    return Section(Topic.FIT_TESTS, judged.sentence, (*charts, *_tables(context, words, check)))
+    """The Fit tests section, for a noisy measurement."""
+    words, items = Words.of(context.fit), list[Item]()
+    if len(check.years) > 1:
+        items.append(_chart(context, words, check))
+    items.append(_reading_table(words, check))
+    if check.events.expected.any():
+        items.append(_event_table(context.fit, words, check))
+    return Section(Topic.FIT_TESTS, judged.sentence, tuple(items))
