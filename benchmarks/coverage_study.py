@@ -170,10 +170,10 @@ useless_drug = partial(biopsies.trial, ratios=dict.fromkeys(biopsies.TRIAL_RATIO
 PARTS: dict[str, Part[Any]] = {
     **{f"default-pairs-{n}": Part(default.with_and_without, biopsies.paired_biopsies, n, 100) for n in (50, 100, 300)},
     "default-perfect-biopsies": Part(default.with_and_without, perfect_biopsies, 300, 100),
-    "default-trial": Part(default.with_and_without, biopsies.trial, 300, 100),
+    "default-trial": Part(default.by_default, biopsies.trial, 300, 100),
     "default-useless-drug": Part(default.comparisons, useless_drug, 300, 100),
-    "default-register": Part(default.by_default, biopsies.register, 1000, 60),
-    "default-rules": Part(default.cheap_against_full, biopsies.register, 100, 3),
+    "default-register": Part(default.by_default, biopsies.register, 1000, 100),
+    "default-rules": Part(default.cheap_against_full, biopsies.register, 100, 2),
     **{f"intervals-{pairs}": Part(intervals, simulated.paper_tables, pairs, 500) for pairs in SIZES},
     **{f"automatic-{pairs}": Part(automatic, simulated.paper_tables, pairs, 300) for pairs in SIZES},
     **{f"ladder-{pairs}": Part(ladder, simulated.fibrosis_tables, pairs, 200) for pairs in (100, 1000)},
