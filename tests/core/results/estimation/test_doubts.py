@@ -129,9 +129,11 @@ def awkward_study(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(46))
 def test_every_cell_of_an_awkward_study_is_a_finite_number_or_has_a_reason(seed):
     study = awkward_study(seed)
+    if seed >= 40:
+        study = replace(study, method=Method.BAYES)
     try:
         analysis = Analyser().analyse(study, requests=list(Request) if study.intervals is Intervals.BOOTSTRAP else ())
     except Refusal as refusal:

@@ -19,8 +19,10 @@ TRUE_GAPS = gaps_of(
 def test_the_rates_are_those_of_the_same_events_as_rows(tmp_path):
     (tmp_path / "column.csv").write_text(as_text(ROWS))
     (tmp_path / "rows.csv").write_text(as_text(ascites_register(as_rows=True)))
-    ours = api.analyse(tmp_path / "column.csv", answer=ASCITES)
-    theirs = api.analyse(tmp_path / "rows.csv", exact="Ascites", transitions=",".join(map(":".join, sorted(ARROWS))))
+    ours = api.analyse(tmp_path / "column.csv", answer=ASCITES, method="mle")
+    theirs = api.analyse(
+        tmp_path / "rows.csv", exact="Ascites", method="mle", transitions=",".join(map(":".join, sorted(ARROWS)))
+    )
     rates = [{(row["from"], row["to"]): row["estimate"] for row in each.tables["rates"]} for each in (ours, theirs)]
     assert set(rates[0]) == ARROWS and rates[0] == pytest.approx(rates[1], rel=1e-4)
     after = [gap for gap in TRUE_GAPS if gap[1] == "Ascites"]
