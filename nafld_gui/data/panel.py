@@ -32,7 +32,7 @@ _WIDTH_IN_LINES = 26.25
 
 class DataPanel(Card):
     import_wanted = Signal(str)  # pasted text that is better read as new data
-    reshaped = Signal()  # the size hint has changed
+    reshaped = Signal()  # the width that it would like has changed
 
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -220,7 +220,7 @@ class DataPanel(Card):
         if held and not held.isVisible() and self.tabs.currentIndex() == DATA:
             # Left to Qt, the focus would go to a control that the next key sets off.
             self.reveal(Place())
-        if self._hinted != (hint := self.sizeHint().width()):
+        if self._hinted != (hint := self.usual_width()):
             self._hinted = hint
             self.reshaped.emit()
 

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 _FEW_ARROWS = 6
 _LISTED = 5  # rates; more are set out with one row for each state, if that is possible
-_SHARE_OF_WINDOW = 0.26  # of its height, at most
+_SHARE_OF_WINDOW, _SHARE_FOR_TYPING = 0.26, 0.36  # of its height, at most
 # In heights of a line of text:
 _USUAL_HEIGHT = 12.5
 _BESIDE_DIAGRAM = 32
@@ -131,7 +131,8 @@ class RatePanel(Card):
             return whole
         for_diagram = self.diagram.sizeHint().height() + self._controls.sizeHint().height()
         usual = round(_USUAL_HEIGHT * self.fontMetrics().height())
-        most = max(round(_SHARE_OF_WINDOW * self.window().height()), usual)
+        share = _SHARE_FOR_TYPING if has_typed_rates(self._document.study) else _SHARE_OF_WINDOW
+        most = max(round(share * self.window().height()), usual)
         if self.bootstrap.isVisibleTo(self):
             most += self.bootstrap.sizeHint().height()
         return min(most, max(for_diagram, whole))
@@ -185,7 +186,7 @@ class RatePanel(Card):
     def _show_study(self) -> None:
         study, analysis = self._document.study, self._runner.analysis
         typed = has_typed_rates(study)
-        self.paper_button.setVisible(has_the_papers_data(study))
+        self.paper_button.setVisible(has_the_papers_data(study) and not typed)
         self._title.setText("Yearly chances" if study.from_chances else "Rates")
         can_resample = study.method.is_fitted and analysis is not None and not analysis.uses_prior
         self.bootstrap.setVisible(can_resample and study.intervals is Intervals.BOOTSTRAP)

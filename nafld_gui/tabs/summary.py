@@ -14,7 +14,7 @@ from core.results.ageing.findings import AGELESS
 from core.results.analysis import Analysis
 from core.results.presentation.caveats import Concern, caution_sentence, concerns_of
 from core.results.presentation.charts import Chart
-from core.results.presentation.sections import Headline, Section, Topic
+from core.results.presentation.sections import Section, Topic
 from nafld_gui.assumptions import panel_for
 from nafld_gui.assumptions.ageing import LET_PEOPLE_AGE, switch_ageing_on
 from nafld_gui.controls.basics import Part, column, row, say
@@ -88,7 +88,7 @@ class SummaryTab(ResultTab):
             verdict = Remark(analysis.verdict.sentence, "See the tests", show_tests)
         remarks = [self._remark(finding) for finding in findings]
         remarks.insert(0 if analysis.verdict.poor else len(remarks), verdict)
-        of_headlines = _cautions(analysis.headlines)
+        of_headlines = [sentence for line in analysis.headlines for sentence in sentences(line.caution)]
         notes = [analysis.stages, _INVENTED if analysis.study.invented else ""]
         notes += [caveat.text for caveat in self.caveats() if caveat.concern is not Concern.POOR_FIT]
         remarks += map(Remark, dict.fromkeys((*of_headlines, *notes)))
@@ -116,12 +116,3 @@ class SummaryTab(ResultTab):
         if not marked_in_line and (topic := _TAB_OF_SETTING.get(finding.place.field)):
             return Remark(text, f"Go to {topic}", partial(self.topic_wanted.emit, topic))
         return Remark(text)
-
-
-def _cautions(headlines: Sequence[Headline]) -> list[str]:
-    """Each once, after the figures that it is about."""
-    figures: dict[str, list[str]] = {}
-    for line in headlines:
-        for sentence in sentences(line.caution):
-            figures.setdefault(sentence, []).append(line.figure)
-    return [f"{'; '.join(about)}: {sentence}" for sentence, about in figures.items()]

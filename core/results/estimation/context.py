@@ -291,8 +291,8 @@ class ResultContext:
         """It gives no count, because the table of rates may mark more of them once it has their profile limits."""
         doubts = self.estimate.uncertainty.doubts.values()
         if any(doubt.undetermined for doubt in doubts):
-            return "The data cannot determine all of the rates behind this."
-        return "Some of the rates behind this are uncertain." if doubts else ""
+            return "These results depend on rates that the data cannot determine."
+        return "These results depend on rates that are uncertain." if doubts else ""
 
     def frame(
         self, *remarks: str, ahead: float = 0.0, bands: bool = False, personal: bool = True, rests: bool = True

@@ -14,18 +14,18 @@ from core.results.presentation.tables import Column, Style, Table, Value
 INTRODUCTION = (
     "The paper's method does not reach the best fit. Its Newton step is negligible, so it returns its start values: "
     "the proportions seen in each table, not divided by the time between visits. This program follows that method, "
-    "and also finds the maximum of the paper's own likelihood. Every result in the last column of numbers differs "
-    "from the printed one for that reason."
+    "and also finds the maximum of the paper's own likelihood. That is why all the results by maximum likelihood "
+    "differ from the printed ones."
 )
 
-_AGREES = "Agrees."
-_ROUNDED = "The paper rounds the probabilities first."
-_SINGULAR = "The paper inverts a singular matrix, so its values cannot be reproduced."
-_SOJOURN_VARIANCE = "The paper uses its own covariance, and counts rates that do not leave the state."
-_LIMIT_VARIANCE = "The paper puts the variance on the living states, whose final share is exactly 0."
-_PARTIAL_MEAN = "Agrees. This is the mean time multiplied by the probability of that death."
+_AGREES = "Yes."
+_ROUNDED = "Nearly. The paper rounds the probabilities first."
+_SINGULAR = "No. The paper inverts a singular matrix, which gives arbitrary values."
+_SOJOURN_VARIANCE = "No. The paper uses that covariance, and counts rates that do not leave the state."
+_LIMIT_VARIANCE = "No. The paper puts the variance on the living states, whose final share is exactly 0."
+_PARTIAL_MEAN = "Yes. This is the mean time multiplied by the probability of that death."
 _CONDITIONAL = "Not printed. This is the mean time in those who die of that cause."
-_DEGREES = "There are 18 free cells and 5 rates. So large a χ² means that the model fits poorly, not that it fits."
+_DEGREES = "No. There are 18 free cells and 5 rates, and so large a χ² means a poor fit."
 _NOISE = 1e-9  # a smaller value is 0, but for rounding
 
 
@@ -152,6 +152,6 @@ def comparison_table(published: Analysis, maximum: Analysis) -> Table:
         Column("printed", "Printed", Style.EXACT),
         Column("published", "Ours, by its method", Style.EXACT),
         Column("maximum", "Ours, by maximum likelihood", Style.EXACT),
-        Column("reason", "Printed against ours by its method"),
+        Column("reason", "Does its method give the printed value?"),
     )
     return Table("paper_comparison", "The paper's results beside ours", columns, rows)

@@ -225,6 +225,6 @@ def test_one_line_says_why_the_paper_prints_other_rates_and_leads_to_every_print
     panels = Panels(qtbot, paper_example())
     assert "0.2908" in panels.rates.note.text()
     panels.click(panels.rates.paper_button)
-    assert cells(panels.rates.paper.view.sheet)[0][1:] == ["0.2908", "0.29080", "0.41154", "Agrees."]
+    assert cells(panels.rates.paper.view.sheet)[0][1:] == ["0.2908", "0.29080", "0.41154", "Yes."]
     panels.edit(data=replace(panels.study.data, tables=panels.study.data.tables[1:]))
     assert not panels.rates.note.text() and not panels.rates.paper_button.isVisible()

@@ -22,7 +22,7 @@ def agrees(row):
 
 
 def test_each_result_that_is_said_to_agree_does_so(rows):
-    said = [row for row in rows.values() if row["reason"].startswith("Agrees")]
+    said = [row for row in rows.values() if row["reason"].startswith("Yes")]
     assert len(said) > 40
     assert [row["result"] for row in said if not agrees(row)] == []
 
