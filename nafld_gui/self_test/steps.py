@@ -14,7 +14,7 @@ from core.model.specification import AGE
 from core.model.study import Intervals, Population, Study
 from nafld_gui.application import Application
 from nafld_gui.window.main_window import FIRST_SIZE, MainWindow
-from nafld_gui.window.menus import example_misread_biopsies, example_register
+from nafld_gui.window.menus import example_misread_biopsies, example_register, example_scans
 
 if TYPE_CHECKING:
     from core.results.analysis import Analysis
@@ -61,6 +61,7 @@ class SelfTest:
         yield "Draw every tab", self._draw_every_tab
         yield "Let people age, with a life table", self._age
         yield "Correct for misreading", self._correct_misreading
+        yield "Tell real change from noise", self._allow_for_noise
         yield "Forecast a burden", self._forecast
         yield "Import a workbook", self._import_workbook
         yield "Run a short bootstrap", self._bootstrap
@@ -182,6 +183,14 @@ class SelfTest:
             covered = _number(row["lower"]) < true < _number(row["upper"])
             _expect(covered, f"the interval of {row['transition']} to hold the true rate, {true}")
         self._photograph(self._window, "misreading.png")
+
+    def _allow_for_noise(self) -> None:
+        """This is the one step that loads scipy's optimiser, which a frozen program could lack."""
+        from core.files.examples.scans import NOISE
+
+        noise = self._analysis(example_scans()).tables["noise"].rows[0]
+        covered = _number(noise["lower"]) < 100 * NOISE < _number(noise["upper"])
+        _expect(covered, f"the interval of the noise to hold the true {NOISE:.0%}")
 
     def _forecast(self) -> None:
         """Living or dead, everybody who was there at the start or has joined since must be counted."""
