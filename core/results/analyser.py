@@ -23,7 +23,7 @@ from core.results.analysis import Analysis
 from core.results.estimation.context import ResultContext
 from core.results.estimation.requests import Request
 from core.results.presentation.charts import LineChart
-from core.results.presentation.sections import Sight
+from core.results.presentation.sections import ShownView
 
 if TYPE_CHECKING:
     from core.results.fit_tests.arrow_trial import ArrowTrial
@@ -69,12 +69,12 @@ class Analyser:
         with one_thread():
             return self._assembled(prepare(self._memory, study, progress, requests), draft)
 
-    def glance(self, study: Study, sight: Sight, progress: Progress = no_progress) -> Analysis:
+    def glance(self, study: Study, shown: ShownView, progress: Progress = no_progress) -> Analysis:
         """A draft that is quick enough to follow a slider: of the costly sections, it has only what is in sight."""
         with one_thread():
-            return self._assembled(prepare(self._memory, study, progress, ()), True, sight)
+            return self._assembled(prepare(self._memory, study, progress, ()), True, shown)
 
-    def _assembled(self, ready: Prepared, draft: bool, only: Sight | None = None) -> Analysis:
+    def _assembled(self, ready: Prepared, draft: bool, only: ShownView | None = None) -> Analysis:
         """Where people age, following every draw takes seconds. A draft takes a few, unless all are already done."""
         context = ready.context
         is_slow = context.fit.posterior is not None and context.fit.process.timescales.ageing

@@ -15,7 +15,7 @@ from core.results.estimation.requests import Request, Run
 from core.results.fit_tests.verdict import Verdict
 from core.results.planning.what_if import ScenarioViews
 from core.results.presentation.charts import Chart, Diagram
-from core.results.presentation.sections import Headline, Section, Sight, Topic
+from core.results.presentation.sections import Headline, Section, ShownView, Topic
 from core.results.presentation.tables import Table
 from core.results.probabilities.section import Timeline
 from core.results.projection.section import CohortTimeline
@@ -56,7 +56,7 @@ class Analysis:
     as_reported: str = ""  # where stages can be misread, the counted shares beside the corrected ones
     uses_prior: bool = False
     is_draft: bool = False  # profile limits, the kept models or the draws are still to come
-    only: Sight | None = None  # in a draft that follows a slider, the one part that is sure to be whole
+    only: ShownView | None = None  # in a draft that follows a slider, the one part that is sure to be whole
 
     @property
     def for_whom(self) -> str:

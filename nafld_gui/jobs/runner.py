@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from core.model.basics import Progress
 from core.model.findings import Refusal
 from core.model.study import Study
-from core.results.presentation.sections import Sight
+from core.results.presentation.sections import ShownView
 from nafld_gui.document import Document
 from nafld_gui.jobs.tasks import POLL_MS, run_task
 from nafld_gui.jobs.worker import Job, Worker
@@ -69,7 +69,7 @@ class Runner(QObject):
         self._requests: frozenset[Request] = frozenset()
         self._analysing: Job | None = None
         self._completing: Job | None = None
-        self._only: Sight | None = None
+        self._only: ShownView | None = None
         self._asked: dict[Job, object] = {}
         self._closed = False
         self._worker = worker = Worker()
@@ -107,13 +107,13 @@ class Runner(QObject):
                 partial(_completed, self._painted), partial(self._finish, self._document.study), self.ask_refused.emit
             )
 
-    def follow_only(self, sight: Sight | None) -> None:
+    def follow_only(self, shown: ShownView | None) -> None:
         """While a slider is dragged, works out just what is in sight. None catches up with the rest.
 
         Until then the results are out of date, since the other tabs still show those from before the drag.
         """
-        self._only = sight
-        if sight is None:
+        self._only = shown
+        if shown is None:
             if self.analysis and self.analysis.only:
                 self._analysed = None
             self._analyse()

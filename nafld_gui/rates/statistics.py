@@ -100,8 +100,10 @@ class StatisticalDetails(Detail):
         self.start_values.setVisible(has_start_values(study))
         self.covariance.setVisible(has_typed_rates(study))
         needs_a_fit = study.intervals in (Intervals.PROFILE, Intervals.BOOTSTRAP)
-        uses_prior = analysis is not None and analysis.uses_prior  # whose draws give every interval
-        self._intervals_box.setVisible((study.method.is_fitted and not uses_prior) or needs_a_fit)
+        uses_prior = analysis is not None and analysis.uses_prior
+        # The prior's draws give every interval, so there is nothing to choose, unless it is to undo a choice.
+        nothing_to_choose = uses_prior and study.intervals is Intervals.AUTOMATIC
+        self._intervals_box.setVisible((study.method.is_fitted and not nothing_to_choose) or needs_a_fit)
         self._show_intervals(study, analysis)
         table = self._chosen_table(analysis) if analysis else None
         if analysis and table:

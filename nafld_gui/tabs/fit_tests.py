@@ -13,7 +13,7 @@ from core.model.study import Study
 from core.results.analysis import Analysis
 from core.results.estimation.requests import Request, Run
 from core.results.presentation.charts import Chart
-from core.results.presentation.sections import Section, Sight, Topic
+from core.results.presentation.sections import Section, ShownView, Topic
 from core.results.presentation.tables import Table
 from nafld_gui.controls.basics import KeyedChoice, Part, boxed, button, column, row, say
 from nafld_gui.controls.widgets import Banner, plain_label
@@ -120,8 +120,8 @@ class FitTestsTab(ResultTab):
         return "comparing-models" if self.comparing else "reading-results#fit-tests"
 
     @property
-    def sight(self) -> Sight:
-        return Sight(Topic.MODELS if self.comparing else self.topic)
+    def shown_view(self) -> ShownView:
+        return ShownView(Topic.MODELS if self.comparing else self.topic)
 
     def compare_models(self) -> None:
         """For a tab that is on show."""

@@ -16,7 +16,7 @@ from core.results.analysis import Analysis
 from core.results.presentation.caveats import Caveat, Concern
 from core.results.presentation.charts import is_extrapolated
 from core.results.presentation.display import table_caveats
-from core.results.presentation.sections import Section, Sight, Topic
+from core.results.presentation.sections import Section, ShownView, Topic
 from nafld_gui.controls.basics import Part, boxed, column, order_focus, row
 from nafld_gui.controls.fields import Field, fault_at
 from nafld_gui.document import Document
@@ -94,8 +94,8 @@ class ResultTab(QScrollArea):
         """Drops what the user chose to look at, when another study is opened."""
 
     @property
-    def sight(self) -> Sight:
-        return Sight(self.topic)
+    def shown_view(self) -> ShownView:
+        return ShownView(self.topic)
 
     def stage(self, *parts: Part) -> QWidget:
         """A part that fills the page's height, so that its figures take whatever the rest leaves."""
@@ -115,7 +115,7 @@ class ResultTab(QScrollArea):
         if study is not self._study:
             self._study = study
             self.show_settings(study, read_settings(study).findings)
-        if analysis is not None and analysis is not self._analysis and analysis.only in (None, self.sight):
+        if analysis is not None and analysis is not self._analysis and analysis.only in (None, self.shown_view):
             self._analysis = analysis
             self.show_results(analysis, analysis.sections.get(self.topic))
         self.mend_focus_order()

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from core.model.findings import Finding
 from core.model.study import Study
 from core.results.analysis import Analysis
-from core.results.presentation.sections import Section, Sight, View
+from core.results.presentation.sections import Section, ShownView, View
 from nafld_gui.controls.basics import Part, column, row
 from nafld_gui.controls.fields import fault_label, say_faults
 from nafld_gui.tabs.items import ItemList
@@ -51,8 +51,8 @@ class ViewsTab(ResultTab):
         self._show_chosen()
 
     @property
-    def sight(self) -> Sight:
-        return Sight(self.topic, self.views.chosen if self._built else "")
+    def shown_view(self) -> ShownView:
+        return ShownView(self.topic, self.views.chosen if self._built else "")
 
     @property
     def view(self) -> View | None:

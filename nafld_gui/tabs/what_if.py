@@ -13,7 +13,7 @@ from core.model.study import Study, Trial
 from core.results.analysis import Analysis
 from core.results.planning.what_if import ACCEPTABILITY, BUDGET, COSTS, MATTERS_MOST, OUTCOMES, TRIAL, WORTH
 from core.results.presentation.charts import Chart
-from core.results.presentation.sections import Section, Sight, Topic, View
+from core.results.presentation.sections import Section, ShownView, Topic, View
 from nafld_gui.controls.basics import Part, boxed, button, column, row
 from nafld_gui.controls.fields import fault_label, say_faults
 from nafld_gui.controls.widgets import plain_label
@@ -83,8 +83,8 @@ class WhatIfTab(ResultTab):
         return "what-if#find-what-a-treatment-is-worth" if chosen in _WITH_COSTS else "what-if"
 
     @property
-    def sight(self) -> Sight:
-        return Sight(self.topic, self.views.chosen if self._built else "")
+    def shown_view(self) -> ShownView:
+        return ShownView(self.topic, self.views.chosen if self._built else "")
 
     @cached_property
     def prices(self) -> "CostGrid":

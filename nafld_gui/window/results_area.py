@@ -101,7 +101,7 @@ class ResultsArea(QWidget):
         self.tabs.currentChanged.connect(self._place_rates)
         document.origin_changed.connect(self._forget_wishes)
         self.assumptions.person.dragging.connect(
-            lambda held: runner.follow_only(self.tabs.page.sight if held else None)
+            lambda held: runner.follow_only(self.tabs.page.shown_view if held else None)
         )
         self.rates.height_asked.connect(self._free_heights)
         runner.started.connect(self._start_waiting)

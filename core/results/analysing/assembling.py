@@ -31,7 +31,7 @@ from core.results.fit_tests.verdict import published_verdict
 from core.results.misreading.as_reported import AsReported
 from core.results.paper.working import working_section
 from core.results.planning.what_if import what_if
-from core.results.presentation.sections import Headline, Section, Sight, Topic, shows
+from core.results.presentation.sections import Headline, Section, ShownView, Topic, shows
 from core.results.presentation.tables import Table
 from core.results.presentation.wording import joined
 from core.results.probabilities.section import Timeline, probability_section
@@ -47,7 +47,7 @@ if TYPE_CHECKING:
     from core.results.planning.results import PlanResults
 
 
-def assemble(memory: Memory, ready: Prepared, draft: bool, only: Sight | None = None) -> Analysis:
+def assemble(memory: Memory, ready: Prepared, draft: bool, only: ShownView | None = None) -> Analysis:
     """All the results of a fitted study.
 
     A `draft` does not wait for the slow parts. With `only`, just that part of the window is sure to be worked out.
@@ -72,7 +72,7 @@ class _Assembly:
     memory: Memory
     ready: Prepared
     draft: bool
-    asked_for: Sight | None
+    asked_for: ShownView | None
 
     @property
     def study(self) -> Study:
@@ -83,7 +83,7 @@ class _Assembly:
         return self.ready.context
 
     @property
-    def only(self) -> Sight | None:
+    def only(self) -> ShownView | None:
         """A pinned result may come from any topic, so a study with pins is always worked out whole."""
         return None if self.study.pinned else self.asked_for
 

@@ -78,7 +78,9 @@ def _about_the_refits(study: Study, context: ResultContext, test: BootstrapTest 
 
 def _about_the_intervals(study: Study, context: ResultContext, bootstrap: Run) -> Iterator[Finding]:
     """If those that are shown are not the ones that were chosen."""
-    if study.intervals in (Intervals.PROFILE, Intervals.BOOTSTRAP) and not context.fit.maximum:
+    chose_wald = study.intervals is Intervals.WALD and study.follows_data
+    needs_maximum = study.intervals in (Intervals.PROFILE, Intervals.BOOTSTRAP)
+    if (needs_maximum and not context.fit.maximum) or (chose_wald and context.fit.posterior):
         instead = "those of the weak prior are shown" if context.fit.posterior else "they are not shown"
         message = f"{study.intervals.label} intervals need rates by maximum likelihood, so {instead}."
         option = "--method mle" if context.fit.posterior else ""

@@ -28,7 +28,7 @@ from core.results.groups.ticked import (
     needs_unadjusted_fits,
     ticked_factors,
 )
-from core.results.presentation.sections import HAZARD_RATIOS, NONE_TICKED, Headline, Item, Sight, Topic, View, shows
+from core.results.presentation.sections import HAZARD_RATIOS, NONE_TICKED, Headline, Item, ShownView, Topic, View, shows
 from core.results.presentation.wording import in_sentence, listed
 
 _MOST_DIFFERENCES = 2  # among the headlines
@@ -50,7 +50,7 @@ def risk_factors(
     unadjusted: Mapping[str, Fit],
     compare: str,
     plain: bool,
-    only: Sight | None,
+    only: ShownView | None,
 ) -> RiskFactors:
     """`unadjusted` holds the fit of each factor alone. Groups are compared only as far as they are in sight."""
     fit, ticked = context.fit, ticked_factors(context.fit)

@@ -30,7 +30,7 @@ from core.results.planning.uncertain import PlanInputs, typed_amounts
 from core.results.planning.what_if import ACCEPTABILITY, COSTS, OUTCOMES, WORTH, ScenarioViews, what_if
 from core.results.planning.worth import Appraisal, Worth, drawn_extras, worth_of
 from core.results.presentation.charts import LineChart
-from core.results.presentation.sections import Headline, Item, Section, Sight, Topic, View
+from core.results.presentation.sections import Headline, Item, Section, ShownView, Topic, View
 from core.results.presentation.tables import Table
 
 T = TypeVar("T")
@@ -63,7 +63,7 @@ def plan_results(
     sections: list[Section],
     *,
     draft: bool,
-    only: Sight | None,
+    only: ShownView | None,
 ) -> PlanResults:
     """Adds a planner's results to the `sections` that every study has.
 
@@ -139,7 +139,7 @@ class _Plans:
     as_typed: Planning
     plain: Mapping[Topic, Section]
     draft: bool
-    only: Sight | None
+    only: ShownView | None
     waiting: bool = False  # whether a slow part has been left for later
 
     def _knows(self, name: object, inputs: object) -> bool:

@@ -17,7 +17,7 @@ class Concern(StrEnum):
     POOR_FIT = "the model fits the data poorly"
     BIASED = "the published method gives biased rates"
     UNCERTAIN = "some results are uncertain"
-    PRIOR = "some results lean on typical values, as the data are few"
+    PRIOR = "the results lean partly on a weak prior"
     UNEVEN = "the studies disagree"
     EXTRAPOLATED = "some results are extrapolated"
     ASSUMED = "mortality is partly assumed"

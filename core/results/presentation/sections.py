@@ -34,14 +34,14 @@ class Topic(StrEnum):
 
 
 @dataclass(frozen=True)
-class Sight:
+class ShownView:
     """What is on show while a slider is dragged."""
 
     topic: Topic
     view: str = ""  # the title of one of its views; with none, all of them
 
 
-def shows(only: Sight | None, topic: Topic) -> bool:
+def shows(only: ShownView | None, topic: Topic) -> bool:
     return only is None or only.topic is topic
 
 

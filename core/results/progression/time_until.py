@@ -16,6 +16,7 @@ from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import joined, named, qualified
 
 UNTIL_VIEW = "When to look again"
+_LONGEST_DRAWN = 60  # years
 _YEARS = Column("estimate", "Years", Style.YEARS)
 _CAUTIOUS = Column("cautious", "Earliest plausible time", Style.YEARS, "The lower limit of the 95% interval, in years.")
 _MOST_SPANS = 8
@@ -81,6 +82,8 @@ def until_table(context: ResultContext) -> Table:
 def _span(context: ResultContext, start: int, target: int, wait: Estimate) -> Span:
     cells, names = wait.cells(start), context.model.names
     value, lower, upper = (v if isinstance(v := cells.get(k), float) else None for k in ("estimate", "lower", "upper"))
+    if upper is not None and upper > max(_LONGEST_DRAWN, 2 * (value or 0)):
+        upper = None  # it is drawn as running off the chart, so that it does not squash the rest
     text = wait.quoted(start, Style.YEARS) or ("unknown" if wait.arbitrary[start] else "never")
     label = arrow_text((names[start], names[target]))
     return Span(label, value, lower, upper, text, uncertain=bool(cells.get("mark")))

@@ -15,7 +15,7 @@ from core.model.states import Arrow, arrow_text
 from core.model.study import Scenario, Study
 from core.results.analysis import Analysis
 from core.results.planning.what_if import OUTCOMES
-from core.results.presentation.sections import Sight, Topic
+from core.results.presentation.sections import ShownView, Topic
 from nafld_gui.controls.basics import KeyedChoice, boxed, column, row, say
 from nafld_gui.controls.fields import fault_label
 from nafld_gui.controls.tool_buttons import menu_button
@@ -263,7 +263,7 @@ class ScenarioEditor(QWidget):
         """While the mouse holds a slider, only the outcomes are worked out."""
         if not held:
             self._catch_up()
-        self._runner.follow_only(Sight(Topic.WHAT_IF, OUTCOMES) if held else None)
+        self._runner.follow_only(ShownView(Topic.WHAT_IF, OUTCOMES) if held else None)
 
     def _catch_up(self) -> None:
         if self._waiting:
