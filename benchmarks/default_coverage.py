@@ -16,12 +16,12 @@ from core.model.defaults.offer import uncorrected
 from core.model.rows import study_rows
 from core.model.states import Model
 from core.model.study import Study
-from core.results.analysing.memory import Later, Memory
 from core.results.analysing.preparing import limits_to_show, prepare
 from core.results.estimation.estimates import Scale
 from core.results.fit_tests.goodness import goodness, p_value
 from core.results.fit_tests.verdict import LEVEL
 from core.results.groups.hazard_ratios import hazard_ratios
+from core.results.memory import Later, Memory
 from core.results.presentation.tables import Table
 from core.results.rates.section import rate_results
 

@@ -14,10 +14,10 @@ import numpy as np
 from core.files.examples.scans import CUTS, NOISE, Livers, simulate_scans, true_stiffness
 from core.model.basics import Floats, no_progress
 from core.results.analyser import one_thread
-from core.results.analysing.memory import Memory
 from core.results.analysing.preparing import prepare
 from core.results.estimation.estimates import Scale
 from core.results.measurement.real_change import noise, yearly_change
+from core.results.memory import Memory
 from core.results.progression.stage_change import Changes
 
 YEARS = 5.0

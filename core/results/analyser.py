@@ -16,12 +16,12 @@ from core.model.findings import Refusal
 from core.model.states import Arrow
 from core.model.study import Study
 from core.results.analysing.assembling import assemble
-from core.results.analysing.memory import Memory
 from core.results.analysing.preparing import Prepared, fitted, prepare
 from core.results.analysing.refitting import but_for_chances, rivals_of
 from core.results.analysis import Analysis
 from core.results.estimation.context import ResultContext
 from core.results.estimation.requests import Request
+from core.results.memory import Memory
 from core.results.presentation.charts import LineChart
 from core.results.presentation.sections import ShownView
 

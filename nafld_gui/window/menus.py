@@ -66,7 +66,7 @@ EXAMPLES: dict[str, Callable[[], Study]] = {
     "Attia's paper, by &maximum likelihood": paper_to_type_over,
     "Attia's paper, as &published": paper_as_published,
     "&Wong's 52 patients with paired biopsies": lambda: with_defaults(wong_example()),
-    "&Fibrosis and survival, from published studies": published_fibrosis,
+    "&Fibrosis and survival, from published studies": lambda: with_defaults(published_fibrosis()),
     "An invented &register, with diabetes and age": example_register,
     "&Simulated biopsies, some misread": example_misread_biopsies,
     "Simulated Fibro&Scan readings, with noise": example_scans,

@@ -18,7 +18,6 @@ from core.model.study import Intervals, Method, Study
 from core.model.visits.private_text import for_export
 from core.results.ageing.findings import ageing_findings
 from core.results.ageing.life_table import life_expectancy_by_age
-from core.results.analysing.memory import Later, Memory
 from core.results.analysing.preparing import Prepared, limits_to_show, profiled_part, reading_check
 from core.results.analysing.refitting import Pooled, kept_models, misreading_matters, pooled_studies
 from core.results.analysis import Analysis
@@ -28,6 +27,7 @@ from core.results.estimation.context import ResultContext
 from core.results.estimation.question import arms_of
 from core.results.fit_tests.section import fit_section, fit_test_sentences
 from core.results.fit_tests.verdict import published_verdict
+from core.results.memory import Later, Memory
 from core.results.misreading.as_reported import AsReported
 from core.results.paper.working import working_section
 from core.results.planning.what_if import what_if
@@ -166,9 +166,9 @@ class _Assembly:
     def plans(self) -> "PlanResults | None":
         if (planning := self.ready.settings.planning) is None:
             return None
-        from core.results.planning.results import PlanMemory, plan_results
+        from core.results.planning.results import plan_results
 
-        memory, sections = self.memory.recall("plans", self.context, PlanMemory), self.model_sections
+        memory, sections = self.memory.recall("plans", self.context, Memory), self.model_sections
         return plan_results(memory, self.context, self.study, planning, sections, draft=self.draft, only=self.only)
 
     @cached_property

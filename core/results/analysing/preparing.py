@@ -20,7 +20,6 @@ from core.model.rows import observe, rows_of
 from core.model.study import Intervals, Method, Study
 from core.model.validation.checks import check_fit_input
 from core.model.validation.settings import Settings, read_settings
-from core.results.analysing.memory import Later, Memory
 from core.results.estimation.advice import differ_much, wald_may_mislead
 from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import ResultContext
@@ -31,6 +30,7 @@ from core.results.fit_tests.findings import fit_findings
 from core.results.fit_tests.goodness import Goodness, goodness
 from core.results.fit_tests.likeliest_cause import with_likeliest_cause
 from core.results.fit_tests.verdict import Verdict, published_verdict, verdict
+from core.results.memory import Later, Memory
 
 if TYPE_CHECKING:
     from core.fitting.diagnostics.measurement import ReadingCheck

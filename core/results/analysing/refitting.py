@@ -8,7 +8,6 @@ from core.fitting.fit import Fit, fit_inputs
 from core.model.data import CountTables
 from core.model.editing.assumptions import with_misreading
 from core.model.study import Study
-from core.results.analysing.memory import Later, Memory
 from core.results.analysing.preparing import (
     boundary_of,
     boundary_sides,
@@ -18,6 +17,7 @@ from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import ResultContext
 from core.results.estimation.person import read_person
 from core.results.estimation.question import compares_studies
+from core.results.memory import Later, Memory
 from core.results.presentation.sections import Headline, Section, View
 from core.results.summary.section import headline_years
 

@@ -11,9 +11,9 @@ from core.model.language.phrases import counted
 from core.model.states import Kind, Model
 from core.model.study import Study
 from core.model.visits.audit import Audit, audit_visits
-from core.results.analysing.memory import Memory
 from core.results.estimation.context import INVENTED, ResultContext
 from core.results.estimation.question import arms_of
+from core.results.memory import Memory
 from core.results.outcomes.characteristics import STAGE, Characteristic, Grouping, characteristics, grouped
 from core.results.outcomes.event_rates import rates_view, years_lived_view
 from core.results.outcomes.events import Event, events_of

@@ -7,19 +7,18 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from core.fitting.following.cohort import LIFETIME
 from core.model.basics import Floats
-from core.model.findings import Finding, Place, Severity, errors
-from core.model.language.phrases import quoted
+from core.model.findings import Finding, errors
 from core.model.planning.inputs import OpenPopulation, Planning, Treatment, enrolled_stages
 from core.model.planning.trials import USUAL_GAP
 from core.model.study import Method, Study
-from core.model.validation.typed_rates import awaits_chances
 from core.results.estimation.context import ResultContext
+from core.results.memory import Memory
 from core.results.planning import listing, scenarios, worth_charts, worth_text
 from core.results.planning.amounts import numbered
 from core.results.planning.budget import Budgets
 from core.results.planning.burden import BurdenResults
+from core.results.planning.findings import lost_effects, unused_settings
 from core.results.planning.forecast import Forecast, closed_population, forecast
 from core.results.planning.people import before_fitted_effects
 from core.results.planning.published_effect import effect_text, with_published_effects
@@ -48,15 +47,8 @@ class PlanResults(NamedTuple):
     is_draft: bool
 
 
-class PlanMemory:
-    """What has been worked out for one ResultContext."""
-
-    def __init__(self) -> None:
-        self.steps: dict[object, tuple[object, object]] = {}  # by name: the inputs, and the result
-
-
 def plan_results(
-    memory: PlanMemory,
+    memory: Memory,
     context: ResultContext,
     study: Study,
     planning: Planning,
@@ -72,37 +64,6 @@ def plan_results(
     if only and only.topic is Topic.WHAT_IF and only.view not in ("", OUTCOMES):
         only = None  # the other views need all of it
     return _Plans(memory, context, study, planning, {each.topic: each for each in sections}, draft, only).results()
-
-
-def _lost_effects(context: ResultContext, planning: Planning) -> Iterator[Finding]:
-    fitted = {(term.factor.name, level) for term in context.fit.design.terms for level in term.factor.levels}
-    for name, treatment in planning.treatments.items():
-        factor, level, place = treatment.scenario.factor, treatment.scenario.level, Place("treated", name=name)
-        if factor and ((factor, level) not in fitted or factor not in context.person):
-            message = f"No effect of {factor} = {level} is fitted now. Tick it under Risk factors, or type the effect."
-            yield Finding("lost_effect", message, place=place)
-        elif factor and context.person[factor] == level:
-            message = (
-                f"The person described already has {factor} = {level}, so {quoted(name)} adds nothing to it. "
-                "Describe an untreated person under Risk factors."
-            )
-            yield Finding("already_treated", message, Severity.WARNING, place)
-
-
-def _unused_settings(context: ResultContext, study: Study, planning: Planning) -> Iterator[Finding]:
-    if study.from_chances and not awaits_chances(study):
-        message = "The results come from the published chances alone. This study's own data play no part in them."
-        yield Finding("data_unused", message, Severity.NOTE, Place("chance"))
-    population = planning.population
-    if population and (population.cohort_mix or population.new_case_mix) and context.ageing.start_age is None:
-        message = "The mix of ages and sexes is left out, because nobody ages. Add a life table."
-        yield Finding("mix_unused", message, Severity.WARNING, Place("cohort_mix"), "--life-table")
-    if planning.qaly_horizon == LIFETIME and not context.ageing.deaths_follow_age:
-        message = (
-            "A lifetime needs death rates that rise with age. Add a life table; until then, the cost per QALY covers "
-            f"{context.said(context.horizon)}."
-        )
-        yield Finding("no_lifetime", message, Severity.WARNING, Place("qaly_horizon"), "--life-table")
 
 
 def _with_variances(context: ResultContext, planning: Planning) -> ResultContext:
@@ -133,7 +94,7 @@ def _gathered(topic: Topic, *kinds: _Views, more: tuple[Item | None, ...] = ()) 
 class _Plans:
     """One analysis's plans in the making. Each property is one part, worked out when it is first needed."""
 
-    memory: PlanMemory
+    memory: Memory
     plain_context: ResultContext
     study: Study
     as_typed: Planning
@@ -142,19 +103,11 @@ class _Plans:
     only: ShownView | None
     waiting: bool = False  # whether a slow part has been left for later
 
-    def _knows(self, name: object, inputs: object) -> bool:
-        return name in self.memory.steps and self.memory.steps[name][0] == inputs
-
-    def _recall(self, name: object, inputs: object, work: Callable[[], T]) -> T:
-        if not self._knows(name, inputs):
-            self.memory.steps[name] = inputs, work()
-        return self.memory.steps[name][1]  # type: ignore[return-value]
-
     def _slow(self, name: object, inputs: object, work: Callable[[], T]) -> T | None:
-        if self.draft and not self._knows(name, inputs):
+        if self.draft and not self.memory.knows(name, inputs):
             self.waiting = True
             return None
-        return self._recall(name, inputs, work)
+        return self.memory.recall(name, inputs, work)
 
     # The treatments
 
@@ -167,7 +120,7 @@ class _Plans:
             return treatment
         gap = self.as_typed.trial.gap.years if self.as_typed.trial else USUAL_GAP
         inputs = (treatment.scenario, self.study.trial.stages, self.study.cohort, gap)
-        return self._recall(
+        return self.memory.recall(
             ("effect", position),
             inputs,
             lambda: with_published_effects(self._enrolment(self.plain_context), treatment, gap),
@@ -181,7 +134,7 @@ class _Plans:
     def findings(self) -> tuple[Finding, ...]:
         context, planning = self.plain_context, self.as_typed
         unresolved = (each for each in self._treatments.values() if isinstance(each, Finding))
-        return (*_lost_effects(context, planning), *unresolved, *_unused_settings(context, self.study, planning))
+        return (*lost_effects(context, planning), *unresolved, *unused_settings(context, self.study, planning))
 
     @cached_property
     def planning(self) -> Planning:
@@ -204,7 +157,7 @@ class _Plans:
     def _baseline(self) -> Section:
         """What if, as it is with no scenario."""
         if self._fitted_factors and self.context.own_patients:
-            return self._recall("baseline", self._fitted_factors, lambda: what_if(self.context))
+            return self.memory.recall("baseline", self._fitted_factors, lambda: what_if(self.context))
         return self.plain[Topic.WHAT_IF]
 
     @cached_property
@@ -242,10 +195,10 @@ class _Plans:
     def _step(self, step: Callable[..., T], name: str | None, *more: object) -> T:
         """A step that estimates something from one scenario's inputs, or from the baseline's."""
         slot, key = (step, self._positions.get(name or "")), self._key(name)
-        if self._quick and not self._knows(slot, key):
+        if self._quick and not self.memory.knows(slot, key):
             self.waiting = True
-            return self._recall((slot, "quick"), key, lambda: step(self._inputs(name, quick=True), *more))
-        return self._recall(slot, key, lambda: step(self._inputs(name), *more))
+            return self.memory.recall((slot, "quick"), key, lambda: step(self._inputs(name, quick=True), *more))
+        return self.memory.recall(slot, key, lambda: step(self._inputs(name), *more))
 
     def _slow_step(self, step: Callable[[PlanInputs], T], name: str) -> T | None:
         return self._slow((step, self._positions[name]), self._key(name), lambda: step(self._inputs(name)))
@@ -256,7 +209,7 @@ class _Plans:
     def outcomes(self) -> _Views:
         if not (self.planning.treatments and Topic.WHAT_IF in self.plain):
             return {}
-        baselines = self._recall("baselines", self._key(None, valued=False), dict[bytes, Floats])
+        baselines = self.memory.recall("baselines", self._key(None, valued=False), dict[bytes, Floats])
         results = {name: self._step(scenarios.scenario_result, name, baselines) for name in self.planning.treatments}
         priced = [scenarios.Rows([], []) if self.only else self._step(scenarios.priced_rows, name) for name in results]
         baseline = self._baseline.views[0].items
@@ -342,11 +295,11 @@ class _Plans:
     def burden(self) -> tuple[Section, list[Headline]] | None:
         if not self.planning.population or (self.only and self.only.topic not in (Topic.PROJECTION, Topic.SUMMARY)):
             return None
-        baseline = self._recall("forecast", self._forecast_key(None), partial(self._forecast, None))
+        baseline = self.memory.recall("forecast", self._forecast_key(None), partial(self._forecast, None))
         results = BurdenResults(self.context, self.planning, self._population, baseline.yearly, self.forecasts)
         keys = [self._forecast_key(name) for name in (None, *self.forecasts)]
         shown = (keys, self._positions, self.study.population.first_year, self.planning.currency)
-        return self._recall("burden", shown, lambda: (results.section(), [*results.headlines()]))
+        return self.memory.recall("burden", shown, lambda: (results.section(), [*results.headlines()]))
 
     # The trial
 
@@ -362,7 +315,7 @@ class _Plans:
             return trial_size(enrolment, plan, regimen)
 
         sizes = {
-            name: self._recall(
+            name: self.memory.recall(
                 ("trial", at), (self._key(name), self.study.trial, self.study.cohort), partial(size, name)
             )
             for name, at in self._positions.items()

@@ -13,8 +13,8 @@ from core.model.basics import no_progress
 from core.model.specification import Effect
 from core.options.loading import load
 from core.options.options import Options
-from core.results.analysing.memory import Memory
 from core.results.analysing.preparing import prepare
+from core.results.memory import Memory
 
 PROGRESSION, CANCER, DIABETES = 0.1, 0.04, 3.0
 

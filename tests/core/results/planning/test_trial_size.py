@@ -13,9 +13,9 @@ from core.model.planning.trials import parse_results, with_time
 from core.model.states import Direction
 from core.model.study import Method, Scenario, Trial
 from core.results.analyser import Analyser
-from core.results.analysing.memory import Memory
 from core.results.analysing.preparing import fitted
 from core.results.estimation.cohort import default_cohort
+from core.results.memory import Memory
 from tests.oracle import row
 
 RESULT = "83 of 321 against 45 of 318 improved"
