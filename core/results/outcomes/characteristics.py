@@ -49,6 +49,7 @@ class Grouping:
     everyone: Group
     by: Characteristic | None = None
     groups: tuple[Group, ...] = ()
+    unusable: str = ""  # the column that was chosen, if it makes no groups
 
     @property
     def with_everyone(self) -> tuple[Group, ...]:
@@ -125,7 +126,7 @@ def grouped(patients: Patients, by: Characteristic | None) -> Grouping:
     for at, name in enumerate(names):
         if (members := positions == at).any():
             groups.append(_group(by, name, names, members))
-    return Grouping(everyone, by, tuple(groups)) if len(groups) > 1 else Grouping(everyone)
+    return Grouping(everyone, by, tuple(groups)) if len(groups) > 1 else Grouping(everyone, unusable=by.name)
 
 
 def _group(by: Characteristic, level: str, levels: tuple[str, ...], members: Bools) -> Group:

@@ -72,6 +72,9 @@ def _note(grouping: Grouping, has_events: bool) -> str:
 
 
 def ungrouped_note(grouping: Grouping) -> str:
+    """Why some patients, or all of them, are in no group."""
+    if grouping.unusable:
+        return f"{grouping.unusable} makes no groups, because it has too few or too many values at the first visits."
     if grouping.by is None or not grouping.ungrouped:
         return ""
     missing = counted(grouping.ungrouped, "patient")

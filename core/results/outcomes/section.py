@@ -67,6 +67,8 @@ def observed(memory: Memory, study: Study, visits: VisitList, context: ResultCon
 def _chosen_grouping(study: Study, context: ResultContext, register: Register) -> Characteristic | None:
     """The user's choice; else a trial's arms; else the stage; else, where all start alike, a ticked risk factor."""
     by_name = {each.name: each for each in register.characteristics}
+    if study.group_by and study.group_by not in by_name:
+        return Characteristic(study.group_by, np.full(len(register.patients), np.nan))  # which makes no groups
     arms = arms_of(context.fit)
     wanted = (study.group_by, arms.name if arms else "", STAGE, study.compare, *study.specification.columns)
     return next((by_name[name] for name in wanted if name in by_name), None)

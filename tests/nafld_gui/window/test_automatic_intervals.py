@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QFileDialog
 from core.files.study.file import save_study
 from core.model.editing.examples import paper_example, paper_to_type_over
 from core.model.study import Intervals
-from core.results.presentation.sections import Topic
 from nafld_gui.export.dialogs import TableForm, TablesDialog
 from tests.window_driving import choose, rate_on_screen
 
@@ -74,8 +73,8 @@ def test_a_job_that_the_user_waits_for_goes_before_the_profile_limits(window, se
 
 def test_the_edit_menu_keeps_a_model_once(window, settle):
     for _ in range(2):
-        choose(window, "&Keep this model")
+        choose(window, "Save the model for c&omparison")
         settle(window)
-    assert window.results.tabs.page.topic is Topic.MODELS
+    assert window.results.tabs.page.comparing
     assert len(window.document.study.kept) == 1
-    assert "kept already" in window.statusBar().currentMessage()
+    assert "saved already" in window.statusBar().currentMessage()

@@ -67,6 +67,12 @@ def test_any_column_can_make_the_groups(study):
     ]
 
 
+def test_a_column_that_makes_no_groups_is_explained(study):
+    table = Analyser().analyse(replace(study, group_by="Centre")).tables["first_visits"]
+    assert shown(table)[0] == ["Characteristic", "All patients"]
+    assert "Centre makes no groups" in grid(table).notes[0]
+
+
 def test_the_flow_accounts_for_those_whom_only_the_model_loses(study):
     analysis = Analyser().analyse(replace(study, effects=(Effect("Sex", Sharing.COMMON),)))
     steps = [(row["step"], row["rows"], row["patients"]) for row in analysis.tables["flow"].rows]
