@@ -24,6 +24,7 @@ from core.model.recipe.times import filled
 
 Choice = str | list[str]
 MOST_STAGES = 12  # in a column whose heading does not say that it holds stages
+_USUAL_STAGES = 5  # as fibrosis has, which makes a scale of five the likeliest
 _FIRST_ROWS = 5000  # from which a column of IDs is judged
 _SURELY_PATIENT = 4  # as headings.patient_score gives it
 
@@ -247,6 +248,7 @@ def _label_choice(table: ColumnTable, rivals: list[str]) -> Choice:
     """A heading such as “CKD stage” may name another scale, so it does not beat a scale that has no name."""
     labels = [name for name in rivals if holds_few_labels(table, name)]
     scales = [name for name in labels if _is_scale(table, name)]
+    scales.sort(key=lambda name: abs(len(set(table.samples[name])) - _USUAL_STAGES))
     named = list(filter(headings.names_stage, labels))
     if len(named) == 1 and (headings.plainly_names_stage(named[0]) or scales == named):
         return named[0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.files.reading import headings
 from core.files.reading.decisions import Decisions, find_option
-from core.files.reading.spelling import is_missing, label_key
+from core.files.reading.spelling import is_missing, label_key, words
 from core.files.reading.visits.cells import is_number, rewritten
 from core.files.reading.visits.evidence import ENOUGH, PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
@@ -97,9 +97,12 @@ def check_marks(layout: VisitLayout, sample: PatientSample, name: str, decisions
         f"{counted(sum(rows[mark] for mark in marks), 'row')}. Does that mark rows that should not be used?"
     )
     options = {"keep": "No: use every row"}
-    options |= {f"without {mark}": f"Leave out {quoted(mark)}" for mark in marks[:_MOST_MARKS]}
-    if len(marks) > 1:
-        options["leave"] = "Leave out all of these"
+    # The answer is saved and reported, so it must not quote a remark, which may name somebody.
+    quotable = not headings.PRIVATE(name) and all(len(words(mark)) <= 2 for mark in marks)
+    if quotable:
+        options |= {f"without {mark}": f"Leave out {quoted(mark)}" for mark in marks[:_MOST_MARKS]}
+    if len(marks) > 1 or not quotable:
+        options["leave"] = "Leave out all the marked rows"
     answer = decisions.choose(key, f"Rows marked in {name}", None, options, question)
     for mark in marks:
         if answer in ("leave", f"without {mark}"):
