@@ -10,6 +10,7 @@ from core.files.reading.decisions import find_option
 from core.files.reading.route import import_source, update_study
 from core.files.study.file import is_study_file, open_study
 from core.model.basics import Progress
+from core.model.data import VisitList
 from core.model.defaults import after_edit
 from core.model.findings import Refusal, errors, refuse_errors
 from core.model.language.phrases import quoted, quotes
@@ -77,7 +78,20 @@ def _accepted(reading: Reading, source: Source, options: Options) -> Reading:
     if any(not depends_on_model(fault) for fault in errors(reading.findings)):
         refuse_errors(reading.findings)
     _refuse_idle_answers(reading, source, options)
+    _refuse_idle_time_options(reading, options)
     return reading
+
+
+def _refuse_idle_time_options(reading: Reading, options: Options) -> None:
+    """Dates have no unit, and numbers have no order of day and month."""
+    assert reading.study is not None
+    data, asked = reading.study.data, {guess.key for guess in reading.guesses}
+    if not isinstance(data, VisitList):
+        return
+    if options.unit and data.unit is None and "unit" not in asked:
+        raise bad_option("--unit is for times that are numbers, and these visits have dates. Leave it out.")
+    if options.date_order and data.unit is not None and data.births is None and "date_order" not in asked:
+        raise bad_option("--date-order is for dates, and the times of these visits are numbers. Leave it out.")
 
 
 def _refuse_idle_answers(reading: Reading, source: Source, options: Options) -> None:

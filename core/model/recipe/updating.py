@@ -7,7 +7,7 @@ from dataclasses import replace
 from core.model.data import CountTable, CountTables, Data, FactorCoding, VisitList, factor_names
 from core.model.findings import Finding, Place, Refusal, Severity
 from core.model.language.phrases import counted, quoted, quotes
-from core.model.recipe.columns import coded_column
+from core.model.recipe.columns import coded_column, raw_column
 from core.model.recipe.factors import is_category
 from core.model.recipe.labels import numbers_in
 from core.model.recipe.notes import LABEL
@@ -140,24 +140,36 @@ def _described_as_before(table: CountTable, earlier: CountTables) -> CountTable:
     return replace(old, cells=table.cells, name=table.name or old.name, source=table.source or old.source)
 
 
+def _rows_that_differ(old: VisitList, new: VisitList, factors: list[str]) -> list[int]:
+    """The study's rows that the newer file lacks, or in which it has another value where the study had one.
+
+    A cell that has been filled in since, and a later last contact, are what an update is expected to bring.
+    """
+    place = {key: row for row, key in enumerate(_keys(new))}
+    dropped = {(new.patient[row], new.time[row]) for row in new.dropped_rows}
+    pairs = [(column, new.events[state]) for state, column in old.events.items() if state in new.events]
+    pairs += [(raw_column(old, name), raw_column(new, name)) for name in factors]
+    if old.births is not None and new.births is not None:
+        pairs.append((old.births, new.births))
+    skipped, differing = {*old.left_out, *old.dropped_rows}, []
+    for row, key in enumerate(_keys(old)):
+        if row in skipped or key[:2] in dropped:
+            continue
+        if key not in place or any(was[row] and was[row] != now[place[key]] for was, now in pairs):
+            differing.append(row)
+    return differing
+
+
 def update_findings(earlier: Study, updated: Study) -> Iterator[Finding]:
     """What the newer file does other than add rows."""
     old, new = earlier.data, updated.data
     if isinstance(old, VisitList) and isinstance(new, VisitList):
-        skipped, present = {*old.left_out, *old.dropped_rows}, set(_keys(new))
-        present |= {(new.patient[row], new.time[row], "") for row in new.dropped_rows}
-        changed = [
-            row
-            for row, key in enumerate(_keys(old))
-            if row not in skipped and key not in present and (*key[:2], "") not in present
-        ]
-        if changed:
-            message = (
-                f"{counted(len(changed), 'visit')} of the study {'is' if len(changed) == 1 else 'are'} missing from "
-                "this file, or different in it, and the file is followed. If you had corrected cells here, correct "
-                "them again."
-            )
-            patients = tuple(dict.fromkeys(old.patient[row] for row in changed))
+        changed = _rows_that_differ(old, new, columns_in_use(earlier))
+        message = (
+            f"{counted(len(changed), 'visit')} of the study {'is' if len(changed) == 1 else 'are'} missing from this "
+            "file, or different in it, and the file is followed. If you had corrected cells here, correct them again."
+        )
+        if patients := tuple(dict.fromkeys(old.patient[row] for row in changed)):
             yield Finding("visits_changed", message, Severity.WARNING, Place("file"), patients=patients)
     for name in columns_in_use(earlier):
         before, after = coded_column(old, name), coded_column(new, name)

@@ -93,3 +93,14 @@ def test_an_option_is_judged_by_the_method_that_the_options_ask_for(tmp_path):
     with pytest.raises(Refusal, match="--fix-rate is for rates that are fitted"):
         analyse(saved, fix_rate="NAFLD:Susceptible=0.1")
     assert analyse(saved, fix_rate="NAFLD:Susceptible=0.1", method="mle").tables["rates"]
+
+
+@pytest.mark.parametrize(
+    ("times", "option", "words"),
+    [(("2020-01-15", "2021-01-15"), {"unit": "months"}, "--unit"), (("0", "1"), {"date_order": "dmy"}, "--date-order")],
+)
+def test_an_option_for_the_other_kind_of_time_is_refused(tmp_path, times, option, words):
+    rows = [f"{patient},{time},F{(patient * at) % 2}" for patient in range(9) for at, time in enumerate(times)]
+    (path := tmp_path / "visits.csv").write_text("\n".join(["Patient,Time,Stage", *rows]))
+    with pytest.raises(Refusal, match=f"{words} is for"):
+        analyse(path, plain=True, **option)

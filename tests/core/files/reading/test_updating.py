@@ -78,9 +78,10 @@ def test_a_column_that_has_gone_is_named_and_another_can_take_its_place(column):
     assert not errors(updated(after, renamed).findings)
 
 
-def test_a_cell_that_was_corrected_in_the_study_is_not_lost_in_silence():
+@pytest.mark.parametrize(("column", "text"), [(2, "7.77"), (3, "2024-02-02")])  # the stage, and a dated event
+def test_a_cell_that_was_corrected_in_the_study_is_not_lost_in_silence(column, text):
     study = imported(OLD).study
-    study = replace(study, data=set_cell(study.data, 1, 2, "7.77"))
+    study = replace(study, data=set_cell(study.data, 1, column, text))
     assert "visits_changed" in kinds(updated(study, NEW).findings)
 
 
