@@ -83,7 +83,7 @@ def with_points(column: TextColumn, thousands: str, progress: Progress) -> TextC
     return rewritten(column, rewrite, progress) if thousands or "," in "".join(column.levels) else column
 
 
-def holders(column: TextColumn, patient: TextColumn) -> Ints:
+def last_filled_rows(column: TextColumn, patient: TextColumn) -> Ints:
     """For each row, the last of its patient's rows that has a value; the row itself if none has."""
     rows = np.flatnonzero(filled(column) & filled(patient))
     holder = np.full(len(patient.levels), -1)
@@ -94,7 +94,7 @@ def holders(column: TextColumn, patient: TextColumn) -> Ints:
 
 def varying_patients(column: TextColumn, patient: TextColumn) -> int:
     """How many patients have more than one value in the column."""
-    differs = filled(column) & (column.codes != column.codes[holders(column, patient)])
+    differs = filled(column) & (column.codes != column.codes[last_filled_rows(column, patient)])
     return int(np.count_nonzero(np.bincount(patient.codes[differs])))
 
 

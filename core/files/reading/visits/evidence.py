@@ -85,13 +85,13 @@ class PatientSample:
         np.fmin.at(earliest, self.owner, self.times(name))
         return earliest
 
-    def holders(self, rows: Bools) -> Bools:
+    def patients_with(self, rows: Bools) -> Bools:
         """Which patients have one of these rows."""
         return np.bincount(self.owner[rows], minlength=self.size) > 0
 
     def share_filled(self, name: str) -> float:
         """The share of the patients who have a time above 0, which some registers write for none."""
-        return float(self.holders(self.times(name) > 0).mean()) if self.size else 0.0
+        return float(self.patients_with(self.times(name) > 0).mean()) if self.size else 0.0
 
     def gaps(self, name: str) -> Floats:
         """For each row, the time since the patient's row that is next earlier by this column."""

@@ -11,8 +11,8 @@ from core.files.reading.spelling import label_key
 from core.files.reading.visits.cells import (
     commonest_spellings,
     could_be_thousands,
-    holders,
     is_number,
+    last_filled_rows,
     mostly,
     rewritten,
     with_points,
@@ -121,5 +121,5 @@ def spread(column: TextColumn, patient: TextColumn, decisions: Decisions) -> Tex
     if decisions.agree(
         f"baseline:{column.name}", label, True, "It holds at all their visits", "It holds at that visit"
     ):
-        return column.take(holders(column, patient))
+        return column.take(last_filled_rows(column, patient))
     return column

@@ -13,7 +13,7 @@ from core.files.reading.spelling import words
 from core.files.reading.visits.cells import (
     TASK,
     filled_from_above,
-    holders,
+    last_filled_rows,
     rewritten,
     varying_patients,
     without_missing,
@@ -130,7 +130,7 @@ def within_centres(patient: TextColumn, layout: VisitLayout, decisions: Decision
             break
     else:
         return _within_runs(patient, sample, layout, decisions)
-    row = int(np.argmax(filled(centre) & (centre.codes != centre.codes[holders(centre, patient)])))
+    row = int(np.argmax(filled(centre) & (centre.codes != centre.codes[last_filled_rows(centre, patient)])))
     answer = decisions.choose(
         "same_id",
         f"One ID under more than one {centre.name}",
@@ -139,7 +139,7 @@ def within_centres(patient: TextColumn, layout: VisitLayout, decisions: Decision
         f"{counted(shared, 'ID')} {'occurs' if shared == 1 else 'occur'} under more than one {quoted(centre.name)}, "
         f"first in row {table.file_rows[row]}. Choose whether such an ID is one patient or several.",
     )
-    centre = centre.take(np.where(filled(centre), np.arange(len(centre)), holders(centre, patient)))
+    centre = centre.take(np.where(filled(centre), np.arange(len(centre)), last_filled_rows(centre, patient)))
     if answer == "one":
         return patient
     size = len(centre.levels)

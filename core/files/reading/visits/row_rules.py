@@ -107,8 +107,10 @@ class RowRules:
             return column.name == layout.patient
         if column.name != layout.state and not could_be_factor(layout.table, column.name):
             return True
-        holders = (self._patient.codes[rows_among(column, _spellings((value,), column))] for value in self._rules[rule])
-        return any(0 < len(np.unique(patients)) < _FEWEST_SHARING for patients in holders)
+        patients_by_value = (
+            self._patient.codes[rows_among(column, _spellings((value,), column))] for value in self._rules[rule]
+        )
+        return any(0 < len(np.unique(patients)) < _FEWEST_SHARING for patients in patients_by_value)
 
     def _test(self, rule: RowRule, column: TextColumn, dated: bool, private: bool) -> None:
         values = self._rules[rule]

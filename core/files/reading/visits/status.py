@@ -9,7 +9,7 @@ from core.files.reading import headings
 from core.files.reading.decisions import Decisions, answer_option
 from core.files.reading.spelling import is_missing, label_key, words
 from core.files.reading.units import UNITS
-from core.files.reading.visits.cells import holders, only_where
+from core.files.reading.visits.cells import last_filled_rows, only_where
 from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import MAX_STATES, Bools
@@ -99,7 +99,7 @@ def guess_status(sample: PatientSample, spare: list[str], time: str) -> str:
         """Of “Liver death” and “Dead”, the second reports every death."""
         column = sample.column(name)
         outcomes = _outcomes(table[name]) or {}
-        return int(sample.holders(_reports(column, outcomes, Kind.DEATH)).sum()), bool(outcomes)
+        return int(sample.patients_with(_reports(column, outcomes, Kind.DEATH)).sum()), bool(outcomes)
 
     named = sorted(named_statuses(table, spare), key=deaths, reverse=True)
     paired = (name for name in spare if _goes_with(name, time) and sample.has_few_values(name))
@@ -108,11 +108,11 @@ def guess_status(sample: PatientSample, spare: list[str], time: str) -> str:
 
 def anybody_lives(sample: PatientSample, status: str, time: str) -> bool:
     """Whether `time` is also filled in for most of those who, by their status, did not reach the end that it names."""
-    column, timed = sample.column(status), sample.holders(sample.times(time) > 0)
+    column, timed = sample.column(status), sample.patients_with(sample.times(time) > 0)
     kind, outcomes = headings.end_in(time) or Kind.DEATH, _outcomes(column)
     if outcomes is None:
         return len(sample.values(status)) > 1 and timed.mean() > 0.9
-    spared = ~sample.holders(_reports(column, outcomes, kind))
+    spared = ~sample.patients_with(_reports(column, outcomes, kind))
     return bool(spared.any() and timed[spared].mean() > 0.5)
 
 
@@ -125,7 +125,7 @@ def only_if_reported(time: TextColumn, flag: TextColumn, patient: TextColumn) ->
 
 def timed_without_event(sample: PatientSample, flag: str, time: str) -> bool:
     """Whether `time` is also filled in for most of those for whom `flag` never says yes."""
-    spared, timed = ~sample.holders(_says_yes(sample.column(flag))), sample.holders(sample.times(time) > 0)
+    spared, timed = ~sample.patients_with(_says_yes(sample.column(flag))), sample.patients_with(sample.times(time) > 0)
     return bool(spared.any() and timed[spared].mean() > 0.5)
 
 
@@ -150,7 +150,7 @@ def ends_by_status(
     if outcomes is None or "death_code" in decisions.answers:
         outcomes = _ask_death(status, decisions)
     outcomes |= _ask_other_codes(status, outcomes, patient, decisions)
-    dates = last_seen.take(holders(last_seen, patient))
+    dates = last_seen.take(last_filled_rows(last_seen, patient))
     return {
         state: only_where(dates, ended, f"{last_seen.name} ({state})")
         for kind, state in states.items()

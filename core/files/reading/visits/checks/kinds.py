@@ -121,8 +121,10 @@ def _other_labels(layout: VisitLayout, sample: PatientSample, name: str, kinds: 
     staged = np.any(list(kinds.values()), axis=0)
     for kind, rows in kinds.items():
         lacking = staged & ~np.isin(stage.codes, list(used[kind]))
-        share = sample.holders(rows).sum() / (sample.holders(rows).sum() + sample.holders(staged & ~rows).sum())
-        surprise = -math.log(1 - share) * sample.holders(lacking).sum() - math.log(len(kinds) - 1)
+        share = sample.patients_with(rows).sum() / (
+            sample.patients_with(rows).sum() + sample.patients_with(staged & ~rows).sum()
+        )
+        surprise = -math.log(1 - share) * sample.patients_with(lacking).sum() - math.log(len(kinds) - 1)
         labels = sorted(set(sample.column(layout.state).take(np.flatnonzero(lacking)).values()))
         top = max((stage.levels[code] for code in used[kind]), default="")
         is_shorter = len(used[kind]) > 2 and any(

@@ -92,9 +92,15 @@ def check_marks(layout: VisitLayout, sample: PatientSample, name: str, decisions
     worded = any(map(headings.UNUSABLE, (name, *marks)))
     if not (worded or key in decisions.answers or _is_scattered(layout, sample, name, usual)):
         return
+    _ask_about_marks(name, usual, {mark: rows[mark] for mark in marks}, decisions)
+
+
+def _ask_about_marks(name: str, usual: str, rows: dict[str, int], decisions: Decisions) -> None:
+    """`rows` counts each mark. Those that are to be left out become rules."""
+    key, marks = f"marked:{name}", list(rows)
     question = (
         f"{quoted(name)} is {quoted(usual) if usual else 'empty'} in most rows, but {quotes(marks, 12)} in "
-        f"{counted(sum(rows[mark] for mark in marks), 'row')}. Does that mark rows that should not be used?"
+        f"{counted(sum(rows.values()), 'row')}. Does that mark rows that should not be used?"
     )
     options = {"keep": "No: use every row"}
     # The answer is saved and reported, so it must not quote a remark, which may name somebody.

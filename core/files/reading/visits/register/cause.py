@@ -8,7 +8,7 @@ from core.files.reading import headings
 from core.files.reading.decisions import Decisions
 from core.files.reading.visits.cells import (
     commonest_spellings,
-    holders,
+    last_filled_rows,
     only_where,
     rewritten,
     without_missing,
@@ -51,7 +51,7 @@ def deaths_by_cause(
     """One column of dates for each cause."""
     cause = without_missing(cause, decisions.progress)
     cause = rewritten(cause, commonest_spellings(cause).__getitem__, decisions.progress)
-    cause = cause.take(np.where(filled(cause), np.arange(len(cause)), holders(cause, patient)))
+    cause = cause.take(np.where(filled(cause), np.arange(len(cause)), last_filled_rows(cause, patient)))
     cause = rewritten(cause, lambda text: text or "cause not given", decisions.progress)
     causes = cause.take(np.flatnonzero(filled(dates))).counts()
     if decisions.guesses["cause"].value == LIVER_AND_OTHER:
