@@ -27,7 +27,7 @@ from core.model.language.text import folded
 from core.model.recipe.labels import coded_states
 from core.model.recipe.recipe import NONE, Meaning
 from core.model.recipe.times import Clock, filled
-from core.model.states import Kind, LivingKind, Model, guess_kind, names_transplant
+from core.model.states import Kind, LivingKind, Model, State, guess_kind, names_transplant
 
 _RANGE = re.compile(r"([a-z]*)(\d)(-|/|\+|to|or)\1?(\d)")
 _FROM = re.compile(r"(?:>=|≥)([a-z]*)(\d)|([a-z]*)(\d)\+")
@@ -87,6 +87,7 @@ def choose_states(visits: VisitList, complications: list[str], decisions: Decisi
     visits = recoded_visits(visits, decisions)
     coding = visits.state_coding
     complications = list(dict.fromkeys(decisions.states[name] for name in complications))
+    complications += _named_as_complications(visits, complications, decisions)
     labels = list(dict.fromkeys([*coding.bands, *coded_states(visits).counts()]))
     made = {*coding.bands, *coding.same_as.values()}
     given = _given_meanings(labels, decisions)
@@ -120,6 +121,14 @@ def _offer_exact_dates(model: Model, labels: list[str], exact: list[str], decisi
     ]
     if offered := [name for name in model.names if name in labels and (name in events or name in exact)]:
         decisions.record(Guess("exact", "Exactly dated", ",".join(exact), tuple((name, name) for name in offered)))
+
+
+def _named_as_complications(visits: VisitList, known: list[str], decisions: Decisions) -> list[str]:
+    """The dated events that were given as ends, but whose names say that people live on after them."""
+    if decisions.recipe.plain or decisions.meaning.arrows:
+        return []
+    others = [name for name in visits.events if name not in known and name not in (decisions.meaning.deaths or ())]
+    return [name for name in others if State(name, guess_kind(name)).living_kind is LivingKind.COMPLICATION]
 
 
 def _given_meanings(labels: list[str], decisions: Decisions) -> dict[str, tuple[str, ...]]:

@@ -19,7 +19,7 @@ from core.model.recipe.columns import coded_column
 from core.model.recipe.factor_edits import set_category
 from core.model.specification import Effect
 from core.model.states import Model, State, propose_model
-from core.model.study import Choice, Intervals, Study
+from core.model.study import Choice, Intervals, Method, Study
 from tests.sample_visits import gaps_of
 
 
@@ -83,6 +83,14 @@ def test_events_on_the_visit_schedule_are_not_dated(start):
 def test_a_complication_on_the_first_day_is_no_new_event(heading, histories):
     gaps = gaps_of(study_of(heading, histories, time="Years"))
     assert [(start, end) for _, start, end, _ in gaps if "HCC" in (start, end)] == [("HCC", "Death"), ("Severe", "HCC")]
+
+
+@pytest.mark.parametrize(("heading", "answers"), [("Decompensated", {}), ("When", {"event:Decompensated": "When"})])
+def test_a_column_of_times_makes_a_complication_that_people_live_on_after(heading, answers):
+    histories = [f"0,Mild,{1.1 + n / 10:.1f},3 1,Severe,{1.1 + n / 10:.1f},3" for n in range(8)]
+    histories += ["0,Severe,, 1,Mild,,"] * 4
+    study = study_of(f"Years,Stage,{heading},Time of death", histories, time="Years", **answers)
+    assert sum(gap[1:] == ("Decompensated", "Death", True) for gap in gaps_of(study)) == 8
 
 
 SCANS = [
@@ -169,9 +177,9 @@ def test_the_offer_redraws_a_ladder_that_ran_through_a_complication():
 
 def test_typing_over_the_papers_example_brings_the_defaults_but_keeps_its_arrows():
     paper = paper_to_type_over()
-    assert after_edit(paper, replace(paper, horizon="5")).intervals is Intervals.WALD
+    assert after_edit(paper, replace(paper, horizon="5")).method is Method.MLE
     typed = after_edit(paper, replace(paper, data=CountTables(paper.data.tables[:1])))
-    assert typed.intervals is Intervals.AUTOMATIC and typed.model == paper.model
+    assert typed.method is Method.AUTOMATIC and typed.model == paper.model
 
 
 @pytest.mark.parametrize(

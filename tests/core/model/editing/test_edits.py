@@ -24,8 +24,9 @@ def test_renaming_reaches_everything_and_loses_nothing(data, name):
     study = full_study(data)
     renamed = edits.rename_state(study, name, "  New\tname ")
     assert renamed.model.kind("New name") is study.model.kind(name)
-    assert repr(name) not in repr(renamed)
-    assert edits.rename_state(renamed, "New name", name) == study
+    # Only the recipe remembers the old label, since a newer file will still have it.
+    assert repr(name) not in repr(replace(renamed, recipe=study.recipe))
+    assert replace(edits.rename_state(renamed, "New name", name), recipe=study.recipe) == study
 
 
 def test_renaming_to_a_label_in_the_visits_takes_in_its_rows():

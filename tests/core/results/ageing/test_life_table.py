@@ -89,7 +89,7 @@ def test_ratios_of_one_lose_no_years_and_are_pointed_out_rather_than_headlined()
 def test_years_lost_are_left_out_where_follow_up_can_end_alive():
     analysis = analyse(two_stages(Kind.END, Mild="2"))
     assert "years_lost" not in analysis.tables and column(analysis, "mortality_ratios") == [2]
-    assert any("lost are left out" in item for item in analysis.sections[Topic.TIMES].items if isinstance(item, str))
+    assert any("cannot be given" in item for item in analysis.sections[Topic.TIMES].items if isinstance(item, str))
 
 
 def test_every_estimate_says_that_the_ratios_were_assumed():

@@ -21,6 +21,7 @@ from core.model.findings import Refusal
 from core.model.language.phrases import quoted
 from core.model.states import Kind
 
+_MOST_GRADES = 6
 _EXAMINATION = headings.Vocabulary("test check", "screen surveill ultras")
 
 
@@ -54,7 +55,9 @@ def choose_complications(
 
 def _holds_times_to_event(sample: PatientSample, name: str) -> bool:
     """True of “Years to HCC”. Where everybody has a time, it may be the end of follow-up, and is not assumed."""
-    is_time = (headings.is_time(name) or bool(unit_in(name))) and not headings.AGE(name)
+    # Under a bare name such as “Decompensated”, many different numbers are times. A few would be grades.
+    bare_name = name.isalpha() and len(set(sample.table.samples[name])) > _MOST_GRADES
+    is_time = (headings.is_time(name) or bool(unit_in(name)) or bare_name) and not headings.AGE(name)
     calendar_years = mostly(CALENDAR_YEAR.fullmatch, sample.table.samples[name])
     return is_time and sample.table.holds_numbers(name) and not calendar_years and sample.share_filled(name) < 1
 

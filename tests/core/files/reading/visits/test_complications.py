@@ -42,7 +42,8 @@ def test_for_the_plain_model_it_is_offered_but_off_until_chosen():
     assert reading.study.model.names == ("F3", "F4", "Death")
     assert [guess.value for guess in reading.guesses if guess.key in ASCITES] == [""]
     assert "unused_complication" in kinds(reading.findings, Severity.NOTE) and not kinds(reading.findings)
-    assert read_rows(ROWS, {"event:Ascites": "Date of ascites"}).study.model.kind("Ascites") is Kind.END
+    as_end = Recipe({"event:Ascites": "Date of ascites"}, plain=True)
+    assert read_rows(ROWS, as_end).study.model.kind("Ascites") is Kind.END
     assert not any(guess.key.startswith("complication:") for guess in read_rows([row[:-1] for row in ROWS]).guesses)
 
 
