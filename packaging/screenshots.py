@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from core.files.examples.forecast import example_forecast
 from core.files.examples.register import ageing_register
 from core.files.examples.scans import example_scans
-from core.model.editing.examples import paper_example
+from core.model.editing.examples import paper_to_type_over
 from core.model.editing.kept import keep_model
 from core.model.editing.states import add_arrow
 from core.model.study import Study
@@ -71,7 +71,7 @@ def save_forecast(window: MainWindow) -> None:
 
 def main() -> None:
     PICTURES.mkdir(exist_ok=True)
-    _app, window, paper = Application(), MainWindow(), paper_example()
+    _app, window, paper = Application(), MainWindow(), paper_to_type_over()
     window.showNormal()
     window.resize(*FIRST_SIZE)
     show(window, paper, Topic.SUMMARY)
@@ -89,9 +89,6 @@ def main() -> None:
         ("risk-factors", ageing_register(), Topic.RISK_FACTORS),
     ):
         show(window, study, topic)
-        if topic in (Topic.FIT_TESTS, Topic.MODELS):  # else the picture ends in the middle of a table or a chart
-            window.results.splitter.set_open(False)
-            settle(window)
         save(window.results.card, name)
     save_forecast(window)
     window.close()

@@ -2,7 +2,16 @@
 
 from PySide6.QtCore import QPointF, QRectF
 
-from core.results.presentation.charts import BarChart, Chart, Diagram, FlowChart, LineChart, PeopleChart, SpanChart
+from core.results.presentation.charts import (
+    BarChart,
+    Chart,
+    Diagram,
+    FlowChart,
+    LineChart,
+    PeopleChart,
+    SpanChart,
+    is_extrapolated,
+)
 from nafld_gui.figures.at_risk import draw_with_numbers_at_risk, table_height
 from nafld_gui.figures.diagram import draw_diagram, natural_size
 from nafld_gui.figures.drawing import CENTRE, RIGHT, Drawing
@@ -15,6 +24,7 @@ from nafld_gui.figures.rows import MOST_SPARE, draw_bars, draw_spans, row_height
 INVENTED = "Hypothetical data"
 _POINT = "Point at a curve for its interval"
 _LEAST, _AROUND = 15, 27  # ems: the least height of a chart, and that of all the rest of the window
+_STRIP = 0.9  # ems above a plot, for the word that marks extrapolation
 _ROOMY = 24.3  # ems: a plot of 250 pixels with its axes, at 13 pixels to the em
 
 
@@ -49,7 +59,8 @@ def screen_height(chart: Chart, look: PaintStyle, width: float, window_height: f
     natural = natural_height(chart, look, width)
     roomy = max(_LEAST * look.em, min(_ROOMY * look.em, window_height - _AROUND * look.em))
     if isinstance(chart, LineChart):
-        return roomy + (table_height(chart.at_risk, look) if chart.at_risk else 0)
+        no_strip = 0.0 if is_extrapolated(chart) else _STRIP * look.em
+        return roomy - no_strip + (table_height(chart.at_risk, look) if chart.at_risk else 0)
     if isinstance(chart, BarChart) and len(chart.labels) > 1:
         return max(natural, roomy)
     if isinstance(chart, SpanChart):

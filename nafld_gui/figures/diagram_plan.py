@@ -126,7 +126,7 @@ class Planner:
         The states of a row share one line, so all of them must be entered from the same states of the chain.
         """
         least = _LEAST_BUNDLED if len(self._arrows) <= _CROWDED else _LEAST_BUNDLED - 1
-        bundles = {}
+        bundles: dict[str, list[Arrow]] = {}
         for row in self._rows.rows:
             entering = {name: [a for a in self._arrows if a[1] == name and a in self._direct] for name in row}
             sources = {frozenset(source for source, _ in arrows) for arrows in entering.values()}

@@ -65,7 +65,7 @@ class RiskFactorsTab(ViewsTab):
     def own_controls(self) -> Mapping[str, QWidget]:
         self.compare = KeyedChoice(
             "Risk factor to compare",
-            "The risk factor that the answers speak of. For a number, its lower and upper quartiles are compared.",
+            "The risk factor whose groups are compared. For a number, its lower and upper quartiles are compared.",
             lambda name: self.change("compare other groups", compare=name),
             12,
         )

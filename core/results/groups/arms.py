@@ -173,7 +173,7 @@ class ArmComparison:
 
     def view(self) -> View:
         arm, years = self.arms[0], self.context.answer_time.years
-        answer = f"These data cannot tell how the groups differ {self.after}."
+        answer = f"The groups cannot be compared {self.after} with these data."
         if sentences := joined(*(self._sentence(arm, change) for change in (Change.BETTER, Change.WORSE))):
             answer = qualified(
                 f"{self.after.capitalize()}, {sentences}",

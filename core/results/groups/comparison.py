@@ -55,11 +55,11 @@ def probabilities_view(comparison: GroupComparison, usual: int) -> View:
         for group, its in chances.items()
         for j, target in enumerate(model.names)
     ]
-    title = f"Chance of each state {after}, by {in_sentence(comparison.factor.name)}"
+    title = f"Probability of each state {after}, by {in_sentence(comparison.factor.name)}"
     table = context.table(
         "probabilities_by_group",
         title,
-        (Column("time"), FROM, comparison.group_column(), Column("to", "Then in", Style.STATE)),
+        (Column("time"), FROM, comparison.group_column(), Column("to", "To", Style.STATE)),
         Column("estimate", "Chance", Style.PERCENT),
         rows,
         remark=remark,
@@ -91,9 +91,9 @@ def probabilities_view(comparison: GroupComparison, usual: int) -> View:
         if (text := its.quoted((0, usual, usual), Style.PERCENT))
     ]
     answer = qualified(
-        f"Of people now in {named(model.names[usual])}, the share in that state {after} is {listed(staying)}.",
+        f"The probability of still being in {named(model.names[usual])} {after} is {listed(staying)}.",
         extrapolated=bool(context.beyond(years)),
         doubtful=any(its.doubtful((0, usual, usual)) for its in chances.values()),
     )
-    answer = answer if staying else f"These data cannot tell where each group will be {after}."
-    return View("Chances by group", answer, (chart, table) if bars else (table,), ("answer_time", "compare"))
+    answer = answer if staying else f"The outlook {after} cannot be estimated for these groups."
+    return View("Probabilities by group", answer, (chart, table) if bars else (table,), ("answer_time", "compare"))

@@ -128,7 +128,7 @@ class GroupComparison:
             name=f"groups_{outcome.measure.name.lower()}",
             title=f"{outcome.label}, by {in_sentence(self.factor.name)}",
             x_label="Years from now",
-            y_label="Share of the cohort so far",
+            y_label="Cumulative percentage",
             y_style=Style.PERCENT,
             series=tuple(series),
             observed_until=context.observed_until,
@@ -196,5 +196,5 @@ class GroupComparison:
         first_of_each = {outcome.measure: outcome for outcome in reversed(self._outcomes) if outcome.weights is None}
         charts = [self._chart(outcome) for outcome in first_of_each.values()]
         answer = joined(*(headline.sentence for headline in self.headlines()))
-        answer = answer or "These data cannot tell how the groups differ."
+        answer = answer or "The groups cannot be compared with these data."
         return View("Differences", answer, (*charts, self._table()), ("compare", "horizon"), help=_HELP)

@@ -41,7 +41,7 @@ class EffectFault(Enum):
     TOO_WIDE = auto()
 
 
-_UNSEEN = "too few of these moves were seen in one group"
+_UNSEEN = "too few of these transitions were seen in one group"
 # What is shown in place of the ratio, the fault in a few words, and its reason.
 _WORDING = {
     EffectFault.CONSTANT: (Doubt.UNIDENTIFIED.sign, "Not determined", "{name} does not vary. Leave it out"),
@@ -50,8 +50,8 @@ _WORDING = {
         "Not determined",
         "{name} is collinear with {others}. Leave one of them out",
     ),
-    EffectFault.INFINITE: (Doubt.INFINITE.sign, "Runs to infinity", _UNSEEN),
-    EffectFault.TO_ZERO: (Doubt.TO_ZERO.sign, "Runs to zero", _UNSEEN),
+    EffectFault.INFINITE: (Doubt.INFINITE.sign, "Too large to estimate", _UNSEEN),
+    EffectFault.TO_ZERO: (Doubt.TO_ZERO.sign, "Too small to estimate", _UNSEEN),
     EffectFault.UNIDENTIFIED: (
         Doubt.UNIDENTIFIED.sign,
         "Not determined",
@@ -59,7 +59,7 @@ _WORDING = {
     ),
     EffectFault.UNBOUNDED_PROFILE: (None, "Not determined", "the profile likelihood has no limit on either side"),
     EffectFault.NOT_CONVERGED: (None, "There is no interval", "the fit did not reach a maximum"),
-    EffectFault.TOO_WIDE: (None, "Poorly determined", "a Wald interval or test would mean nothing"),
+    EffectFault.TOO_WIDE: (None, "Imprecise", "a Wald interval or test would mean nothing"),
 }
 
 

@@ -15,7 +15,7 @@ from core.results.presentation.display import show, show_interval
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import in_sentence, joined, listed
 
-_RATIO = Column("estimate", "Hazard ratio", Style.RATIO, "How many times as fast the move is. 1 means no effect.")
+_RATIO = Column("estimate", "Hazard ratio", Style.RATIO, "How many times as fast the transition is. 1 means no effect.")
 _P = Column("p_value", "p", Style.P_VALUE, "Wald's test that the hazard ratio is 1.")
 _UNADJUSTED = (
     Column("unadjusted", "Unadjusted", Style.RATIO, "The hazard ratio with no other risk factor in the model."),
@@ -83,7 +83,7 @@ def tests_table(tests: Mapping[Factor, ChiSquare | None]) -> tuple[Table, ...]:
         Column("factor", "Risk factor"),
         Column("statistic", "χ²", Style.NUMBER),
         Column("df", "df", Style.NUMBER, "Degrees of freedom: the number of its hazard ratios."),
-        Column("p_value", "p", Style.P_VALUE, "Below 0.05, it has a clear effect on at least one move."),
+        Column("p_value", "p", Style.P_VALUE, "Below 0.05, it has a clear effect on at least one transition."),
     )
     note = "Each tests all of one factor's hazard ratios at once."
     table = Table("factor_tests", "Tests of each risk factor", columns, tuple(rows), (note,), detail=True)

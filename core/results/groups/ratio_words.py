@@ -58,9 +58,9 @@ def effect_sentence(factor: Factor, all_ratios: Sequence[HazardRatio], test: Chi
 
 def _without_a_clear_ratio(factor: Factor, ratios: Sequence[HazardRatio], p: float | None) -> str:
     if p is None:
-        return f"These data cannot tell whether {factor.name} matters."
+        return f"The effect of {factor.name} cannot be estimated from these data."
     if p < LEVEL:
-        return f"{factor.name} has a clear effect overall ({p_text(p)}), but the data cannot tell on which moves."
+        return f"{factor.name} has a clear effect overall ({p_text(p)}), but it is unclear on which transitions."
     return joined(f"{factor.name} shows no clear effect ({p_text(p)}).", _sentence(ratios[:1]) if ratios else "")
 
 

@@ -60,7 +60,7 @@ def planning_headline(
 ) -> Headline:
     """For a result that looks this many years ahead. `limits` are those of its 95% interval, in words."""
     cautions = {
-        Concern.UNCERTAIN: "It rests on an uncertain input." if doubtful else "",
+        Concern.UNCERTAIN: "It depends on an uncertain input." if doubtful else "",
         Concern.EXTRAPOLATED: context.beyond(ahead),
         Concern.ASSUMED: context.ageing.ratio_caution,
     }

@@ -80,7 +80,7 @@ class Budgets:
     def _answer(self, name: str) -> str:
         budget, currency = self.budgets[name], self.planning.currency
         if budget.arbitrary.any():
-            return f"These data cannot tell what “{name}” would cost."
+            return f"The cost of “{name}” cannot be estimated from these data."
         net, count = float(budget.value[:, _NET].sum()), len(self._years)
         when = f"In its first {count} years" if count > 1 else "In its first year"
         change = f"adds {rounded(net, currency)} to" if net >= 0 else f"takes {rounded(-net, currency)} off"

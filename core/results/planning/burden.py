@@ -251,7 +251,7 @@ class BurdenResults:
         if COST in columns and (cost := quoted_roughly(found, (-1, COST), currency=self.planning.currency)):
             parts.append(f"a cost of {cost}")
         if not any(parts):
-            return f"These data cannot tell the burden in {self._last_year}."
+            return f"The burden in {self._last_year} cannot be estimated from these data."
         doubtful = any(found.doubtful((-1, column)) for column in columns)
         return qualified(f"In {self._last_year}, expect {listed([*filter(None, parts)])}.", doubtful=doubtful)
 
@@ -264,7 +264,7 @@ class BurdenResults:
             cost = quoted_roughly(size_of(change, COST), COST, currency=self.planning.currency)
             parts.append(cost and f"{'an extra cost' if change.value[COST] > 0 else 'a saving'} of {cost}")
         free = FREE if self.planning.costs and self.planning.treatments[name].price is None else ""
-        means = listed([*filter(None, parts)]) or ("a change that these data cannot tell" if parts else "no change")
+        means = listed([*filter(None, parts)]) or ("a change of unknown size" if parts else "no change")
         return joined(f"From {year_text(self.population, 0)} to {self._last_year}, “{name}” means {means}.", free)
 
     def _headline(self, column: int, label: str) -> Iterator[Headline]:

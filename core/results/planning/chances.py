@@ -73,7 +73,7 @@ def chance_results(context: ResultContext, chances: Mapping[Arrow, Chance]) -> R
         cautions=("",) * len(rows),
         **context.frame(rests=False),
     )
-    answer = "The model steps through whole years, with these chances of each move."
+    answer = "The model moves in whole years, with these chances of each transition."
     return RateResults(Section(Topic.RATES, answer, (diagram, rates, _chance_file(typed))), diagram, ())
 
 

@@ -34,7 +34,7 @@ def unused_settings(context: ResultContext, study: Study, planning: Planning) ->
         yield Finding("data_unused", message, Severity.NOTE, Place("chance"))
     population = planning.population
     if population and (population.cohort_mix or population.new_case_mix) and context.ageing.start_age is None:
-        message = "The mix of ages and sexes is left out, because nobody ages. Add a life table."
+        message = "The mix of ages and sexes is not used, because ageing is not included. Add a life table."
         yield Finding("mix_unused", message, Severity.WARNING, Place("cohort_mix"), "--life-table")
     if planning.qaly_horizon == LIFETIME and not context.ageing.deaths_follow_age:
         message = (

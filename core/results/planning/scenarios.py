@@ -105,7 +105,7 @@ def _answer(context: ResultContext, outcomes: list[Outcome], name: str, benefit:
         elif amount := quoted_roughly(size, k, f" {what}"):
             parts.append(f"{'prevents' if good else 'adds'} {amount}")
     if not parts:
-        return f"These data cannot tell what “{name}” would change."
+        return f"The effect of “{name}” cannot be estimated from these data."
     doubtful = benefit.doubtful(charted) or benefit.doubtful(years)
     return qualified(f"Over {context.said(context.horizon)}, “{name}” {listed(parts)}.", doubtful=doubtful)
 

@@ -61,14 +61,16 @@ def _outcomes_view(context: ResultContext, cohort: list[Group], outcome: Outcome
         name="scenarios" if outcome.measure is Measure.DEATHS else "scenario_cases",
         title=f"{what} among {cohort_size(context)} people",
         x_label="Years from now",
-        y_label="People so far",
+        y_label="Cumulative number",
         y_style=Style.PEOPLE,
         series=(Series("Baseline", context.grid, people),),
         observed_until=context.observed_until,
         **context.frame(f"For people like {context.ageing.who_in_full}." if one_person else ""),
     )
     expected = f"{rounded(float(people[-1]))} {outcome.in_sentence}"
-    answer = f"As things are, expect {expected} among {cohort_size(context)} people in {context.said(context.horizon)}."
+    answer = (
+        f"Without treatment, expect {expected} among {cohort_size(context)} people in {context.said(context.horizon)}."
+    )
     if any(doubt.undetermined for doubt in context.estimate.uncertainty.doubts.values()):
         answer = "Some rates cannot be determined from these data, so this curve is uncertain."
     return View(OUTCOMES, answer, (chart,))

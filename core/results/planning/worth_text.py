@@ -133,7 +133,7 @@ def worth_answer(appraisal: Appraisal, name: str) -> str:
     if not worth.estimate.value[SHARE_TREATED]:
         return nobody_treated(worth.treatment)
     if worth.unknown:
-        return f"These data cannot tell what “{name}” is worth."
+        return f"The value of “{name}” cannot be estimated from these data."
     if not worth.estimate.value[[COST, QALYS]].any():
         return f"“{name}” changes nothing yet."
     return joined(

@@ -64,7 +64,8 @@ def with_factors(who: str, values: Mapping[str, str | float], groups: Mapping[st
 
     `groups` has the words for those risk factors that are categories.
     """
-    present, absent = [], []
+    present: list[str] = []
+    absent: list[str] = []
     for name, value in values.items():
         words = groups.get(name)
         if words is None or not isinstance(value, str):

@@ -104,11 +104,7 @@ def clinical_outcomes(context: ResultContext) -> list[Outcome]:
     if stages.all():
         worst = named(model.names[-1])
         return [*outcomes, Outcome(Measure.YEARS, f"Years outside {worst}", weights=(~alone[-1]).astype(float))]
-    label = (
-        "Years of life"
-        if ends_in_death(model) or not context.of_kind(Kind.END).any()
-        else "Years before a final outcome"
-    )
+    label = "Years of life" if ends_in_death(model) or not context.of_kind(Kind.END).any() else "Years before any end"
     outcomes.append(Outcome(Measure.YEARS, label, weights=stages.astype(float)))
     if context.ageing.deaths_follow_age:
         outcomes.append(Outcome(Measure.LIFETIME, f"{label}, over a lifetime", weights=stages.astype(float)))

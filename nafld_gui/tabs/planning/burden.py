@@ -44,7 +44,11 @@ class BurdenInputs(QWidget):
         self.ageing = button(LET_PEOPLE_AGE, reason, partial(switch_ageing_on, document), link=True)
         self.first = Field("From", "The calendar year that begins now", self._set_first, name="First year", digits=4)
         self.last = Field(
-            "to", "The last year of the forecast. It sets the horizon.", self._set_last, name="Last year", digits=4
+            "to",
+            "The last year of the forecast. It also sets the years to project.",
+            self._set_last,
+            name="Last year",
+            digits=4,
         )
         self.fault = fault_label()
         top = row((self.choice, 1), self.first, self.last, spacing=6)

@@ -24,7 +24,7 @@ from nafld_gui.tabs.planning.population_edits import with_population
 
 K = TypeVar("K")
 _BANDS = ("18–29", "30–39", "40–49", "50–59", "60–69", "70–79", "80+")
-_LEFT_OUT = "Until then, what rests on it is left out."
+_LEFT_OUT = "Until you correct it, the results that depend on it are left out."
 
 
 def _updated(old: Mapping[K, str], typed: Mapping[K, str]) -> dict[K, str]:

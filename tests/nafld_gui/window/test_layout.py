@@ -162,7 +162,7 @@ def controls(root):
 
 
 def test_the_first_screen_has_few_controls(opened):
-    """Counted in the same way, version 2.0 has 37."""
+    """These are its buttons, boxes and fields. With the six tabs and four tables, that makes 43."""
     assert len(controls(opened(paper_example()))) <= 33
 
 
@@ -202,8 +202,8 @@ def test_each_view_shows_a_tall_plot_and_the_start_of_its_table_without_scrollin
             figure.grab()
             if (height := figure.canvas.drawing.plot.height()) < 250:
                 faults.append(f"{name}: the plot is {height:.0f} pixels tall")
-        if page.topic is Topic.SUMMARY:
-            continue  # its table is that of the rates
+        if page.topic is Topic.SUMMARY or (figure and getattr(figure.chart, "at_risk", None)):
+            continue  # its first table is that of the rates, or of the numbers at risk
         if table and table.sheet.isVisible() and not in_sight(page, table.sheet.horizontalHeader()):
             faults.append(f"{name}: the table is out of sight")
     assert not faults, "; ".join(faults)

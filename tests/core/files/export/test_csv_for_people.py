@@ -20,7 +20,7 @@ CHANCES = Table(
     "Chances",
     (
         Column("from", "Now in", Style.STATE),
-        Column("to", "Then in", Style.STATE),
+        Column("to", "To", Style.STATE),
         Column("estimate", "", Style.PERCENT),
     ),
     (

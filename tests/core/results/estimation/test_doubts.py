@@ -88,7 +88,7 @@ def test_collinear_constant_and_runaway_effects_are_named():
     notes = {r["covariate"]: r["note"] for r in analysis.tables["hazard_ratios"].rows}
     assert "collinear with days" in notes["age"]
     assert "does not vary" in notes["one"]
-    assert "Runs to zero" in notes["immune"]
+    assert "Too small to estimate" in notes["immune"]
     assert all(r["estimate"] is None and r["upper"] is None for r in analysis.tables["hazard_ratios"].rows)
     assert row(analysis, "fit_tests", test="likelihood_ratio")["df"] == 2
 
