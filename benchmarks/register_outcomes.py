@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from core.files.examples.register import ageing_register
+from core.fitting.diagnostics.observed import cumulative_incidence
 from core.model.basics import no_progress
 from core.model.data import TextColumn, VisitList
 from core.model.visits.audit import audit_visits
 from core.results.outcomes.characteristics import characteristics, grouped
-from core.results.outcomes.estimators import cumulative_incidence
 from core.results.outcomes.events import events_of
 from core.results.outcomes.first_visits import first_visits
 from core.results.outcomes.patients import patients_of

@@ -1,6 +1,7 @@
 """One table on its way to the clipboard or to a CSV file."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,13 +11,27 @@ from PySide6.QtWidgets import QWidget
 
 from core.files.export.csv_style import CsvStyle
 from core.files.export.table_text import pasteable_html, tabbed
+from core.results.estimation.context import INVENTED
+from core.results.presentation.caveats import Caveat
 from core.results.presentation.display import grid
 from core.results.presentation.tables import Table
 from nafld_gui.dialogs.csv_choice import ask_for_csv_file, csv_style
 from nafld_gui.dialogs.files import announce, save_bytes, save_in_background, show_refusal
+from nafld_gui.document import Document
 from nafld_gui.jobs.tasks import run_task
 
 _AT_ONCE = 2000  # rows; a longer table is copied and exported away from the GUI thread
+
+
+def _marked(parent: QWidget, table: Table) -> Table:
+    """A table that leaves on its own says so if the data of its window's study are invented."""
+    widget = parent.window()
+    while owner := widget.parentWidget():
+        widget = owner.window()
+    document, shown = getattr(widget, "document", None), table.for_reading or table
+    if not (isinstance(document, Document) and document.study.invented) or Caveat(INVENTED) in shown.caveats:
+        return table
+    return replace(shown, caveats=(*shown.caveats, Caveat(INVENTED)))
 
 
 def _pasteable(table: Table, style: CsvStyle) -> tuple[str, str]:
@@ -26,7 +41,7 @@ def _pasteable(table: Table, style: CsvStyle) -> tuple[str, str]:
 
 def copy_table(parent: QWidget, table: Table) -> None:
     """As a formatted table for Word, and as text with tabs for everything else."""
-    window, make = parent.window(), partial(_pasteable, table, csv_style())
+    window, make = parent.window(), partial(_pasteable, _marked(parent, table), csv_style())
 
     def done(forms: tuple[str, str]) -> None:
         data = QMimeData()
@@ -46,7 +61,8 @@ def export_table(parent: QWidget, table: Table) -> None:
     from core.files.export.csv_for_people import table_file
     from core.files.export.spreadsheet_form import spreadsheet_form
 
-    _export(parent, table, lambda style: table_file(spreadsheet_form(table), style))
+    marked = _marked(parent, table)
+    _export(parent, table, lambda style: table_file(spreadsheet_form(marked), style))
 
 
 def export_data(parent: QWidget, table: Table) -> None:

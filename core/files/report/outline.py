@@ -15,6 +15,8 @@ from core.files.report import question
 from core.files.report.cautions import cautions
 from core.files.report.page_tables import PageTable, page_tables
 from core.results.analysis import Analysis
+from core.results.outcomes.first_visits import FIRST_VISITS
+from core.results.outcomes.flow import FLOW
 from core.results.presentation.caveats import Caveat, Concern, caveat_text
 from core.results.presentation.charts import Chart, is_extrapolated
 from core.results.presentation.display import notes_in_tab, table_caveats
@@ -23,7 +25,7 @@ from core.results.presentation.tables import Table
 
 TEXT_MILLIMETRES = 170  # A4 less its margins
 APPENDIX = "Detailed tables, and every warning and note"
-_ABOUT_THE_DATA = ("flow", "first_visits")  # the names of a register's first figure and table
+_ABOUT_THE_DATA = (FLOW, FIRST_VISITS)
 _SHADED = Caveat("The shaded part of a figure lies beyond what was observed.", Concern.EXTRAPOLATED)
 _PLANS = (Topic.BURDEN, Topic.WHAT_IF, Topic.WORTH, Topic.TRIAL)
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.fitting.diagnostics.observed import Exits, cumulative_incidence
 from core.fitting.fit import Fit
-from core.fitting.intervals.profile import Z
 from core.fitting.likelihood.series import Propagator
 from core.fitting.processes.process import Block
 from core.fitting.processes.transitions import probabilities
@@ -66,14 +66,9 @@ class FollowUp:
 
 def kaplan_meier(last: Floats, ended: Bools, times: Floats) -> tuple[Floats, Floats, Floats]:
     """Survival and its 95% limits at `times`, for people followed until `last`."""
-    moments, events = np.unique(last[ended], return_counts=True)
-    at_risk = len(last) - np.searchsorted(np.sort(last), moments)
-    passed = np.searchsorted(moments, times, side="right")
-    with np.errstate(divide="ignore", invalid="ignore"):
-        survival = np.append(1, np.cumprod(1 - events / at_risk))[passed]
-        variance = np.append(0, np.cumsum(events / at_risk / (at_risk - events)))[passed]
-        power = np.exp(Z * np.sqrt(variance) / -np.log(survival))
-        return survival, survival**power, survival ** (1 / power)
+    survival = cumulative_incidence(Exits(last, ended, np.zeros_like(ended)), times).complement()
+    lower, upper = (np.where(survival.estimate == 1, 1.0, limit) for limit in (survival.lower, survival.upper))
+    return survival.estimate, lower, upper
 
 
 def _stepper(fit: Fit, entries: Ints, step: float) -> Callable[[Floats, Ints, Floats], Floats]:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from core.fitting.diagnostics.observed import poisson_limits, restricted_mean
 from core.fitting.intervals.profile import Z
 from core.results.estimation.context import ResultContext
 from core.results.fit_tests.goodness import p_value
-from core.results.outcomes.estimators import poisson_limits, restricted_mean
 from core.results.outcomes.events import Event
 from core.results.outcomes.incidence import HELP, axis_times
 from core.results.presentation.display import show, show_interval

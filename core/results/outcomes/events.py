@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from core.fitting.diagnostics.comparisons import ChiSquare
+from core.fitting.diagnostics.observed import Exits, log_rank
 from core.model.basics import Bools
 from core.model.states import Kind, LivingKind
 from core.results.outcomes.characteristics import Group, Grouping
-from core.results.outcomes.estimators import Exits, log_rank
 from core.results.outcomes.patients import Patients
 from core.results.presentation.clinical_words import event_words
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from core.fitting.diagnostics.observed import Exits, Incidence, cumulative_incidence
 from core.model.basics import Floats
 from core.model.language.phrases import counted
 from core.model.states import Kind
@@ -13,7 +14,6 @@ from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import finite
 from core.results.fit_tests.goodness import p_value
 from core.results.outcomes.characteristics import Group
-from core.results.outcomes.estimators import Exits, Incidence, cumulative_incidence
 from core.results.outcomes.events import MOST_CURVES, Event
 from core.results.outcomes.first_visits import ungrouped_note
 from core.results.presentation.charts import AtRisk, Line, LineChart, Series
@@ -139,13 +139,15 @@ class EventResults:
             group: self._as_shown(exits, time) for group, exits in self.event.drawn.items() if exits.longest >= years
         }
         if not found:
-            return f"Nobody was followed for {when}."
+            return f"Nobody was still at risk after {when}."
         start = f"Survival at {when} was" if event.is_survival else f"At {when}, the {in_sentence(self._quantity)} was"
         if len(event.compared) == 1:
             [only] = found.values()
             interval = show_interval(finite(only.lower[0]), finite(only.upper[0]), Style.PERCENT, " to ")
             return f"{start} {_percent(only)}" + (f" (95% interval {interval})." if interval else ".")
         parts = [f"{_percent(its)} {group.phrase}" for group, its in found.items()]
+        if len(found) < len(event.compared):  # the test is of every group, so it is not quoted beside some of them
+            return f"{start} {listed(parts)}. The table has every group, for as long as it was followed."
         return f"{start} {listed(parts)}" + (f" ({test})." if (test := self._test()) else ".")
 
     def _chart(self, model_curves: ModelCurves) -> LineChart:

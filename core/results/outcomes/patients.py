@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.fitting.diagnostics.observed import Exits
 from core.model.basics import Bools, Floats, Ints
 from core.model.data import TextColumn, VisitList
 from core.model.recipe.labels import coded_states
@@ -11,7 +12,6 @@ from core.model.recipe.times import Clock
 from core.model.states import Kind, Model
 from core.model.visits.audit import Audit
 from core.model.visits.ledger import Fate
-from core.results.outcomes.estimators import Exits
 
 _DECIMALS = 9  # of a year, so that 3.3 − 1.1 ties with 2.2
 

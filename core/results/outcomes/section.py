@@ -1,17 +1,17 @@
 """The Outcomes section: what happened to a register's patients, who they were, and who was left out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from core.model.basics import Progress
+from core.model.basics import Bools, Progress
 from core.model.data import VisitList
 from core.model.language.phrases import counted
 from core.model.states import Kind, Model
 from core.model.study import Study
 from core.model.visits.audit import Audit, audit_visits
-from core.results.estimation.context import INVENTED, ResultContext
+from core.results.estimation.context import ResultContext
 from core.results.estimation.question import arms_of
 from core.results.memory import Memory
 from core.results.outcomes.characteristics import STAGE, Characteristic, Grouping, characteristics, grouped
@@ -23,13 +23,10 @@ from core.results.outcomes.incidence import EventResults, ModelCurves
 from core.results.outcomes.methods import methods
 from core.results.outcomes.model_curves import model_curves
 from core.results.outcomes.patients import Patients, patients_of
-from core.results.presentation.caveats import Caveat
 from core.results.presentation.display import show
 from core.results.presentation.sections import Section, Topic, View
-from core.results.presentation.tables import Style, Table
+from core.results.presentation.tables import Style
 from core.results.presentation.wording import listed
-
-TABLE_ONE = "Table 1"
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,21 +88,16 @@ def _observed(
     views += filter(None, (years_lived_view(context, event) for event in events))
     table = first_visits(patients, register.characteristics, grouping, events)
     views.append(
-        View(TABLE_ONE, _follow_up_sentence(patients, events), (table,), ("group_by",), help="writing-up#table-1")
+        View("Table 1", _follow_up_sentence(patients, events), (table,), ("group_by",), help="writing-up#table-1")
     )
     views.append(flow_view(context, steps_of(register.audit, context.fit.observations.account), bool(events)))
-    section = Section.of(Topic.OUTCOMES, *(map(_as_invented, views) if context.invented else views))
+    section = Section.of(Topic.OUTCOMES, *views)
     names = tuple(each.name for each in register.characteristics)
     return Observed(section, methods(patients, events), names, grouping.by.name if grouping.by else "")
 
 
-def _as_invented(view: View) -> View:
-    """Each table says that its data are invented, since it may leave the program alone."""
-
-    def marked(table: Table) -> Table:
-        return replace(table, caveats=(Caveat(INVENTED),), for_reading=table.for_reading and marked(table.for_reading))
-
-    return replace(view, items=tuple(marked(item) if isinstance(item, Table) else item for item in view.items))
+def _so_many(patients: Bools) -> str:
+    return f"{patients.sum():,}" if patients.any() else "none"
 
 
 def _follow_up_sentence(patients: Patients, events: Sequence[Event]) -> str:
@@ -113,7 +105,7 @@ def _follow_up_sentence(patients: Patients, events: Sequence[Event]) -> str:
     sentence = f"{counted(len(patients), 'patient')} were followed for a median of {median} years."
     ends = patients.model.of_kind(Kind.DEATH, Kind.END)
     living = [event for event in events if len(event.states) == 1 and event.name not in ends]
-    counts = [f"{event.happened.sum():,} had {event.in_words}" for event in living]
+    counts = [f"{_so_many(event.happened)} had {event.in_words}" for event in living]
     if deaths := tuple(patients.model.index[name] for name in patients.model.of_kind(Kind.DEATH)):
-        counts.append(f"{patients.exits(deaths).event.sum():,} died")
+        counts.append(f"{_so_many(patients.exits(deaths).event)} died")
     return f"{sentence} In that time, {listed(counts)}." if counts else sentence

@@ -1,5 +1,6 @@
 import pytest
 from PySide6.QtCore import QRectF
+from PySide6.QtGui import QGuiApplication
 
 from core.model.editing.examples import paper_example
 from core.results.presentation.charts import Line
@@ -36,6 +37,9 @@ def test_a_register_is_grouped_by_any_column_with_or_without_the_model(qtbot):
         int(n.replace(",", "")) for n in cells(panels.view("first_visits").sheet)[0][1:]
     )
     assert everyone == without + with_diabetes
+    panels.view("first_visits").copy_button.click()
+    assert "Hypothetical data." in QGuiApplication.clipboard().text()
+    QGuiApplication.clipboard().clear()
 
 
 def test_count_tables_have_no_outcomes_tab(qtbot):

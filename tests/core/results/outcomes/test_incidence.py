@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from core.fitting.diagnostics.observed import Exits, cumulative_incidence, log_rank, poisson_limits
 from core.results.analyser import Analyser
-from core.results.outcomes.estimators import Exits, cumulative_incidence, log_rank, poisson_limits
 from core.results.presentation.display import grid
 from core.results.presentation.sections import Topic
 from tests.sample_visits import read_rows
