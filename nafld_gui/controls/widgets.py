@@ -48,16 +48,19 @@ def mark_invalid(field: QWidget, reason: str) -> None:
 
 
 class OneLine(QLabel):
-    """Plain text that never wraps. Where it does not fit, it ends in an ellipsis."""
+    """Plain text that never wraps. Where it does not fit, it gives way to `short`, or else ends in an ellipsis."""
 
     def __init__(self) -> None:
         super().__init__()
+        self.short = ""
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         room = self.contentsRect()
         shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
+        if self.short and shown != self.text():
+            shown = self.short
         with QPainter(self) as painter:
             painter.drawText(room, self.alignment() | Qt.TextFlag.TextSingleLine, shown)
 

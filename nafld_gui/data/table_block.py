@@ -122,6 +122,8 @@ class TableBlock(QWidget):
         mark_invalid(self.gap, gap)
         self.unit.setCurrentText(table.unit)
         self.pairs.setText(pairs_text(table) if table.included else "left out")
+        pairs = total(table.cells.values())
+        self.pairs.short = f"n = {pairs:,}" if pairs and table.included else ""
         self.study_row.show_table(table, name, none_included=none_included)
         self.study_row.setVisible(as_study)
         self._show_groups(data.group_columns, table)

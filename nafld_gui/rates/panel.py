@@ -40,7 +40,7 @@ _SHARE_OF_WINDOW, _SHARE_FOR_TYPING = 0.26, 0.36  # of its height, at most
 # In heights of a line of text:
 _USUAL_HEIGHT = 12.5
 _BESIDE_DIAGRAM = 32
-_NARROW = 50
+_NARROW = 54
 _SQUEEZE = 3  # by which a diagram can be narrower than it would like
 
 
