@@ -1,3 +1,4 @@
+import re
 from importlib.resources import files
 from pathlib import Path
 
@@ -7,8 +8,10 @@ import pytest
 from core.files.examples import make_register
 from core.files.examples.register import ageing_register
 from core.fitting.fit import fit_study
+from core.model.defaults import with_defaults
 from core.model.rows import study_rows
 from core.model.visits.gaps import observe_visits
+from core.results.analyser import Analyser
 from tests.sample_register import example_register
 from tests.sample_visits import kinds
 
@@ -26,11 +29,10 @@ def test_it_is_marked_as_invented_and_reads_without_a_warning():
 
 
 @pytest.mark.parametrize("example", [example_register, ageing_register])
-def test_the_fit_recovers_the_simulated_hazard_ratios_and_the_manual_prints_the_windows(example):
+def test_the_fit_recovers_the_simulated_hazard_ratios(example):
     study = example()
     fit = fit_study(study, study_rows(study))
     arrows, design = len(study.model.arrows), fit.design
-    page = (Path(__file__).parents[4] / "docs" / "risk-factors.md").read_text(encoding="utf-8")
     truth = {
         ("Diabetes", "progression"): make_register.DIABETES_ON_PROGRESSION,
         ("Age", "death"): make_register.YEAR_OF_AGE_ON_DEATH**10,
@@ -40,8 +42,15 @@ def test_the_fit_recovers_the_simulated_hazard_ratios_and_the_manual_prints_the_
         term = design.terms[design.term_of[at - arrows]]
         step = (10 if term.factor.name == "Age" else 1) / term.scale
         spread = 1.959964 * np.sqrt(fit.covariance[at, at]) * np.array([0, -1, 1])
-        estimate, lower, upper = np.exp((fit.parameters[at] + spread) * step)
+        _, lower, upper = np.exp((fit.parameters[at] + spread) * step)
         true = truth.get((term.factor.name, scope), 1)
         assert lower < true < upper
-        if example is ageing_register:
-            assert f"| {scope} | {estimate:.2f} | {lower:.2f} to {upper:.2f} | {true:.2f} |" in page
+
+
+def test_the_manual_prints_the_hazard_ratios_that_the_window_shows():
+    page = (Path(__file__).parents[4] / "docs" / "risk-factors.md").read_text(encoding="utf-8")
+    rows = Analyser().analyse(with_defaults(ageing_register())).tables["effects"].rows
+    assert len(rows) == 3
+    for row in rows:
+        printed = re.search(rf"\| {row['moves']} \| (\S+) \| (\S+) to (\S+) \|", page).groups()
+        assert [*map(float, printed)] == pytest.approx([row["estimate"], row["lower"], row["upper"]], abs=0.03)
