@@ -230,10 +230,9 @@ class RatePanel(Card):
         elif self._by_state and not self._diagram_alone:
             caption, tooltip = "Full table", "One row for each rate, with the probability after 1 year"
         else:
-            caption, tooltip = (
-                f"All {len(self.table.table.rows) if self.table.table else 0} rates",
-                "Make room for every row",
-            )
+            count = len(self.table.table.rows) if self.table.table else 0
+            noun = "chances" if self._document.study.from_chances else "rates"
+            caption, tooltip = f"All {count} {noun}", "Make room for every row"
         self.all_rows.setText(caption)
         self.all_rows.setToolTip(tooltip)
         more = self.table.sheet.is_cut or self._by_state is not None
