@@ -80,6 +80,12 @@ def _title(section: Section) -> str:
     return section.title or section.topic.value
 
 
+def _brief_title(section: Section) -> str:
+    """Times answers many questions, so the little that a short report has of it goes by its own name."""
+    essential = [view.title for view in section.views if view.essential]
+    return essential[0] if essential and section.topic is Topic.TIMES else _title(section)
+
+
 def _in_brief(view: View) -> list[Item]:
     """Its sentence, its first figure and its first table."""
     charts = [item for item in view.items if isinstance(item, Chart)]
@@ -112,7 +118,10 @@ class _Writer:
         self._data()
         for section in self._in_order():
             whole = _title(section) in self.extras
-            self._chapter(_title(section), (section.answer, *section.items) if whole else self._essentials(section))
+            if whole:
+                self._chapter(_title(section), (section.answer, *section.items))
+            else:
+                self._chapter(_brief_title(section), self._essentials(section))
             if section.topic is Topic.RATES:
                 self._chapter("What the model predicts", self._predictions())
         self.blocks.append(ReportHeading("Cautions", introduced=False))
@@ -155,7 +164,8 @@ class _Writer:
         analysis = self.analysis
         first = {Topic.OUTCOMES, Topic.BURDEN, *(_PLANS if Topic.WORTH in analysis.sections else ())}
         sections = [section for section in analysis.sections.values() if section.topic is not Topic.SUMMARY]
-        first |= {section.topic for section in sections if any(view.essential for view in section.views)}
+        if (factors := analysis.sections.get(Topic.RISK_FACTORS)) and self._essentials(factors):
+            first.add(Topic.RISK_FACTORS)
         return sorted(sections, key=lambda section: section.topic not in first)
 
     def _essentials(self, section: Section) -> list[Item]:
