@@ -44,7 +44,7 @@ def _maximum(fit: Fit) -> Maximum:
     if fit.mode:
         raise Refusal.of("needs_maximum", "This is not available where the noise of readings is allowed for.", "fit")
     if fit.maximum is None:
-        raise Refusal.of("needs_maximum", "This needs rates by maximum likelihood. Choose that as their source.", "fit")
+        raise Refusal.of("needs_maximum", "There is no such curve for rates that were found in this way.", "fit")
     return fit.maximum
 
 
@@ -87,12 +87,15 @@ class Analyser:
         return analysis
 
     def profile_curve(self, study: Study, arrow: Arrow, progress: Progress = no_progress) -> LineChart:
-        """The profile likelihood of one arrow's rate."""
+        """How well the data determine one arrow's rate: its posterior, or else its profile likelihood."""
+        from core.results.rates.posterior_chart import posterior_chart
         from core.results.rates.profile_chart import profile_chart
 
         with one_thread():
-            maximum = _maximum(fitted(self._memory, study, progress))
-            return profile_chart(prepare(self._memory, study, progress, ()).context, maximum, arrow)
+            context = prepare(self._memory, study, progress, ()).context
+            if context.fit.posterior:
+                return posterior_chart(context, arrow)
+            return profile_chart(context, _maximum(context.fit), arrow)
 
     def try_arrow(self, study: Study, arrow: Arrow, progress: Progress = no_progress) -> "ArrowTrial":
         from core.results.fit_tests.arrow_trial import arrow_trial

@@ -18,7 +18,7 @@ from nafld_gui.controls.fields import Field, fault_label
 from nafld_gui.controls.widgets import mark_invalid, plain_label
 
 _ABOUT = "Each arrow has its own estimated rate, unless you add a rule"
-_UNUSED = "These rules need rates by maximum likelihood, so they are left out."
+_UNUSED = "These rules need rates that are fitted to data, so they are left out."
 
 
 class RuleKind(Enum):
@@ -189,7 +189,7 @@ class RateRules(QWidget):
         fitted = study.method.is_fitted
         for kind, adder in self.add.items():
             adder.setEnabled(fitted and _new_rule(study, kind) is not None)
-        say(self.unused, "" if fitted else _UNUSED if self._shown else "Rules need rates by maximum likelihood.")
+        say(self.unused, "" if fitted else _UNUSED if self._shown else "Rules need rates that are fitted to data.")
 
     def _fit_width(self, study: Study) -> None:
         """As wide as the list of states above, unless a rule needs more for two arrows' names."""

@@ -85,10 +85,10 @@ class FormDetail(Detail):
 class ProfileDetail(Detail):
     def __init__(self, parent: QWidget, document: Document, runner: Runner) -> None:
         figure, message = FigureView(), plain_label(role="muted", wrap=True)
-        rate = KeyedChoice("Rate", "The rate whose profile curve is shown", lambda at: self._choose(int(at)), 28)
-        about = "This shows how the fit worsens as the rate changes. A narrow curve means a precise rate."
+        rate = KeyedChoice("Rate", "The rate whose curve is shown", lambda at: self._choose(int(at)), 28)
+        about = "This shows how well your data determine one rate. A steep curve means a precise rate."
         parts = (row(plain_label("Rate"), rate, None), (figure, 1), (message, 1))
-        super().__init__(parent, document, runner, "Profile likelihood", about, *parts)
+        super().__init__(parent, document, runner, "How sure is this rate?", about, *parts)
         self.figure, self.rate, self.message = figure, rate, message
         self._arrow: Arrow = ("", "")
         message.setAlignment(Qt.AlignmentFlag.AlignCenter)

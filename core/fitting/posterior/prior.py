@@ -16,6 +16,7 @@ import numpy as np
 from core.fitting.processes.process import Block, Process
 from core.model.basics import Bools, Floats, Ints
 from core.model.states import LivingKind
+from core.model.validation.assumptions import TYPICAL_MISREADING
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,7 @@ EVENT_SHARED_SD = 1.0
 EVENT_OWN_SD = 1.5
 EFFECT_SD = 1.0
 """Of a log hazard ratio: between two levels of a category, or for one standard deviation of a number."""
-TYPICAL_MISREADING = 0.126
-"""The chance of reading a stage as each neighbour, derived from the 41% that differed in Ratziu et al. 2005."""
+MISREADING_CHANCE = float(TYPICAL_MISREADING)
 MISREADING_SD = 0.7
 
 
@@ -81,7 +81,7 @@ class Prior:
         centre = process.joined(
             {
                 Block.RATES: np.log([family.typical_rate for family in families]),
-                Block.MISREADING: math.log(TYPICAL_MISREADING / (1 - 2 * TYPICAL_MISREADING)),
+                Block.MISREADING: math.log(MISREADING_CHANCE / (1 - 2 * MISREADING_CHANCE)),
             }
         )
         covariance = np.diag(process.joined({Block.EFFECTS: EFFECT_SD**2, Block.MISREADING: MISREADING_SD**2}))
@@ -105,6 +105,10 @@ class Prior:
     def parameters(self, points: Floats) -> Floats:
         """The process's parameters at these points."""
         return np.where(self.logged, np.exp(points), points)
+
+    def draws(self, count: int, random: np.random.Generator) -> Floats:
+        """[draw, parameter]: parameters that are plausible before the data are seen. The shares at entry are equal."""
+        return self.parameters(random.multivariate_normal(self.centre, self.covariance, count, method="eigh"))
 
     def log_density(self, points: Floats) -> Floats:
         """[batch], up to a constant. On the scale of log odds, uniform shares have the log density Σ log(share)."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.linalg import expm
+from scipy.stats import norm
 
 from core.fitting.fit import fit_study
 from core.model.data import CountTable, CountTables
@@ -57,6 +58,13 @@ def test_one_sentence_says_that_a_small_study_leans_on_the_prior_and_no_rate_is_
     assert caveat.text == summary(analysis, "leans_on_prior") and caveat.text in analysis.methods
     assert not [finding for finding in analysis.findings if finding.place.field in ("rate", "misreading")]
     assert 0 < summary(analysis, "effective_parameters") < summary(analysis, "parameters") - 3
+
+
+def test_a_rates_own_chart_shows_its_draws_beside_the_prior(small):
+    analysis, draws = small
+    after, before = Analyser().profile_curve(analysis.study, LADDER.arrows[0]).series
+    assert after.y == pytest.approx((draws[:, :1] < after.x).mean(0))
+    assert before.y[1:] == pytest.approx(norm.cdf(np.log(before.x[1:] / 0.15) / 1.6), abs=0.03)
 
 
 def test_with_ample_data_the_prior_changes_nothing_and_is_not_spoken_of():
