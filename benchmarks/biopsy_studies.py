@@ -1,5 +1,6 @@
 """Biopsy studies simulated from known rates, as clinics have them. The program chooses each one's model itself."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -60,8 +61,8 @@ def _joint_readings(rates: Floats, gap: float, chance: float) -> Floats:
 
 
 def _cells(pairs: int, chances: Floats, random: Random) -> dict[Arrow, str]:
-    counts = random.multinomial(pairs, (chances / chances.sum()).ravel()).reshape(chances.shape)
-    return dict(grid_cells(FIBROSIS, counts.tolist()))
+    counts = random.multinomial(pairs, (chances / chances.sum()).ravel())
+    return dict(grid_cells(FIBROSIS, [list(map(int, row)) for row in counts.reshape(chances.shape)]))
 
 
 def paired_biopsies(pairs: int, random: Random, chance: float = MISREADING) -> Simulated:
@@ -104,7 +105,7 @@ def register(patients: int, random: Random) -> Simulated:
     read = misread(histories, _readings(MISREADING, len(REGISTER.states)), random)
     data = as_visit_list(REGISTER, read, exact=True, factors={"age": ages})
 
-    def with_onsets(column: TextColumn, more: list[object]) -> TextColumn:
+    def with_onsets(column: TextColumn, more: Sequence[object]) -> TextColumn:
         return TextColumn.of(column.name, [*(column.levels[code] for code in column.codes), *map(str, more)])
 
     data = replace(

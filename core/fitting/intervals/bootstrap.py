@@ -5,10 +5,10 @@ is divided.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
+from core.fitting.draws import Draws
 from core.fitting.optimisation.maximum import Maximum
 from core.fitting.optimisation.newton import newton_search
 from core.fitting.optimisation.problem import Problem
@@ -19,12 +19,6 @@ _LARGEST_BATCH = 250
 _LEAST_ROW = 10  # people
 _TOLERANCE = 1e-6
 _ITERATIONS = 120
-
-
-@dataclass(frozen=True, eq=False)
-class Draws:
-    parameters: Floats  # [refit, parameter], of the refits that succeeded
-    failed: int
 
 
 def batches(
@@ -98,6 +92,7 @@ def _resampler(problem: Problem) -> Callable[[np.random.Generator], Floats]:
 
 
 def resample(maximum: Maximum, refits: int, seed: int, progress: Progress) -> Draws:
+    """The parameters of this many refits, each to the data resampled with replacement."""
     draw, kept = _resampler(maximum.problem), []
     for problem, streams in batches(maximum.problem, refits, seed, "Bootstrap intervals", progress):
         parameters, converged = refit(problem, maximum, np.array([draw(random) for random in streams], dtype=float))

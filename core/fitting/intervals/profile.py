@@ -143,7 +143,7 @@ class _LimitSearches:
         self.x = np.tile(profile.x, (count, 1))  # the last point inside the interval, or the limit once it is found
         self.at_limit = np.zeros(count, bool)
         self.unbounded = self.room <= 0
-        self.running = np.flatnonzero(~self.unbounded)
+        self.running: Ints = np.flatnonzero(~self.unbounded)
 
     def advance(self) -> None:
         """One round. If other maxima are plausible, a limit must hold for one more round, from fresh starts."""

@@ -49,7 +49,7 @@ def exponentials(matrices: Floats) -> Floats:
         chances[:width] = chances[:width] @ chances[:width]
     unsorted = np.empty_like(chances)
     unsorted[order] = chances
-    return unsorted
+    return np.asarray(unsorted)
 
 
 class TableLikelihood:

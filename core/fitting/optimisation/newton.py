@@ -114,7 +114,7 @@ class _Searches:
         self.earlier_value = np.full(count, -np.inf)
         self.converged = np.zeros(count, bool)
         self.abandoned = np.zeros(count, bool)
-        self.running = np.flatnonzero(np.isfinite(self.value))
+        self.running: Ints = np.flatnonzero(np.isfinite(self.value))
 
         self.scoring_steps = 0
         if information is None:

@@ -45,7 +45,7 @@ def _short_or_long(data: Observations) -> Ints:
     is_long = data.gap > np.average(data.gap, weights=data.weight)
     if np.ptp(data.gap) < 0.1 * data.gap.max():
         is_long[:] = False
-    return is_long.astype(np.intp)
+    return np.asarray(is_long, dtype=np.intp)
 
 
 @dataclass(frozen=True, eq=False)

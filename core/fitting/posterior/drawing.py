@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from core.fitting.intervals.bootstrap import Draws
+from core.fitting.draws import Draws
 from core.fitting.likelihood.tables import TableLikelihood
 from core.fitting.optimisation.maximum import Maximum
 from core.fitting.posterior.mode import PosteriorProblem, find_mode
@@ -57,12 +57,12 @@ class Posterior:
     def draws(self) -> Draws:
         """The parameters from which every interval comes. Where people age, each costs more, so half are used."""
         count = DRAWS // 2 if self.mode.problem.process.timescales.ageing else DRAWS
-        return Draws(self.prior.parameters(self.points[:count]), failed=0)
+        return Draws(self.prior.parameters(self.points[:count]))
 
     @cached_property
     def rough_draws(self) -> Draws:
         """Few enough for a draft that must follow a slider."""
-        return Draws(self.draws.parameters[:_ROUGH_DRAWS], failed=0)
+        return Draws(self.draws.parameters[:_ROUGH_DRAWS])
 
     @cached_property
     def medians(self) -> Floats:

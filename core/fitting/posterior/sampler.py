@@ -68,7 +68,7 @@ class Weighted:
         """Equally weighted points, in random order. Systematic resampling adds the least noise."""
         places = (np.arange(count) + random.random()) / count
         chosen: Ints = np.minimum(np.searchsorted(np.cumsum(self.weights), places), len(self.weights) - 1)
-        return self.points[random.permutation(chosen)]
+        return np.asarray(self.points[random.permutation(chosen)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +143,7 @@ class _Chains:
             accept = trial_weights > log_weights - random.standard_exponential(len(trial))
             standard = np.where(accept[:, None], trial, standard)
             log_weights = np.where(accept, trial_weights, log_weights)
-            accepted += np.count_nonzero(accept)
+            accepted += int(accept.sum())
         self.points = proposal.points(standard)
         self._values = log_weights + proposal.log_density(standard)
         return accepted / (steps * len(standard))

@@ -31,7 +31,7 @@ from core.results.memory import Later, Memory
 from core.results.misreading.as_reported import AsReported
 from core.results.paper.working import working_section
 from core.results.planning.what_if import what_if
-from core.results.presentation.sections import Headline, Section, ShownView, Topic, shows
+from core.results.presentation.sections import Headline, Item, Section, ShownView, Topic, shows
 from core.results.presentation.tables import Table
 from core.results.presentation.wording import joined
 from core.results.probabilities.section import Timeline, probability_section
@@ -245,7 +245,7 @@ class _Assembly:
         findings = for_export(self.findings, study)
         account = record.summary_table(study, context, self.intervals, self.ready.test, findings)
         forecast = self.plans.chart if self.plans else None
-        items = (
+        items: tuple[Item, ...] = (
             *self.lead.charts,
             forecast or cohort_chart(context, self.cohort_timeline),
             *self.reported_tables,

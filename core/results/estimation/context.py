@@ -8,8 +8,8 @@ from typing import TypedDict
 
 import numpy as np
 
+from core.fitting.draws import Draws
 from core.fitting.fit import Fit
-from core.fitting.intervals.bootstrap import Draws
 from core.fitting.intervals.boundary import BoundaryLimits
 from core.fitting.processes.course import Course
 from core.fitting.processes.design import Person

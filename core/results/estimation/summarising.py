@@ -62,7 +62,8 @@ class _Summary:
         change = self.evaluated.up - self.evaluated.down
         is_rounding = np.abs(change) < 1e-14 * np.abs(self.value)
         change = np.where(self.exists & ~is_rounding, change, 0)
-        return np.nan_to_num(change / self.points.spans[:, None], nan=1e100, posinf=1e100, neginf=-1e100)
+        slopes = change / self.points.spans[:, None]
+        return np.asarray(np.nan_to_num(slopes, nan=1e100, posinf=1e100, neginf=-1e100))
 
     @cached_property
     def delta_se(self) -> Floats:

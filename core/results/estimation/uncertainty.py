@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from core.fitting.draws import Draws
 from core.fitting.fit import Fit
-from core.fitting.intervals.bootstrap import Draws
 from core.fitting.intervals.boundary import BoundaryLimits
 from core.fitting.intervals.profile import Z
 from core.fitting.processes.process import Block

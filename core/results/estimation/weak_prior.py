@@ -26,7 +26,7 @@ def leaning_sentence(fit: Fit) -> str:
         for coefficient, parameter in enumerate(process.positions(Block.EFFECTS))
         if parameter in leaning
     )
-    unknown = []
+    unknown: list[str] = []
     if len(arrows) <= _MOST_NAMED:
         unknown += arrows
     elif len(arrows) == len(process.model.arrows):

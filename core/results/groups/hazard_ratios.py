@@ -6,8 +6,8 @@ from enum import Enum, auto
 
 import numpy as np
 
+from core.fitting.draws import Draws
 from core.fitting.fit import Fit
-from core.fitting.intervals.bootstrap import Draws
 from core.fitting.intervals.boundary import RUNAWAY, BoundaryLimits
 from core.fitting.intervals.profile import ProfileLimits, Z
 from core.fitting.processes.design import Term, Varies
