@@ -13,7 +13,7 @@ ORDER = (
     *("first-steps", "installing"),
     *("preparing-data", "registers", "meaning", "model", "assumptions"),
     *("reading-results", "writing-up", "risk-factors", "intervals"),
-    *("ageing", "misreading", "comparing-models"),
+    *("ageing", "misreading", "scans", "comparing-models"),
     *("what-if", "published-chances", "burden"),
     *("saving", "glossary"),
     *("methods", "paper", "validation"),
