@@ -72,7 +72,8 @@ class AccountView(QWidget):
             whole = f", {counted(patients, 'patient')}" if patients else ""
             reasons.append(f"{reason} ({counted(rows, 'row')}{whole})")
         parts = [f"Not used: {'; '.join(reasons)}."] if reasons else []
-        if audit and audit.unchanging and audit.account.rows_used == account.rows_used:
+        as_read = self._study.specification.assumptions.noise is None
+        if as_read and audit and audit.unchanging and audit.account.rows_used == account.rows_used:
             parts.append(f"Used, though never seen to change state: {counted(audit.unchanging, 'patient')}.")
         say(self.details, "\n".join(parts))
 

@@ -88,7 +88,7 @@ def _brief_title(section: Section) -> str:
 
 def _in_brief(view: View) -> list[Item]:
     """Its sentence, its first figure and its first table."""
-    charts = [item for item in view.items if isinstance(item, Chart)]
+    charts = [item for item in view.items if isinstance(item, Chart) and not item.of_individuals]
     tables = [item for item in view.items if isinstance(item, Table) and not item.detail]
     return [view.answer, *charts[:1], *tables[:1]]
 

@@ -67,7 +67,7 @@ def footer(analysis: Analysis) -> str:
 
 
 def _charts(items: Sequence[Item]) -> list[Chart]:
-    return [item for item in items if isinstance(item, Chart)]
+    return [item for item in items if isinstance(item, Chart) and not item.of_individuals]
 
 
 def _of_view(title: str, view: View | None) -> Iterator[Slide]:
@@ -203,6 +203,9 @@ def _hundred_people(analysis: Analysis) -> Slide:
 
 def _answers(analysis: Analysis) -> Iterator[Slide]:
     yield Slide("The answers", f"{analysis.for_whom}:" if analysis.for_whom else "", headlines=analysis.headlines)
+    for view in _views(analysis, Topic.TIMES) if "recheck" in analysis.tables else ():
+        if view.essential:
+            yield from _of_view(view.title, view)
     groups = analysis.sections.get(Topic.RISK_FACTORS)
     for position, view in enumerate(_views(analysis, Topic.RISK_FACTORS)):
         if view.essential or (groups and groups.title and not position):

@@ -27,7 +27,7 @@ def _crossing(context: ResultContext, band: int) -> Iterator[Headline]:
 
     outcome = f"true {words.quantity} {words.past_cut(band)}"
     if worse.sum() > (words.levels.states > start).sum():
-        outcome += ", or a complication,"
+        outcome = "a truly worse band or a complication"
     label = f"Risk of {outcome} after {context.said(years)}, from {words.within(band)}"
     return headline(context, context.estimate(chance, Scale.LOGIT), (), label, years, share=True)
 

@@ -127,6 +127,7 @@ def _patients_chart(context: ResultContext) -> list[LineChart]:
         y_label=measurement.name,
         y_style=Style.NUMBER,
         series=tuple(series),
+        of_individuals=True,
         **context.frame(remark, personal=False),
     )
     return [chart]

@@ -19,6 +19,7 @@ class Chart:
     invented: bool = False  # "Hypothetical data" must be drawn on it
     caption: str = ""  # how to read it
     caveats: tuple[Caveat, ...] = ()  # on screen, these are said once for the whole tab
+    of_individuals: bool = False  # it shows single patients, so a report has it only if asked, and a talk never
 
     @property
     def full_caption(self) -> str:

@@ -8,6 +8,8 @@ import pytest
 
 from core.api import Refusal, analyse
 from core.files.examples.scans import CUTS, NOISE, Livers, example_scans, simulate_scans, true_stiffness
+from core.files.report.outline import outline
+from core.files.report.story import story
 from core.model.basics import Cancelled
 from core.model.defaults import offer, with_defaults
 from core.model.specification import Assumptions, Effect
@@ -90,6 +92,14 @@ def test_the_likely_true_values_are_nearer_the_truth_than_the_readings():
         errors.append(np.log([line.y, dots.y] / scans.truth[patient]))
     of_lines, of_dots = np.sqrt(np.square(errors).mean((0, 2)))
     assert len(errors) == 4 and of_lines < 0.75 * of_dots
+
+
+def test_single_patients_are_in_a_report_only_if_asked_for_and_in_no_slide():
+    analysis = analysed(Livers.GRADUAL)
+    short, longer = ({chart.name for chart in outline(analysis, extras).charts} for extras in ((), ["Times"]))
+    slides = {chart.name for slide in story(analysis, live=False) for chart in slide.charts}
+    assert "recheck" in short & slides
+    assert "true_values" in longer - short - slides
 
 
 def test_a_change_of_device_is_a_poor_fit():
