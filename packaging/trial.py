@@ -62,6 +62,6 @@ class Trial:
         execute(program, "analyse", workbook, "--out", out / "workbook", capture=True)
         run(_source_program(), "analyse", workbook, "--out", self.folder / "workbook-from-source", capture=True)
         same_numbers.compare(self.folder / "workbook-from-source", out / "workbook")
-        for name, signature in (("report.docx", b"PK"), ("report.pdf", b"%PDF")):
+        for name, signature in (("report.docx", b"PK"), ("report.pdf", b"%PDF"), ("talk.pptx", b"PK")):
             execute(program, "report", workbook, "--out", out / name, capture=True)
             expect((out / name).read_bytes().startswith(signature), f"the command writes {name} from a workbook")

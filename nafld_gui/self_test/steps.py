@@ -21,7 +21,14 @@ if TYPE_CHECKING:
 
 _REFITS = 40
 _PAUSE_MS = 5
-_SIGNATURES = {".docx": b"PK", ".xlsx": b"PK", ".pdf": b"%PDF", ".html": b"<!doctype html", ".png": b"\x89PNG"}
+_SIGNATURES = {
+    ".docx": b"PK",
+    ".xlsx": b"PK",
+    ".pptx": b"PK",
+    ".pdf": b"%PDF",
+    ".html": b"<!doctype html",
+    ".png": b"\x89PNG",
+}
 
 
 class SelfTestFailure(Exception):
@@ -57,13 +64,16 @@ class SelfTest:
         yield "Fit and show the example", self.show_example
         yield "Export its tables", self._export_tables
         yield "Save a figure", self._save_figure
-        yield "Write the report", self._write_reports
+        yield "Write the report and the slides", self._write_reports
         yield "Draw every tab", self._draw_every_tab
         yield "Let people age, with a life table", self._age
         yield "Correct for misreading", self._correct_misreading
+        yield "Steady a small study with the prior", self._use_the_prior
+        yield "Show a register's outcomes", self._show_outcomes
         yield "Tell real change from noise", self._allow_for_noise
         yield "Forecast a burden", self._forecast
         yield "Import a workbook", self._import_workbook
+        yield "Read a text file", self._read_text_file
         yield "Run a short bootstrap", self._bootstrap
         yield "Save and open a study", self._save_and_open
         yield "Open Help", self._open_help
@@ -137,7 +147,7 @@ class SelfTest:
     def _write_reports(self) -> None:
         from nafld_gui.export.reporting import write_report
 
-        for suffix in (".docx", ".pdf", ".html"):
+        for suffix in (".docx", ".pdf", ".html", ".pptx"):
             path = self._out / f"report{suffix}"
             write_report(self._analysis(), path)
             _expect_file(path)
@@ -184,6 +194,27 @@ class SelfTest:
             _expect(covered, f"the interval of {row['transition']} to hold the true rate, {true}")
         self._photograph(self._window, "misreading.png")
 
+    def _use_the_prior(self) -> None:
+        """Wong's 52 patients are too few for maximum likelihood, which leaves a rate at zero."""
+        from core.model.defaults import with_defaults
+        from core.model.editing.examples import wong_example
+
+        analysis = self._analysis(with_defaults(wong_example()))
+        _expect(analysis.uses_prior, "the weak prior to be used")
+        for row in analysis.tables["rates"].rows:
+            ordered = 0 < _number(row["lower"]) < _number(row["estimate"]) < _number(row["upper"])
+            _expect(ordered, f"the rate of {row['transition']} to lie above zero, within its interval")
+
+    def _show_outcomes(self) -> None:
+        from core.results.presentation.sections import Topic
+
+        rows = self._analysis(example_register()).tables["incidence"].rows
+        incidences = [row["estimate"] for row in rows if isinstance(row["estimate"], float)]
+        _expect(0 < max(incidences) <= 1, "some patients to have had an event")
+        self._window.results.tabs.show_topic(Topic.OUTCOMES)
+        self._photograph(self._window, "outcomes.png")
+        self._window.results.tabs.setCurrentIndex(0)
+
     def _allow_for_noise(self) -> None:
         """This is the one step that loads scipy's optimiser, which a frozen program could lack."""
         from core.files.examples.scans import NOISE
@@ -214,7 +245,7 @@ class SelfTest:
         from nafld_gui.data.table_edits import counts_of
 
         window, path = self._window, self._out / "counts.xlsx"
-        status = self._analysis(example := paper_example()).status
+        rate = _number(self._analysis(example := paper_example()).tables["rates"].rows[0]["estimate"])
         rows = [(table, *cell) for table in counts_of(example).tables for cell in table.cells.items()]
         with xlsxwriter.Workbook(path) as book:
             sheet = book.add_worksheet()
@@ -228,7 +259,16 @@ class SelfTest:
             raise SelfTestFailure("\n".join(box.accessibleDescription() for box in window.findChildren(QMessageBox)))
         self._photograph(preview, "import.png")
         preview.accept()
-        _expect(self._analysis().status == status, f"the imported workbook to give “{status}”")
+        imported = _number(self._analysis().tables["rates"].rows[0]["estimate"])
+        _expect(math.isclose(imported, rate, rel_tol=1e-6), f"the imported workbook to give the rate {rate}")
+
+    def _read_text_file(self) -> None:
+        """Telling a file's encoding needs chardet's own data files, which a frozen program could lack."""
+        from core.files.reading.cells.source import load_source
+
+        (path := self._out / "counts.txt").write_text("Früher;Später;Anzahl\nMäßig;Schwer;3\n", "utf-16")
+        _expect(load_source(path).sheets[0].rows[1][0] == "Mäßig", "a text file to be read in its own encoding")
+        path.unlink()
 
     def _bootstrap(self) -> None:
         from core.results.estimation.requests import Request, Run
