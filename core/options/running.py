@@ -107,7 +107,7 @@ def analyse_file(path: Path, options: Options, progress: Progress = no_progress)
 
 
 def _analyse_update(path: Path, newer: Path, options: Options, progress: Progress) -> tuple[Analysis, Reading]:
-    from core.results.summary.update import before_and_after
+    from core.results.update import before_and_after
 
     earlier, reading = load_update(path, newer, options, progress)
     after = _analyse(newer.name, reading, options, progress)

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
-from PySide6.QtGui import QGuiApplication, QPalette
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
 
 from core.results.presentation.colours import blend
+
+_DIM = 110  # lightness, of 255
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,10 @@ class Theme:
         return blend(colour, self.card, 0.68 if self.dark else 0.84)
 
     def ink(self, colour: str) -> str:
-        """A state's colour for lines and areas on a card."""
-        return blend(colour, "#FFFFFF", 0.18) if self.dark else colour
+        """A state's colour for lines and areas on a card. On a dark card, the darkest colours are lightened most."""
+        if not self.dark:
+            return colour
+        return blend(colour, "#FFFFFF", 0.3 if QColor(colour).lightness() < _DIM else 0.18)
 
 
 LIGHT = Theme(

@@ -65,6 +65,7 @@ class StatesStep(CodingStep[StatesSummary]):
         self.new_name = QLineEdit()
         self.new_name.setAccessibleName("Name of a new state")
         self.new_name.setPlaceholderText("Name of a new state")
+        self.new_name.setAcceptDrops(False)  # a file dropped here is meant for the window
         self.new_name.returnPressed.connect(self._add)
         self.add = button("Add state", "Add a state with this name to the model", self._add)
         line, meaning = self.fontMetrics().height(), plain_label("What it is", "muted")

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from core.model.study import Study
 from core.results.presentation.tables import Table
-from core.results.summary.update import before_and_after
+from core.results.update import before_and_after
 from nafld_gui.controls.basics import column
 from nafld_gui.dialogs.files import show_refusal
 from nafld_gui.jobs.tasks import run_task

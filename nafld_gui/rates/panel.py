@@ -139,7 +139,7 @@ class RatePanel(Card):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._show_study()
+        self._arrange()
 
     def _share_width(self) -> None:
         """The diagram gives way before the table has to wrap. But one with many states has the panel to itself."""
@@ -193,11 +193,14 @@ class RatePanel(Card):
         self.entered.setVisible(typed)
         if typed:
             self.entered.show_study(study, analysis.tables["rates"] if analysis and self._runner.current else None)
-        self._show_rates(study, analysis)
-        self._share_width()
-        self._offer_rows()
+        self._arrange()
         if not self._runner.busy or self._runner.current:
             self._allow_sharing()
+
+    def _arrange(self) -> None:
+        self._show_rates(self._document.study, self._runner.analysis)
+        self._share_width()
+        self._offer_rows()
 
     def _show_rates(self, study: Study, analysis: Analysis | None) -> None:
         shown = (analysis.diagram, analysis.tables["rates"]) if analysis else (study.model, study.invented)
@@ -242,11 +245,8 @@ class RatePanel(Card):
         self._expand(not self.expanded)
 
     def _expand(self, expanded: bool) -> None:
-        if expanded != self.expanded:
-            self.expanded = expanded
-            self._show_rates(self._document.study, self._runner.analysis)
-        self._share_width()
-        self._offer_rows()
+        self.expanded = expanded
+        self._arrange()
         self.updateGeometry()
         self.height_asked.emit()
 

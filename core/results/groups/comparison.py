@@ -60,7 +60,7 @@ def probabilities_view(comparison: GroupComparison, usual: int) -> View:
         "probabilities_by_group",
         title,
         (Column("time"), FROM, comparison.group_column(), Column("to", "To", Style.STATE)),
-        Column("estimate", "Chance", Style.PERCENT),
+        Column("estimate", "Probability", Style.PERCENT),
         rows,
         remark=remark,
         personal=False,
@@ -77,7 +77,7 @@ def probabilities_view(comparison: GroupComparison, usual: int) -> View:
     chart = BarChart(
         name="probabilities_by_group",
         title=title,
-        x_label="Chance",
+        x_label="Probability",
         labels=tuple(bars),
         states=model.names,
         values=np.array([*bars.values()]).reshape(-1, len(model.names)),

@@ -95,7 +95,7 @@ def test_each_example_is_fitted_and_each_template_says_what_to_enter(window, set
         settle(window)
         assert window.runner.analysis.study == example()
         assert looks_current(window)
-        assert window.toolbar.invented.isVisible() == ("Wong" not in caption)
+        assert window.toolbar.invented.isVisible() == ("Wong" not in caption and "published studies" not in caption)
     for caption in TEMPLATES:
         choose(window, caption)
         settle(window)
