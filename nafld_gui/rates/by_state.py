@@ -1,11 +1,11 @@
 """A long table of rates with one row for each state left, so that a short panel shows them all."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from core.model.states import Arrow, Model
 from core.results.presentation.display import Cell, Grid, grid, show_interval
-from core.results.presentation.tables import Style, Table
+from core.results.presentation.tables import Style, Table, Value
 
 _MOST_COLUMNS = 4  # of rates; more would not fit beside the diagram
 _STEPS = {1: "Progression", -1: "Regression"}
@@ -20,6 +20,11 @@ def _column(model: Model, arrow: Arrow) -> tuple[int, str]:
     return target, f"To {arrow[1]}"
 
 
+def _interval(row: Mapping[str, Value]) -> str:
+    """A published chance keeps its range as it was typed."""
+    return str(row.get("range") or show_interval(row.get("lower"), row.get("upper"), Style.RATE))
+
+
 def rates_by_state(table: Table, model: Model, labels: Sequence[str]) -> Grid | None:
     """None where the arrows lead to too many states. The chance within a year is in each cell's tooltip.
 
@@ -32,7 +37,7 @@ def rates_by_state(table: Table, model: Model, labels: Sequence[str]) -> Grid | 
         return None
     cells = {}
     for at, (transition, rate, *others) in enumerate(listed.rows):
-        interval = show_interval(table.rows[at].get("lower"), table.rows[at].get("upper"), Style.RATE)
+        interval = _interval((table.for_reading or table).rows[at])
         details = (f"{name.text}: {cell.text}" for name, cell in zip(listed.header[2:], others, strict=True))
         about = "\n".join((transition.text, *details, rate.tooltip)).strip()
         cells[places[at]] = replace(

@@ -63,4 +63,10 @@ def test_rates_with_no_intervals_promise_none(panels):
     panels.edit(replace(Study(MODEL), method=Method.ENTERED, chances=chances))
     sheet = panels.rates.table.sheet
     assert "interval" not in sheet.model().headerData(1, Qt.Orientation.Horizontal)
-    assert sum(text[:2] == "0." and "(" not in text for row in cells(sheet) for text in row) == 13
+    assert sum(text == "10%" for row in cells(sheet) for text in row) == 13
+
+
+def test_published_chances_keep_their_ranges(panels):
+    chances = dict.fromkeys(MODEL.arrows, Chance("0.1", "0.05", "0.125"))
+    panels.edit(replace(Study(MODEL), method=Method.ENTERED, chances=chances))
+    assert cells(panels.rates.table.sheet)[0][1] == "10% (5% – 12.5%)"
