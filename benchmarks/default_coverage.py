@@ -19,6 +19,7 @@ from core.model.study import Study
 from core.results.analysing.preparing import limits_to_show, prepare
 from core.results.estimation.estimates import Scale
 from core.results.fit_tests.goodness import goodness, p_value
+from core.results.fit_tests.model_choice import CLEAR
 from core.results.fit_tests.verdict import LEVEL
 from core.results.groups.hazard_ratios import hazard_ratios
 from core.results.memory import Later, Memory
@@ -94,7 +95,7 @@ def with_and_without(simulated: Simulated) -> Outcomes:
 
 
 def comparisons(simulated: Simulated) -> Outcomes:
-    """How often a risk factor that has no effect is found to have one."""
+    """How often a risk factor that has no effect, or an arrow that does not exist, is found to matter."""
     study = simulated.study
     fit = fit_study(study, study_rows(study))
     checks = goodness(fit, {}, no_progress)
@@ -104,7 +105,13 @@ def comparisons(simulated: Simulated) -> Outcomes:
     test = nested_test(smaller, fit)
     assert test and fit.aic and smaller.aic
     yield "The test between kept models rejects", (p_value(test.ratio) or 1) < LEVEL
-    yield "AIC prefers the needless risk factor", fit.aic < smaller.aic
+    yield "AIC clearly prefers the needless risk factor", fit.aic <= smaller.aic - CLEAR
+    model = replace(study.model, arrows=(*study.model.arrows, ("F2", "F4")))
+    wider = fit_like(fit, replace(smaller.process.specification, model=model), fit.observations)
+    test = nested_test(smaller, wider)
+    assert test and wider.aic
+    yield "The test of a needless arrow rejects", (p_value(test.ratio) or 1) < LEVEL
+    yield "AIC clearly prefers the needless arrow", wider.aic <= smaller.aic - CLEAR
 
 
 def cheap_against_full(simulated: Simulated) -> Outcomes:

@@ -50,8 +50,7 @@ def plain_maximum(fit: Fit, progress: Progress) -> Maximum:
 def without_factors(fit: Fit, progress: Progress) -> ChiSquare:
     """The likelihood-ratio test that no risk factor has any effect.
 
-    With the prior, it compares the two posterior modes. The prior on the effects is highest at no effect and costs
-    nothing there, so this ratio is never larger than χ² allows for.
+    With the prior, it compares the heights of the two posteriors, for the reason that `likelihood_gain` gives.
     """
     if not fit.posterior:
         gain = (fit.log_likelihood or 0) - plain_maximum(fit, progress).value

@@ -74,6 +74,19 @@ def _free(fit: Fit) -> int:
     return fit.estimated - len(fit.design.term_of) + (fit.design.rank if fit.design.terms else 0)
 
 
+def likelihood_gain(smaller: Fit, larger: Fit) -> float:
+    """How much better the larger of two nested models fits, in log-likelihood, for a likelihood-ratio test.
+
+    With the prior, the gain is reduced by any further distance from the prior's centre that was needed to make it.
+    Otherwise the larger model could fit noise by moving rates that the data hardly determine, which the test's degrees
+    of freedom do not allow for.
+    """
+    gain = (larger.log_likelihood or 0) - (smaller.log_likelihood or 0)
+    if smaller.posterior and larger.posterior:
+        gain -= max(0.0, larger.posterior.penalty - smaller.posterior.penalty)
+    return gain
+
+
 def nested_test(smaller: Fit, larger: Fit) -> NestedTest | None:
     """For two fits to the same rows. None unless the first is the second with some parameters held.
 
@@ -85,7 +98,7 @@ def nested_test(smaller: Fit, larger: Fit) -> NestedTest | None:
     alike = small.chain.phased.tolist() == large.chain.phased.tolist() and _same_clock(small, large)
     if not (alike and arrows <= more_arrows and _rates_nested(small, large) and _readings_nested(small, large)):
         return None
-    gain, df = (larger.log_likelihood or 0) - (smaller.log_likelihood or 0), _free(larger) - _free(smaller)
+    gain, df = likelihood_gain(smaller, larger), _free(larger) - _free(smaller)
     # A loss shows that the larger fit stopped at a lesser maximum, unless it was the prior that held it back.
     if df <= 0 or (gain < -_SEARCH_ERROR and not larger.posterior):
         return None

@@ -76,6 +76,12 @@ class Posterior:
         return np.asarray(np.atleast_2d(np.cov(self.points.T)) * np.outer(slopes, slopes))
 
     @cached_property
+    def penalty(self) -> float:
+        """How much lower the prior's log density is at the mode than at its own centre."""
+        at_centre, at_mode = self.prior.log_density(np.vstack([self.prior.centre, self.mode.x]))
+        return float(at_centre - at_mode)
+
+    @cached_property
     def settled_by_prior(self) -> float:
         """How many parameters' worth of the information at the mode comes from the prior."""
         shares = np.linalg.eigvals(self.mode.covariance @ self.prior.information(self.mode.x[None])[0]).real

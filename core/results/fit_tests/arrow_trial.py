@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from core.fitting.diagnostics.comparisons import ChiSquare
+from core.fitting.diagnostics.nesting import likelihood_gain
 from core.fitting.diagnostics.rivals import Unfitted, same_rows
 from core.fitting.fit import Fit
 from core.model.findings import Refusal
@@ -33,7 +34,7 @@ def arrow_trial(wider: Study, arrow: Arrow, present: Fit, before: Fit | Unfitted
         raise Refusal.of("no_trial", unfitted_text(after, f"The model with {name}"), "fit")
     if isinstance(before, Unfitted):
         raise Refusal.of("no_trial", unfitted_text(before, "On the same rows, the present model"), "fit")
-    gain = max(0.0, (after.log_likelihood or 0) - (before.log_likelihood or 0))
+    gain = max(0.0, likelihood_gain(before, after))
     test = ChiSquare(2 * gain, after.estimated - before.estimated)
     p = p_value(test) or 1.0
     finding = "improves the fit" if p < LEVEL else "does not clearly improve the fit"
