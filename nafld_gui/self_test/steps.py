@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QTimer
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from core.model.specification import AGE
-from core.model.study import Intervals, Population, Study
+from core.model.study import Intervals, Method, Population, Study
 from nafld_gui.application import Application
 from nafld_gui.window.main_window import FIRST_SIZE, MainWindow
 from nafld_gui.window.menus import example_misread_biopsies, example_register, example_scans
@@ -195,11 +195,10 @@ class SelfTest:
         self._photograph(self._window, "misreading.png")
 
     def _use_the_prior(self) -> None:
-        """Wong's 52 patients are too few for maximum likelihood, which leaves a rate at zero."""
-        from core.model.defaults import with_defaults
+        """Wong's 52 patients are few enough for the prior to matter."""
         from core.model.editing.examples import wong_example
 
-        analysis = self._analysis(with_defaults(wong_example()))
+        analysis = self._analysis(replace(wong_example(), method=Method.BAYES))
         _expect(analysis.uses_prior, "the weak prior to be used")
         for row in analysis.tables["rates"].rows:
             ordered = 0 < _number(row["lower"]) < _number(row["estimate"]) < _number(row["upper"])
