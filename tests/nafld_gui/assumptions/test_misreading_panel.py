@@ -91,7 +91,7 @@ def test_one_click_allows_backward_readings_in_the_tables_and_undo_takes_it_back
 
 
 def test_the_summary_says_that_stages_are_as_read(qtbot):
-    assert "Stages are as reported" in details_of(Doctor(qtbot, wong_example()).window.results.tabs.page)
+    assert "Stages are taken as reported" in details_of(Doctor(qtbot, wong_example()).window.results.tabs.page)
 
 
 @pytest.mark.parametrize(

@@ -157,9 +157,9 @@ def test_a_long_study_is_saved_and_opened_off_the_gui_thread(desk, path, monkeyp
     threads = []
     for work in (save_study, open_study):
 
-        def watched(*arguments, work=work):
+        def watched(*arguments, work=work, **keywords):
             threads.append(threading.current_thread())
-            return work(*arguments)
+            return work(*arguments, **keywords)
 
         monkeypatch.setattr(study_file_module, work.__name__, watched)
     monkeypatch.setattr(study_file_module, "LONG_BYTES", 0)
