@@ -30,7 +30,7 @@ def split_by_group(tally: Tally, patients: bool, decisions: Decisions) -> None:
     columns = _extra_columns(tally, decisions)
     telling = [column.name for column in columns if column.tells_rows_apart]
     kept = _answered([column.name for column in columns], decisions)
-    if decisions.recipe.factors is None:
+    if decisions.recipe.factors is None and not decisions.recipe.plain:
         groups = [column.name for column in columns if column.is_group]
         kept = list(dict.fromkeys((*kept, *groups)))[:MAX_FACTORS]
     options = tuple((column.name, column.name) for column in columns if column.varies or column.name in kept)
