@@ -41,8 +41,8 @@ def _uncertain_rates(analysis: Analysis) -> str:
     if not doubtful:
         return ""
     if len(doubtful) > _MOST_NAMED:
-        return f"The data are too few to pin down {len(doubtful)} of the {len(diagram.model.arrows)} rates."
-    return f"The data are too few to pin down the rate of {listed([*map(arrow_text, doubtful)], 'or')}."
+        return f"The data do not pin down {len(doubtful)} of the {len(diagram.model.arrows)} rates."
+    return f"The data do not pin down the rate of {listed([*map(arrow_text, doubtful)], 'or')}."
 
 
 def _is_about_one_rate(finding: Finding) -> bool:

@@ -20,6 +20,7 @@ from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import joined
 from core.results.rates.marks import RateMarks
 from core.results.rates.rows import RateRow, rate_row
+from core.results.rates.runaway import runaway_rates
 
 _RATE = Column(
     "estimate",
@@ -143,6 +144,8 @@ def rate_results(context: ResultContext, limits: ProfileLimits | None) -> RateRe
     findings = tuple(_finding(arrow, row) for arrow, row in zip(arrows, rows, strict=True) if row.caution)
     if context.fit.mode:  # its priors keep every interval sound, however wide, so the marks are warning enough
         findings = ()
+    if context.fit.estimated:
+        findings += runaway_rates(context.model, rates.value, context.fit.observations, context.fit.model.names)
     answer = "Each rate is the number of transitions per person-year spent in the first state. It is not a probability."
     items: tuple[Item, ...] = (diagram, table, *filter(None, [_covariance_table(context)]))
     for extra, remarks in _hidden_results(context, limits):

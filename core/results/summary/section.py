@@ -27,7 +27,7 @@ from core.results.times.section import life_expectancy, lifetime_reach, mean_sta
 MOST_HEADLINES = 4
 _LIVER = re.compile(r"\b(liver|hepati\w*)\b")
 _NOT = re.compile(r"\b(non|not|no|other|extra|unrelated)\b")
-_UNCLEAR = Headline("No clear result", "There are too few data for an estimate", "", "See the notes on the rates.")
+_UNCLEAR = Headline("No clear result", "These data give no estimate to quote", "", "See the notes on the rates.")
 
 
 @dataclass(frozen=True, eq=False)

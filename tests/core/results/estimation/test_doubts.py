@@ -39,6 +39,13 @@ def test_no_events_give_a_rate_of_zero_with_an_upper_limit_that_feeds_the_result
     assert row(analysis, "life_expectancy", state="total").get("estimate") is None
 
 
+@pytest.mark.parametrize(("counts", "blamed"), [([0, 500], True), ([0, 20], False), ([300, 200], False)])
+def test_a_rate_that_runs_away_on_ample_data_puts_the_file_in_doubt(counts, blamed):
+    analysis = analyse(TWO, [counts])
+    assert any("Check the file" in finding.message for finding in analysis.findings) == blamed
+    assert "too few" not in str(analysis.headlines)
+
+
 def test_a_rate_that_runs_to_infinity_is_named_and_its_stay_is_not_quoted():
     analysis = analyse(TWO, [[0, 50]])
     assert "Too fast to measure" in row(analysis, "rates")["note"]
