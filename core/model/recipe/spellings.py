@@ -33,6 +33,11 @@ def one_slip_apart(first: str, second: str) -> bool:
     return swapped or short[at + 1 :] == long[at + 1 :]
 
 
+def id_key(text: str) -> str:
+    """What two spellings of one ID share."""
+    return text.lower().replace(" ", "").lstrip("0") or text
+
+
 def alike_ids(ids: Sequence[str]) -> tuple[str, str] | None:
     """The first two of these distinct IDs that differ only in case, spaces or leading zeros."""
     together = "\n" + "\n".join(ids)
@@ -40,7 +45,7 @@ def alike_ids(ids: Sequence[str]) -> tuple[str, str] | None:
         return None
     first_spelling: dict[str, str] = {}
     for text in ids:
-        if (other := first_spelling.setdefault(text.lower().replace(" ", "").lstrip("0") or text, text)) != text:
+        if (other := first_spelling.setdefault(id_key(text), text)) != text:
             return other, text
     return None
 

@@ -31,6 +31,8 @@ _TIME_OF_DAY = re.compile(
     re.ASCII,
 )
 _NUMBERS = re.compile(r"(\d{1,4}) ?([-/. 年년]) ?(\d{1,2}) ?[-/. 月월] ?(\d{1,4})[.日일]?", re.ASCII)
+_ERAS = {"s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}  # the year before each began
+_JAPANESE = re.compile(rf"({'|'.join(_ERAS)}) ?(\d\d?|元)[./年](\d\d?)[./月](\d\d?)日?", re.ASCII)
 _PACKED = re.compile(r"(\d\d)(\d\d)(\d\d)(\d\d)(?:[.,]0+)?", re.ASCII)
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d*)?", re.ASCII)
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b")
@@ -92,6 +94,9 @@ def split_date(text: str, *, serials: bool = False) -> Written | None:
         if len(first) == 4 and len(third) <= 2:
             return Written(numbers, "ymd")
         return Written(numbers, dashed=mark == "-") if len(first) <= 2 and len(third) in (2, 4) else None
+    if match := _JAPANESE.fullmatch(text):
+        era, year, month, date_in_month = match.groups()
+        return Written((_ERAS[era] + int(year.replace("元", "1")), int(month), int(date_in_month)), "ymd")
     if match := _PACKED.fullmatch(text):
         a, b, c, d = map(int, match.groups())
         if a in (19, 20) and c <= 12:

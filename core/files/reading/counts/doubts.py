@@ -2,8 +2,11 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
+
+import numpy as np
 
 from core.files.reading.contract import HOW_TO_CALCULATE, UNCALCULATED
 from core.files.reading.counts.entries import confirm, report_at
@@ -11,8 +14,10 @@ from core.files.reading.counts.tally import TalliedCell, Tally
 from core.files.reading.counts.words import is_change
 from core.files.reading.decisions import Decisions
 from core.files.reading.spelling import DITTO, state_key
+from core.files.reading.unrelated_stages import AMPLE, are_unrelated
+from core.model.basics import MAX_STATES, Floats
 from core.model.findings import Severity
-from core.model.language.phrases import quoted
+from core.model.language.phrases import counted, quoted
 from core.model.recipe.recipe import STATE_COLUMN
 
 _SPAN = re.compile(r"\D*(\d)[-–/+]\D*(\d)")
@@ -37,6 +42,35 @@ def report_doubts(tally: Tally, patients: bool, decisions: Decisions) -> None:
         decisions.report("nobody_stays", text, Severity.WARNING)
     if not patients:
         _check_rows(tally, decisions)
+    if not decisions.asking:
+        _check_dependence(tally, decisions)
+
+
+def _check_dependence(tally: Tally, decisions: Decisions) -> None:
+    """After a very long gap the first stage is rightly forgotten, so one table that remembers it is enough."""
+    tables = [_moves(cells.items()) for _, cells in islice(tally.tables.values(), _TABLES)]
+    pooled = _moves(tally.cells())
+    if are_unrelated(pooled) and all(are_unrelated(moves) for moves in tables if moves.sum() >= AMPLE):
+        question = (
+            f"In {counted(int(pooled.sum()), 'pair')} of visits, the first stage says nothing about the second, so the "
+            "rates would be absurdly high. Does each count follow the same people from one visit to the next?"
+        )
+        remedy = (
+            "count each patient by their own stages at two visits. Check that no column was sorted alone, and that "
+            "the rows and the columns are results of one test."
+        )
+        confirm("unrelated", "Stages that do not follow on", question, ("Yes, it does", "No"), remedy, decisions)
+
+
+def _moves(cells: Iterable[tuple[tuple[str, str], TalliedCell]]) -> Floats:
+    """The people who moved between the states that somebody starts in, which leaves out deaths."""
+    filled = [(move, cell.people) for move, cell in cells if cell.people]
+    place = {state: at for at, state in enumerate(islice(dict.fromkeys(move[0] for move, _ in filled), MAX_STATES))}
+    moves = np.zeros((len(place), len(place)))
+    for (source, target), people in filled:
+        if source in place and target in place:
+            moves[place[source], place[target]] += people
+    return moves
 
 
 def _check_labels(used: dict[str, TalliedCell], decisions: Decisions) -> None:

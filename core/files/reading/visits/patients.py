@@ -24,12 +24,11 @@ from core.files.reading.visits.layouts.layout import VisitLayout
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Ints
 from core.model.data import TextColumn
-from core.model.findings import Refusal, Severity
+from core.model.findings import Refusal
 from core.model.language.phrases import counted, quoted
 from core.model.language.yes_no import all_yes_or_no
-from core.model.recipe.notes import ALIKE_PATIENTS
 from core.model.recipe.recipe import Comparison, RowRule
-from core.model.recipe.spellings import alike_ids
+from core.model.recipe.spellings import alike_ids, id_key
 from core.model.recipe.times import filled
 
 _ROUNDED = re.compile(r"^\d[.,]\d{1,5}E\+\d\d$", re.MULTILINE)
@@ -41,7 +40,7 @@ _MANY = 0.2  # a share of the rows that slips would not explain
 
 
 def read_patients(table: ColumnTable, name: str, decisions: Decisions) -> TextColumn:
-    """IDs are merged only where they differ in stray spaces or a final ".0": P1 and p1 may be two people."""
+    """IDs are merged unasked only where they differ in stray spaces or a final ".0": P1 and p1 may be two people."""
     column = without_missing(table[name], decisions.progress)
     together = "\n".join(column.levels) + "\n"
     if "E+" in together and (rounded := _ROUNDED.search(together)) and rounded[0] in column.levels:
@@ -56,8 +55,7 @@ def read_patients(table: ColumnTable, name: str, decisions: Decisions) -> TextCo
         column = rewritten(column, lambda text: _AS_DECIMAL.sub(r"\1", " ".join(text.split())), decisions.progress)
     column = _without_crowd(column, decisions)
     column = _filled_down(column, table.file_rows, decisions)
-    _remark_on_alike(column, table.file_rows, decisions)
-    return column
+    return _with_alike_settled(column, table.file_rows, decisions)
 
 
 def _first_row(column: TextColumn, text: str, file_rows: Ints) -> int:
@@ -100,16 +98,21 @@ def _filled_down(column: TextColumn, file_rows: Ints, decisions: Decisions) -> T
     return filled_from_above(column, ~given) if answer == "yes" else column
 
 
-def _remark_on_alike(column: TextColumn, file_rows: Ints, decisions: Decisions) -> None:
-    """It gives rows, not IDs, because a warning may be copied into a report."""
+def _with_alike_settled(column: TextColumn, file_rows: Ints, decisions: Decisions) -> TextColumn:
+    """Asks about IDs such as 00123 and 123. The question gives their rows, because IDs must not be passed on."""
     decisions.progress(TASK, None)
-    if alike := alike_ids(column.levels):
-        one, two = (_first_row(column, text, file_rows) for text in alike)
-        message = (
-            f"The IDs in rows {one} and {two} differ only in case, spaces or leading zeros, and are read as two "
-            "patients. If they are one, write the ID in one way."
-        )
-        decisions.remark(ALIKE_PATIENTS, message, Severity.WARNING)
+    if not (alike := alike_ids(column.levels)):
+        return column
+    one, two = (_first_row(column, text, file_rows) for text in alike)
+    question = (
+        f"Some IDs in {quoted(column.name)}, such as those in rows {one} and {two}, differ only in capitals, spaces or "
+        "leading zeros. Are such IDs the same patient?"
+    )
+    options = {"same": "Yes, the same patient", "different": "No, different patients"}
+    if decisions.choose("alike_ids", "IDs that are nearly alike", None, options, question) == "different":
+        return column
+    first_spelling: dict[str, str] = {}
+    return rewritten(column, lambda text: first_spelling.setdefault(id_key(text), text), decisions.progress)
 
 
 def within_centres(patient: TextColumn, layout: VisitLayout, decisions: Decisions) -> TextColumn:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import compress, filterfalse, islice, zip_longest
+from itertools import compress, filterfalse, islice, pairwise, zip_longest
 from operator import itemgetter
 from typing import TypeVar
 
@@ -22,7 +22,7 @@ from core.model.basics import Ints, Progress
 from core.model.data import TextColumn
 from core.model.findings import Refusal
 from core.model.language.numbers import Unit
-from core.model.language.phrases import counted, quoted
+from core.model.language.phrases import counted, quoted, quotes
 from core.model.language.text import folded
 
 T = TypeVar("T")
@@ -223,13 +223,16 @@ def read_table(sheet: Sheet, heading: HeadingRow, decisions: Decisions, most: in
     first = heading.row + 1 if heading.names else heading.row
     rows = sheet.rows[first : None if most is None else first + most]
     kept, widths, skipped = np.zeros(len(rows), dtype=bool), np.zeros(len(rows), dtype=np.int32), []
+    titles = set(heading.names)
     for start in range(0, len(rows), BLOCK):
         decisions.progress(TASK, None)
         block = rows[start : start + BLOCK]
         kept[start : start + BLOCK] = np.fromiter(map(any, block), dtype=bool)
         widths[start : start + BLOCK] = np.fromiter(map(len, block), dtype=np.int32)
-        if heading.names and heading.names in block:
-            skipped += [at for at, row in enumerate(block, start) if row == heading.names]
+        skipped += [at for at, row in enumerate(block, start) if row and row[0] in titles and _heads(row, titles)]
+    if any(rows[at] != heading.names for at in skipped):
+        rows = _under_first_headings(rows, skipped, heading.names, first)
+        widths = np.fromiter(map(len, rows), dtype=np.int32)
     skipped += _footer(rows, np.flatnonzero(kept))
     if skipped:
         kept[skipped] = False
@@ -266,6 +269,32 @@ def read_table(sheet: Sheet, heading: HeadingRow, decisions: Decisions, most: in
             table.makers[name], table.samples[name] = partial(make, name, at), sample
             table.pickers[name] = partial(pick, name, at)
     return table
+
+
+def _heads(row: list[str], titles: set[str]) -> bool:
+    """Whether a row repeats the headings, or most of them, as where two exports were pasted one under the other."""
+    cells = set(row) - {""}
+    known = len(cells & titles)
+    return known >= 2 and (cells <= titles or (2 * known > len(cells) and not any(map(_is_value, cells))))
+
+
+def _under_first_headings(rows: list[list[str]], starts: list[int], names: list[str], first: int) -> list[list[str]]:
+    """The rows with their cells in the order of the first headings. A new row of headings is at each of `starts`."""
+    moved = list(rows)
+    for start, end in pairwise([*starts, len(rows)]):
+        theirs = rows[start]
+        if theirs == names[: len(theirs)]:
+            continue
+        written = list(filter(None, theirs))
+        if not set(written) <= set(names) or len(set(written)) < len(written):
+            message = (
+                f"Row {start + first + 1:,} starts a second table with other headings: {quotes(written, 30)}. Give "
+                "it the same headings as the first table, in any order, or move it to a sheet of its own."
+            )
+            raise Refusal.of("second_table", message, "file")
+        places = [theirs.index(name) if name in theirs else _WIDEST for name in names]
+        moved[start:end] = ([row[at] if at < len(row) else "" for at in places] for row in rows[start:end])
+    return moved
 
 
 def unused_name(name: str, taken: Callable[[str], bool]) -> str:

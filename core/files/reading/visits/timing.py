@@ -19,7 +19,7 @@ from core.model.basics import Bools, Floats, Ints
 from core.model.data import TextColumn
 from core.model.findings import Refusal
 from core.model.language.numbers import Unit
-from core.model.language.phrases import quoted
+from core.model.language.phrases import counted, quoted
 from core.model.language.text import folded
 from core.model.language.yes_no import says_no
 from core.model.recipe.times import Clock, filled, plain_numbers
@@ -61,15 +61,31 @@ def read_dates(columns: list[TextColumn], decisions: Decisions) -> list[TextColu
 
     def as_iso(column: TextColumn, optional: bool) -> TextColumn:
         known = written | _months(column, decisions)
+        nothing = _word_for_no_date(column, known, decisions) if optional else ""
 
         def rewrite(text: str) -> str:
-            if optional and _means_no_date(text):
+            if optional and (text == nothing or _means_no_date(text)):
                 return ""
             return (text in known and known[text].iso(order)) or text
 
         return rewritten(column, rewrite, progress)
 
     return [as_iso(column, optional=at > 0) for at, column in enumerate(days)]
+
+
+def _word_for_no_date(column: TextColumn, dates: Mapping[str, Written], decisions: Decisions) -> str:
+    """Asks about the one word that many rows have in place of a date, such as “alive” in any language."""
+    others = {text: rows for text, rows in column.counts().items() if text not in dates and not _means_no_date(text)}
+    word = max(others, key=others.__getitem__, default="")
+    if not word or others[word] < 2 * ENOUGH or any(map(str.isdigit, word)):
+        return ""
+    question = (
+        f"{quoted(column.name)} holds dates, but {quoted(word)} in {counted(others[word], 'row')}. Does that mean "
+        "that there is nothing to date, as for a patient who is alive?"
+    )
+    options = {"none": "Yes, it has not happened", "missing": "No, the dates are missing: I will fill them in"}
+    answer = decisions.choose(f"no_date:{column.name}", f"Words in {column.name}", None, options, question)
+    return word if answer == "none" else ""
 
 
 def _months(column: TextColumn, decisions: Decisions) -> dict[str, Written]:

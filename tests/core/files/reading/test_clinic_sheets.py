@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 from core.model.editing.labels import set_cuts
+from core.model.findings import Finding, Severity
 from core.model.recipe.findings import data_findings
 from core.model.recipe.spellings import same_levels
 from core.model.specification import Effect
@@ -77,7 +78,7 @@ def test_a_last_contact_beside_risk_factors_alone_is_clean(register):
     assert kinds(read_rows(sheet(register, columns)).findings) == set()
 
 
-@pytest.mark.parametrize(("coded", "kind"), [("Sex", "unused_end"), ("Sukupuoli", "ask_role")])
+@pytest.mark.parametrize(("coded", "kind"), [("Sex", "unused_end"), ("Koodi", "ask_role")])
 def test_an_unknown_length_of_follow_up_is_a_question_only_beside_codes_that_may_be_a_status(register, coded, kind):
     columns = {"Seuranta": lambda p, at: days_followed(p, at) / 365.25, coded: lambda p, at: 1 + int(p.name) % 2}
     rows = sheet(register, columns, in_years=True)
@@ -184,8 +185,11 @@ def test_the_words_for_one_sex_are_one_level():
 def test_a_warning_goes_when_its_cells_are_corrected():
     study = read_lines(
         "ID,Date,Stage,Date of death,Last contact|a1,2010-01-15,F0,,2014-01-01|A1,2012-01-15,F1,,2014-01-01"
-        "|B,2010-01-15,F1,unknown,2013-01-01|C,2010-01-15,F0,unknown,2013-01-01|D,2010-01-15,F0,2015-03-03,"
+        "|B,2010-01-15,F1,unknown,2013-01-01|C,2010-01-15,F0,unknown,2013-01-01|D,2010-01-15,F0,2015-03-03,",
+        {"alike_ids": "different"},
     ).study
+    saved_by_version_2 = Finding("alike_patients", "The IDs in rows 2 and 3 are alike.", Severity.WARNING)
+    study = replace(study, data=replace(study.data, notes=(*study.data.notes, saved_by_version_2)))
 
     def warnings(visits):
         return {each.kind: each.message for each in data_findings(replace(study, data=visits)) if each.severity}

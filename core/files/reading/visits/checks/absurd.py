@@ -3,22 +3,21 @@
 import numpy as np
 
 from core.files.reading.decisions import Decisions, answer_option
+from core.files.reading.unrelated_stages import are_unrelated
 from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
-from core.model.basics import Ints
+from core.model.basics import Floats, Ints
 from core.model.findings import Finding, Place, Refusal
 from core.model.language.phrases import counted, quoted
 from core.model.recipe.times import filled
 
-_AMPLE = 100  # pairs of visits
-_LEAST_DEPENDENCE = 0.02  # as chi-squared per pair; that is a correlation of about 0.14
 _MOST_LABELS = 12
 
 
 def check_dependence(layout: VisitLayout, sample: PatientSample, decisions: Decisions) -> None:
     """No liver changes so fast that it forgets its stage. Far more likely, the wrong column was read."""
     earlier, later = _pairs(layout, sample)
-    if "unrelated" not in decisions.answers and (len(earlier) < _AMPLE or _depends(earlier, later)):
+    if "unrelated" not in decisions.answers and not are_unrelated(_moves(earlier, later)):
         return
     patient, time, stage = map(quoted, (layout.patient, layout.time, layout.state))
     question = (
@@ -52,14 +51,8 @@ def _pairs(layout: VisitLayout, sample: PatientSample) -> tuple[Ints, Ints]:
     return earlier[living], later[living]
 
 
-def _depends(earlier: Ints, later: Ints) -> bool:
-    """Where nearly everybody is in one stage, there is no telling."""
-    rows, columns = np.unique(earlier, return_inverse=True)[1], np.unique(later, return_inverse=True)[1]
-    counts = np.zeros((rows.max() + 1, columns.max() + 1))
-    np.add.at(counts, (rows, columns), 1)
-    if max(counts.sum(axis=0).max(), counts.sum(axis=1).max()) > 0.8 * len(earlier):
-        return True
-    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / len(earlier)
-    by_chance = (counts.shape[0] - 1) * (counts.shape[1] - 1)
-    excess = ((counts - expected) ** 2 / expected).sum() - by_chance
-    return bool(excess > max(_LEAST_DEPENDENCE * len(earlier), 2 * np.sqrt(2 * by_chance)))
+def _moves(earlier: Ints, later: Ints) -> Floats:
+    stages = np.union1d(earlier, later)
+    moves = np.zeros((len(stages), len(stages)))
+    np.add.at(moves, (np.searchsorted(stages, earlier), np.searchsorted(stages, later)), 1)
+    return moves

@@ -2,17 +2,20 @@
 
 import math
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from core.files.reading import headings
 from core.files.reading.decisions import SURPRISE, Decisions, find_option
-from core.files.reading.spelling import label_key
+from core.files.reading.spelling import is_missing, label_key
+from core.files.reading.visits.cells import only_where
 from core.files.reading.visits.evidence import ENOUGH, PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
 from core.files.reading.visits.status import says_dead_or_alive
 from core.model.basics import Bools, Floats
+from core.model.data import TextColumn
 from core.model.language.phrases import quoted, quotes
 from core.model.language.yes_no import all_yes_or_no
 from core.model.recipe.recipe import Comparison, RowRule
@@ -21,29 +24,58 @@ from core.model.states import Kind, guess_kind
 _MOST_KINDS = 20
 _MOST_LABELS = 12  # more different numbers than these are measurements
 _USUAL_STAGES = 5
+_MOST_READINGS = 4  # of one visit
 _ALL = "all"
 
 
-def check_kinds(layout: VisitLayout, sample: PatientSample, name: str, decisions: Decisions) -> bool:
-    """Asks which kind of row to use, if this column sorts them so. Returns whether it does."""
+def with_kinds_settled(
+    layout: VisitLayout, sample: PatientSample, patient: TextColumn, name: str, decisions: Decisions
+) -> VisitLayout | None:
+    """Asks which kind of row to use, if this column sorts them so. Returns None if it does not."""
     key, cells = f"kind_of_row:{name}", layout.table.samples[name]
     if not sample.has_few_values(name, _MOST_KINDS) or len(sample.values(name)) < 2:
-        return False
+        return None
     is_trait = says_dead_or_alive(cells) or headings.RISK_FACTOR(name)
     if key not in decisions.answers and (is_trait or find_option(name, decisions.recipe.named_columns)):
-        return False
+        return None
     kinds = _kinds(layout, sample, name)
     reason = _why_apart(layout, sample, name, kinds) if len(kinds) > 1 else ""
     if not reason and key not in decisions.answers:
-        return False
+        return None
     question = (
         f"{quoted(name)} sorts the rows into {quotes(kinds, _MOST_KINDS)}, and {reason}. Which rows should be used?"
     )
-    options = {kind: f"Only {quoted(kind)}" for kind in kinds} | {_ALL: "All of them: they are on one scale"}
+    preferences = {f"prefer {kind}": kind for kind in _preferable(layout, sample, name, kinds)}
+    options = {key: f"{quoted(kind)} where a visit has one, and else another" for key, kind in preferences.items()}
+    options |= {kind: f"Only {quoted(kind)}" for kind in kinds} | {_ALL: "All of them: they are on one scale"}
     answer = decisions.choose(key, f"Rows to use, by {name}", None, options, question)
+    if answer in preferences:
+        return _preferring(layout, patient, name, preferences[answer])
     if answer != _ALL:
         decisions.add_rule(RowRule(name, Comparison.EQUAL, answer))
-    return True
+    return layout
+
+
+def _preferable(layout: VisitLayout, sample: PatientSample, name: str, kinds: dict[str, Bools]) -> list[str]:
+    """The kinds that only some visits have, beside another reading: an amended report, or a second opinion."""
+    visits = sample.owner * len(sample.column(layout.time).levels) + sample.column(layout.time).codes
+    staged = np.any(list(kinds.values()), axis=0)
+    if not kinds or len(kinds) > _MOST_READINGS or not _tells_readings_apart(layout, sample, name):
+        return []
+    return [kind for kind, rows in kinds.items() if not np.isin(visits[staged], visits[rows]).all()]
+
+
+def _preferring(layout: VisitLayout, patient: TextColumn, name: str, preferred: str) -> VisitLayout:
+    """Each visit keeps one stage: that of the preferred kind, or else of the kind that sorts last, as versions do."""
+    table = layout.table
+    stage, time, kinds = table[layout.state], table[layout.time], table[name]
+    ranked = sorted(set(map(label_key, kinds.levels)), key=lambda key: (key == label_key(preferred), key))
+    ranks = np.array([ranked.index(label_key(text)) for text in kinds.levels])[kinds.codes]
+    ranks[np.array(list(map(is_missing, stage.levels)))[stage.codes]] = -1
+    visits = np.unique(patient.codes.astype(np.int64) * len(time.levels) + time.codes, return_inverse=True)[1]
+    best = np.full(visits.max() + 1, -1)
+    np.maximum.at(best, visits, ranks)
+    return replace(layout, table=table.with_column(only_where(stage, ranks == best[visits], stage.name).compact()))
 
 
 def _kinds(layout: VisitLayout, sample: PatientSample, name: str) -> dict[str, Bools]:
@@ -83,7 +115,7 @@ def _tells_readings_apart(layout: VisitLayout, sample: PatientSample, name: str)
         for more in ((), (sample.labels(layout.state).codes,), (sample.labels(name).codes,))
     )
     rows = len(sample.rows)
-    return by_stage - visits >= max(ENOUGH, 0.05 * visits) and by_kind - visits > 0.9 * (rows - visits)
+    return by_stage - visits >= max(ENOUGH, 0.02 * visits) and by_kind - visits > 0.9 * (rows - visits)
 
 
 def _other_range(sample: PatientSample, name: str, kinds: dict[str, Bools], values: Floats, stage: str) -> str:

@@ -11,6 +11,7 @@ from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
 from core.model.data import TextColumn
 from core.model.language.phrases import counted, quoted, quotes
+from core.model.recipe.recipe import Comparison, RowRule
 from core.model.states import Kind, guess_kind
 
 _MOST_LABELS = 200
@@ -73,14 +74,30 @@ def _without_remarks(column: TextColumn, decisions: Decisions) -> TextColumn:
     affected = counted(sum(rows[label] for label in same_as), "row")
     question = (
         f"In {quoted(column.name)}, {quotes(same_as, 12)} ({affected}) may be "
-        f"{quotes(dict.fromkeys(same_as.values()), 12)} with a remark. Should the remarks be ignored?"
+        f"{quotes(dict.fromkeys(same_as.values()), 12)} with a remark, or on another scale. Are they the same stages?"
     )
-    options = {"same": "Yes, they are the same stages", "own": "No, they are states of their own"}
-    if decisions.choose("remarks", "Stages with a remark", None, options, question) == "same":
+    options = {
+        "same": "Yes, they are the same stages",
+        "leave": "No, they are on another scale: leave them out",
+        "own": "No, they are states of their own",
+    }
+    answer = decisions.choose("remarks", "Stages with a remark", None, options, question)
+    if answer == "leave":
+        # A longer scale has labels, such as 6/6, that extend no other, but are written in the same way.
+        shapes = set(map(_shape, same_as)) - set(map(_shape, same_as.values()))
+        for label in rows:
+            if label in same_as or _shape(label) in shapes:
+                decisions.add_rule(RowRule(column.name, Comparison.NOT_EQUAL, label))
+        return column
+    if answer == "same":
         return rewritten(column, lambda text: same_as.get(text, text), decisions.progress)
     kinds = dict.fromkeys(same_as, Kind.STAGE) | dict(decisions.meaning.kinds)
     decisions.meaning = replace(decisions.meaning, kinds=kinds)
     return column
+
+
+def _shape(label: str) -> str:
+    return re.sub(r"\d", "#", label_key(label), count=1)
 
 
 def _by_stage(labels: list[str]) -> list[list[str]]:

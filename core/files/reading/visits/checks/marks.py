@@ -8,12 +8,14 @@ from core.files.reading import headings
 from core.files.reading.decisions import Decisions, find_option
 from core.files.reading.spelling import is_missing, label_key, words
 from core.files.reading.visits.cells import is_number, rewritten
+from core.files.reading.visits.checks.strays import Neighbours
 from core.files.reading.visits.evidence import ENOUGH, PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
 from core.files.reading.visits.status import ALIVE, says_dead_or_alive
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Bools
 from core.model.data import TextColumn
+from core.model.findings import Finding, Refusal
 from core.model.language.phrases import counted, quoted, quotes
 from core.model.language.sexes import SEX_HEADINGS
 from core.model.language.text import folded
@@ -69,30 +71,32 @@ def _is_about_ends(table: ColumnTable, name: str) -> bool:
     return said or bool(headings.end_in(name)) or headings.CAUSE(name) or headings.LIVING(name)
 
 
-def check_marks(layout: VisitLayout, sample: PatientSample, name: str, decisions: Decisions) -> None:
+def check_marks(layout: VisitLayout, sample: PatientSample, name: str, decisions: Decisions) -> bool:
     """Asks about a column such as Completed or Cancelled, whose rarer values fall on rows here and there.
 
-    A patient's trait stays, or changes and then stays. A mark on a whole patient looks just like a trait, so only its
-    words can give it away.
+    That is asked only if the marked rows are out of line with the patients' other visits, or their words give them
+    away. A harmless remark, such as the route of a biopsy, falls on rows that are like any others. Returns
+    whether it was asked.
     """
     key = f"marked:{name}"
     if f"empty:{name}" in decisions.guesses or find_option(name, decisions.recipe.named_columns):
-        return
+        return False
     if len(set(map(label_key, layout.table.samples[name]))) > 2 * _MOST_MARKS or _is_about_ends(layout.table, name):
-        return
+        return False
     column = sample.column(name)
     rows = Counter(column.values())
     if not 1 < len(rows) <= 2 * _MOST_MARKS:
-        return
+        return False
     usual, marks = rows.most_common(1)[0][0], [text for text, _ in rows.most_common()[1:] if text]
     if not marks:
-        return
+        return False
     if layout.table.holds_numbers(name) and not sample.values(name) <= {"0", "1"}:  # a grade or a count
-        return
+        return False
     worded = any(map(headings.UNUSABLE, (name, *marks)))
-    if not (worded or key in decisions.answers or _is_scattered(layout, sample, name, usual)):
-        return
+    if not (worded or key in decisions.answers or _marks_odd_rows(layout, sample, name, usual)):
+        return False
     _ask_about_marks(name, usual, {mark: rows[mark] for mark in marks}, decisions)
+    return True
 
 
 def _ask_about_marks(name: str, usual: str, rows: dict[str, int], decisions: Decisions) -> None:
@@ -105,27 +109,54 @@ def _ask_about_marks(name: str, usual: str, rows: dict[str, int], decisions: Dec
     options = {"keep": "No: use every row"}
     # The answer is saved and reported, so it must not quote a remark, which may name somebody.
     quotable = not headings.PRIVATE(name) and all(len(words(mark)) <= 2 for mark in marks)
-    if quotable:
-        options |= {f"without {mark}": f"Leave out {quoted(mark)}" for mark in marks[:_MOST_MARKS]}
-    if len(marks) > 1 or not quotable:
-        options["leave"] = "Leave out all the marked rows"
+    if len(marks) > 1:
+        options |= {"leave": "Leave out all the marked rows", "each": "Some do: ask me about each"}
+    elif quotable:
+        options[f"without {marks[0]}"] = f"Leave out {quoted(marks[0])}"
+    else:
+        options["leave"] = "Leave out the marked rows"
     answer = decisions.choose(key, f"Rows marked in {name}", None, options, question)
-    for mark in marks:
-        if answer in ("leave", f"without {mark}"):
-            decisions.add_rule(RowRule(name, Comparison.NOT_EQUAL, mark))
+    if answer == "each":
+        marks = _unwanted_marks(name, rows, decisions)
+    for mark in () if answer == "keep" else marks:
+        decisions.add_rule(RowRule(name, Comparison.NOT_EQUAL, mark))
 
 
-def _is_scattered(layout: VisitLayout, sample: PatientSample, name: str, usual: str) -> bool:
-    """Whether a third of the rows at most are marked, and a patient's next row is hardly likelier to be."""
-    values, column = sample.values(name), sample.column(name)
+def _unwanted_marks(name: str, rows: dict[str, int], decisions: Decisions) -> list[str]:
+    """Asks about each mark. The answers go by its number, since they must not quote it."""
+    options = {"keep": "Use them", "leave": "Leave them out"}
+    unwanted: list[str] = []
+    open_questions: list[Finding] = []
+    for number, mark in enumerate(sorted(rows), 1):
+        question = f"{quoted(name)} is {quoted(mark)} in {counted(rows[mark], 'row')}. Should those rows be used?"
+        try:
+            answer = decisions.choose(f"mark:{name}:{number}", f"Mark {number} in {name}", None, options, question)
+        except Refusal as refusal:
+            open_questions += refusal.findings
+        else:
+            unwanted += [mark] if answer == "leave" else []
+    if open_questions:
+        raise Refusal(*open_questions)
+    return unwanted
+
+
+def _marks_odd_rows(layout: VisitLayout, sample: PatientSample, name: str, usual: str) -> bool:
+    """Whether the marks fall on whole patients whose stages are haphazard, or on stray rows here and there."""
+    values, labels = sample.values(name), sample.labels(name)
     if len(values) > _MOST_MARKS or sample.labels_visits(name) or headings.RISK_FACTOR(name):
         return False
-    if sample.follows_from(name, layout.state) or (sample.is_per_patient(name) and usual):
+    if sample.seen_twice < ENOUGH or sample.follows_from(name, layout.state):
         return False
-    marked: Bools = np.array([bool(text) and label_key(text) != label_key(usual) for text in column.levels])[
-        column.codes
-    ]
+    each = [np.equal(labels.codes, labels.levels.index(mark)) for mark in values - {label_key(usual)}]
+    marked: Bools = np.any(each, axis=0) if each else np.zeros(len(labels), dtype=bool)
+    if usual and sample.is_per_patient(name):
+        return len(values) == 2 and Neighbours(layout, sample).are_haphazard(marked)
+    return _is_scattered(sample, marked) and any(map(Neighbours(layout, sample).are_strays, (marked, *each)))
+
+
+def _is_scattered(sample: PatientSample, marked: Bools) -> bool:
+    """Whether under half of the rows are marked, and the next row is hardly likelier to be. A trait would stay."""
     after_mark = marked[1:][marked[:-1] & sample.follows[1:]]
-    if len(after_mark) < ENOUGH or marked.mean() > 1 / 3 or not marked[sample.follows].any():
+    if len(after_mark) < ENOUGH or marked.mean() > 0.45 or not marked[sample.follows].any():
         return False
     return bool(after_mark.mean() < marked.mean() + 0.25)

@@ -6,6 +6,7 @@ import numpy as np
 
 from core.files.reading import headings
 from core.files.reading.decisions import Decisions
+from core.files.reading.units import unit_in
 from core.files.reading.visits.cells import without_missing
 from core.files.reading.visits.evidence import ENOUGH, PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
@@ -23,16 +24,16 @@ def with_other_stages_settled(layout: VisitLayout, sample: PatientSample, decisi
 
     A second reading of the same visits is a rival, which has lost by its heading or by an answer.
     """
-    for name in layout.spare:
-        if not same_labels(layout.table, layout.state, name):
-            continue
-        if dates := _own_dates(layout, sample, name):
+    for name in [name for name in layout.spare if same_labels(layout.table, layout.state, name)]:
+        if times := _times_instead(layout, sample, name):
+            layout = _with_both_pairs(layout, name, times, decisions)
+        elif dates := _own_dates(layout, sample, name):
             _ask_about_visits(layout, name, dates, decisions)
         elif doubt := _stands_in(layout, sample, name):
             question = f"{quoted(name)} {doubt}. Should it be taken as the stage wherever it is filled in?"
             options = {"use": "Yes", "ignore": f"No, use only {quoted(layout.state)}"}
             if decisions.choose(f"more_stages:{name}", f"Stages in {name}", None, options, question) == "use":
-                layout = _overlaid(layout, name, decisions)
+                layout = _overlaid(layout, layout.state, name, "the stage", decisions)
     return layout
 
 
@@ -54,11 +55,37 @@ def _stands_in(layout: VisitLayout, sample: PatientSample, name: str) -> str:
     return ""
 
 
-def _overlaid(layout: VisitLayout, name: str, decisions: Decisions) -> VisitLayout:
-    ours, theirs = layout.table[layout.state], without_missing(layout.table[name], decisions.progress)
+def _times_instead(layout: VisitLayout, sample: PatientSample, name: str) -> str:
+    """The column that times these stages, if their rows have neither a stage nor a time in the usual columns."""
+    table, given = layout.table, filled(sample.column(name))
+    if (given & (filled(sample.column(layout.state)) | filled(sample.column(layout.time)))).any():
+        return ""
+    dated = table.holds_dates(layout.time)
+    alike = [other for other in layout.spare if other != name and table.holds_dates(other) == dated]
+    alike = [other for other in alike if dated or (table.holds_numbers(other) and headings.is_time(other))]
+    alike.sort(key=lambda other: abs(table.names.index(other) - table.names.index(name)))
+    fitting = (other for other in alike if (filled(sample.column(other)) == given).mean() > 0.95)
+    return next((other for other in fitting if dated or unit_in(other) == unit_in(layout.time)), "")
+
+
+def _with_both_pairs(layout: VisitLayout, stages: str, times: str, decisions: Decisions) -> VisitLayout:
+    question = (
+        f"Some rows have their stage in {quoted(stages)} and their time in {quoted(times)}, in place of "
+        f"{quoted(layout.state)} and {quoted(layout.time)}. Are those rows visits too?"
+    )
+    options = {"use": "Yes, use them", "ignore": "No, leave them out"}
+    if decisions.choose(f"more_stages:{stages}", f"Stages in {stages}", None, options, question) == "ignore":
+        return layout
+    layout = _overlaid(layout, layout.state, stages, "the stage", decisions)
+    return _overlaid(layout, layout.time, times, "the time", decisions)
+
+
+def _overlaid(layout: VisitLayout, main: str, name: str, role: str, decisions: Decisions) -> VisitLayout:
+    """The layout with the filled cells of the column `name` written over those of `main`."""
+    ours, theirs = layout.table[main], without_missing(layout.table[name], decisions.progress)
     both = TextColumn.of(ours.name, (*ours.levels, *theirs.levels))
     column = both.take(np.where(filled(theirs), theirs.codes + len(ours.levels), ours.codes)).compact()
-    return replace(layout, table=layout.table.setting_aside([name], "the stage").with_column(column))
+    return replace(layout, table=layout.table.setting_aside([name], role).with_column(column))
 
 
 def _own_dates(layout: VisitLayout, sample: PatientSample, name: str) -> str:

@@ -4,7 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from core.files.reading.cells.source import source_from_text
+from core.files.reading.reader import read
 from core.model.findings import Severity, errors
+from core.model.recipe.recipe import Recipe
 from core.model.states import Kind
 from tests.sample_counts import BOTH, CLEAN, FORMS, ONE, STATES, TWO, counts, kinds, long, patients, questions, reading
 
@@ -181,8 +184,21 @@ def test_the_unit_can_be_corrected_and_a_long_bare_gap_is_pointed_out():
 
 def test_the_tables_in_the_manual_can_be_pasted():
     layouts = (Path(__file__).parents[5] / "docs/preparing-data.md").read_text("utf-8").split("\n## ")[3]
+    layouts = layouts.partition("### What is done for you")[0]
     tables = [counts(reading(part)) for part in layouts.split("\n\n") if part.startswith("|")]
     assert [table[1.5, "Mild", "Severe"] for table in tables] == [12, 12, 12, 1]
+
+
+def test_counts_whose_first_stage_says_nothing_about_the_second_are_asked_about():
+    text = "years,from,to,count|1,F0,F0,60|1,F0,F1,40|1,F1,F0,31|1,F1,F1,19".replace("|", "\n")
+    assert kinds(reading(text)) == {"ask_unrelated"}
+    assert counts(reading(text, unrelated="continue"))[1, "F1", "F0"] == 31
+    assert "sorted alone" in reading(text, unrelated="stop").findings[0].message
+
+
+def test_a_plain_reading_keeps_only_the_groups_that_are_asked_for():
+    source = source_from_text("sex,years,from,to,count\nF,1,A,A,9\nF,1,A,B,2\nM,1,A,A,7\nM,1,A,B,3")
+    assert [len(read(source, Recipe(plain=plain)).study.data.tables) for plain in (False, True)] == [2, 1]
 
 
 def test_a_last_numbered_state_that_nobody_starts_in_may_be_a_death():

@@ -56,6 +56,6 @@ def test_random_tables_read_back(layout):
         tables = {(g, a, b): rng.randint(a == b, most) for g in gaps for a in sources for b in states}
         separator, margin = rng.choice("\t;|"), [""] * rng.choice([0, 0, 1])
         text = "\n".join(separator.join(map(str, margin + row)) for row in layout(tables, states, rng))
-        result = reading(text)
+        result = reading(text, unrelated="continue")  # random counts follow no patients
         assert result.study, (text, result.findings)
         assert counts(result) == {move: n for move, n in tables.items() if n}, text

@@ -187,14 +187,14 @@ def test_a_measurement_is_asked_about_and_gives_the_fit_of_its_bands_however_it_
 def test_a_merge_is_the_same_at_import_and_afterwards(tmp_path):
     rows = register(FIBROSIS, 60)
     by_hand = relabelled(relabelled(rows, "F3", "Późne", 1), "F4", "Późne", 1)
-    expected = log_likelihood(analyse(written(by_hand, tmp_path / "hand.tsv"), order="F0,F1,F2,Późne"))
+    expected = log_likelihood(analyse(written(by_hand, tmp_path / "hand.tsv"), order="F0,F1,F2,Późne", plain=True))
     save_study(read(rows).study, tmp_path / "saved.nafld")
     for file in (
         written(rows, tmp_path / "v.tsv"),
         written(as_tables(rows), tmp_path / "c.tsv"),
         tmp_path / "saved.nafld",
     ):
-        results = analyse(file, merge={"Późne": ["F3", "F4"]})
+        results = analyse(file, merge={"Późne": ["F3", "F4"]}, plain=file.suffix == ".tsv")
         assert log_likelihood(results) == pytest.approx(expected)
         assert [row["state"] for row in results.tables["sojourn"]] == ["F0", "F1", "F2", "Późne"]
         assert not any("order" in warning for warning in results.warnings)
@@ -217,12 +217,12 @@ def test_doubts_and_answers_reach_the_results_after_saving_and_name_no_patient(t
     rows = [[*row, 999 if at == 7 else 20 + at % 19] for at, row in enumerate(register(FIBROSIS, 100))]
     rows[3][2], rows[20][2] = "FO", "F22"
     rows[30][0] = rows[30][0].lower()
-    study = state_edits.read_as_same(read(rows, None, "BMI").study, "FO", "F0")
+    study = state_edits.read_as_same(read(rows, {"alike_ids": "same"}, "BMI").study, "FO", "F0")
     save_study(study := factor_edits.set_missing(study, "BMI", ["999"]), tmp_path / "a.nafld")
     assert open_study(tmp_path / "a.nafld") == study
     results = analyse(tmp_path / "a.nafld", common_effect="BMI", missing={"state": "F22"})
     said = " ".join(results.warnings)
-    for words in ("“FO” is read as “F0”", "“F22” is read as not known", "In BMI, “999”", "The IDs in rows"):
+    for words in ("“FO” is read as “F0”", "“F22” is read as not known", "In BMI, “999”", "IDs that are nearly alike"):
         assert words in said
     assert "nh0" not in said.lower()
     assert any("“F22” (1 row" in warning for warning in analyse(tmp_path / "a.nafld").warnings)

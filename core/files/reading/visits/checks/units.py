@@ -1,0 +1,55 @@
+"""Measurements that seem to be in two units, although no other column says so."""
+
+import numpy as np
+
+from core.files.reading.decisions import Decisions
+from core.files.reading.visits.evidence import ENOUGH, PatientSample
+from core.files.reading.visits.layouts.layout import VisitLayout
+from core.model.basics import Floats
+from core.model.language.phrases import quoted
+from core.model.recipe.recipe import Comparison, RowRule
+
+_MOST_LABELS = 12  # more different numbers than these are measurements
+_LEAP = 8  # the ratio between two neighbouring values that no one scale has
+# Equally wide on a log scale: the usual speeds in m/s, values that are rare in both units, and the usual kPa.
+_SPEEDS, _BETWEEN, _KILOPASCALS = (1.2, 1.8), (2.2, 3.3), (4.5, 6.75)
+_FASTEST = 3  # m/s; few livers are faster, and few are softer in kPa
+
+
+def check_units(layout: VisitLayout, sample: PatientSample, decisions: Decisions) -> None:
+    """Asks which measurements to use, if they fall into two heaps. The answer becomes a rule for rows."""
+    values = sample.times(layout.state)
+    values = values[values > 0]
+    if len(np.unique(values)) <= _MOST_LABELS or not (limit := _leap(values) or _speeds_among_stiffnesses(values)):
+        return
+    low, high = np.median(values[values < limit]), np.median(values[values >= limit])
+    question = (
+        f"The values in {quoted(layout.state)} fall into two groups, around {low:.3g} and around {high:,.4g}, as if "
+        "they were in two units, such as m/s and kPa. Which should be used?"
+    )
+    options = {
+        "high": f"Only those of {limit:g} or more",
+        "low": f"Only those under {limit:g}",
+        "all": "All of them: they are in one unit",
+    }
+    answer = decisions.choose("two_units", f"Units in {layout.state}", None, options, question)
+    if answer != "all":
+        comparison = Comparison.AT_LEAST if answer == "high" else Comparison.LESS
+        decisions.add_rule(RowRule(layout.state, comparison, f"{limit:g}"))
+
+
+def _leap(values: Floats) -> float:
+    """A round number in a wide gap that has many different values on each side, as kPa and Pa have; or 0."""
+    inner = np.unique(values)[ENOUGH - 1 : 1 - ENOUGH]
+    ratios = inner[1:] / inner[:-1]
+    at = int(ratios.argmax())
+    return float(f"{np.sqrt(inner[at] * inner[at + 1]):.1g}") if ratios[at] > _LEAP else 0.0
+
+
+def _speeds_among_stiffnesses(values: Floats) -> float:
+    """The limit between the two, if there is a heap of each with a dip between; or 0. FIB-4 has only one heap."""
+    speeds, between, kilopascals = (
+        np.count_nonzero((low <= values) & (values < high)) for low, high in (_SPEEDS, _BETWEEN, _KILOPASCALS)
+    )
+    dips = between < min(kilopascals, 0.8 * np.sqrt(speeds * kilopascals))
+    return _FASTEST if dips and min(speeds, kilopascals) >= ENOUGH else 0
