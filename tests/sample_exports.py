@@ -7,7 +7,7 @@ from core.files.reading.answers import as_recipe, parse_computed, parse_rule
 from core.files.reading.cells.source import source_from_text
 from core.files.reading.route import import_source, update_study
 from core.model.findings import errors
-from core.model.recipe.recipe import Recipe
+from core.model.import_recipe import Recipe
 
 
 def scans(patients=30):

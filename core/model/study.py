@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from core.model.data import CountTables, Data
-from core.model.recipe.recipe import Recipe
+from core.model.import_recipe import Recipe
 from core.model.specification import Assumptions, Effect, Specification
 from core.model.states import Arrow, Model
 

@@ -13,9 +13,9 @@ from core.model.basics import Progress
 from core.model.data import VisitList
 from core.model.defaults import after_edit
 from core.model.findings import Refusal, errors, refuse_errors
+from core.model.import_recipe import Meaning, Recipe
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
-from core.model.recipe.recipe import Meaning, Recipe
 from core.model.study import Study
 from core.options.forms import bad_option
 from core.options.options import TOPICS, Options

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from core.files.reading.model_choice import parse_arrows
 from core.model.editing.assumptions import neighbours
 from core.model.findings import Refusal
+from core.model.import_recipe import NONE
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
-from core.model.recipe.recipe import NONE
 from core.model.states import Arrow
 from core.model.study import Study
 

@@ -6,9 +6,9 @@ from enum import Enum
 from typing import Any, Generic, TypeVar, cast
 
 from core.model.data import CountTables, VisitList
+from core.model.import_recipe import Recipe
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
-from core.model.recipe.recipe import Recipe
 from core.model.study import Method, Study
 from core.options.forms import Form, bad_option
 

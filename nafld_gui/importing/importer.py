@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from core.model.findings import Refusal
-from core.model.recipe.recipe import Recipe
+from core.model.import_recipe import Recipe
 from core.model.study import Study
 from nafld_gui.dialogs.files import announce, ask_for_data, ask_for_file, protect_input
 from nafld_gui.dialogs.prompts import tell

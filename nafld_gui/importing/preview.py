@@ -17,8 +17,8 @@ from core.files.reading.corrections import findings_after_corrections, with_corr
 from core.files.reading.read_back import ReadBack, columns_in_words, read_back
 from core.model.basics import Progress
 from core.model.findings import Finding, Place, Refusal, Severity, errors
+from core.model.import_recipe import Recipe
 from core.model.recipe.notes import LABEL
-from core.model.recipe.recipe import Recipe
 from core.model.study import Study
 from nafld_gui.coding.answers import answers_to
 from nafld_gui.coding.step import Change

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QLineEdit, QPushButton, QVBoxLayout, QWidget
 
 from core.files.reading.answers import parse_cuts
 from core.model.findings import Refusal
+from core.model.import_recipe import Comparison, Computed, Formula, Recipe, RowRule
 from core.model.language.numbers import list_items
-from core.model.recipe.recipe import Comparison, Computed, Formula, Recipe, RowRule
 from nafld_gui.controls.basics import KeyedChoice, boxed, button, row, say
 from nafld_gui.controls.fields import shortened
 from nafld_gui.controls.flow import Flow

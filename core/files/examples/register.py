@@ -7,8 +7,8 @@ from core.files.reading.cells.source import source_from_text
 from core.files.reading.reader import read
 from core.model.editing.ageing import with_life_table, with_own_ages
 from core.model.findings import Refusal
+from core.model.import_recipe import Recipe
 from core.model.life_tables import national_life_table
-from core.model.recipe.recipe import Recipe
 from core.model.specification import AGE, Effect
 from core.model.study import Study
 

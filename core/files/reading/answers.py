@@ -9,10 +9,10 @@ from dataclasses import replace
 
 from core.files.reading.contract import Answers
 from core.model.findings import Refusal
+from core.model.import_recipe import NONE, Comparison, Computed, Formula, Meaning, Recipe, RowRule
 from core.model.language.numbers import BadNumber, parse_number
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
-from core.model.recipe.recipe import NONE, Comparison, Computed, Formula, Meaning, Recipe, RowRule
 from core.model.states import Arrow, Kind
 
 _SIGNS = {sign.value: sign for sign in Comparison} | {

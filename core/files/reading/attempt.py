@@ -9,7 +9,7 @@ from core.files.reading.contract import Reading, Source
 from core.files.reading.read_back import ReadBack, read_back
 from core.files.reading.route import import_source, update_study
 from core.model.basics import Progress
-from core.model.recipe.recipe import Recipe
+from core.model.import_recipe import Recipe
 from core.model.study import Study
 
 # Each of these answers gives other cells or columns, so no answer that comes after it can still apply.

@@ -11,9 +11,9 @@ from core.files.reading.answers import as_recipe
 from core.files.reading.contract import Answers, Guess, Source
 from core.model.basics import Progress
 from core.model.findings import ANSWER, Finding, Place, Refusal, Severity
+from core.model.import_recipe import Computed, Meaning, Recipe, RowRule
 from core.model.language.phrases import counted, quoted, quotes
 from core.model.language.text import folded
-from core.model.recipe.recipe import Computed, Meaning, Recipe, RowRule
 from core.model.recipe.updating import earlier_answers, recipe_for_update
 from core.model.study import Study
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from core.model.basics import MAX_STATES
 from core.model.findings import Refusal
+from core.model.import_recipe import Meaning
 from core.model.language.phrases import quoted
 from core.model.language.text import folded
-from core.model.recipe.recipe import Meaning
 from core.model.states import Arrow, Kind, Model, guess_kind, propose_model
 
 

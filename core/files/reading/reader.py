@@ -14,9 +14,9 @@ from core.files.reading.visits.reader import read_visits
 from core.model.basics import Progress, no_progress
 from core.model.data import VisitList
 from core.model.findings import Finding, Refusal
+from core.model.import_recipe import Recipe
 from core.model.language.phrases import quoted
 from core.model.recipe.notes import with_notes
-from core.model.recipe.recipe import Recipe
 from core.model.study import Study
 
 _FORMS = {

@@ -12,8 +12,8 @@ from core.model.data import LAST_VISIT, VisitList
 from core.model.defaults import with_defaults
 from core.model.editing.states import with_model
 from core.model.findings import Finding, Place, Refusal
+from core.model.import_recipe import Recipe
 from core.model.language.phrases import quoted
-from core.model.recipe.recipe import Recipe
 from core.model.recipe.updating import update_findings, with_earlier_settings
 from core.model.study import Choice, Study
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from core.model.basics import Floats
 from core.model.data import FactorCoding, TextColumn, VisitList
+from core.model.import_recipe import Computed, Formula, Recipe
 from core.model.language.text import folded
 from core.model.recipe import computed as formulas
 from core.model.recipe.columns import without_values
 from core.model.recipe.labels import numbers_in
-from core.model.recipe.recipe import Computed, Formula, Recipe
 from core.model.study import Study
 from core.model.visits.ages import ages_at_visits
 

@@ -13,8 +13,8 @@ from typing import TypeVar
 
 from core.model.data import CountTables, Data, StateCoding, VisitList
 from core.model.findings import Refusal
+from core.model.import_recipe import Recipe
 from core.model.language.numbers import BadNumber, number_text, parse_count, parse_number
-from core.model.recipe.recipe import Recipe
 from core.model.specification import Assumptions, Effect
 from core.model.states import Arrow, Kind, Model
 from core.model.study import Chance, KeptModel, Pin, Scenario, Study

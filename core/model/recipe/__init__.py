@@ -1,1 +1,1 @@
-"""How a file becomes a study: the Recipe, and what it says that the labels, the rows and the columns mean."""
+"""What a Recipe (`core.model.import_recipe`) does: giving the labels, the rows and the columns their meaning."""

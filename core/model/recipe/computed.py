@@ -4,9 +4,9 @@ import numpy as np
 
 from core.model.basics import Bools, Floats, Ints
 from core.model.data import TextColumn, VisitList
+from core.model.import_recipe import Computed, Formula
 from core.model.language.numbers import number_text
 from core.model.recipe.labels import band_names, numbers_in
-from core.model.recipe.recipe import Computed, Formula
 from core.model.recipe.times import Clock, filled
 
 MOST_PLATELETS = 3000  # in 10⁹/L, in anybody

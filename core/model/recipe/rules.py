@@ -6,8 +6,8 @@ import numpy as np
 
 from core.model.basics import Bools, Floats
 from core.model.data import TextColumn
+from core.model.import_recipe import Comparison
 from core.model.recipe.columns import levels_among
-from core.model.recipe.recipe import Comparison
 
 _OPERATORS = {
     Comparison.LESS: operator.lt,

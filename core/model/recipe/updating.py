@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from core.model.data import CountTable, CountTables, Data, FactorCoding, VisitList, factor_names
 from core.model.findings import Finding, Place, Refusal, Severity
+from core.model.import_recipe import Meaning, Recipe
 from core.model.language.phrases import counted, quoted, quotes
 from core.model.recipe.columns import coded_column, raw_column
 from core.model.recipe.factors import is_category
 from core.model.recipe.labels import numbers_in
 from core.model.recipe.notes import LABEL
-from core.model.recipe.recipe import Meaning, Recipe
 from core.model.states import Kind
 from core.model.study import KeptModel, Study
 

@@ -8,8 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from core.model.data import LAST_VISIT, TextColumn, VisitList
+from core.model.import_recipe import Recipe
 from core.model.language.numbers import number_text
-from core.model.recipe.recipe import Recipe
 from core.model.recipe.times import Clock
 from core.model.specification import AGE, SEX
 from core.model.study import KeptModel, Study

@@ -10,8 +10,8 @@ from core.files.reading.life_table import load_life_table
 from core.files.reading.model_choice import find_label
 from core.model.data import VisitList, factor_names
 from core.model.findings import Refusal
+from core.model.import_recipe import NONE, Recipe
 from core.model.life_tables import default_background, national_life_table
-from core.model.recipe.recipe import NONE, Recipe
 from core.model.specification import AGE, PERIOD, SEX, LifeTable, Mortality
 from core.model.study import Study
 from core.model.visits.ages import age_columns

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from core.model.data import VisitList
-from core.model.recipe.recipe import Recipe
+from core.model.import_recipe import Recipe
 from core.model.study import Study
 from core.model.visits.close_readings import CLOSE_DAYS, Keep, keep_one_reading
 from core.options.forms import choice

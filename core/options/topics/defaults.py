@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from core.files.reading.closing_date import FOLLOWED_UNTIL, with_closing_date
 from core.model.data import factor_names
+from core.model.import_recipe import Recipe
 from core.model.recipe.factor_edits import set_carry_forward
-from core.model.recipe.recipe import Recipe
 from core.model.study import Study
 from core.options.forms import SWITCH, TEXT, choice
 from core.options.topic import Need, OptionTopic, option

@@ -8,9 +8,9 @@ from core.files.reading.labels.recoding import merged_labels, missing_labels
 from core.files.reading.model_choice import find_labels
 from core.model.data import VisitList, factor_names
 from core.model.editing import labels as state_edits
+from core.model.import_recipe import STATE_COLUMN, Meaning, Recipe
 from core.model.language.text import folded
 from core.model.recipe import factor_edits
-from core.model.recipe.recipe import STATE_COLUMN, Meaning, Recipe
 from core.model.states import Kind
 from core.model.study import Study
 from core.options.forms import GATHERED, LIST, REPEATED, Items, bad_option, named_lists

@@ -9,9 +9,9 @@ from core.files.reading.model_choice import find_arrows, find_labels
 from core.model.count_gaps import gap_years
 from core.model.data import CountTable, CountTables
 from core.model.editing.states import set_arrows, set_kind
+from core.model.import_recipe import Recipe
 from core.model.language.numbers import BadNumber, parse_number
 from core.model.language.phrases import quoted
-from core.model.recipe.recipe import Recipe
 from core.model.states import Arrow, Kind, arrow_text
 from core.model.study import Method, Study
 from core.options.forms import ARROWS, LIST, Items, bad_option, choice, named_lists

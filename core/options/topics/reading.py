@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from core.files.reading.answers import parse_computed, parse_rule
+from core.model.import_recipe import Recipe
 from core.model.language.numbers import Unit
-from core.model.recipe.recipe import Recipe
 from core.options.forms import LIST, NAMED, REPEATED, TEXT, Items, choice, named_lists
 from core.options.topic import Need, OptionTopic, option
 

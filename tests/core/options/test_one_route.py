@@ -9,7 +9,7 @@ from core.files.reading.attempt import attempt_import
 from core.files.study.file import save_study
 from core.model.basics import no_progress
 from core.model.editing.examples import paper_as_published
-from core.model.recipe.recipe import Recipe
+from core.model.import_recipe import Recipe
 from core.options.loading import load
 from core.options.options import Options
 from core.options.running import with_options

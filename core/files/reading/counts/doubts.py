@@ -17,8 +17,8 @@ from core.files.reading.spelling import DITTO, state_key
 from core.files.reading.unrelated_stages import AMPLE, are_unrelated
 from core.model.basics import MAX_STATES, Floats
 from core.model.findings import Severity
+from core.model.import_recipe import STATE_COLUMN
 from core.model.language.phrases import counted, quoted
-from core.model.recipe.recipe import STATE_COLUMN
 
 _SPAN = re.compile(r"\D*(\d)[-–/+]\D*(\d)")
 _TABLES = 200  # looked at row by row

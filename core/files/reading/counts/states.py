@@ -15,8 +15,8 @@ from core.model.arrows import arrows_by_kind
 from core.model.count_gaps import impossible_move
 from core.model.data import CountTables
 from core.model.findings import ANSWER, Severity
+from core.model.import_recipe import STATE_COLUMN
 from core.model.language.phrases import quoted, quotes
-from core.model.recipe.recipe import STATE_COLUMN
 from core.model.recipe.recoding import merged_tables
 from core.model.states import Kind, LivingKind, Model, guess_kind, names_transplant
 from core.model.study import Study

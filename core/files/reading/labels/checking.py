@@ -9,10 +9,10 @@ from core.files.reading.labels.order import order_by_moves, rival_order
 from core.files.reading.labels.usage import LabelUsage
 from core.files.reading.model_choice import find_arrows, find_label, find_labels
 from core.model.findings import Finding, Place, Severity
+from core.model.import_recipe import Meaning
 from core.model.language.phrases import command_option, quoted, quotes
 from core.model.language.stage_names import named_order
 from core.model.recipe.notes import LABEL
-from core.model.recipe.recipe import Meaning
 from core.model.states import Arrow, Kind, LivingKind, Model, State, propose_arrows
 
 

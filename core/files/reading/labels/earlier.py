@@ -10,9 +10,9 @@ from core.model.basics import MAX_STATES
 from core.model.data import TextColumn, VisitList
 from core.model.editing.states import add_state
 from core.model.findings import Finding, Refusal
+from core.model.import_recipe import STATE_COLUMN
 from core.model.language.phrases import quoted, quotes
 from core.model.recipe.labels import coded_states
-from core.model.recipe.recipe import STATE_COLUMN
 from core.model.recipe.recoding import merged_events, renamed_labels
 from core.model.states import Model
 from core.model.study import Study

@@ -10,6 +10,7 @@ from core.files.reading.model_choice import find_labels, match_label
 from core.model.basics import MAX_STATES
 from core.model.data import StateCoding, TextColumn, VisitList
 from core.model.findings import Finding, Place, Refusal, Severity
+from core.model.import_recipe import STATE_COLUMN, Meaning
 from core.model.language.numbers import number_text
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
@@ -17,7 +18,6 @@ from core.model.measurement import says_failed, usual_cuts
 from core.model.recipe.columns import levels_among
 from core.model.recipe.labels import coded_states, numbers_in
 from core.model.recipe.notes import LABEL, MANY_STAGES
-from core.model.recipe.recipe import STATE_COLUMN, Meaning
 from core.model.recipe.recoding import checked_bands, merged_visits
 
 _MOST_GRADES = 12  # distinct numbers with decimals that may still be the grades of a scale

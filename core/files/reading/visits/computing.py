@@ -14,12 +14,12 @@ from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Bools, Floats
 from core.model.data import TextColumn, VisitList
 from core.model.findings import Refusal
+from core.model.import_recipe import Computed, Formula
 from core.model.language.phrases import quoted, quotes
 from core.model.recipe import computed as formulas
 from core.model.recipe.columns import CodedColumn, without_values
 from core.model.recipe.factor_doubts import suspected_codes
 from core.model.recipe.labels import numbers_in
-from core.model.recipe.recipe import Computed, Formula
 from core.model.recipe.recoding import checked_bands
 from core.model.visits.ages import age_column, ages_at_visits
 

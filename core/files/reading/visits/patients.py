@@ -25,9 +25,9 @@ from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Ints
 from core.model.data import TextColumn
 from core.model.findings import Refusal
+from core.model.import_recipe import Comparison, RowRule
 from core.model.language.phrases import counted, quoted
 from core.model.language.yes_no import all_yes_or_no
-from core.model.recipe.recipe import Comparison, RowRule
 from core.model.recipe.spellings import alike_ids, id_key
 from core.model.recipe.times import filled
 

@@ -19,12 +19,12 @@ from core.files.reading.visits.status import ALIVE
 from core.model.basics import Bools, Floats
 from core.model.data import DroppedRows, TextColumn
 from core.model.findings import Refusal, Severity
+from core.model.import_recipe import Comparison, RowRule
 from core.model.language.numbers import parse_number
 from core.model.language.phrases import counted, quoted, quotes
 from core.model.language.text import folded
 from core.model.language.yes_no import all_yes_or_no, says_yes
 from core.model.recipe.labels import numbers_in
-from core.model.recipe.recipe import Comparison, RowRule
 from core.model.recipe.rules import rows_among, rows_in_range
 from core.model.recipe.times import filled
 from core.model.states import LivingKind, State, guess_kind

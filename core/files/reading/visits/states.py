@@ -22,10 +22,10 @@ from core.model.basics import MAX_STATES, Progress
 from core.model.data import TextColumn, VisitList
 from core.model.defaults.fibrosis import heading_says_fibrosis
 from core.model.findings import Refusal, Severity
+from core.model.import_recipe import NONE, Meaning
 from core.model.language.phrases import quoted, quotes
 from core.model.language.text import folded
 from core.model.recipe.labels import coded_states
-from core.model.recipe.recipe import NONE, Meaning
 from core.model.recipe.times import Clock, filled
 from core.model.states import Kind, LivingKind, Model, State, guess_kind, names_transplant
 

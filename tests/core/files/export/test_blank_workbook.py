@@ -10,7 +10,7 @@ from core.files.export.blank_workbook import write_blank_workbook
 from core.files.reading.attempt import attempt_import
 from core.model.basics import no_progress
 from core.model.findings import Severity, errors
-from core.model.recipe.recipe import Recipe
+from core.model.import_recipe import Recipe
 from core.model.states import Kind, Model, State, paper_model, propose_arrows
 from core.model.study import Study
 from core.model.templates import nine_stage_model

@@ -13,9 +13,9 @@ from core.model.editing.examples import wong_example
 from core.model.editing.labels import merge_states, read_as_missing, set_cuts
 from core.model.editing.states import remove_arrow, rename_state
 from core.model.findings import errors
+from core.model.import_recipe import Recipe
 from core.model.recipe import factor_edits
 from core.model.recipe.labels import coded_states
-from core.model.recipe.recipe import Recipe
 from core.model.specification import Effect
 from core.model.study import Choice
 from core.model.visits.edits import columns, leave_out, set_cell

@@ -16,9 +16,9 @@ from core.files.reading.visits.layouts.layout import VisitLayout
 from core.files.reading.visits.status import says_dead_or_alive
 from core.model.basics import Bools, Floats
 from core.model.data import TextColumn
+from core.model.import_recipe import Comparison, RowRule
 from core.model.language.phrases import quoted, quotes
 from core.model.language.yes_no import all_yes_or_no
-from core.model.recipe.recipe import Comparison, RowRule
 from core.model.states import Kind, guess_kind
 
 _MOST_KINDS = 20

@@ -10,8 +10,8 @@ from core.files.reading.visits.cells import rewritten
 from core.files.reading.visits.evidence import PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
 from core.model.data import TextColumn
+from core.model.import_recipe import Comparison, RowRule
 from core.model.language.phrases import counted, quoted, quotes
-from core.model.recipe.recipe import Comparison, RowRule
 from core.model.states import Kind, guess_kind
 
 _MOST_LABELS = 200

@@ -16,11 +16,11 @@ from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Bools
 from core.model.data import TextColumn
 from core.model.findings import Finding, Refusal
+from core.model.import_recipe import Comparison, RowRule
 from core.model.language.phrases import counted, quoted, quotes
 from core.model.language.sexes import SEX_HEADINGS
 from core.model.language.text import folded
 from core.model.language.yes_no import says_no, says_yes
-from core.model.recipe.recipe import Comparison, RowRule
 
 _MOST_MARKS = 6  # different ones in a column
 

@@ -6,8 +6,8 @@ from core.files.reading.decisions import Decisions
 from core.files.reading.visits.evidence import ENOUGH, PatientSample
 from core.files.reading.visits.layouts.layout import VisitLayout
 from core.model.basics import Floats
+from core.model.import_recipe import Comparison, RowRule
 from core.model.language.phrases import quoted
-from core.model.recipe.recipe import Comparison, RowRule
 
 _MOST_LABELS = 12  # more different numbers than these are measurements
 _LEAP = 8  # the ratio between two neighbouring values that no one scale has

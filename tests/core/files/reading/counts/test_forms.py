@@ -7,7 +7,7 @@ import pytest
 from core.files.reading.cells.source import source_from_text
 from core.files.reading.reader import read
 from core.model.findings import Severity, errors
-from core.model.recipe.recipe import Recipe
+from core.model.import_recipe import Recipe
 from core.model.states import Kind
 from tests.sample_counts import BOTH, CLEAN, FORMS, ONE, STATES, TWO, counts, kinds, long, patients, questions, reading
 

@@ -5,7 +5,7 @@ import pytest
 from core import api
 from core.files.reading.visits.complications import event_name
 from core.model.findings import Severity, errors
-from core.model.recipe.recipe import Recipe
+from core.model.import_recipe import Recipe
 from core.model.states import Kind, LivingKind
 from tests.sample_complications import ARROWS, ASCITES, as_text, ascites_register
 from tests.sample_visits import gaps_of, kinds, read_lines, read_rows
