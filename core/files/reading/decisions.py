@@ -139,6 +139,22 @@ class Decisions:
                 self.report_refusal(refusal)
             return None
 
+    def choose_each(self, questions: Mapping[str, tuple[str, str]], options: Mapping[str, str]) -> list[str]:
+        """The answers to several like questions, each given as its key, and its label and wording.
+
+        All that are open are put in one Refusal, so that a script can answer them together.
+        """
+        answers: list[str] = []
+        open_questions: list[Finding] = []
+        for key, (label, question) in questions.items():
+            try:
+                answers.append(self.choose(key, label, None, options, question))
+            except Refusal as refusal:
+                open_questions += refusal.findings
+        if open_questions:
+            raise Refusal(*open_questions)
+        return answers
+
     def column(
         self, key: str, label: str, guess: str | None, names: Sequence[str], question: str = "", command_line: str = ""
     ) -> str:

@@ -9,19 +9,20 @@ from pathlib import Path
 
 from core.files.reading.cells.source import load_source
 from core.files.reading.contract import Source
-from core.files.reading.spelling import word_set, words
+from core.files.reading.spelling import words
 from core.model.basics import Progress, no_progress
 from core.model.findings import Finding, Place, Refusal
 from core.model.language.numbers import BadNumber, parse_number
 from core.model.language.phrases import quoted
 from core.model.language.sexes import SEX_HEADINGS, sexes_by_words
+from core.model.language.text import word_forms
 from core.model.specification import LifeTable
 from core.model.visits.ages import AGE_WORDS
 from core.model.visits.audit import LONGEST_LIFE
 
-_RATE = word_set("m mx nmx rate hazard")
-_CHANCE = word_set("q qx nqx chance probability")
-_YEARLY = word_set("annual yearly 1 one")
+_RATE = word_forms("m mx nmx rate hazard")
+_CHANCE = word_forms("q qx nqx chance probability")
+_YEARLY = word_forms("annual yearly 1 one")
 _BAND = re.compile(r"(?:<\s*(?P<below>\d+)|(?P<start>[\d.,]+)\s*(?:(?:-|–|to)\s*(?P<last>\d+)|\+|and over)?)")
 _HEADING_ROWS = 30
 _LEAST_RATE = 1e-9  # a small country's table has ages at which nobody died, and a rate of 0 has no logarithm

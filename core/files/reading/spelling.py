@@ -19,10 +19,6 @@ _WHOLE_NUMBER = re.compile(r"^(\d+)[.,]0+$")
 _STAGE_PREFIX = re.compile(r"(?<![^\W\d])(?:(?:fibrosis)?(?:stage|state)f?|f)(?=\d)|^x(?=\d)")  # R writes 1 as X1
 
 
-def word_set(text: str) -> frozenset[str]:
-    return frozenset(folded(text).split())
-
-
 @remembered
 def words(text: str) -> tuple[str, ...]:
     """The folded words and numbers of a heading such as “BiopsyDate2” or “pt.id”."""

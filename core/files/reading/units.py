@@ -2,16 +2,17 @@
 
 import re
 
-from core.files.reading.spelling import word_set, words
+from core.files.reading.spelling import words
 from core.model.language.numbers import Unit
 from core.model.language.phrases import quoted
+from core.model.language.text import word_forms
 from core.model.language.units import UNITS
 
 __all__ = ["OTHER_UNITS", "UNITS", "UNIT_OPTIONS", "unit_in", "unit_question", "units_in"]
 
 UNIT_OPTIONS = {unit.value: unit.value.title() for unit in Unit}
-OTHER_UNITS = word_set("hour hours hrs minutes quarter quarters decades cycles trimestres quartale stunden heures")
-_NO_UNIT = word_set("since from after between at baseline start entry visit visits biopsy biopsies mean median t δt")
+OTHER_UNITS = word_forms("hour hours hrs minutes quarter quarters decades cycles trimestres quartale stunden heures")
+_NO_UNIT = word_forms("since from after between at baseline start entry visit visits biopsy biopsies mean median t δt")
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 

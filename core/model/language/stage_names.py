@@ -98,14 +98,14 @@ def numbered(name: str) -> tuple[str, int, str] | None:
 
 def _by_liver_words(names: Sequence[str]) -> Ranks:
     return {
-        name: (rank, natural_key(name) if re.search("[0-9]", name) else [], degree(name) or 0)
+        name: (rank, natural_key(name) if re.search("[0-9]", folded(name)) else [], degree(name) or 0)
         for name in names
         if (rank := liver_rank(name)) is not None
     }
 
 
 def _by_numbers(names: Sequence[str]) -> Ranks:
-    return {name: natural_key(name) for name in names if re.search("[0-9]", name)}
+    return {name: natural_key(name) for name in names if re.search("[0-9]", folded(name))}
 
 
 def _by_steps(names: Sequence[str], steps: Sequence[str]) -> Ranks:

@@ -10,8 +10,9 @@ from core.files.reading.contract import Sheet
 from core.files.reading.counts.entries import cell_at
 from core.files.reading.counts.words import GAP_WORDS, is_numeric, is_total, parse_move, title_gaps
 from core.files.reading.remembering import remembered
-from core.files.reading.spelling import state_key, word_set, words
+from core.files.reading.spelling import state_key, words
 from core.files.reading.units import OTHER_UNITS, UNITS, unit_in
+from core.model.language.text import word_forms
 
 SEARCHED_ROWS = 60  # for the headings
 SAMPLED_ROWS = 400
@@ -27,37 +28,39 @@ class CountRole(StrEnum):
     GAP = "gap_column"
 
 
-FROM_WORDS = word_set(
+FROM_WORDS = word_forms(
     "from start starting initial baseline base before first origin source previous prev prior pre old begin entry "
     "index fromstate statefrom de du depuis départ début avant initiale origine von vor vorher anfang ausgang "
     "ausgangsstadium ausgangszustand beginn desde inicial inicio origen antes basal da iniziale partenza prima "
     "basale origem van från fra z od из от başlangıç 从 起始状态 初始状态 基线"
 )
-TO_WORDS = word_set(
+TO_WORDS = word_forms(
     "to end ending final last after second destination dest target next post new follow followup fu repeat later "
     "outcome exit tostate stateto à vers arrivée fin après finale suivi nach zu bis nachher ende ziel endstadium "
     "endzustand folgestadium hasta hacia destino después al arrivo dopo destinazione para até depois naar eind till "
     "til do в до bitiş 到 结束状态 终止状态 随访"
 )
-_STATE_WORDS = word_set(
+_STATE_WORDS = word_forms(
     "s state states stage status fibrosis histology grade biopsy bx visit état stade zustand stadium estado estadio "
     "etapa stato stadio estágio toestand stan состояние стадия"
 )
-_COUNT_WORDS = word_set(
+_COUNT_WORDS = word_forms(
     "count counts n number num no nr nb freq frequency frequencies patients people persons subjects cases pairs "
     "observed transitions individuals participants pts events nij sayı nombre effectif effectifs fréquence "
     "personnes cas anzahl zahl "
     "häufigkeit patienten personen fälle número recuento conteo cantidad frecuencia pacientes personas casos "
     "conteggio frequenza pazienti contagem frequência quantidade aantal antal antall liczba число количество 人数 例数"
 )
-_SMALL_WORDS = word_set("of the at in up s d de des di del der en am im observations")
-CAPTION_WORDS = _STATE_WORDS | _SMALL_WORDS | word_set("liver one score metavir")
-_ID_WORDS = word_set("id ids identifier patient subject participant case record mrn ptnum pid paciente paziente row")
-_OTHER_WORDS = word_set("age date datum fecha data birth bmi alter edad età percent pct proportion rate expected")
-_NOT_COUNTS = word_set("risk platelet platelets cell cells portal tracts hospital biopsies denominator")
+_SMALL_WORDS = word_forms("of the at in up s d de des di del der en am im observations")
+CAPTION_WORDS = _STATE_WORDS | _SMALL_WORDS | word_forms("liver one score metavir")
+_ID_WORDS = word_forms("id ids identifier patient subject participant case record mrn ptnum pid paciente paziente row")
+_OTHER_WORDS = word_forms("age date datum fecha data birth bmi alter edad età percent pct proportion rate expected")
+_NOT_COUNTS = word_forms("risk platelet platelets cell cells portal tracts hospital biopsies denominator")
 _PLAIN_GAP = GAP_WORDS | _SMALL_WORDS | OTHER_UNITS | frozenset(UNITS) | FROM_WORDS | TO_WORDS
-_PLAIN_GAP |= word_set("biopsy biopsies bx visit visits since length mean median observation inter entre zwischen 1 2")
-_SERIAL = word_set("no nr num number número n")
+_PLAIN_GAP |= word_forms(
+    "biopsy biopsies bx visit visits since length mean median observation inter entre zwischen 1 2"
+)
+_SERIAL = word_forms("no nr num number número n")
 _PAIRS = (("1", "2"), ("0", "1"), ("i", "j"), ("a", "b"))
 
 

@@ -6,26 +6,26 @@ from typing import NamedTuple
 
 from core.files.reading.contract import UNCALCULATED
 from core.files.reading.remembering import remembered
-from core.files.reading.spelling import bare_label, is_missing, phrase, word_set, words
+from core.files.reading.spelling import bare_label, is_missing, phrase, words
 from core.files.reading.units import UNITS, unit_in
 from core.model.language.numbers import Unit
-from core.model.language.text import folded
+from core.model.language.text import folded, word_forms
 from core.model.states import Kind, guess_kind
 
-GAP_WORDS = word_set(
+GAP_WORDS = word_forms(
     "interval intervals gap gaps δt dt deltat delta δ t time duration elapsed lag period apart between intervalle "
     "intervall intervalo intervallo délai durée écart temps abstand zeit zeitraum zeitabstand dauer tiempo duración "
     "período tempo durata tijd duur periode tid odstęp czas süre интервал время 间隔 間隔"
 )
-_TOTAL_WORDS = word_set(
+_TOTAL_WORDS = word_forms(
     "total totals subtotal sum totaux totale totali totales totaal totalt somme summe gesamt insgesamt "
     "gesamtergebnis suma somma soma razem ogółem итого всего σ ∑ 合计 合計 总计"
 )
-_ALL_WORDS = word_set(
+_ALL_WORDS = word_forms(
     "all any whole entire everyone overall pooled combined both tous toutes ensemble alle todos todas tutti все"
 )
 _AFTER_ALL = (
-    GAP_WORDS | frozenset(UNITS) | word_set("patients people states stages groups tables cohort population sample")
+    GAP_WORDS | frozenset(UNITS) | word_forms("patients people states stages groups tables cohort population sample")
 )
 DASHES = ("-", "–", "—")
 _UNKNOWN = re.compile(
@@ -35,7 +35,7 @@ _CHANGE = re.compile(
     r"(fibrosis )?(progress(ed|ors?)|regress(ed|ors?)|improved|worsened|unchanged|no change|same|stayed)( fibrosis)?"
 )
 # Beside a number of years, these show that it is not the time between visits.
-_NOT_A_GAP = word_set(
+_NOT_A_GAP = word_forms(
     "age aged ages old older younger over under alter edad età idade leeftijd experience last past history"
 )
 _SPELLED = dict(zip(("one", "two", "three", "four", "five", "six", "seven", "eight", "nine"), "123456789", strict=True))

@@ -179,18 +179,12 @@ def _ask_other_codes(
     blank_is_alive = len(np.unique(patient.codes[given])) < 0.5 * len(patient.levels)
     if len(others) == 1 and (not blank_is_alive or says_yes(others[0])):
         unexplained = []
-    open_questions: list[Finding] = []
-    for key in unexplained:
-        code = spelled[key]
+    questions = {}
+    for code in map(spelled.__getitem__, unexplained):
         question = f"Choose what {quoted(code)} in {quoted(status.name)} means: alive, a death or a transplant."
-        try:
-            meaning = decisions.choose(f"outcome:{code}", f"{status.name} {quoted(code)}", None, _OUTCOMES, question)
-        except Refusal as refusal:
-            open_questions += refusal.findings
-        else:
-            ends |= {} if meaning == "alive" else {key: Kind(meaning)}
-    if open_questions:
-        raise Refusal(*open_questions)
+        questions[f"outcome:{code}"] = f"{status.name} {quoted(code)}", question
+    meanings = zip(unexplained, decisions.choose_each(questions, _OUTCOMES), strict=True)
+    ends |= {key: Kind(meaning) for key, meaning in meanings if meaning != "alive"}
     return {text: ends[label_key(text)] for text in status.levels if label_key(text) in ends}
 
 

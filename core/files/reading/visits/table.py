@@ -223,13 +223,12 @@ def read_table(sheet: Sheet, heading: HeadingRow, decisions: Decisions, most: in
     first = heading.row + 1 if heading.names else heading.row
     rows = sheet.rows[first : None if most is None else first + most]
     kept, widths, skipped = np.zeros(len(rows), dtype=bool), np.zeros(len(rows), dtype=np.int32), []
-    titles = set(heading.names)
     for start in range(0, len(rows), BLOCK):
         decisions.progress(TASK, None)
         block = rows[start : start + BLOCK]
         kept[start : start + BLOCK] = np.fromiter(map(any, block), dtype=bool)
         widths[start : start + BLOCK] = np.fromiter(map(len, block), dtype=np.int32)
-        skipped += [at for at, row in enumerate(block, start) if row and row[0] in titles and _heads(row, titles)]
+        skipped += _rows_of_headings(block, start, set(heading.names))
     if any(rows[at] != heading.names for at in skipped):
         rows = _under_first_headings(rows, skipped, heading.names, first)
         widths = np.fromiter(map(len, rows), dtype=np.int32)
@@ -269,6 +268,10 @@ def read_table(sheet: Sheet, heading: HeadingRow, decisions: Decisions, most: in
             table.makers[name], table.samples[name] = partial(make, name, at), sample
             table.pickers[name] = partial(pick, name, at)
     return table
+
+
+def _rows_of_headings(block: list[list[str]], start: int, titles: set[str]) -> list[int]:
+    return [at for at, row in enumerate(block, start) if row and row[0] in titles and _heads(row, titles)]
 
 
 def _heads(row: list[str], titles: set[str]) -> bool:

@@ -15,7 +15,6 @@ from core.files.reading.visits.status import ALIVE, says_dead_or_alive
 from core.files.reading.visits.table import ColumnTable
 from core.model.basics import Bools
 from core.model.data import TextColumn
-from core.model.findings import Finding, Refusal
 from core.model.import_recipe import Comparison, RowRule
 from core.model.language.phrases import counted, quoted, quotes
 from core.model.language.sexes import SEX_HEADINGS
@@ -124,20 +123,12 @@ def _ask_about_marks(name: str, usual: str, rows: dict[str, int], decisions: Dec
 
 def _unwanted_marks(name: str, rows: dict[str, int], decisions: Decisions) -> list[str]:
     """Asks about each mark. The answers go by its number, since they must not quote it."""
-    options = {"keep": "Use them", "leave": "Leave them out"}
-    unwanted: list[str] = []
-    open_questions: list[Finding] = []
+    questions = {}
     for number, mark in enumerate(sorted(rows), 1):
         question = f"{quoted(name)} is {quoted(mark)} in {counted(rows[mark], 'row')}. Should those rows be used?"
-        try:
-            answer = decisions.choose(f"mark:{name}:{number}", f"Mark {number} in {name}", None, options, question)
-        except Refusal as refusal:
-            open_questions += refusal.findings
-        else:
-            unwanted += [mark] if answer == "leave" else []
-    if open_questions:
-        raise Refusal(*open_questions)
-    return unwanted
+        questions[f"mark:{name}:{number}"] = f"Mark {number} in {name}", question
+    answers = decisions.choose_each(questions, {"keep": "Use them", "leave": "Leave them out"})
+    return [mark for mark, answer in zip(sorted(rows), answers, strict=True) if answer == "leave"]
 
 
 def _marks_odd_rows(layout: VisitLayout, sample: PatientSample, name: str, usual: str) -> bool:

@@ -13,6 +13,7 @@ _MOST_LABELS = 12  # more different numbers than these are measurements
 _LEAP = 8  # the ratio between two neighbouring values that no one scale has
 # Equally wide on a log scale: the usual speeds in m/s, values that are rare in both units, and the usual kPa.
 _SPEEDS, _BETWEEN, _KILOPASCALS = (1.2, 1.8), (2.2, 3.3), (4.5, 6.75)
+_USUAL_SPEED_LIMIT = 2.5  # m/s
 _FASTEST = 3  # m/s; few livers are faster, and few are softer in kPa
 
 
@@ -20,7 +21,10 @@ def check_units(layout: VisitLayout, sample: PatientSample, decisions: Decisions
     """Asks which measurements to use, if they fall into two heaps. The answer becomes a rule for rows."""
     values = sample.times(layout.state)
     values = values[values > 0]
-    if len(np.unique(values)) <= _MOST_LABELS or not (limit := _leap(values) or _speeds_among_stiffnesses(values)):
+    if len(np.unique(values)) <= _MOST_LABELS:
+        return
+    has_speeds = _has_heap_of_speeds(values) or _has_speeds_beside_stiffnesses(sample, layout.state)
+    if not (limit := _leap(values) or (_FASTEST if has_speeds else 0)):
         return
     low, high = np.median(values[values < limit]), np.median(values[values >= limit])
     question = (
@@ -46,10 +50,20 @@ def _leap(values: Floats) -> float:
     return float(f"{np.sqrt(inner[at] * inner[at + 1]):.1g}") if ratios[at] > _LEAP else 0.0
 
 
-def _speeds_among_stiffnesses(values: Floats) -> float:
-    """The limit between the two, if there is a heap of each with a dip between; or 0. FIB-4 has only one heap."""
+def _has_speeds_beside_stiffnesses(sample: PatientSample, name: str) -> bool:
+    """Whether the values that could be in m/s mostly belong to patients who also have one several times as high."""
+    values = sample.times(name)
+    low = (values >= 0.8) & (values < _FASTEST)
+    if low.sum() < ENOUGH or np.median(values[low]) > _USUAL_SPEED_LIMIT:
+        return False
+    highest = sample.latest(name)[sample.owner[low]]
+    return bool((highest > np.maximum(3 * values[low], _KILOPASCALS[0])).mean() > 0.75)
+
+
+def _has_heap_of_speeds(values: Floats) -> bool:
+    """Whether there is a heap in each unit with a dip between. A score such as FIB-4 has only one heap."""
     speeds, between, kilopascals = (
         np.count_nonzero((low <= values) & (values < high)) for low, high in (_SPEEDS, _BETWEEN, _KILOPASCALS)
     )
     dips = between < min(kilopascals, 0.8 * np.sqrt(speeds * kilopascals))
-    return _FASTEST if dips and min(speeds, kilopascals) >= ENOUGH else 0
+    return bool(dips and min(speeds, kilopascals) >= ENOUGH)

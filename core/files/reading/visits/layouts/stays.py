@@ -10,7 +10,7 @@ import numpy as np
 from core.files.reading import headings
 from core.files.reading.counts.headings import FROM_WORDS, TO_WORDS, is_plainly_gap, names_people
 from core.files.reading.decisions import Decisions, find_option
-from core.files.reading.spelling import label_key, word_set, words
+from core.files.reading.spelling import label_key, words
 from core.files.reading.visits.candidates import named_patients
 from core.files.reading.visits.cells import rewritten
 from core.files.reading.visits.evidence import ENOUGH, PatientSample, rough_times
@@ -27,11 +27,12 @@ from core.model.basics import MAX_STATES, Bools, Ints
 from core.model.data import TextColumn
 from core.model.findings import Refusal
 from core.model.language.phrases import quoted
+from core.model.language.text import word_forms
 from core.model.language.yes_no import all_yes_or_no, says_yes
 from core.model.recipe.times import filled
 
-_STARTS = word_set("start tstart begin entry enter début beginn inicio inizio")
-_STOPS = word_set("stop tstop end tend exit fin ende fine")
+_STARTS = word_forms("start tstart begin entry enter début beginn inicio inizio")
+_STOPS = word_forms("stop tstop end tend exit fin ende fine")
 _WIDEST = 30  # columns that are compared in pairs
 
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from core.files.reading.cells.dates import split_month
 from core.files.reading.decisions import Decisions
 from core.files.reading.remembering import remembered
-from core.files.reading.spelling import is_missing, word_set, words
+from core.files.reading.spelling import is_missing, words
 from core.files.reading.visits.cells import is_number, rewritten
 from core.files.reading.visits.table import ColumnTable
 from core.model.language.numbers import Unit
-from core.model.language.text import folded
+from core.model.language.text import folded, word_forms
 from core.model.language.units import UNITS
 
-_START = word_set("baseline bl basal basale inclusion entry initial initiale inicial start ausgang 基线")
+_START = word_forms("baseline bl basal basale inclusion entry initial initiale inicial start ausgang 基线")
 _NUMBER_THEN_UNIT = re.compile(r"(?<![\w.,])(?P<number>\d+(?:[.,]\d+)?)(?P<space>[ -]?)(?P<unit>[^\W\d]+)\b")
 _UNIT_THEN_NUMBER = re.compile(r"\b(?P<unit>[^\W\d]+)(?P<space>[ .-]?)(?P<number>\d+(?:[.,]\d+)?)\b")
 _CALENDAR_YEAR = re.compile(r"(?<![\d.,])(19|20)\d\d(?![\d.,])")

@@ -16,7 +16,7 @@ from tests.core.files.reading.visits.test_checks import (
     gaps,
     open_questions,
 )
-from tests.sample_visits import people, read_rows, register_rows, true_gaps
+from tests.sample_visits import kinds, people, read_rows, register_rows, true_gaps
 
 COHORT = people()
 CUTS = {"cut": "8,12,16", "cut_names": "F0,F1,F2,F3"}
@@ -60,6 +60,11 @@ def test_an_unknown_word_among_the_dates_of_death():
 @pytest.mark.parametrize(("text", "day"), [("H24.8.4", "2012-08-04"), ("令和元年5月7日", "2019-05-07")])
 def test_japanese_years(text, day):
     assert typed_date(text) == day
+
+
+def test_full_width_stages_are_ordered_by_their_numbers():
+    reading = read_rows([HEADINGS, *([*row[:2], "Ｆ" + "０１２３"[int(row[2][1])]] for row in VISITS)])
+    assert not kinds(reading.findings) and reading.study.model.names == ("Ｆ０", "Ｆ１", "Ｆ２", "Ｆ３")
 
 
 def test_a_second_export_under_the_first_with_its_columns_in_another_order():
