@@ -1,4 +1,4 @@
-"""How long the worst models take, beside the paper's example. Whole processes.
+"""How long the worst models take, beside the paper's example. Processor time of whole processes.
 
 python benchmarks/hopeless_models.py [FOLDER]
 
@@ -38,11 +38,11 @@ def ways(file: Path, answers: dict[str, str]) -> Iterator[tuple[list[str], list[
 
 
 def main(scratch: Path, folder: Path | None) -> None:
-    paper = nafld("example", runs=5).seconds
+    paper = nafld("example", runs=5).processor_seconds
     print(f"The paper's example takes {paper:.2f} s.\n\n| Case | Ways | Slowest | Times as long |\n|---|--:|--:|--:|")
 
     def slowest(title: str, file: Path, each: list[list[str]]) -> None:
-        seconds = max(nafld("analyse", file, *options, runs=1, may_refuse=True).seconds for options in each)
+        seconds = max(nafld("analyse", file, *options, runs=1, may_refuse=True).processor_seconds for options in each)
         print(f"| {title} | {len(each)} | {seconds:.2f} s | {seconds / paper:.1f} |", flush=True)
 
     both = [[*OPTIONS, *(f"{flag}={name}" for name in _FACTORS)] for flag in ("--covariate", "--common-effect")]

@@ -19,7 +19,7 @@ _OF_THE_PLAIN_MODEL = ("--patient", "--time", "--state", "--exact", "--transitio
 
 
 def beside_plain(title: str, file: Path, plain: list[str], options: list[str]) -> None:
-    before, after = (nafld("analyse", file, *each).seconds for each in (plain, options))
+    before, after = (nafld("analyse", file, "--plain", *each).seconds for each in (plain, options))
     print(f"| {title} | {before:.2f} s | {after:.2f} s | {after / before:.1f} |", flush=True)
 
 
@@ -34,7 +34,9 @@ def main(folder: Path, cases: Path | None) -> None:
         beside_plain(name, cases / "data" / case["file"], plain, case["args"])
     print("\n| Model | 100,000 visits | 1,000,000 visits | Times as long |\n|---|--:|--:|--:|")
     for kind, options in _KINDS.items():
-        small, large = (nafld("analyse", cohort(folder, n, kind), *OPTIONS, *options, runs=1) for n in (10**5, 10**6))
+        small, large = (
+            nafld("analyse", cohort(folder, n, kind), "--plain", *OPTIONS, *options, runs=1) for n in (10**5, 10**6)
+        )
         both = " | ".join(f"{each.seconds:.1f} s, {each.megabytes:.0f} MB" for each in (small, large))
         print(f"| {kind.capitalize()} | {both} | {large.seconds / small.seconds:.1f} |", flush=True)
 
