@@ -1,30 +1,34 @@
-"""Remakes the manual's pictures from the real window: python packaging/screenshots.py"""
+"""Remakes the manual's pictures from the real window: python packaging/screenshots.py
+
+Each picture is of an example from the Examples menu, so a reader can bring the same screen up.
+"""
 
 import os
 import tempfile
 from dataclasses import replace
+from importlib.resources import files
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
-from core.files.examples.forecast import example_forecast
-from core.files.examples.register import ageing_register
-from core.files.examples.scans import example_scans
 from core.model.editing.examples import paper_to_type_over
 from core.model.editing.kept import keep_model
 from core.model.editing.states import add_arrow
 from core.model.study import Study
+from core.results.measurement.real_change import REAL_CHANGE_VIEW
 from core.results.planning.what_if import WORTH
 from core.results.presentation.sections import Topic
 from nafld_gui.application import Application
 from nafld_gui.tabs.planning.scenario_edits import presets
-from nafld_gui.tabs.projection import BURDEN, ProjectionTab
-from nafld_gui.tabs.what_if import WhatIfTab
+from nafld_gui.tabs.projection import BURDEN
+from nafld_gui.tabs.view_bar import ViewBar
 from nafld_gui.window.main_window import FIRST_SIZE, MainWindow
+from nafld_gui.window.menus import example_forecast, example_register, example_scans
 
 PICTURES = Path(__file__).resolve().parent.parent / "docs" / "pictures"
+_MOST_WAITS_FOR_PREVIEW = 600
 
 
 def pause(milliseconds: int) -> None:
@@ -47,50 +51,79 @@ def save(widget: QWidget, name: str) -> None:
         raise SystemExit(f"{name}.png could not be written.")
 
 
-def show(window: MainWindow, study: Study, topic: Topic) -> None:
+def open_study(window: MainWindow, study: Study) -> None:
     window.document.reset(study)
     settle(window)
-    window.results.tabs.show_topic(topic)
-    settle(window)
 
 
-def save_forecast(window: MainWindow) -> None:
-    show(window, example_forecast(), Topic.PROJECTION)
+def save_tab(window: MainWindow, name: str, topic: Topic, view: str = "") -> None:
+    """Saves the results alone, on this tab and on the view with this title."""
     tabs = window.results.tabs
-    projection, what_if = tabs.pages[Topic.PROJECTION], tabs.pages[Topic.WHAT_IF]
-    assert isinstance(projection, ProjectionTab) and isinstance(what_if, WhatIfTab)
-    projection.views.choose(BURDEN)
+    tabs.show_topic(topic)
     settle(window)
-    save(window.results.card, "burden")
-    tabs.show_topic(Topic.WHAT_IF)
-    settle(window)
-    what_if.views.choose(WORTH)
-    settle(window)
-    save(window.results.card, "treatment-worth")
+    if view:
+        bar = next(bar for bar in tabs.page.findChildren(ViewBar) if view in bar.buttons)
+        bar.choose(view)
+        settle(window)
+    save(window.results.card, name)
 
 
-def main() -> None:
-    PICTURES.mkdir(exist_ok=True)
-    _app, window, paper = Application(), MainWindow(), paper_to_type_over()
-    window.showNormal()
-    window.resize(*FIRST_SIZE)
-    show(window, paper, Topic.SUMMARY)
+def save_paper(window: MainWindow) -> None:
+    paper = paper_to_type_over()
+    open_study(window, paper)
     save(window, "window")
     window.results.rates.profile.show_arrow(paper.model.arrows[1])
     settle(window)
     save(window.results.rates.profile, "profile")
-    for name, study, topic in (
-        ("real-change", example_scans(), Topic.TIMES),
-        ("probabilities", paper, Topic.PROBABILITIES),
-        ("what-if", replace(paper, scenarios=(presets(paper.model)[0],)), Topic.WHAT_IF),
-        ("fit-tests", paper, Topic.FIT_TESTS),
-        ("models", add_arrow(keep_model(paper), ("Susceptible", "Liver death")), Topic.MODELS),
-        ("outcomes", ageing_register(), Topic.OUTCOMES),
-        ("risk-factors", ageing_register(), Topic.RISK_FACTORS),
-    ):
-        show(window, study, topic)
-        save(window.results.card, name)
-    save_forecast(window)
+    window.results.rates.profile.close()
+    save_tab(window, "probabilities", Topic.PROBABILITIES)
+    save_tab(window, "fit-tests", Topic.FIT_TESTS)
+    open_study(window, add_arrow(keep_model(paper), ("Susceptible", "Liver death")))
+    save_tab(window, "models", Topic.MODELS)
+
+
+def save_register(window: MainWindow) -> None:
+    register = example_register()
+    open_study(window, register)
+    save(window, "register")
+    save_tab(window, "outcomes", Topic.OUTCOMES)
+    save_tab(window, "risk-factors", Topic.RISK_FACTORS)
+    open_study(window, replace(register, scenarios=(presets(register.model)[0],)))
+    save_tab(window, "what-if", Topic.WHAT_IF)
+
+
+def save_scans(window: MainWindow) -> None:
+    open_study(window, example_scans())
+    save_tab(window, "real-change", Topic.TIMES, REAL_CHANGE_VIEW)
+
+
+def save_forecast(window: MainWindow) -> None:
+    open_study(window, example_forecast())
+    save_tab(window, "burden", Topic.PROJECTION, BURDEN)
+    save_tab(window, "treatment-worth", Topic.WHAT_IF, WORTH)
+
+
+def save_import_preview(window: MainWindow) -> None:
+    """The file is the one behind the example register."""
+    window.importer.import_file(str(files("resources") / "examples" / "ageing.csv"))
+    for _ in range(_MOST_WAITS_FOR_PREVIEW):
+        pause(100)
+        if preview := window.importer.preview:
+            preview.resize(1100, 660)  # it fits itself to the screen, and the offscreen one is small
+            pause(1000)
+            save(preview, "import")
+            preview.reject()
+            return
+    raise SystemExit("The import preview did not open.")
+
+
+def main() -> None:
+    PICTURES.mkdir(exist_ok=True)
+    _app, window = Application(), MainWindow()
+    window.showNormal()
+    window.resize(*FIRST_SIZE)
+    for save_pictures in (save_paper, save_register, save_scans, save_forecast, save_import_preview):
+        save_pictures(window)
     window.close()
 
 
