@@ -9,4 +9,4 @@ def load_quickly() -> None:
     for threads in ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(threads, "1")
     # Loading makes many objects and next to no garbage, so the usual collection every 700 of them is wasted.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)

@@ -30,7 +30,7 @@ if sys.argv[1:2] == ["--read-workbook"]:
 elif Path(sys.executable).stem.lower() == "nafld":
     from nafld_gui import console
 
-    sys.exit(console.main())
+    console.run()
 else:
     from nafld_gui import app
 

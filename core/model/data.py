@@ -1,7 +1,9 @@
 """The two forms that a study's data take. Cells hold text as it was typed, so that a mistake is marked, not lost."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Self
 
 import numpy as np
@@ -74,9 +76,9 @@ class TextColumn:
 
     @classmethod
     def of(cls, name: str, values: Iterable[str]) -> "TextColumn":
-        seen: dict[str, int] = {}
-        codes = np.fromiter((seen.setdefault(value, len(seen)) for value in values), dtype=np.int32)
-        return cls(name, tuple(seen), codes)
+        code_of: defaultdict[str, int] = defaultdict(count().__next__)  # each new value takes the next code
+        codes = np.fromiter(map(code_of.__getitem__, values), dtype=np.int32)
+        return cls(name, tuple(code_of), codes)
 
     def __len__(self) -> int:
         return len(self.codes)

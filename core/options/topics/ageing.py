@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from core.files.reading.decisions import find_option
-from core.files.reading.life_table import load_life_table
 from core.files.reading.model_choice import find_label
 from core.model.data import VisitList, factor_names
 from core.model.findings import Refusal
@@ -63,6 +62,8 @@ def _life_table(text: str) -> LifeTable:
         return national_life_table(text)
     except Refusal:
         if Path(text).suffix.lower() in _FILE_SUFFIXES or os.path.isfile(text):
+            from core.files.reading.life_table import load_life_table
+
             return load_life_table(text)
         raise
 
