@@ -11,6 +11,7 @@ from scipy.linalg import expm
 from core.api import Refusal, analyse
 from core.command.arguments import parser
 from core.files.study.file import open_study, save_study
+from core.model.defaults import with_defaults
 from core.model.editing import labels as state_edits
 from core.model.findings import Severity
 from core.model.recipe import factor_edits
@@ -198,6 +199,16 @@ def test_a_merge_is_the_same_at_import_and_afterwards(tmp_path):
         assert log_likelihood(results) == pytest.approx(expected)
         assert [row["state"] for row in results.tables["sojourn"]] == ["F0", "F1", "F2", "Późne"]
         assert not any("order" in warning for warning in results.warnings)
+
+
+def test_a_merge_gets_the_default_model_of_a_file_that_was_merged_beforehand(tmp_path):
+    """Count tables are not compared here: once biopsies can err, a history says more than its pairs of visits."""
+    rows = register(FIBROSIS, 60)
+    by_hand = relabelled(relabelled(rows, "F3", "Późne", 1), "F4", "Późne", 1)
+    expected = log_likelihood(analyse(written(by_hand, tmp_path / "hand.tsv"), order="F0,F1,F2,Późne"))
+    save_study(with_defaults(read(rows).study), tmp_path / "saved.nafld")
+    for file in (written(rows, tmp_path / "v.tsv"), tmp_path / "saved.nafld"):
+        assert log_likelihood(analyse(file, merge={"Późne": ["F3", "F4"]})) == pytest.approx(expected)
 
 
 def test_the_options_about_factors_give_the_fit_of_a_file_changed_by_hand(tmp_path):
