@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Literal
 
 ANSWER = "answer"
 """The kind of a note that records what the user said the data mean. Scripts get it among the warnings."""
@@ -16,16 +17,29 @@ class Severity(IntEnum):
     ERROR = 2
 
 
+DataField = Literal["file", "data", "visit", "label", "count", "gap", "group", "include", "start_rate"]
+RateField = Literal["model", "fit", "rate", "covariance", "chance", "effect", "same_rate", "fixed_rate", "phases"]
+AgeingField = Literal["age", "sex", "periods", "life_table", "background", "mortality_ratio"]
+ErrorField = Literal["misreading", "noise"]
+ResultField = Literal["person", "cohort", "times", "horizon", "answer_time", "until"]
+ForecastField = Literal["new_cases", "growth", "first_year", "last_year", "cohort_mix", "new_case_mix"]
+CostField = Literal["cost", "entry_cost", "quality", "discount", "discount_health", "qaly_horizon", "threshold"]
+TreatmentField = Literal["multiplier", "treated", "price", "stopping", "duration", "uptake"]
+TrialField = Literal["trial_gap", "trial_stages", "trial_result", "dropout", "power"]
+PlanningField = ForecastField | CostField | TreatmentField | TrialField
+Field = DataField | RateField | AgeingField | ErrorField | ResultField | PlanningField | Literal[""]
+"""Every part of a study that a finding can point at. The window leads from each to the control that mends it."""
+
+
 @dataclass(frozen=True)
 class Place:
-    """What a finding points at.
+    """What a finding points at: a field of the study and, where that has several entries, which one.
 
-    `field` is one of: count, gap, group, start_rate (with `table`); visit (with `row`, and the column in `name`);
-    rate, covariance; effect, person, cohort, cost, quality (with `name`); multiplier (with the scenario in `name`);
-    label (with `name`, and an `arrow` to the state that it may be); times, horizon, discount; model; data; file; fit.
+    A count, a gap, a group or a start rate has its `table`. A visit has its `row`, and its column in `name`. A risk
+    factor, a state or a scenario is in `name`. A doubt about a label has an `arrow` to the state that it may mean.
     """
 
-    field: str = ""
+    field: Field = ""
     table: int | None = None
     arrow: tuple[str, str] | None = None
     other_arrow: tuple[str, str] | None = None
@@ -70,7 +84,7 @@ class Refusal(Exception):
         return type(self), self.findings
 
     @classmethod
-    def of(cls, kind: str, message: str, field: str = "", command_line: str = "") -> "Refusal":
+    def of(cls, kind: str, message: str, field: Field = "", command_line: str = "") -> "Refusal":
         return cls(Finding(kind, message, place=Place(field), command_line=command_line))
 
 

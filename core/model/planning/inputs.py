@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from core.model.basics import MAX_COUNT, Bools, Floats
-from core.model.findings import Finding, Place, Severity, errors
+from core.model.findings import Field, Finding, Place, Severity, errors
 from core.model.language.durations import Duration, parse_duration
 from core.model.language.numbers import BadNumber, parse_amount, parse_number
 from core.model.language.phrases import quoted
@@ -176,7 +176,7 @@ class _PlanReader:
             self.fault(fault, place)
             return blank
 
-    def by_state(self, typed: Mapping[str, str], field: str, parse: Callable[[str], Ranged], blank: float) -> Amounts:
+    def by_state(self, typed: Mapping[str, str], field: Field, parse: Callable[[str], Ranged], blank: float) -> Amounts:
         """Nobody is followed past an end, so it has no years to count; but entering it can have a cost."""
         return tuple(
             self.read(typed.get(name, ""), parse, Place(field, name=name), Ranged(blank))
@@ -275,7 +275,7 @@ class _PlanReader:
             self.fault("The trial enrols nobody. Tick at least one stage.", Place("trial_stages"))
         return TrialPlan(gap, dropout, power, enrolled) if gap and self.faults == faults else None
 
-    def mix(self, typed: Mapping[tuple[str, str], str], field: str) -> tuple[AgeGroup, ...]:
+    def mix(self, typed: Mapping[tuple[str, str], str], field: Field) -> tuple[AgeGroup, ...]:
         groups = []
         for (band, sex), text in typed.items():
             place = Place(field, arrow=(band, sex))

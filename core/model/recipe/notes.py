@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Final
 
 from core.model.findings import Finding, Severity
 from core.model.study import Study
 
-LABEL = "label"
+LABEL: Final = "label"
 """The `Place.field` of a doubt about the label in `Place.name`; with no name, about the order of the stages;
 with the state column's name, about its cuts.
 """

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.model.basics import MAX_YEARS, Floats
-from core.model.findings import Finding, Place, refuse_errors
+from core.model.findings import Field, Finding, Place, refuse_errors
 from core.model.language.numbers import MAX_RATE, BadNumber, list_items, parse_amount, parse_number
 from core.model.language.phrases import quoted
 from core.model.measurement import entered_noise
@@ -36,7 +36,7 @@ class AssumedNumbers:
     noise: float | None  # the standard deviation of a log reading, if it is entered
 
 
-def _fault(kind: str, field: str, message: object, arrow: Arrow | None = None, name: str = "") -> Finding:
+def _fault(kind: str, field: Field, message: object, arrow: Arrow | None = None, name: str = "") -> Finding:
     return Finding(kind, str(message), place=Place(field, arrow=arrow, name=name))
 
 

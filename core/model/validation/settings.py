@@ -7,7 +7,7 @@ import numpy as np
 
 from core.model.basics import MAX_COUNT, Floats
 from core.model.data import CountTables
-from core.model.findings import Finding, Place
+from core.model.findings import Field, Finding, Place
 from core.model.language.durations import Duration, parse_duration, parse_times
 from core.model.language.numbers import BadNumber, Unit, parse_number
 from core.model.language.phrases import quoted
@@ -64,7 +64,7 @@ class _Reader:
             self.fault(fault, Place("times"))
             return parse_times(Study.times)
 
-    def duration(self, text: str, field: str) -> Duration | None:
+    def duration(self, text: str, field: Field) -> Duration | None:
         try:
             if (time := parse_duration(text)).years < _SHORTEST:
                 raise BadNumber(f"{quoted(text)} is too short. Type at least {_SHORTEST} years, or 4 days.")

@@ -134,14 +134,14 @@ def _ages(patients: FittedPatients, observations: Observations, name: str) -> Fl
     years = clock.times(visits.time) / clock.per_year
     if visits.births is not None and name == visits.births.name:
         column = visits.births
-        holders, born = _by_birth(patients, column, years)
+        source_rows, born = _by_birth(patients, column, years)
     else:
         column, ages = _ages_in(visits, name)
-        holders, born = _by_age(patients, column, ages, years)
+        source_rows, born = _by_age(patients, column, ages, years)
     patients.fault(
         "missing_age",
         column,
-        patients.lacking(holders),
+        patients.lacking(source_rows),
         lambda row: f"{quoted(column.name)} is empty on all the patient's rows. Fill it in, or turn ageing off.",
     )
     patients.refuse_faults()
@@ -161,7 +161,7 @@ def _ages(patients: FittedPatients, observations: Observations, name: str) -> Fl
         )
 
     wrong = (at_start[starters] < -_SLACK) | (at_end[starters] > LONGEST_LIFE)
-    patients.fault("impossible_age", column, holders[starters[wrong]], impossible)
+    patients.fault("impossible_age", column, source_rows[starters[wrong]], impossible)
     patients.refuse_faults()
     return age - np.minimum(at_start, 0)[patients.of_gap]
 
@@ -187,8 +187,8 @@ def _by_birth(patients: FittedPatients, column: TextColumn, years: Floats) -> tu
     )
     patients.refuse_faults()
     rows = np.flatnonzero(given)
-    holders = patients.first(np.concatenate((rows, np.flatnonzero(patients.all_rows & ~np.isnan(born)))))
-    other = holders[patients.of_row]
+    source_rows = patients.first(np.concatenate((rows, np.flatnonzero(patients.all_rows & ~np.isnan(born)))))
+    other = source_rows[patients.of_row]
     patients.fault(
         "conflicting_birth",
         column,
@@ -208,7 +208,7 @@ def _by_birth(patients: FittedPatients, column: TextColumn, years: Floats) -> tu
             "Correct one of the two."
         ),
     )
-    return holders, born[holders]
+    return source_rows, born[source_rows]
 
 
 def _by_age(patients: FittedPatients, column: TextColumn, ages: Floats, years: Floats) -> tuple[Ints, Floats]:
@@ -226,8 +226,8 @@ def _by_age(patients: FittedPatients, column: TextColumn, ages: Floats, years: F
     patients.refuse_faults()
     in_order = np.argsort(years, kind="stable")
     rows = in_order[(patients.rows & possible & ~np.isnan(years))[in_order]]
-    holders = patients.first(np.concatenate((rows, in_order[(patients.all_rows & possible)[in_order]])))
-    anchor = holders[patient]
+    source_rows = patients.first(np.concatenate((rows, in_order[(patients.all_rows & possible)[in_order]])))
+    anchor = source_rows[patient]
     varies = np.bincount(patient[rows], ages[rows] != ages[anchor[rows]], patients.count) > 0
     should_vary = np.bincount(patient[rows], years[rows] - years[anchor[rows]] > _SLACK, patients.count) > 0
     # The first visit may have no stage, or be left out, and still be the one at which the age was taken.
@@ -236,8 +236,8 @@ def _by_age(patients: FittedPatients, column: TextColumn, ages: Floats, years: F
     near = years >= began[patient] - LONGEST_LIKELY_GAP
     np.fmin.at(first_visit, patient[near], years[near])
     runs = varies | (~should_vary & (2 * varies.sum() > should_vary.sum()))
-    taken = np.where(runs & ~np.isnan(years[holders]), years[holders], first_visit)
-    born = taken - ages[holders]
+    taken = np.where(runs & ~np.isnan(years[source_rows]), years[source_rows], first_visit)
+    born = taken - ages[source_rows]
 
     expected = years - born[patient]
     patients.fault(
@@ -250,7 +250,7 @@ def _by_age(patients: FittedPatients, column: TextColumn, ages: Floats, years: F
             "Correct an age, or check the times and their unit."
         ),
     )
-    return holders, born
+    return source_rows, born
 
 
 def ages_at_visits(visits: VisitList, column: TextColumn) -> Floats:

@@ -45,8 +45,8 @@ def patient_times(ledger: Ledger, column: TextColumn, *, must_agree: bool) -> Pa
     latest = np.full(len(visits.patient.levels), np.nan)
     np.fmax.at(latest, patient[rows], times[rows])
     agrees = times[rows] == latest[patient[rows]]
-    holder = np.zeros(len(latest), dtype=np.intp)
-    holder[patient[rows[agrees]]] = rows[agrees]
+    source_row = np.zeros(len(latest), dtype=np.intp)
+    source_row[patient[rows[agrees]]] = rows[agrees]
 
     set_aside = np.zeros(len(latest), dtype=bool)
     set_aside[patient[(ledger.fates == Fate.SET_ASIDE) & ~np.isnan(times)]] = True
@@ -62,7 +62,7 @@ def patient_times(ledger: Ledger, column: TextColumn, *, must_agree: bool) -> Pa
         dissenter = np.full(len(latest), -1)
         dissenter[patient[rows[~agrees]]] = rows[~agrees]
         torn = dissenter[patient[rows]] >= 0
-        others = np.where(agrees, dissenter[patient[rows]], holder[patient[rows]])
+        others = np.where(agrees, dissenter[patient[rows]], source_row[patient[rows]])
         ledger.clash(
             "conflicting_event",
             column,
@@ -74,7 +74,7 @@ def patient_times(ledger: Ledger, column: TextColumn, *, must_agree: bool) -> Pa
             ),
         )
         latest[dissenter >= 0] = np.nan
-    return PatientTimes(column, latest, holder)
+    return PatientTimes(column, latest, source_row)
 
 
 def first_ends(ledger: Ledger) -> Ends:

@@ -47,9 +47,9 @@ def check_moves(ledger: Ledger, entries: Entries) -> Entries:
 def _own_rows(ledger: Ledger, entries: Entries) -> Ints:
     """The row that holds each entry: for an event from a column, the row with its date."""
     rows = entries.row.copy()
-    for state, holders in ledger.event_rows.items():
+    for state, source_rows in ledger.event_rows.items():
         events = entries.by_column & (entries.label == state)
-        rows[events] = holders[entries.patient[events]]
+        rows[events] = source_rows[entries.patient[events]]
     return rows
 
 
@@ -102,8 +102,10 @@ def _check_dates(ledger: Ledger, entries: Entries, undated: Bools, again: Bools)
         )
 
     ledger.fault("undated_event", visits.state, entries.row[undated], no_date)
-    for state, holders in ledger.event_rows.items():
-        _already_there(ledger, state, holders[entries.patient[again & entries.by_column & (entries.label == state)]])
+    for state, source_rows in ledger.event_rows.items():
+        _already_there(
+            ledger, state, source_rows[entries.patient[again & entries.by_column & (entries.label == state)]]
+        )
 
 
 def _already_there(ledger: Ledger, state: int, rows: Ints) -> None:

@@ -30,9 +30,9 @@ class FittedPatients:
         firsts[patients] = rows[positions]
         return firsts
 
-    def lacking(self, holders: Ints) -> Ints:
-        """The starting row of each patient whose holder is -1."""
-        return self.start_rows[holders[self.of_row[self.start_rows]] < 0]
+    def lacking(self, source_rows: Ints) -> Ints:
+        """The starting row of each patient for whom no row has the value, which is marked by -1."""
+        return self.start_rows[source_rows[self.of_row[self.start_rows]] < 0]
 
     def fault(self, kind: str, column: TextColumn, rows: Ints, explain: Callable[[int], str]) -> None:
         if len(rows):

@@ -64,25 +64,25 @@ def read_sexes(patients: FittedPatients, mortality: Mortality) -> tuple[Bools, d
     )
     patients.refuse_faults()
     rows = np.flatnonzero(given)
-    holders = patients.first(np.concatenate((rows, np.flatnonzero(patients.all_rows & readable))))
+    source_rows = patients.first(np.concatenate((rows, np.flatnonzero(patients.all_rows & readable))))
     patients.fault(
         "missing_sex",
         column,
-        patients.lacking(holders),
+        patients.lacking(source_rows),
         lambda row: f"{quoted(column.name)} is empty, and the life table needs it. Type it, or leave the patient out.",
     )
     patients.fault(
         "conflicting_sex",
         column,
-        rows[woman[rows] != woman[holders[patients.of_row[rows]]]],
+        rows[woman[rows] != woman[source_rows[patients.of_row[rows]]]],
         lambda row: (
             f"{quoted(column.name)} is {quoted(column[row])} here but "
-            f"{quoted(column[other := int(holders[patients.of_row[row]])])} in row {file_row(visits, other)}. "
+            f"{quoted(column[other := int(source_rows[patients.of_row[row]])])} in row {file_row(visits, other)}. "
             "Correct one of them, and check that the ID is one patient's."
         ),
     )
     patients.refuse_faults()
-    return woman[holders[patients.of_gap]], meanings
+    return woman[source_rows[patients.of_gap]], meanings
 
 
 def sex_column(visits: VisitList) -> str:

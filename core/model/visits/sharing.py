@@ -100,9 +100,9 @@ def _with_age_column(study: Study, name: str) -> Study:
     if visits.births is not None and name == visits.births.name:
         known = np.flatnonzero(~np.isnan(ages_from_births(visits, visits.births)))
         known = known[np.argsort(~np.isin(known, list(visits.left_out)), kind="stable")]
-        holders = np.zeros(len(visits.patient.levels), dtype=np.intp) - 1
-        holders[visits.patient.codes[known]] = known  # the last stands, which is a row in use if there is one
-        rows = holders[visits.patient.codes]
+        source_rows = np.zeros(len(visits.patient.levels), dtype=np.intp) - 1
+        source_rows[visits.patient.codes[known]] = known  # the last stands, which is a row in use if there is one
+        rows = source_rows[visits.patient.codes]
         ages = np.where(rows < 0, np.nan, ages_from_births(visits, visits.births.take(rows)))
     elif name == visits.time.name and all(column.name != name for column in visits.factors):
         ages = clock.times(visits.time) / clock.per_year

@@ -92,10 +92,10 @@ def _ages_at_first_visit(patients: Patients) -> Floats:
     visits = patients.visits
     assert visits.births is not None
     rows = np.arange(len(visits.patient), dtype=float)
-    holders = patients.value_of(np.where(np.isnan(ages_from_births(visits, visits.births)), np.nan, rows))
-    holder_of_row = np.arange(len(visits.patient))
-    holder_of_row[patients.first_row] = np.where(np.isnan(holders), patients.first_row, holders)
-    ages = ages_from_births(visits, visits.births.take(holder_of_row))[patients.first_row]
+    source_rows = patients.value_of(np.where(np.isnan(ages_from_births(visits, visits.births)), np.nan, rows))
+    source_of_row = np.arange(len(visits.patient))
+    source_of_row[patients.first_row] = np.where(np.isnan(source_rows), patients.first_row, source_rows)
+    ages = ages_from_births(visits, visits.births.take(source_of_row))[patients.first_row]
     return np.where((ages >= 0) & (ages <= LONGEST_LIFE), ages, np.nan)
 
 

@@ -241,7 +241,8 @@ class MixGrid(PlanGrid):
 
     def _fill(self, study: Study, faults: Sequence[Finding]) -> None:
         mixes = dict(zip(self.places, (study.population.cohort_mix, study.population.new_case_mix), strict=True))
-        wrong, bands = {(f.place.field, f.place.arrow): f.message for f in faults}, self._bands(study.population)
+        wrong = {(str(fault.place.field), fault.place.arrow): fault.message for fault in faults}
+        bands = self._bands(study.population)
         entries = [
             [
                 Entry(mixes[mix].get((band, sex), ""), wrong.get((mix, (band, sex)), ""))
