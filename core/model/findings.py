@@ -26,8 +26,8 @@ ForecastField = Literal["new_cases", "growth", "first_year", "last_year", "cohor
 CostField = Literal["cost", "entry_cost", "quality", "discount", "discount_health", "qaly_horizon", "threshold"]
 TreatmentField = Literal["multiplier", "treated", "price", "stopping", "duration", "uptake"]
 TrialField = Literal["trial_gap", "trial_stages", "trial_result", "dropout", "power"]
-PlanningField = ForecastField | CostField | TreatmentField | TrialField
-Field = DataField | RateField | AgeingField | ErrorField | ResultField | PlanningField | Literal[""]
+PlanningField = Literal[ForecastField, CostField, TreatmentField, TrialField]
+Field = Literal["", DataField, RateField, AgeingField, ErrorField, ResultField, PlanningField]
 """Every part of a study that a finding can point at. The window leads from each to the control that mends it."""
 
 

@@ -3,7 +3,7 @@ from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from enum import Enum
 from types import NoneType
-from typing import get_args, get_origin, get_type_hints
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import pytest
 
@@ -28,6 +28,8 @@ def unlike(default, annotation):
         return {unlike(None, parts[0]): unlike(None, parts[1])}
     if origin in (tuple, frozenset):
         return origin(unlike(None, part) for part in parts if part is not ...)
+    if origin is Literal:
+        return parts[-1]
     if parts:
         return unlike(default, next(part for part in parts if part is not NoneType))
     if is_dataclass(annotation):

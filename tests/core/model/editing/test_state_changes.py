@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from enum import Enum
 from types import NoneType
-from typing import get_args, get_origin, get_type_hints
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import pytest
 
@@ -59,6 +59,8 @@ def filled(annotation, state, place=""):
         return {filled(parts[0], state): "1" if parts[1] is str else filled(parts[1], state)}
     if origin in (tuple, frozenset):
         return origin(filled(part, state) for part in parts if part is not ...)
+    if origin is Literal:
+        return parts[0]
     if parts:
         return filled(next(part for part in parts if part is not NoneType), state)
     if issubclass(annotation, Enum):
