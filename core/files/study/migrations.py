@@ -59,6 +59,24 @@ def _from_version_1(content: Content) -> None:
 
 
 def _from_version_2(content: Content) -> None:
+    _keep_the_years_of_the_cost_per_qaly(content)
+    _reword_the_pins_of_a_forecast(content)
+
+
+def _reword_the_pins_of_a_forecast(content: Content) -> None:
+    """A forecast's row "Entries to X" is now "New cases of X" for a complication, and else "People entering X"."""
+    reworded = {}
+    for state in content["model"]["states"]:
+        living = state.get("living") or guess_living_kind(state["name"])
+        lead = "New cases of" if living == LivingKind.COMPLICATION else "People entering"
+        for name in (state["name"], f"state {state['name']}"):  # the second is how a numbered state is written
+            reworded[f"Entries to {name}"] = f"{lead} {name}"
+    for pin in content.get("pinned", ()):
+        if pin["table"] == "burden":
+            pin["row"] = [reworded.get(part, part) for part in pin["row"]]
+
+
+def _keep_the_years_of_the_cost_per_qaly(content: Content) -> None:
     """Where people age, the cost per QALY now covers a lifetime, unless the user had chosen the years that it covers.
 
     In a forecast those years were only the forecast's last year.

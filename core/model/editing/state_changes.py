@@ -101,7 +101,7 @@ class StateChange:
         return result
 
     def in_text(self, text: str) -> str:
-        """The text with the new name wherever a state is named whole, as in "F3 → F4" or "Entries to F4"."""
+        """The text with the new name wherever a state is named whole, as in "F3 → F4" or "People entering F4"."""
         longest_first = sorted({*self.before.names, *self.names}, key=len, reverse=True)
         # A name that follows an equals sign is the level of a risk factor.
         whole_name = rf"(?<![\w.=])(?<!= )({'|'.join(map(re.escape, longest_first))})(?![\w.])"

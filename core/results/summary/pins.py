@@ -12,6 +12,7 @@ from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import joined
 
 _UNITS = {Style.YEARS: "years", Style.RATE: "a year", Style.SPEED: "a year"}
+_IN_WORDS = ("label", "moves")  # these say again, for people, what other columns say, and may be reworded
 _COUNTED = ("observed",)  # text that changes with the data, and so cannot name a row
 
 
@@ -24,7 +25,9 @@ def pin_for(table: Table, row: Mapping[str, Value]) -> Pin | None:
     """None for a table that holds no estimates."""
     if not any(column.key == "estimate" for column in table.columns):
         return None
-    return Pin(table.name, tuple(str(row.get(column.key, "")) for column in _keys(table)))
+    return Pin(
+        table.name, tuple(str(row.get(column.key, "")) for column in _keys(table) if column.key not in _IN_WORDS)
+    )
 
 
 def _about(column: Column, value: Value) -> str:

@@ -40,3 +40,17 @@ def test_a_forecast_opens_whole_and_now_runs_in_yearly_cycles_for_a_lifetime():
     analysis = Analyser().analyse(open_study(SAVED / "forecast-version-2.nafld"), draft=True)
     worth = next(row for row in analysis.tables["cost_effectiveness"].rows if row["quantity"] == "cost_per_qaly")
     assert worth["estimate"] == pytest.approx(16768.2, rel=1e-4)  # release 2.0 gave 26,724
+
+
+@pytest.mark.parametrize(
+    ("name", "pin"),
+    [
+        ("forecast", {"table": "burden", "row": ["Entries to Decompensated", "2026"]}),
+        ("histories", {"table": "effects", "row": ["diabetes (1 against 0)", "F0 → F1"]}),
+    ],
+)
+def test_a_pinned_result_is_still_found(name, pin, tmp_path):
+    content = json.loads((SAVED / f"{name}-version-2.nafld").read_bytes())
+    (path := tmp_path / "pinned.nafld").write_text(json.dumps(content | {"pinned": [pin]}))
+    first = Analyser().analyse(open_study(path), draft=True).headlines[0]
+    assert first.pin is not None and any(letter.isdigit() for letter in first.figure)
