@@ -45,7 +45,7 @@ def estimates(livers: Livers, people: int, seed: int) -> tuple[Floats, bool, boo
     return np.array(rows), context.fit.mode.change_is_clear, ready.verdict.poor
 
 
-def main(small: int = 300, large: int = 120, first_seed: int = 1000) -> int:
+def main(small: int = 600, large: int = 240, first_seed: int = 2000) -> int:
     print(f"| Livers | Patients | Cohorts | {' | '.join(CHANCES)} | Yearly change | Noise | Change found | Poor fit |")
     print("|---|" + "--:|" * 10)
     worst = 1.0
