@@ -258,7 +258,9 @@ class SelfTest:
             raise SelfTestFailure("\n".join(box.accessibleDescription() for box in window.findChildren(QMessageBox)))
         self._photograph(preview, "import.png")
         preview.accept()
-        imported = _number(self._analysis().tables["rates"].rows[0]["estimate"])
+        # An import proposes its own arrows, which are one more than the paper has.
+        study = replace(self._analysis().study, model=example.model)
+        imported = _number(self._analysis(study).tables["rates"].rows[0]["estimate"])
         _expect(math.isclose(imported, rate, rel_tol=1e-6), f"the imported workbook to give the rate {rate}")
 
     def _read_text_file(self) -> None:
