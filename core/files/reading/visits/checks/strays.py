@@ -47,7 +47,7 @@ class Neighbours:
     def _distance(self, rows: Ints, others: Ints) -> Floats:
         if self._ranks is None:
             return np.asarray(self._codes[rows] != self._codes[others], dtype=float)
-        return np.abs(self._ranks[rows] - self._ranks[others])
+        return np.asarray(np.abs(self._ranks[rows] - self._ranks[others]))
 
     def _by_row(self, by_pair: Floats) -> Floats:
         """The mean over the one or two pairs of visits that each row is in; NaN for a row that is in none."""
