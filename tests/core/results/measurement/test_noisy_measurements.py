@@ -19,6 +19,7 @@ from core.results.presentation.sections import Topic
 from tests.sample_scans import BANDS, DECOMPENSATION, register_study, register_text
 
 LOW, MIDDLE, HIGH = "<8 kPa", "8 to <12 kPa", "≥12 kPa"
+KEEP_BOTH_UNITS = {"answer": "two_units=all"}  # which gets past the question that the import asks
 
 
 def row(table, **keys):
@@ -183,8 +184,16 @@ def test_the_limits_of_the_device_and_failed_scans_are_read_rightly(tmp_path):
             "is 0 in row 19.*--missing state=0",
         ),
         (lambda patient, scan, text: f"-{text}" if patient == 4 else text, {}, "zero or less in 4 rows"),
-        (lambda patient, scan, text: f"{float(text) * 1000:g}" if patient < 9 else text, {}, "another unit"),
-        (lambda patient, scan, text: f"{(float(text) / 3) ** 0.5:.2f}" if scan == 0 else text, {}, "another unit"),
+        (
+            lambda patient, scan, text: f"{float(text) * 1000:g}" if patient < 9 else text,
+            KEEP_BOTH_UNITS,
+            "another unit",
+        ),
+        (
+            lambda patient, scan, text: f"{(float(text) / 3) ** 0.5:.2f}" if scan == 0 else text,
+            KEEP_BOTH_UNITS,
+            "another unit",
+        ),
         (None, {"cut": "8,90"}, "No reading lies in “≥90 kPa”.*move or remove that cut"),
         (None, {"cut": "8,12", "cut_names": "A,B,C", "transitions": "A:B,B:C,C:B,B:A,A:C"}, "Remove A → C"),
         (None, {"cut": "8,12", "cut_names": "A,B,C", "fix_rate": "A:B=0.1"}, "Free that rate.*--noise none"),
