@@ -21,6 +21,7 @@ _MOST_COST_IF_FULL = 2_500  # about 50 pairs of visits in a list
 _MOST_COST_IF_WEIGHTED = 50_000  # about 1,000, or 200 if people age
 _WEIGHTED_DRAWS = 2000
 _CAPPED_WEIGHTS = 20
+_LEAST_EFFECTIVE_SIZE = 300
 _ROUGH_DRAWS = 60
 _LEANING = 0.25  # of the prior's variance
 
@@ -119,7 +120,11 @@ def _draw(problem: PosteriorProblem, mode: Maximum, rule: Rule, random: np.rando
         return _sample_posterior(problem, mode, approximate, DRAWS, random)
     points = _sample_posterior(problem, mode, approximate, _WEIGHTED_DRAWS, random)
     weighted = Weighted.of(points, _true_log_likelihood(problem)(points) - approximate(points))
-    return weighted.capped(_CAPPED_WEIGHTS).resample(DRAWS, random)
+    # If a few draws took nearly all the weight, the intervals would be noise. More of the largest are then capped.
+    capped = _CAPPED_WEIGHTS
+    while weighted.capped(capped).effective_size < _LEAST_EFFECTIVE_SIZE and 2 * capped < len(points):
+        capped *= 2
+    return weighted.capped(capped).resample(DRAWS, random)
 
 
 def _sample_posterior(
