@@ -3,8 +3,8 @@
 A quadratic in the log rates will not do. The likelihood of a rare move is far from quadratic, and with misreading the
 posterior lies along a curved ridge, on which more misreading makes up for less movement. So the stand-in has two parts.
 
-1. A small table keeps the shape of the true likelihood. It counts each reading by the one or two readings before it,
-   as if everybody had the mean rates, and every gap had one of two lengths: the mean of the short gaps or of the long.
+1. With misreading, a small table keeps the shape of that ridge. It counts each reading by the one or two readings
+   before it, as if everybody had the mean rates, and every gap had the mean length of the short gaps or of the long.
 2. A remainder adds what the table leaves out, such as risk factors and the exact gaps. It is chosen so that the sum has
    the true slope and information at the posterior mode. It is written in terms of what the data measure directly: for
    each arrow, the odds of *seeing* that move. In those terms it has the form of a Poisson likelihood, which is exact
@@ -26,6 +26,7 @@ from core.model.observations import Observations
 
 _TYPICAL_MOMENTS = 12
 _RARE_AT_ENTRY = 1e-3  # the share of a true state that no first reading can hide, so that its reading has a meaning
+_FEW = 5
 _STEP = 1e-4
 _MOST_GAIN = 5.0  # of log-likelihood over the mode's: far from the mode, the remainder could promise any amount
 _BATCH_ELEMENTS = 140_000
@@ -63,7 +64,7 @@ class _ReadingTable:
     one more for each pair of readings in a row that was seen.
     """
 
-    def __init__(self, problem: PosteriorProblem) -> None:
+    def __init__(self, problem: PosteriorProblem, *, empty: bool) -> None:
         self._problem = problem
         process, data = problem.process, problem.observations
         size = len(process.model.states)
@@ -73,7 +74,7 @@ class _ReadingTable:
         self._lengths = np.bincount(length_of, data.weight * data.gap) / np.bincount(length_of, data.weight)
 
         undated = np.append(~process.dated, np.zeros(len(data.sets) - size, bool))
-        counted = undated[data.start] & (data.end < size)
+        counted = undated[data.start] & (data.end < size) & (not empty)
         before = np.roll(data.start, 1).astype(np.intp)
         has_pair = counted & ~data.begins_history() & undated[before] & process.is_hidden
         pairs, pair_of = np.unique(before[has_pair] * size + data.start[has_pair], return_inverse=True)
@@ -83,8 +84,18 @@ class _ReadingTable:
         cell = (length_of * (size + len(pairs)) + context) * size + data.end
         counts = np.bincount(cell[counted], data.weight[counted])
         self._cells: Ints = np.flatnonzero(counts)
-        self.counts: Floats = counts[self._cells].astype(float)
+        self._counts: Floats = counts[self._cells].astype(float)
+        self._context_totals: Floats = np.bincount(self._cells // size, self._counts)[self._cells // size]
         self.batch = max(1, _BATCH_ELEMENTS // (len(self._lengths) * (size + len(pairs)) * size))
+
+    def smoothed_counts(self, at_mode: _Seen) -> Floats:
+        """Each cell's expected count at the mode, unless few were seen in it, since a rare move's count sets its tail.
+
+        The table is too coarse to fit the large counts. Their misfit would add a slope that the remainder cancels only
+        near the mode.
+        """
+        expected = self._context_totals * np.exp(at_mode.log_chances[0])
+        return np.where(self._counts > _FEW, expected, np.minimum(self._counts, expected + 1))
 
     def _given_first_reading(self, parameters: Floats, emission: Floats) -> Floats:
         """[batch, reading, true state]."""
@@ -151,17 +162,19 @@ def _never_negative(information: Floats, covariance: Floats) -> Floats:
 class Approximation:
     """The stand-in for one problem's log-likelihood, matched to it at the posterior mode."""
 
-    def __init__(self, problem: PosteriorProblem, mode: Maximum) -> None:
-        self._table = table = _ReadingTable(problem)
+    def __init__(self, problem: PosteriorProblem, mode: Maximum, *, with_table: bool) -> None:
+        """Without the table, the remainder is the whole of it."""
+        self._table = table = _ReadingTable(problem, empty=not with_table)
         self._at_mode = table.seen(mode.x[None])
+        self._counts = table.smoothed_counts(self._at_mode)
         self._is_count = problem.process.joined({Block.RATES: 1, Block.MISREADING: 1}) > 0
 
         # The true slope and information at the mode, less those of the table, are the remainder's.
         up, down = (table.seen(mode.x + side * _STEP * np.eye(problem.size)) for side in (1, -1))
         cell_scores = (up.log_chances - down.log_chances) / (2 * _STEP)
         slope, information = problem.likelihood_slope_and_information(mode.x)
-        slope = slope - cell_scores @ table.counts
-        information = _never_negative(information - (cell_scores * table.counts) @ cell_scores.T, mode.covariance)
+        slope = slope - cell_scores @ self._counts
+        information = _never_negative(information - (cell_scores * self._counts) @ cell_scores.T, mode.covariance)
         to_measures = np.linalg.pinv((up.measures - down.measures) / (2 * _STEP))
         self._slope = to_measures @ slope
         self._information = to_measures @ information @ to_measures.T
@@ -177,7 +190,7 @@ class Approximation:
         There s is its slope and n its information. The second term is n/2 times the square of a signed root.
         """
         seen = self._table.seen(points)
-        of_table = (seen.log_chances - self._at_mode.log_chances) @ self._table.counts
+        of_table = (seen.log_chances - self._at_mode.log_chances) @ self._counts
         change = seen.measures - self._at_mode.measures
         linear = np.where(self._is_count, np.expm1(change), change)
         root = np.where(self._is_count, np.copysign(np.sqrt(2 * np.abs(linear - change)), change), change)

@@ -14,7 +14,10 @@ from core.fitting.posterior.mode import PosteriorProblem
 from core.fitting.posterior.prior import Prior
 from core.fitting.posterior.sampler import Weighted, sample
 from core.fitting.processes.building import build_process
+from core.fitting.processes.chain import Chain
+from core.fitting.processes.constant_course import ConstantCourse
 from core.fitting.processes.process import Block
+from core.fitting.simulation import as_visit_list, simulate_histories
 from core.model.data import CountTable, CountTables
 from core.model.editing.examples import grid_cells
 from core.model.rows import study_rows
@@ -150,7 +153,7 @@ def test_the_approximation_holds_where_the_posterior_of_a_register_lies():
     posterior = draw_posterior(*built(small_register()), 1, rule=Rule.APPROXIMATE)
     problem, points = posterior.mode.problem, posterior.points[:300]
     errors = problem.likelihood.values(problem.parameters(points))
-    errors -= Approximation(problem, posterior.mode).log_likelihood(points)
+    errors -= Approximation(problem, posterior.mode, with_table=True).log_likelihood(points)
     assert Weighted.of(points, errors).effective_size > len(points) / 3
 
 
@@ -163,6 +166,17 @@ def test_the_cheaper_rules_agree_with_the_full_one_even_for_an_arrow_that_nobody
     full, cheap = (draw_posterior(process, rows, 1, rule=each).draws.parameters for each in (Rule.FULL, rule))
     wanted = np.percentile(full, PERCENTILES, axis=0)
     assert np.abs((np.percentile(cheap, PERCENTILES, axis=0) - wanted) / np.ptp(wanted, axis=0)).max() < 0.15
+
+
+def test_a_long_list_with_phases_has_the_spread_that_its_curvature_gives():
+    model = Model(LADDER.states[1:], (("F1", "F2"), ("F2", "Death 1")))
+    random = np.random.default_rng(0)
+    course = ConstantCourse(Chain.of(model, ["F2"]), np.array([[0.2, 0.4, 0.25, 0.05]]))
+    times = np.cumsum(random.uniform(0.5, 3, (1500, 5)), axis=1)
+    visits = as_visit_list(model, simulate_histories(course, random.choice(2, 1500), times, random), exact=False)
+    posterior = draw_posterior(*built(Study(model, visits, assumptions=Assumptions(phases=("F2",)))), 1)
+    assert posterior.rule is Rule.APPROXIMATE
+    assert posterior.points.std(0) == pytest.approx(np.sqrt(posterior.mode.covariance.diagonal()), rel=0.25)
 
 
 def method_used(study):
