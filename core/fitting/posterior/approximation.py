@@ -28,7 +28,6 @@ _TYPICAL_MOMENTS = 12
 _RARE_AT_ENTRY = 1e-3  # the share of a true state that no first reading can hide, so that its reading has a meaning
 _FEW = 5
 _STEP = 1e-4
-_MOST_GAIN = 5.0  # of log-likelihood over the mode's: far from the mode, the remainder could promise any amount
 _BATCH_ELEMENTS = 140_000
 
 
@@ -60,11 +59,11 @@ class _Seen:
 class _ReadingTable:
     """The counts of each reading, by the length of its gap and by its context.
 
-    The first contexts are the states, for a reading that follows a history's first. Where states are hidden, there is
-    one more for each pair of readings in a row that was seen.
+    The first contexts are the states, for a reading that follows a history's first. There is one more for each pair of
+    readings in a row that was seen. If no stage can be misread, the table is empty.
     """
 
-    def __init__(self, problem: PosteriorProblem, *, empty: bool) -> None:
+    def __init__(self, problem: PosteriorProblem) -> None:
         self._problem = problem
         process, data = problem.process, problem.observations
         size = len(process.model.states)
@@ -74,9 +73,9 @@ class _ReadingTable:
         self._lengths = np.bincount(length_of, data.weight * data.gap) / np.bincount(length_of, data.weight)
 
         undated = np.append(~process.dated, np.zeros(len(data.sets) - size, bool))
-        counted = undated[data.start] & (data.end < size) & (not empty)
+        counted = undated[data.start] & (data.end < size) & process.readings.fallible
         before = np.roll(data.start, 1).astype(np.intp)
-        has_pair = counted & ~data.begins_history() & undated[before] & process.is_hidden
+        has_pair = counted & ~data.begins_history() & undated[before]
         pairs, pair_of = np.unique(before[has_pair] * size + data.start[has_pair], return_inverse=True)
         self._earlier, self._later = np.divmod(pairs, size)
         context = data.start.astype(np.intp)
@@ -162,9 +161,8 @@ def _never_negative(information: Floats, covariance: Floats) -> Floats:
 class Approximation:
     """The stand-in for one problem's log-likelihood, matched to it at the posterior mode."""
 
-    def __init__(self, problem: PosteriorProblem, mode: Maximum, *, with_table: bool) -> None:
-        """Without the table, the remainder is the whole of it."""
-        self._table = table = _ReadingTable(problem, empty=not with_table)
+    def __init__(self, problem: PosteriorProblem, mode: Maximum) -> None:
+        self._table = table = _ReadingTable(problem)
         self._at_mode = table.seen(mode.x[None])
         self._counts = table.smoothed_counts(self._at_mode)
         self._is_count = problem.process.joined({Block.RATES: 1, Block.MISREADING: 1}) > 0
@@ -187,12 +185,13 @@ class Approximation:
     def _log_likelihood(self, points: Floats) -> Floats:
         """If a Poisson count's mean is multiplied by r, its log-likelihood changes by s (r − 1) − n (r − 1 − log r).
 
-        There s is its slope and n its information. The second term is n/2 times the square of a signed root.
+        There s is its slope and n its information. The second term is n/2 times the square of a signed root. A slope
+        that is positive takes log r in place of r − 1, or else a rate with no information could gain without end.
         """
         seen = self._table.seen(points)
         of_table = (seen.log_chances - self._at_mode.log_chances) @ self._counts
         change = seen.measures - self._at_mode.measures
-        linear = np.where(self._is_count, np.expm1(change), change)
-        root = np.where(self._is_count, np.copysign(np.sqrt(2 * np.abs(linear - change)), change), change)
-        remainder = linear @ self._slope - np.einsum("bi,bi->b", root @ self._information, root) / 2
-        return np.asarray(np.minimum(of_table + remainder, _MOST_GAIN))
+        growth = np.where(self._is_count, np.expm1(change), change)
+        root = np.where(self._is_count, np.copysign(np.sqrt(2 * np.abs(growth - change)), change), change)
+        of_slope = np.where(self._slope > 0, change, growth) @ self._slope
+        return np.asarray(of_table + of_slope - np.einsum("bi,bi->b", root @ self._information, root) / 2)

@@ -22,8 +22,6 @@ _MOST_COST_IF_WEIGHTED = 50_000  # about 1,000, or 200 if people age
 _WEIGHTED_DRAWS = 2000
 _CAPPED_WEIGHTS = 20
 _LEAST_EFFECTIVE_SIZE = 300
-_CHECKED_DRAWS = 12
-_LARGE_ERROR = 2.0
 _ROUGH_DRAWS = 60
 _LEANING = 0.25  # of the prior's variance
 
@@ -115,41 +113,18 @@ def draw_posterior(
 def _draw(problem: PosteriorProblem, mode: Maximum, rule: Rule, random: np.random.Generator) -> Floats:
     if rule is Rule.FULL:
         return _sample_posterior(problem, mode, _true_log_likelihood(problem), DRAWS, random)
-    count = _WEIGHTED_DRAWS if rule is Rule.WEIGHTED else DRAWS
-    with_table = problem.process.readings.fallible
-    best = _approximate_draws(problem, mode, count, random, with_table=with_table)
-    if with_table and best.error > _LARGE_ERROR:
-        # Where many strong risk factors leave no typical patient, the table does more harm than good.
-        other = _approximate_draws(problem, mode, count, random, with_table=False)
-        best = min(best, other, key=lambda each: each.error)
+    from core.fitting.posterior.approximation import Approximation
+
+    approximate = Approximation(problem, mode).log_likelihood
     if rule is Rule.APPROXIMATE:
-        return best.points
-    points = best.points
-    weighted = Weighted.of(points, _true_log_likelihood(problem)(points) - best.log_likelihoods)
+        return _sample_posterior(problem, mode, approximate, DRAWS, random)
+    points = _sample_posterior(problem, mode, approximate, _WEIGHTED_DRAWS, random)
+    weighted = Weighted.of(points, _true_log_likelihood(problem)(points) - approximate(points))
     # If a few draws took nearly all the weight, the intervals would be noise. More of the largest are then capped.
     capped = _CAPPED_WEIGHTS
     while weighted.capped(capped).effective_size < _LEAST_EFFECTIVE_SIZE and 2 * capped < len(points):
         capped *= 2
     return weighted.capped(capped).resample(DRAWS, random)
-
-
-@dataclass(frozen=True, eq=False)
-class _ApproximateDraws:
-    points: Floats
-    log_likelihoods: Floats  # the approximation's
-    error: float  # its typical error in the log-likelihood, at a few of the points
-
-
-def _approximate_draws(
-    problem: PosteriorProblem, mode: Maximum, count: int, random: np.random.Generator, *, with_table: bool
-) -> _ApproximateDraws:
-    from core.fitting.posterior.approximation import Approximation
-
-    approximate = Approximation(problem, mode, with_table=with_table).log_likelihood
-    points = _sample_posterior(problem, mode, approximate, count, random)
-    values = approximate(points)
-    errors = _true_log_likelihood(problem)(points[:_CHECKED_DRAWS]) - values[:_CHECKED_DRAWS]
-    return _ApproximateDraws(points, values, float(np.median(np.abs(errors - np.median(errors)))))
 
 
 def _sample_posterior(

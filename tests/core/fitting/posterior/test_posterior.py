@@ -12,7 +12,7 @@ from core.fitting.posterior.approximation import Approximation
 from core.fitting.posterior.drawing import Rule, draw_posterior
 from core.fitting.posterior.mode import PosteriorProblem
 from core.fitting.posterior.prior import Prior
-from core.fitting.posterior.sampler import Weighted, sample
+from core.fitting.posterior.sampler import sample
 from core.fitting.processes.building import build_process
 from core.fitting.processes.chain import Chain
 from core.fitting.processes.constant_course import ConstantCourse
@@ -140,21 +140,22 @@ def test_a_rate_with_no_events_has_the_posterior_that_quadrature_gives():
     assert np.percentile(fit.posterior.points, PERCENTILES) == pytest.approx(expected, abs=0.25)
 
 
-def small_register():
+def small_register(phases):
     """People age and are misread. Nobody dies from the mildest stage."""
     rates = np.where(LADDER.targets == 3, [0, 0.005, 0.08] @ np.eye(3)[:, LADDER.sources], 0.12)
     slopes = 0.08 * (LADDER.targets == 3)
     visits = histories.cohort(LADDER, rates, 250, np.random.default_rng(2), slopes=slopes, visits=3, misreading=0.12)
-    return Study(LADDER, visits, assumptions=replace(BIOPSIES, age="age"))
+    return Study(LADDER, visits, assumptions=replace(BIOPSIES, age="age", phases=phases))
 
 
-def test_the_approximation_holds_where_the_posterior_of_a_register_lies():
+@pytest.mark.parametrize("phases", [(), ("F1",)])
+def test_the_approximation_holds_where_the_posterior_of_a_register_lies(phases):
 
-    posterior = draw_posterior(*built(small_register()), 1, rule=Rule.APPROXIMATE)
+    posterior = draw_posterior(*built(small_register(phases)), 1, rule=Rule.APPROXIMATE)
     problem, points = posterior.mode.problem, posterior.points[:300]
     errors = problem.likelihood.values(problem.parameters(points))
-    errors -= Approximation(problem, posterior.mode, with_table=True).log_likelihood(points)
-    assert Weighted.of(points, errors).effective_size > len(points) / 3
+    errors -= Approximation(problem, posterior.mode).log_likelihood(points)
+    assert np.median(np.abs(errors - np.median(errors))) < 1
 
 
 @pytest.mark.parametrize("rule", [Rule.WEIGHTED, Rule.APPROXIMATE])
