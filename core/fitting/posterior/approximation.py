@@ -94,7 +94,7 @@ class _ReadingTable:
         near the mode.
         """
         expected = self._context_totals * np.exp(at_mode.log_chances[0])
-        return np.where(self._counts > _FEW, expected, np.minimum(self._counts, expected + 1))
+        return np.asarray(np.where(self._counts > _FEW, expected, np.minimum(self._counts, expected + 1)))
 
     def _given_first_reading(self, parameters: Floats, emission: Floats) -> Floats:
         """[batch, reading, true state]."""
