@@ -10,6 +10,7 @@ from core.files.export.csv_style import CsvStyle
 from nafld_gui.dialogs.files import ask_for_kind_of_file
 
 _CHOSEN = "export/csv_style"
+_CHOSEN_IN_VERSION_2 = "export/european"
 _SEMICOLONS_WITH_POINTS = (QLocale.Country.Switzerland, QLocale.Country.Liechtenstein)
 
 
@@ -21,11 +22,15 @@ def _local_style() -> CsvStyle:
 
 
 def csv_style() -> CsvStyle:
+    """The style that the user last chose, or else that of the computer's region."""
+    if QSettings().value(_CHOSEN_IN_VERSION_2, False, type=bool):
+        return CsvStyle.SEMICOLON
     return CsvStyle.__members__.get(str(QSettings().value(_CHOSEN)), _local_style())
 
 
 def remember_csv_style(style: CsvStyle) -> None:
     """The computer's own is not stored, so that it still follows a change of the computer's language."""
+    QSettings().remove(_CHOSEN_IN_VERSION_2)
     if style is _local_style():
         QSettings().remove(_CHOSEN)
     else:
