@@ -23,7 +23,7 @@ def _withheld(context: ResultContext) -> Iterator[Finding]:
     if context.ageing.start_age is None:
         yield Finding(AGELESS, f"{message} It needs ageing, from a life table.", Severity.NOTE, Place("age"))
     else:
-        remedy = "These data have too few deaths to estimate it. Add a life table."
+        remedy = "In these data, deaths are too few or rise too little with age. Add a life table."
         yield Finding("too_few_deaths", f"{message} {remedy}", Severity.NOTE, Place("life_table"))
 
 

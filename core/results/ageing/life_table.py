@@ -10,7 +10,7 @@ from core.fitting.processes.timescales import OLDEST, BackgroundDeath, table_rat
 from core.model.basics import Floats
 from core.model.specification import AGE
 from core.model.states import Kind
-from core.results.ageing.lifetimes import LONGEST_LIFE
+from core.results.ageing.lifetimes import LONGEST_LIFE, too_many_survive
 from core.results.estimation.ageing import Ageing
 from core.results.estimation.cohort import default_cohort
 from core.results.estimation.context import FROM, STATE, ResultContext
@@ -175,14 +175,15 @@ def life_expectancy_by_age(context: ResultContext) -> LineChart | None:
     ages = np.linspace(youngest, min(oldest, max(_USUAL_START_AGES[1], (youngest + OLDEST) / 2)), 13)
     people = [{**context.person, AGE: float(age)} for age in ages]
     years = []
-    for person in people:
+    for age, person in zip(ages, people, strict=True):
         context.progress("Working out the results", None)
         prognosis = Prognosis(context.fit.process, person)
         course = prognosis.course(prognosis.values(context.fit.parameters[None]))
-        years.append(course.long_run.years[0][:, context.living].sum(1))
+        lived = course.long_run.years[0][:, context.living].sum(1)
+        if context.hides_impossible:
+            lived[(age + lived > LONGEST_LIFE) | too_many_survive(context, course, age)] = np.nan
+        years.append(lived)
     expected = np.array(years)
-    if context.hides_impossible:
-        expected[ages[:, None] + expected > LONGEST_LIFE] = np.nan
     shown = [i for i in context.living if np.isfinite(expected[:, i]).any()]
     if not shown:
         return None

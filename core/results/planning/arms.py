@@ -8,6 +8,7 @@ from core.fitting.following.cohort import LIFETIME, follow
 from core.fitting.following.treatment import Regimen
 from core.model.basics import Floats
 from core.model.planning.inputs import Planning
+from core.results.ageing.lifetimes import has_believable_lifetimes
 from core.results.estimation.context import ResultContext
 from core.results.planning.uncertain import InputBatch
 
@@ -26,7 +27,7 @@ def qaly_horizon(context: ResultContext, planning: Planning) -> float:
     """The years that a cost per QALY covers: those typed, or else a lifetime if the model has a believable one."""
     if planning.qaly_horizon not in (None, LIFETIME):
         return float(planning.qaly_horizon or 0)
-    return LIFETIME if context.ageing.deaths_follow_age else context.horizon
+    return LIFETIME if has_believable_lifetimes(context) else context.horizon
 
 
 def span(context: ResultContext, horizon: float) -> str:

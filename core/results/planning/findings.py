@@ -8,6 +8,7 @@ from core.model.language.phrases import quoted
 from core.model.planning.inputs import Planning
 from core.model.study import Study
 from core.model.validation.typed_rates import awaits_chances
+from core.results.ageing.lifetimes import has_believable_lifetimes
 from core.results.estimation.context import ResultContext
 
 
@@ -36,7 +37,7 @@ def unused_settings(context: ResultContext, study: Study, planning: Planning) ->
     if population and (population.cohort_mix or population.new_case_mix) and context.ageing.start_age is None:
         message = "The mix of ages and sexes is not used, because ageing is not included. Add a life table."
         yield Finding("mix_unused", message, Severity.WARNING, Place("cohort_mix"), "--life-table")
-    if planning.qaly_horizon == LIFETIME and not context.ageing.deaths_follow_age:
+    if planning.qaly_horizon == LIFETIME and not has_believable_lifetimes(context):
         message = (
             "A lifetime needs death rates that rise with age. Add a life table; until then, the cost per QALY covers "
             f"{context.said(context.horizon)}."

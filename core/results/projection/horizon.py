@@ -11,7 +11,7 @@ from core.fitting.following.cohort import LIFETIME, Group, follow
 from core.fitting.following.treatment import Regimen, Totals
 from core.model.basics import Bools, Floats
 from core.model.states import Kind, LivingKind, Model
-from core.results.ageing.lifetimes import lives_too_long
+from core.results.ageing.lifetimes import has_believable_lifetimes
 from core.results.estimation.context import ResultContext
 from core.results.presentation.wording import ends_in_death, named
 
@@ -107,7 +107,7 @@ def clinical_outcomes(context: ResultContext) -> list[Outcome]:
         return [*outcomes, Outcome(Measure.YEARS, f"Years outside {worst}", weights=(~alone[-1]).astype(float))]
     label = "Years of life" if ends_in_death(model) or not context.of_kind(Kind.END).any() else "Years before any end"
     outcomes.append(Outcome(Measure.YEARS, label, weights=stages.astype(float)))
-    if context.ageing.deaths_follow_age and not lives_too_long(context).any():
+    if has_believable_lifetimes(context):
         outcomes.append(Outcome(Measure.LIFETIME, f"{label}, over a lifetime", weights=stages.astype(float)))
     return outcomes
 

@@ -92,6 +92,19 @@ def test_a_life_expectancy_past_105_is_shown_only_by_the_plain_model(tmp_path):
         assert row["estimate"] is None and "past 105" in row["note"]
 
 
+def test_there_is_no_lifetime_if_deaths_do_not_rise_with_age(tmp_path):
+    """At 3 deaths in 100 a year, the mean life from 60 ends before 105, and yet a quarter would outlive that age."""
+    rng, rows = random.Random(1), []
+    for patient in range(600):
+        age, lived = rng.randint(40, 80), round(rng.expovariate(0.03), 2) + 0.01
+        rows += [(patient, 0, "Ill", age), (patient, min(lived, 10), "Death" if lived < 10 else "Ill", "")]
+    path = write(tmp_path / "visits.csv", "ID,Years,Stage,Age", rows)
+    plain = analyse(path, plain=True, age="Age", exact="Death").tables["life_expectancy"][-1]
+    assert 20 < plain["estimate"] < 40
+    row = analyse(path).tables["life_expectancy"][-1]
+    assert row["estimate"] is None and "past 105" in row["note"]
+
+
 def test_a_number_that_only_ends_histories_is_asked_about_unless_it_is_a_fibrosis_stage(tmp_path):
     rng = random.Random(2)
     rows = [(n, year, rng.randint(0, 3 + year)) for n in range(80) for year in (0, 1)]
