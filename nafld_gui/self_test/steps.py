@@ -127,10 +127,12 @@ class SelfTest:
         _expect(widget.grab().save(str(path)), f"to be able to write {path}")
 
     def _export_tables(self) -> None:
+        """These are the files of `nafld example paper`, whose intervals are Wald's as in the paper."""
         from core.files.export.result_files import write_tables
         from core.files.export.workbook import workbook_bytes
+        from core.model.editing.examples import paper_example
 
-        analysis = self._analysis()
+        analysis = self._analysis(paper_example())
         _expect(self._out / "rates.csv" in write_tables(analysis, self._out), "rates.csv among the tables")
         (self._out / "tables.xlsx").write_bytes(workbook_bytes(analysis))
         _expect_file(self._out / "tables.xlsx")

@@ -100,6 +100,10 @@ def test_the_self_test_passes_and_leaves_its_files(tmp_path):
     assert expected <= {path.name for path in out.iterdir()}
     assert any(out.glob("tabs/*risk-factors.png"))
     assert any(out.glob("tabs/*working.png"))
+    example = "import sys; from core.command.main import main; sys.exit(main(sys.argv[1:], None))"
+    assert python("-c", example, "example", "paper", "--out", tmp_path / "command").returncode == 0
+    of_command = {path.name: path.read_bytes() for path in (tmp_path / "command").glob("*.csv")}
+    assert {path.name: path.read_bytes() for path in out.glob("*.csv")} == of_command
 
 
 @pytest.mark.parametrize("module", ["nafld_gui.application", "core.results.analyser"])
