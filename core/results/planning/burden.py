@@ -149,20 +149,22 @@ class BurdenResults:
         return [replace(baseline, line=Line.DASHED) if others and len(self._years) > 1 else baseline, *others]
 
     @cached_property
-    def _living(self) -> tuple[list[int], list[int]]:
-        """The living states that hold anybody: those that a stacked chart can show, and those that are too rare."""
+    def _living(self) -> list[int]:
+        """The living states that hold anybody."""
         peaks = self.baseline.value.max(0)
-        living = [j for j in np.flatnonzero(self.context.of_kind(Kind.STAGE)).tolist() if peaks[j] > 0]
-        rare = [j for j in living if peaks[j] < _RARE * peaks[LIVING]]
-        return [j for j in living if j not in rare], rare
+        return [j for j in np.flatnonzero(self.context.of_kind(Kind.STAGE)).tolist() if peaks[j] > 0]
+
+    @cached_property
+    def _rare(self) -> list[int]:
+        """The living states that are too thin to read in a stacked chart, and so get a chart of their own too."""
+        peaks = self.baseline.value.max(0)
+        return [j for j in self._living if peaks[j] < _RARE * peaks[LIVING]]
 
     def _people_chart(self) -> LineChart:
-        common, rare = self._living
-        series = [replace(one, lower=None, upper=None) for one in self._states(common)]
-        apart = f"Too few to show here: {listed([self._model.names[j] for j in rare])}." if rare else ""
+        series = [replace(one, lower=None, upper=None) for one in self._states(self._living)]
         title = "People, with new cases" if self.population.new_cases.any() else "People in each state"
-        chart = self._chart("burden_people", title, "People", series, apart)
-        return replace(chart, stacked=len(self._years) > 1 and not self.baseline.arbitrary[:, common + rare].any())
+        chart = self._chart("burden_people", title, "People", series)
+        return replace(chart, stacked=len(self._years) > 1 and not self.baseline.arbitrary[:, self._living].any())
 
     # Tables
 
@@ -288,7 +290,7 @@ class BurdenResults:
             yield from self._headline(COST, f"Cost of care in {year}")
 
     def _views(self) -> Iterator[View]:
-        names, table, rare = self._model.names, self._burden_table, self._living[1]
+        names, table, rare = self._model.names, self._burden_table, self._rare
         worst = {self._worst_stage: f"people in {named(names[self._worst_stage])}"}
         event, events = self._entries(self._leading), self._events_of(self._leading)
         cost = {COST: ""} if self.planning.costs else {}
