@@ -22,7 +22,14 @@ from core.results.estimation.question import arms_of, has_ladder
 from core.results.presentation.charts import Chart
 from core.results.presentation.sections import Headline
 from core.results.presentation.wording import any_end, listed, named
-from core.results.times.section import life_expectancy, lifetime_reach, mean_stays, quotes_lifetimes, years_lived
+from core.results.times.section import (
+    life_expectancy,
+    lifetime_reach,
+    mean_stays,
+    quotes_lifetimes,
+    tells_of_deaths,
+    years_lived,
+)
 
 MOST_HEADLINES = 4
 _LIVER = re.compile(r"\b(liver|hepati\w*)\b")
@@ -122,18 +129,6 @@ def _worsening(context: ResultContext, start: int) -> Iterator[Headline]:
     return _reaching(context, start, worse, f"Risk of reaching {named(model.names[int(worse.argmax())])}")
 
 
-def _tells_of_deaths(context: ResultContext) -> bool:
-    """Whether the study says anything about survival. A column of deaths that is empty does not."""
-    fit = context.fit
-    if not context.of_kind(Kind.DEATH).any():
-        return False
-    if not fit.estimated or context.ageing.background is not None:
-        return True
-    data = fit.observations
-    deaths = [fit.model.index[name] for name in fit.model.of_kind(Kind.DEATH)]
-    return bool(data.weight[np.isin(data.end, deaths)].any())
-
-
 def _starting_states(context: ResultContext) -> tuple[int, int] | None:
     """The commonest of the milder stages that people start in, and the worst. None if too few were followed."""
     starters = well_followed(context) * (default_cohort(context.fit) if len(context.fit.observations.gap) else 1.0)
@@ -152,7 +147,7 @@ def _natural_history(context: ResultContext) -> Iterator[Headline]:
     if (states := _starting_states(context)) is None:
         return
     model, (common, worst) = context.model, states
-    if _tells_of_deaths(context):
+    if tells_of_deaths(context):
         dying, living = _dying(context, worst), _living(context, worst)
         yield from _losing(context, worst)
         made_up = context.invented and not context.ageing.deaths_follow_age
@@ -173,7 +168,7 @@ def _noisy_measurement(context: ResultContext) -> Iterator[Headline]:
     from core.results.measurement.headlines import measurement_headlines
 
     worst = int(np.flatnonzero(context.is_band)[-1])
-    return measurement_headlines(context, _dying(context, worst) if _tells_of_deaths(context) else iter(()))
+    return measurement_headlines(context, _dying(context, worst) if tells_of_deaths(context) else iter(()))
 
 
 def _the_papers_quantities(context: ResultContext) -> Iterator[Headline]:

@@ -67,6 +67,18 @@ def lifetime_reach(context: ResultContext) -> float:
     return np.inf if ended.min() < 1 - _LEANING else 0.0
 
 
+def tells_of_deaths(context: ResultContext) -> bool:
+    """Whether the study says anything about survival. A column of deaths that is empty does not."""
+    fit = context.fit
+    if not context.of_kind(Kind.DEATH).any():
+        return False
+    if not fit.estimated or context.ageing.background is not None:
+        return True
+    data = fit.observations
+    deaths = [fit.model.index[name] for name in fit.model.of_kind(Kind.DEATH)]
+    return bool(data.weight[np.isin(data.end, deaths)].any())
+
+
 def quotes_lifetimes(context: ResultContext) -> bool:
     """Life expectancy comes first where deaths follow age, and else only for made-up tables."""
     made_up = context.invented and not context.fit.observations.by_patient
@@ -226,13 +238,13 @@ def _survival_views(context: ResultContext, by_age: LineChart | None) -> list[Vi
             life,
             *population,
         ]
-    if quotes_lifetimes(context):
+    if quotes_lifetimes(context) and tells_of_deaths(context):
         return [*population, life, _stays_view(context), absorption]
     return [_stays_view(context), absorption, life, *population]
 
 
 def times_section(context: ResultContext, by_age: LineChart | None, only: str) -> Section:
-    """Survival comes first if the model has deaths, and else speed. `only` may name the one view that is wanted."""
+    """Survival comes first if the study has deaths, and else speed. `only` may name the one view that is wanted."""
     ladder = []
     if has_ladder(context.model) or context.is_band.any():
         from core.results.progression.ladder import ladder_views
@@ -241,7 +253,7 @@ def times_section(context: ResultContext, by_age: LineChart | None, only: str) -
     if only and ladder:
         return Section.of(Topic.TIMES, *ladder)
     survival = _survival_views(context, by_age)
-    if context.model.of_kind(Kind.DEATH) and not context.is_band.any():
+    if tells_of_deaths(context) and not context.is_band.any():
         return Section.of(Topic.TIMES, *survival, *ladder)
     return Section.of(Topic.TIMES, *ladder, *survival)
 

@@ -5,6 +5,7 @@ from core.model.editing.states import add_state
 from core.results.analyser import Analyser
 from core.results.estimation.headline import duration_text
 from core.results.presentation.clinical_words import GroupWords, with_factors
+from core.results.presentation.sections import Topic
 from tests.sample_ladders import FIVE, one_table
 
 
@@ -17,6 +18,15 @@ def test_an_empty_column_of_deaths_changes_no_headline():
     with_death = add_state(study, "Death")
     assert any(target == "Death" for _, target in with_death.model.arrows)
     assert said(with_death) == said(study)
+
+
+def test_an_empty_column_of_deaths_only_adds_views_to_the_end_of_times():
+    study = one_table(FIVE["Centre"][1])
+    before, after = (
+        [view.title for view in Analyser().analyse(each).sections[Topic.TIMES].views]
+        for each in (study, add_state(study, "Death"))
+    )
+    assert len(after) > len(before) > 1 and after[: len(before)] == before
 
 
 def test_a_headline_has_a_label_and_less_than_a_year_is_given_in_months():
