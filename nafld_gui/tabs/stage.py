@@ -9,10 +9,6 @@ from nafld_gui.figures import FigureView
 _LEAST_FIGURE = 175
 
 
-def sentences(text: str) -> list[str]:
-    return [f"{part.removesuffix('.')}." for part in text.split(". ") if part]
-
-
 class Words(QLabel):
     """Plain text that wraps. At one width it never gives up a line, so what lies under it holds still during Play."""
 

@@ -12,7 +12,7 @@ from core.model.study import Pin
 from core.model.validation.checks import placed
 from core.results.ageing.findings import AGELESS
 from core.results.analysis import Analysis
-from core.results.presentation.caveats import Concern, caution_sentence, concerns_of
+from core.results.presentation.caveats import Concern, caution_sentence, concerns_of, reasons_in
 from core.results.presentation.charts import Chart
 from core.results.presentation.sections import Section, Topic
 from nafld_gui.assumptions import panel_for
@@ -23,7 +23,7 @@ from nafld_gui.tabs.caution import Notice, Remark
 from nafld_gui.tabs.headlines import Headlines
 from nafld_gui.tabs.items import ItemList
 from nafld_gui.tabs.page import ResultTab
-from nafld_gui.tabs.stage import sentences, stage_figure
+from nafld_gui.tabs.stage import stage_figure
 
 _ROOMY = (66, 26)  # lines across and down, as on a large screen, where the headlines are larger
 _INVENTED = "The data are hypothetical, so these numbers are not a prognosis."
@@ -88,7 +88,7 @@ class SummaryTab(ResultTab):
             verdict = Remark(analysis.verdict.sentence, "See the tests", show_tests)
         remarks = [self._remark(finding) for finding in findings]
         remarks.insert(0 if analysis.verdict.poor else len(remarks), verdict)
-        of_headlines = [sentence for line in analysis.headlines for sentence in sentences(line.caution)]
+        of_headlines = [reason for line in analysis.headlines for reason in reasons_in(line.caution)]
         notes = [analysis.stages, _INVENTED if analysis.study.invented else ""]
         notes += [caveat.text for caveat in self.caveats() if caveat.concern is not Concern.POOR_FIT]
         remarks += map(Remark, dict.fromkeys((*of_headlines, *notes)))

@@ -27,7 +27,7 @@ from core.results.estimation.estimator import Estimator
 from core.results.estimation.question import answer_time
 from core.results.estimation.uncertainty import Uncertainty
 from core.results.estimation.weak_prior import leaning_sentence
-from core.results.presentation.caveats import Caveat, Concern
+from core.results.presentation.caveats import Caveat, Concern, with_reasons
 from core.results.presentation.display import show
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import in_years, joined, listed, named
@@ -342,7 +342,7 @@ class ResultContext:
         for row in rows:
             time = at if isinstance(at := row.get("time"), float) else ahead
             if time not in by_time:
-                by_time[time] = joined(*cautions, self.beyond(time))
+                by_time[time] = with_reasons(*cautions, self.beyond(time))
             full.append({**row, **shared, "caution": by_time[time]})
         if any(time % 1 and self.said(time) != in_years(time) for time in by_time):
             labels = tuple((show(time, TIME.style), self.said(time)) for time in by_time)

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.fitting.intervals.profile import Z
 from core.model.basics import Bools, Floats
+from core.results.presentation.caveats import with_reasons
 from core.results.presentation.display import show, show_interval
 from core.results.presentation.tables import NumberText, Style, Value
 
@@ -76,7 +77,7 @@ class Estimate:
 
     def note(self, at: Index = ()) -> str:
         """The cautions of one value, as sentences."""
-        return " ".join(caution.text for caution in self.cautions(at))
+        return with_reasons(*(caution.text for caution in self.cautions(at)))
 
     def doubtful(self, at: Index = ()) -> bool:
         """Whether any of these values leans on a rate that is in doubt."""
@@ -93,11 +94,11 @@ class Estimate:
     def cells(self, at: Index = (), absent: str = "") -> dict[str, Value]:
         """For a table's row. `absent` says why a value that is not finite does not exist."""
         cautions = self.cautions(at)
-        note = " ".join([caution.text for caution in cautions])
+        note = with_reasons(*[caution.text for caution in cautions])
         if self.arbitrary[at] or not np.isfinite(self.value[at]):
-            return {"note": note if self.arbitrary[at] else f"{absent} {note}".strip()}
+            return {"note": note if self.arbitrary[at] else with_reasons(absent, note)}
         parts = {"estimate": self.value, "se": self.se, "lower": self.lower, "upper": self.upper}
-        own = " ".join([caution.text for caution in cautions if caution.kind is not CautionKind.NO_INTERVALS])
+        own = with_reasons(*[caution.text for caution in cautions if caution.kind is not CautionKind.NO_INTERVALS])
         return {key: finite(part[at]) for key, part in parts.items()} | {"note": note, "mark": own}
 
     def quoted(self, at: Index, style: Style, unit: str = "") -> str:

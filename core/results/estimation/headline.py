@@ -9,11 +9,11 @@ from core.model.basics import Bools
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import CautionKind, Estimate, Index
 from core.results.estimation.question import followed
-from core.results.presentation.caveats import Concern
+from core.results.presentation.caveats import Concern, with_reasons
 from core.results.presentation.display import show, show_interval
 from core.results.presentation.sections import Headline
 from core.results.presentation.tables import Style, Value
-from core.results.presentation.wording import joined, named
+from core.results.presentation.wording import named
 
 _FEWEST_PAIRS = 5  # from a state, for a headline about it
 _MOST_NAMED = 2  # risk factors in a sentence
@@ -73,12 +73,12 @@ def stated(
     if cells.get("estimate") is None or left_open or estimate.has(CautionKind.UNKNOWN_EXITS, at):
         return
     cautions = {
-        Concern.UNCERTAIN: str(cells["mark"]),
+        Concern.UNCERTAIN: cells["mark"],
         Concern.EXTRAPOLATED: context.beyond(ahead),
-        Concern.ASSUMED: joined(context.ageing.ratio_caution, context.ageing.held_caution),
+        Concern.ASSUMED: with_reasons(context.ageing.ratio_caution, context.ageing.held_caution),
     }
     concerns = frozenset(concern for concern, caution in cautions.items() if caution)
-    yield Headline(figure, label, interval_text(interval), joined(*cautions.values()), concerns)
+    yield Headline(figure, label, interval_text(interval), with_reasons(*cautions.values()), concerns)
 
 
 def _per_hundred(share: Value) -> str:

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Index
-from core.results.presentation.caveats import Concern
+from core.results.presentation.caveats import Concern, with_reasons
 from core.results.presentation.display import show
 from core.results.presentation.sections import Headline
 from core.results.presentation.tables import Style
-from core.results.presentation.wording import joined
 
 _UNITS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
@@ -65,7 +64,9 @@ def planning_headline(
         Concern.ASSUMED: context.ageing.ratio_caution,
     }
     concerns = frozenset(concern for concern, caution in cautions.items() if caution)
-    return Headline(figure, label, f"95% interval {limits}" if limits else "", joined(*cautions.values()), concerns)
+    return Headline(
+        figure, label, f"95% interval {limits}" if limits else "", with_reasons(*cautions.values()), concerns
+    )
 
 
 def numbered(name: str, position: int) -> str:

@@ -24,6 +24,29 @@ class Concern(StrEnum):
     TOO_NARROW = "the intervals may be too narrow"
 
 
+class Reasons(str):
+    """Text made of several reasons. It remembers them, so that a reason which many results share can be said once."""
+
+    parts: tuple[str, ...]
+
+
+def reasons_in(text: object) -> tuple[str, ...]:
+    """The reasons that a note was made of. Any other text is one reason, and an empty note has none."""
+    if isinstance(text, Reasons):
+        return text.parts
+    return (str(text),) if text else ()
+
+
+def with_reasons(*notes: object) -> str:
+    """The notes as one text, from which `reasons_in` can take them again."""
+    parts = tuple(reason for note in notes for reason in reasons_in(note))
+    if len(parts) < 2:
+        return "".join(parts)
+    text = Reasons(" ".join(parts))
+    text.parts = parts
+    return text
+
+
 @dataclass(frozen=True)
 class Caveat:
     """One or more whole sentences. Without a `concern` it only informs, as the kind of interval does."""

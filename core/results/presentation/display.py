@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from core.results.presentation.caveats import Caveat, Concern, caveat_text
+from core.results.presentation.caveats import Caveat, Concern, caveat_text, reasons_in
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 
 UNCERTAIN = "uncertain"
@@ -229,11 +229,8 @@ def _pivoted(table: Table, pivot: Pivot) -> tuple[list[Cell], list[tuple[Cell, .
 
 
 def _reasons(rows: Iterable[Mapping[str, Value]]) -> list[str]:
-    """The sentences of the rows' marks, each once."""
-    sentences = []
-    for mark in filter(None, map(_mark, rows)):
-        sentences += [f"{sentence.removesuffix('.')}." for sentence in mark.split(". ")]
-    return list(dict.fromkeys(sentences))
+    """The reasons for the rows' marks, each once."""
+    return list(dict.fromkeys(reason for row in rows for reason in reasons_in(row.get("mark", row.get("note")))))
 
 
 def table_notes(table: Table) -> tuple[str, ...]:

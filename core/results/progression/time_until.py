@@ -10,6 +10,7 @@ from core.model.states import arrow_text
 from core.results.estimation.context import FROM, ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.estimation.headline import duration_text, people_in, well_followed
+from core.results.presentation.caveats import with_reasons
 from core.results.presentation.charts import Span, SpanChart
 from core.results.presentation.sections import View
 from core.results.presentation.tables import Column, Style, Table, Value
@@ -70,7 +71,7 @@ def _table(context: ResultContext, found: dict[tuple[int, int], Estimate]) -> Ta
     def with_caution(row: dict[str, Value]) -> dict[str, Value]:
         wait = row.get("estimate")
         beyond = context.beyond(wait) if isinstance(wait, float) else ""
-        return row | {"caution": joined(str(row["caution"]), beyond)}
+        return row | {"caution": with_reasons(row["caution"], beyond)}
 
     return replace(table, rows=tuple(with_caution(dict(row)) for row in table.rows))
 

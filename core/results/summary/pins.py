@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from core.model.study import Pin
 from core.results.estimation.headline import interval_text
-from core.results.presentation.caveats import concerns_of
+from core.results.presentation.caveats import concerns_of, with_reasons
 from core.results.presentation.display import ABSENT, show, show_interval, table_caveats
 from core.results.presentation.sections import Headline
 from core.results.presentation.tables import Column, Style, Table, Value
@@ -53,7 +53,7 @@ def pinned_headline(pin: Pin, tables: Mapping[str, Table]) -> Headline:
     about = ", ".join(_about(key, row.get(key.key)) for key in _keys(table) if key.heading)
     interval = show_interval(row.get("lower"), row.get("upper"), style, " to ")
     quantity = "" if column.heading.casefold() in table.title.casefold() or style in _UNITS else column.heading.lower()
-    caution = joined(str(row.get("mark", row.get("note")) or ""), str(row.get("caution") or ""))
+    caution = with_reasons(row.get("mark", row.get("note")), row.get("caution"))
     return Headline(
         joined(show(value, style), _UNITS.get(style, "") if isinstance(value, float) else ""),
         f"{table.title}: {', '.join(filter(None, (about, quantity)))}",
