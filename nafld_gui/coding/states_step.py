@@ -78,8 +78,8 @@ class StatesStep(CodingStep[StatesSummary]):
         for part in (self.hint, self.order_doubt, self.bands, self.cuts_doubt, self._headings, self.list, self._more):
             self.column.addWidget(part)
         self.column.addSpacing(4)
-        self.column.addLayout(row((self.new_name, 1), self.add))
-        self.column.addLayout(row(self.cut, None))
+        self.column.addWidget(boxed(row((self.new_name, 1), self.add)))
+        self.column.addWidget(boxed(row(self.cut, None)))
         self.column.addStretch(1)
         self.refresh()
 

@@ -121,7 +121,8 @@ class SnugChoice(KeyedChoice):
 
 def _in_layout(layout: QLayout, widgets: Sequence[QWidget]) -> Iterator[QWidget]:
     """Never call `itemAt`. PySide keeps an item's wrapper after Qt has deleted the item, and later takes it for
-    whatever object is made at that address, which corrupts the heap.
+    whatever object is made at that address, which corrupts the heap. PySide 6.9 makes such wrappers too when a filled
+    layout is added to one that is already on a widget, so nest layouts first and call `setLayout` last.
     """
     inner = [child for child in layout.children() if isinstance(child, QLayout)]
     parts: list[QWidget | QLayout] = [*inner, *widgets]

@@ -85,7 +85,7 @@ class TableBlock(QWidget):
         head.addWidget(self.pairs, 1)
         head.addWidget(self.more)
         head.setSpacing(6)
-        column = QVBoxLayout(self)
+        column = QVBoxLayout()
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(8)
         column.addLayout(head)
@@ -93,6 +93,7 @@ class TableBlock(QWidget):
         column.addLayout(self._group_rows)
         for below in (self.grid, self.faults, self.hint, self.remark):
             column.addWidget(below)
+        self.setLayout(column)
         self.refresh()
 
     def stops(self) -> list[QWidget]:
