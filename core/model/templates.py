@@ -50,5 +50,5 @@ TEMPLATES: dict[str, Callable[[], Study]] = {
     "Fibrosis F0 to F4, with death": lambda: _proposed(*_FIBROSIS, _DEATH),
     "Steatosis and NASH": lambda: _proposed(*map(State, ("Normal", "Steatosis", "Borderline", "NASH"))),
     "Attia's nine stages": lambda: with_defaults(Study(nine_stage_model())),
-    "Published yearly chances": lambda: with_defaults(Study(planning_model(), method=Method.ENTERED)),
+    "Published yearly probabilities": lambda: with_defaults(Study(planning_model(), method=Method.ENTERED)),
 }

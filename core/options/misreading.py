@@ -34,7 +34,9 @@ def _item(text: str, study: Study) -> dict[Arrow, str]:
     if match := re.fullmatch(r"(.+)(?<![<>])=([^:]*)", text, re.DOTALL):
         pairs = _pairs(match[1].strip(), study)
         if not match[2].strip():
-            message = f"{quoted(text)} has no chance after =. Give one such as 0.126, or drop the = to estimate it."
+            message = (
+                f"{quoted(text)} has no probability after =. Give one such as 0.126, or drop the = to estimate it."
+            )
             raise Refusal.of("bad_misreading", message, "misreading")
         return dict.fromkeys(pairs, match[2].strip())
     return dict.fromkeys(_pairs(text.strip(), study), "")

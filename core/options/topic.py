@@ -19,10 +19,10 @@ class Need(Enum):
     """What an option needs in order to have any effect. Each value ends the sentence that refuses it."""
 
     FILE = "says how a data file is read, and these data have been read already"
-    DATA = "is for visits or count tables, and this study has only published chances"
+    DATA = "is for visits or count tables, and this study has only published probabilities"
     VISITS = "is for a list of visits, and this study has none"
     COUNTS = "is for count tables, and this study has none"
-    FIT = "is for rates that are fitted to data, not for entered rates, published chances or Attia's method"
+    FIT = "is for rates that are fitted to data, not for entered rates, published probabilities or Attia's method"
 
     def is_met(self, study: Study, method: Method, reads_file: bool) -> bool:
         """`method` is the one that the study will have once the options are applied."""

@@ -57,7 +57,7 @@ class LifeTableForm(QWidget):
         self._completer.activated[str].connect(self._choose_country)  # type: ignore[index]  # absent from the stubs
         self.country.textEdited.connect(self._search)
         self.country.committed.connect(self._choose_country)
-        self.own_file = button("Own file…", "A table of age, sex, and a death rate or a yearly chance", self._ask)
+        self.own_file = button("Own file…", "A table of age, sex, and a death rate or a yearly probability", self._ask)
         self.death = KeyedChoice(
             "The death that follows the table", "Usually death from other causes than the liver", self._set_death, 12
         )

@@ -29,7 +29,7 @@ _SOURCE = (
     f"One stage too high {_TYPICAL} of the time, and one too low as often. We derived this from Ratziu et al. "
     "(Gastroenterology 2005), in whose patients 41% of paired samples differed by one stage or more."
 )
-_HOW = f"Type a chance such as 10%, or {ESTIMATE} to estimate it. Empty means never."
+_HOW = f"Type a probability such as 10%, or {ESTIMATE} to estimate it. Empty means never."
 _NEEDS_MLE = "Error can be allowed for only when the rates are fitted to your data."
 _MOST_ROWS = 9
 _MOST_LETTERS = 50
@@ -58,7 +58,7 @@ def _one_chance(results: Mapping[Arrow, Mapping[str, Value]]) -> str:
     """The estimate of the chance that all wrong readings share, from the rows of the table of chances."""
     wrong = next((cells for (true, read), cells in results.items() if true != read), {})
     if wrong.get("lower") is None:
-        return "The chance of a wrong reading is estimated with the rates."
+        return "The probability of a wrong reading is estimated with the rates."
     chance, lower, upper = (show(wrong[key], Style.PERCENT) for key in ("estimate", "lower", "upper"))
     return f"An estimated {chance} of readings are one stage too high, and as many too low ({lower} to {upper})."
 
@@ -81,15 +81,15 @@ class MisreadingPanel(AssumptionPanel):
     def build(self) -> Sequence[Part]:
         self.switch = QCheckBox("Stages can be misread")
         self.switch.clicked.connect(self._toggle)
-        self.grid = EditableGrid("Chance of each reading, by true stage", digits=6)
+        self.grid = EditableGrid("Probability of each reading, by true stage", digits=6)
         self.grid.typed.connect(self._take)
         self.grid.paste_refused.connect(self._refuse_paste)
         self.chance = plain_label(wrap=True)
-        self.own = button("Set the chances myself", f"Starts from these: {_SOURCE}", self._use_typical, link=True)
+        self.own = button("Set the probabilities myself", f"Starts from these: {_SOURCE}", self._use_typical, link=True)
         self.shared = button("Estimate one for all", "This is the program's default.", self._estimate_one)
         self.estimate = button("Estimate each", "This needs three or more readings a patient.", self._estimate)
         self.intervals = button(
-            "Intervals", "The estimated chances, with their intervals", lambda: self.chances.reveal(), link=True
+            "Intervals", "The estimated probabilities, with their intervals", lambda: self.chances.reveal(), link=True
         )
         self.true_start = QCheckBox("Each patient's first reading is true")
         self.true_start.setToolTip(
@@ -97,7 +97,7 @@ class MisreadingPanel(AssumptionPanel):
         )
         self.true_start.clicked.connect(lambda ticked: self.assume("change the first reading", true_start=ticked))
         self.matters = button(
-            "How much does it matter?", "Refits the model with chances from 0 to 20%", self._show_chart, link=True
+            "How much does it matter?", "Refits the model with probabilities from 0 to 20%", self._show_chart, link=True
         )
         self.suspects = button(
             "Visits probably misread", "The slides that most deserve a second look", self._show_visits, link=True
@@ -198,7 +198,7 @@ class MisreadingPanel(AssumptionPanel):
 
     def _use_typical(self) -> None:
         chances = dict.fromkeys(neighbours(self.document.study), TYPICAL_MISREADING)
-        self.assume("set the chances of misreading", misreading=chances, one_chance=False)
+        self.assume("set the probabilities of misreading", misreading=chances, one_chance=False)
 
     def _estimate(self) -> None:
         self.assume("estimate misreading", misreading=dict.fromkeys(self.document.study.assumptions.misreading, ""))
@@ -212,7 +212,7 @@ class MisreadingPanel(AssumptionPanel):
                 chances.pop(pair, None)
             elif text != _as_typed(chances.get(pair, "")):
                 chances[pair] = "" if text.startswith(ESTIMATE) else text
-        self.assume("change a chance of misreading", misreading=chances)
+        self.assume("change a probability of misreading", misreading=chances)
 
     def _refuse_paste(self, reason: str) -> None:
         self._pasted = reason

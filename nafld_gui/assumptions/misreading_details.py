@@ -27,7 +27,9 @@ _COLUMNS = (
     *(Column("patient", "Patient"), Column("time", "Visit"), Column("row", "Row", Style.NUMBER)),
     Column("readings", "Readings", tooltip="This one, in brackets, between the patient's others."),
     *(Column("read", "Read as", Style.STATE), Column("likelier", "Perhaps", Style.STATE)),
-    Column("estimate", "Chance misread", Style.PERCENT, "Given all of this patient's readings, and the fitted model."),
+    Column(
+        "estimate", "Probability misread", Style.PERCENT, "Given all of this patient's readings, and the fitted model."
+    ),
 )
 
 
@@ -37,7 +39,7 @@ class ChancesDetail(Detail):
         scroll.setWidgetResizable(True)
         scroll.setWidget(boxed(column(view, message, None)))
         about = "How often a liver in each true stage is given each reading, and how sure the estimates are."
-        super().__init__(parent, document, runner, "Chances of misreading", about, (scroll, 1))
+        super().__init__(parent, document, runner, "Probabilities of misreading", about, (scroll, 1))
         self.view, self._message = view, message
 
     def sizeHint(self) -> QSize:
@@ -60,7 +62,7 @@ class SensitivityDetail(Detail):
     def __init__(self, parent: QWidget, document: Document, runner: Runner) -> None:
         figure, answer, caption = FigureView(), plain_label(wrap=True), plain_label(role="muted", wrap=True)
         message, bar = plain_label(wrap=True), QProgressBar()
-        run = button("Refit", "Fits the model again at each chance", lambda: self.start())
+        run = button("Refit", "Fits the model again at each probability", lambda: self.start())
         cancel = button("Cancel", "Stops the refits", runner.cancel)
         waiting = boxed(column(None, message, bar, row(None, run, cancel, None), None))
         about = "Nobody knows exactly how often a stage is misread. A flat line is a result that does not depend on it."
@@ -110,7 +112,7 @@ class SensitivityDetail(Detail):
         say(self._caption, "The report now has this chart, and Export all tables its numbers." if chart else "")
         self.figure.setVisible(chart is not None)
         self._waiting.setVisible(chart is None)
-        idle = "This chart needs the model to be refitted at each chance." if analysis else WAITING
+        idle = "This chart needs the model to be refitted at each probability." if analysis else WAITING
         self.message.setText(self._fault or ("Refitting…" if self._running else idle))
         self.bar.setVisible(self._running)
         self.cancel.setVisible(self._running)
@@ -173,7 +175,7 @@ class SuspectVisitsDetail(Detail):
     def _show_visits(self, visits: Sequence[SuspectVisit]) -> None:
         table = Table("suspect_visits", self.windowTitle(), _COLUMNS, tuple(map(_cells, visits)))
         self.sheet.set_grid(grid(table), state_colours(self._document.study.model))
-        self._say("" if visits else f"No reading has even a {LEAST_CHANCE:.0%} chance of being wrong.")
+        self._say("" if visits else f"No reading has even a {LEAST_CHANCE:.0%} probability of being wrong.")
 
     def _show_cancelled(self) -> None:
         if self.sheet.isHidden():

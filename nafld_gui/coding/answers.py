@@ -22,7 +22,7 @@ KINDS: dict[Kind | LivingKind, str] = {
     LivingKind.COMPLICATION: "A complication",
     LivingKind.CARE: "Care",
     Kind.DEATH: "A death",
-    Kind.END: "Another outcome",
+    Kind.END: "Another final outcome",
 }
 
 

@@ -25,7 +25,7 @@ from nafld_gui.controls.widgets import TextField, mark_invalid, plain_caption, r
 _REMOVE = "remove"
 MEANING_LINES = 10  # the width of the list of meanings
 _ABOUT = (
-    "Patients can move on from a stage, a complication or care. A death or another outcome ends follow-up.\n"
+    "Patients can move on from a stage, a complication or care. A death or another final outcome ends follow-up.\n"
     "“One of several” suits a label such as Alive or F3–4. A missing stage is not used."
 )
 

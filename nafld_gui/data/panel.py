@@ -50,7 +50,7 @@ class DataPanel(Card):
         self._chances_wanted: bool | None = None  # None: as suits the study
         self._title = plain_label("Data", "title")
         self.switch = button(
-            "", "Switch between the published chances and this study's own data", self._switch, link=True
+            "", "Switch between the published probabilities and this study's own data", self._switch, link=True
         )
 
         head = QHBoxLayout()
@@ -144,8 +144,8 @@ class DataPanel(Card):
             if shown:
                 self.chances.show_study(self._document.study)
         self.tabs.setVisible(not shown)
-        self._title.setText("Published chances" if shown else "Data")
-        self.switch.setText("Data" if shown else "Chances")
+        self._title.setText("Published probabilities" if shown else "Data")
+        self.switch.setText("Data" if shown else "Probabilities")
         self.switch.setVisible(self._document.study.method is Method.ENTERED)
 
     def _footer(self) -> QWidget:

@@ -37,7 +37,7 @@ _WORDING = {
     RuleKind.FIXED: ("Fixed rate", "A rate is taken from the literature, and not estimated.", "is fixed at"),
     RuleKind.PHASES: (
         "Phases",
-        "The chance of leaving a stage can rise or fall with the time spent there.",
+        "The probability of leaving a stage can rise or fall with the time spent there.",
         "has an early and a late phase",
     ),
 }

@@ -38,7 +38,7 @@ class ChanceForm(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.grid, self.message = EditableGrid("Published yearly chances", digits=4), fault_label()
+        self.grid, self.message = EditableGrid("Published yearly probabilities", digits=4), fault_label()
         self.grid.typed.connect(self._take)
         self.grid.paste_refused.connect(lambda reason: say(self.message, reason))
         self.grid.takes_whole = self._is_whole_table
@@ -80,4 +80,4 @@ class ChanceForm(QWidget):
             arrow = study.model.arrows[row]
             chances[arrow] = _with_cell(chances.get(arrow, Chance()), _CELLS[at], text)
         kept = {arrow: chance for arrow, chance in chances.items() if chance != Chance()}
-        self._document.edit(replace(study, chances=kept), "enter a chance")
+        self._document.edit(replace(study, chances=kept), "enter a probability")

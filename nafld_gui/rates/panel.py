@@ -187,7 +187,7 @@ class RatePanel(Card):
         study, analysis = self._document.study, self._runner.analysis
         typed = has_typed_rates(study)
         self.paper_button.setVisible(has_the_papers_data(study) and not typed)
-        self._title.setText("Yearly chances" if study.from_chances else "Rates")
+        self._title.setText("Yearly probabilities" if study.from_chances else "Rates")
         can_resample = study.method.is_fitted and analysis is not None and not analysis.uses_prior
         self.bootstrap.setVisible(can_resample and study.intervals is Intervals.BOOTSTRAP)
         self.entered.setVisible(typed)

@@ -30,7 +30,7 @@ _FATES = {
     Fate.BY_RULE: ("By rule", "A rule dropped this visit at the import. A dated event or last contact here counts."),
     Fate.REPEAT: ("Repeat", "Another row already gives this patient's state at this time."),
     Fate.REPEATED_END: ("Repeat", "The patient's final outcome is already recorded, so this row adds nothing."),
-    Fate.AFTER_END: ("After outcome", "This visit comes after an end of follow-up, such as a transplant."),
+    Fate.AFTER_END: ("After outcome", "This visit comes after a final outcome, such as a transplant."),
     Fate.BEFORE_KNOWN: ("No stage", "A history starts at the patient's first visit with a known stage."),
     Fate.STARTS_AT_END: ("Outcome only", "This patient had already had a final outcome at the first visit."),
     Fate.SEEN_ONCE: ("Seen once", "There is no follow-up after this visit, so it cannot show any change."),

@@ -193,9 +193,9 @@ def _in_per_cent(table: _ChanceTable, decisions: Decisions) -> bool:
         return True
     over = sum(number > 1 for number in bare) > 1 or median(bare) > 1
     guess = bool(re.search(r"(?<!95 )%|per ?cent", table.said)) or _add_to(100, _sums(table.entries)) or over
-    per_cent = decisions.agree("per_cent", "The chances are", guess, "In per cent (2.8)", "Shares of 1 (0.028)")
+    per_cent = decisions.agree("per_cent", "The probabilities are", guess, "In per cent (2.8)", "Shares of 1 (0.028)")
     if per_cent:
-        decisions.remark("per_cent", "The chances are read as per cents.", guess="per_cent")
+        decisions.remark("per_cent", "The probabilities are read as per cents.", guess="per_cent")
     return per_cent
 
 
@@ -222,7 +222,7 @@ def _arranged(table: _ChanceTable, decisions: Decisions) -> dict[Arrow, _Entry]:
     for row, ends, chance in entries:
         if not all(ends):
             decisions.report(
-                "no_state", "A chance needs the state left and the state entered.", row=row, sheet=table.sheet.name
+                "no_state", "A probability needs the state left and the state entered.", row=row, sheet=table.sheet.name
             )
             continue
         for end in ends:
@@ -230,7 +230,7 @@ def _arranged(table: _ChanceTable, decisions: Decisions) -> dict[Arrow, _Entry]:
         check_size([*names, *names][: max(len(names), 2)])
         arrow = (match_label(ends[0], names) or "", match_label(ends[1], names) or "")
         if arrow in found:
-            message = f"{arrow_text(arrow)} is in row {found[arrow].row + 1} too. Keep one chance for each move."
+            message = f"{arrow_text(arrow)} is in row {found[arrow].row + 1} too. Keep one probability for each move."
             decisions.report("repeated_chance", message, row=row, sheet=table.sheet.name)
         found.setdefault(arrow, _Entry(row, arrow, _with_signs(chance, per_cent)))
     return found
@@ -243,15 +243,15 @@ def _check_stays(entries: dict[Arrow, _Entry], sheet: str, decisions: Decisions)
     for (state, to), stay in entries.items():
         total = sum(share(entry) for arrow, entry in entries.items() if arrow[0] == state)
         if state == to and share(stay) and abs(total - 1) > _ROUNDING:
-            message = f"With those who stay, the chances out of {state} add up to {total:.1%}, not 100%. Check them."
+            message = (
+                f"With those who stay, the probabilities out of {state} add up to {total:.1%}, not 100%. Check them."
+            )
             decisions.report("chances_do_not_add_up", message, Severity.WARNING, sheet, stay.row)
 
 
 def _study(table: _ChanceTable, decisions: Decisions) -> Study:
     if (cycle := _OTHER_CYCLE.search(table.said)) and not re.search(r"annual|yearly", table.said):
-        message = (
-            f"These chances seem not to be yearly: the table says {quoted(cycle[0])}. Give the chances within a year."
-        )
+        message = f"These probabilities seem not to be yearly: the table says {quoted(cycle[0])}. Give yearly ones."
         raise Refusal.of("chances_not_yearly", message, "file")
     entries = _arranged(table, decisions)
     _check_stays(entries, table.sheet.name, decisions)
@@ -259,11 +259,11 @@ def _study(table: _ChanceTable, decisions: Decisions) -> Study:
         a: e for a, e in entries.items() if a[0] != a[1] and not (table.is_matrix and _number(e.chance.value) == 0)
     }
     if not moves:
-        raise Refusal.of("no_chances", "The table has no chance of a move between two states. Add one.", "file")
+        raise Refusal.of("no_chances", "The table has no probability of a move between two states. Add one.", "file")
     names, left = [*dict.fromkeys(name for arrow in entries for name in arrow)], {source for source, _ in moves}
     if dead := next((name for name in names if name in left and guess_kind(name) is Kind.DEATH), None):
         message = (
-            f"The table has people leave {quoted(dead)}. Remove that chance; or swap from and to, if they are turned."
+            f"The table has people leave {quoted(dead)}. Remove that move; or swap from and to, if they are turned."
         )
         raise Refusal.of("arrow_from_death", message, "file")
     model, moves = _model(names, moves, decisions)
@@ -306,8 +306,8 @@ def read_chance_table(decisions: Decisions) -> Reading:
     tables = sorted(_tables(source, answers, asked=True), key=lambda table: not _surely_chances(table))
     if not tables:
         message = (
-            f"{source.name} has no table of chances. Head its columns from, to and chance, with low, high and source "
-            "if you have them; or name the rows and the columns of a matrix by their states."
+            f"{source.name} has no table of probabilities. Head its columns from, to and probability, with low, "
+            "high and source if you have them; or name the rows and the columns of a matrix by their states."
         )
         raise Refusal(Finding("no_chances", message))
     sheets = {table.sheet.name: table.sheet.name for table in tables}
@@ -318,9 +318,9 @@ def read_chance_table(decisions: Decisions) -> Reading:
         study = _study(tables[0], decisions)
     except Refusal as refusal:
         decisions.report_refusal(refusal)
-        return Reading(None, "Yearly chances", tuple(decisions.guesses.values()), decisions.findings)
+        return Reading(None, "Yearly probabilities", tuple(decisions.guesses.values()), decisions.findings)
     form = "a matrix" if tables[0].is_matrix else "long form"
     described = (
-        f"Yearly chances in {form}: {counted(len(study.chances), 'move')} among {len(study.model.states)} states"
+        f"Yearly probabilities in {form}: {counted(len(study.chances), 'move')} among {len(study.model.states)} states"
     )
     return Reading(study, described, tuple(decisions.guesses.values()), decisions.findings)

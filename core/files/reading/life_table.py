@@ -97,7 +97,8 @@ def _find_table(source: Source) -> tuple[list[list[str]], _Columns]:
             over_band, yearly = "nqx" in named[value], bool(named[value] & _YEARLY)
             return sheet.rows, _Columns(number, ages[0], sex, value, value in chances, over_band, yearly)
     message = (
-        "a life table needs the headings age, sex, and m (deaths per person-year) or q (the chance of dying in a year)."
+        "a life table needs the headings age, sex, and m (deaths per person-year) or q (the probability of dying in "
+        "a year)."
     )
     raise _fault("bad_life_table", None, f"{message} Add them above its columns.")
 
@@ -146,7 +147,7 @@ def _ages(text: str) -> tuple[float, float | None]:
 
 
 def _value(text: str, age: float, *, is_chance: bool) -> float:
-    what = "chance of death" if is_chance else "death rate"
+    what = "probability of death" if is_chance else "death rate"
     if not text:
         raise BadNumber(f"the {what} at age {age:g} is empty. Fill it in.")
     value = parse_number(text.replace(",", ".") if text.startswith("0,") else text)
@@ -189,9 +190,9 @@ def _band_doubt(bands: list[_AgeBand], columns: _Columns) -> str:
     if not (wide and columns.is_chance) or columns.over_band or columns.yearly or bands[-1].value == 1:
         return ""
     return (
-        "The life table has bands of several years, and its chances of death are read as those of one year. If each "
-        "is that of a whole band, as in an abridged table, the death rates are several times too high: head the "
-        "column “nqx” and load the table again. If they are yearly, head it “annual q”."
+        "The life table has bands of several years, and its probabilities of death are read as those of one year. "
+        "If each is that of a whole band, as in an abridged table, the death rates are several times too high: "
+        "head the column “nqx” and load the table again. If they are yearly, head it “annual q”."
     )
 
 
@@ -204,7 +205,9 @@ def _rates(bands: list[_AgeBand], columns: _Columns) -> tuple[float, ...]:
     rates = []
     for at, band in enumerate(bands[:-1] if closed else bands):
         if band.value == 1:
-            message = f"a chance of 1 at age {band.start:g} lets nobody live on. Correct it, or end the table there."
+            message = (
+                f"a probability of 1 at age {band.start:g} lets nobody live on. Correct it, or end the table there."
+            )
             raise _fault("bad_life_table", band.row, message)
         years = bands[at + 1].start - band.start if closed else 1
         rates.append(max(-math.log1p(-band.value) / years, _LEAST_RATE))

@@ -35,7 +35,9 @@ def choose_model(names: Iterable[str], starting: Collection[str], meaning: Meani
     unchanged = all(guessed.kind(name) is kind for name, kind in kinds.items())
     model = guessed if unchanged else propose_model(names, starting, kinds)
     if not model.of_kind(Kind.STAGE):
-        raise Refusal.of("no_stage", "Every state is a death or another end. Make at least one a stage.", "model")
+        raise Refusal.of(
+            "no_stage", "Every state is a death or another final outcome. Make at least one a stage.", "model"
+        )
     return model if arrows is None else replace(model, arrows=tuple(arrows))
 
 

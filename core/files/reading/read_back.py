@@ -52,7 +52,7 @@ class ReadBack:
 def read_back(study: Study, progress: Progress = no_progress) -> ReadBack:
     """The study's data in one sentence and, for a list of visits, as a few timelines and a table of the moves seen."""
     if study.from_chances:
-        chances, states = counted(len(study.chances), "yearly chance"), counted(len(study.model.states), "state")
+        chances, states = counted(len(study.chances), "yearly probability"), counted(len(study.model.states), "state")
         return ReadBack(f"The file gives {chances} of moving between {states}.")
     if isinstance(study.data, CountTables):
         return ReadBack(_about_tables(study.model, study.data))

@@ -23,7 +23,7 @@ _FORMS = {
     "counts": "Count tables",
     "visits": "A list of visits",
     "stays": "Stays, from start to stop",
-    "chances": "Published yearly chances",
+    "chances": "Published yearly probabilities",
 }
 _VISIT_KEYS = ("patient", "time", "state", "last_seen", "patients")
 _COUNT_KEYS = ("from", "to", "count", "gap_column")

@@ -167,7 +167,7 @@ def _at_the_start(analysis: Analysis) -> Chart:
 def _model(analysis: Analysis) -> Slide:
     sentence = "Each arrow is a direct move, and its number is the rate of that move per year."
     if analysis.study.from_chances:
-        sentence = "Each arrow is a direct move, and its number is the chance of it within a year."
+        sentence = "Each arrow is a direct move, and its number is the probability of it within a year."
     doubt = "A dashed arrow has an uncertain rate." if any(analysis.diagram.cautions) else ""
     caption = joined(f"For {analysis.who}." if analysis.person else "", doubt)
     return Slide("How the disease moves", sentence, charts=(replace(analysis.diagram, title="", caption=caption),))

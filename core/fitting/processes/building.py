@@ -67,8 +67,8 @@ def _readings(specification: Specification, numbers: AssumedNumbers, data: Obser
     staged = np.isin(data.end, np.flatnonzero(readings.mistakes.any(0) | readings.mistakes.any(1)))
     if estimated and not assumed.one_chance and not (staged & ~first).any():
         message = (
-            "Two readings a patient cannot tell misreading from movement, so its chances cannot be estimated from "
-            "these data. Enter them instead, such as 12.6% each way for fibrosis."
+            "Two readings a patient cannot tell misreading from movement, so its probabilities cannot be estimated "
+            "from these data. Enter them instead, such as 12.6% each way for fibrosis."
         )
         raise Refusal.of("misreading_from_pairs", message, "misreading", command_line="--misread neighbours=0.126")
     if not readings.fallible or assumed.true_start:

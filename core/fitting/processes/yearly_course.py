@@ -20,7 +20,7 @@ from core.fitting.processes.transitions import generator
 from core.model.basics import Bools, Floats
 from core.model.specification import LifeTable
 
-_NO_RATES = "A model in yearly cycles has chances, and no rates between its years."
+_NO_RATES = "A model in yearly cycles has probabilities, and no rates between its years."
 
 
 @dataclass(frozen=True, eq=False)

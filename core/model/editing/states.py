@@ -104,7 +104,7 @@ def arrow_fault(model: Model, arrow: Arrow) -> str | None:
     if source == target:
         return f"Staying in {quoted(source)} needs no arrow."
     if model.kind(source) is not Kind.STAGE:
-        kind = "a death" if model.kind(source) is Kind.DEATH else "an end of follow-up"
+        kind = "a death" if model.kind(source) is Kind.DEATH else "a final outcome"
         return f"No arrow can leave {quoted(source)}: it is {kind}. Change its kind if people move on from it."
     return None
 

@@ -71,7 +71,7 @@ def read_chances(study: Study) -> YearlyChances:
     for arrow, total in zip(model.arrows, leaving[model.sources], strict=True):
         if total > 1 + ROUNDING:
             message = (
-                f"The chances out of {arrow[0]} add up to {100 * total:.5g}%, which is more than everybody. "
+                f"The probabilities out of {arrow[0]} add up to {100 * total:.5g}%, which is more than everybody. "
                 "Lower one, or add % to those that are in per cent."
             )
             findings.append(_fault("chances_over_one", message, arrow))

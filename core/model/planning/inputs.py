@@ -226,7 +226,7 @@ class _PlanReader:
         raised = (multipliers > 1) & (chances > 0) & treated[model.sources]
         for at in np.flatnonzero(raised & (leaving > 1 + ROUNDING)):
             message = (
-                f"With this multiplier, the yearly chances out of {model.arrows[at][0]} add up to "
+                f"With this multiplier, the yearly probabilities out of {model.arrows[at][0]} add up to "
                 f"{100 * leaving[at]:.4g}%, which is more than everybody. Type a smaller one."
             )
             self.fault(message, Place("multiplier", arrow=model.arrows[at], name=name))

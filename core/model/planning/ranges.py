@@ -114,9 +114,9 @@ def parse_multiplier(text: str) -> Ranged:
 def parse_chance(text: str) -> float:
     typed = text.strip()
     if not typed:
-        raise BadNumber("This is empty. Type the chance within a year, such as 0.028 or 2.8%; or 0.")
+        raise BadNumber("This is empty. Type the probability within a year, such as 0.028 or 2.8%; or 0.")
     per_cent = typed.endswith("%")
-    value = parse_amount(typed.removesuffix("%"), "a chance") / (100 if per_cent else 1)
+    value = parse_amount(typed.removesuffix("%"), "a probability") / (100 if per_cent else 1)
     if value > 1:
         remedy = "Type at most 100%." if per_cent or value > 100 else f"If it is in per cent, type {typed}%."
         raise BadNumber(f"{quoted(text)} is more than certain. {remedy}")

@@ -15,7 +15,7 @@ from core.model.recipe.standing_notes import standing_notes
 from core.model.states import Kind
 from core.model.study import Study
 
-_KINDS = {Kind.STAGE: "a stage", Kind.DEATH: "a death", Kind.END: "another end of follow-up"}
+_KINDS = {Kind.STAGE: "a stage", Kind.DEATH: "a death", Kind.END: "another final outcome"}
 _MOST_NAMED = 30
 
 

@@ -20,7 +20,7 @@ It is derived here, and was not published. Ratziu et al. (Gastroenterology 2005)
 samples that differed by one stage or more.
 """
 
-_TYPE_A_CHANCE = "Type a chance such as 0.126, or 12.6% with its sign."
+_TYPE_A_CHANCE = "Type a probability such as 0.126, or 12.6% with its sign."
 _MOST_CUTS = 10
 _LARGEST_RATIO = 1000.0
 
@@ -94,7 +94,7 @@ def _misreading(specification: Specification, findings: list[Finding]) -> dict[A
         if wrong and (right := 1 - sum(wrong.values())) <= max(wrong.values()):
             message = (
                 f"That leaves a true {true} read rightly {max(right, 0):.0%} of the time, which is no more likely "
-                "than a wrong reading. Type smaller chances."
+                "than a wrong reading. Type smaller probabilities."
             )
             findings.append(_fault("bad_misreading", "misreading", message, max(wrong, key=wrong.__getitem__)))
     return chances

@@ -39,7 +39,7 @@ def placed(finding: Finding) -> Finding:
         "cohort": f"Cohort, {place.name}",
         "cost": f"Cost of {place.name}",
         "quality": f"Quality weight of {place.name}",
-        "chance": f"Chance of {arrow}",
+        "chance": f"Probability of {arrow}",
         "entry_cost": f"Cost of entering {place.name}",
         "threshold": "Threshold",
         "discount_health": "Discount rate of QALYs",

@@ -39,10 +39,12 @@ class HiddenStageOptions:
     misread: Items | None = option(
         Form(_chances, repeatable=True),
         "1:2,2:1=0.1",
-        "true:read pairs, each with an entered chance or an estimated one; neighbours=0.126 for all; or none",
+        "true:read pairs, each with an entered probability or an estimated one; neighbours=0.126 for all; or none",
     )
     true_start: bool | None = option(SWITCH, "", "each patient's first reading is true")
-    misread_range: bool | None = option(SWITCH, "", "also refit with each chance of misreading from 0 to 20 per cent")
+    misread_range: bool | None = option(
+        SWITCH, "", "also refit with each probability of misreading from 0 to 20 per cent"
+    )
     same_rate: Items | None = option(Form(_ties, repeatable=True), "1:4+2:4", "these arrows share one rate")
     fix_rate: Mapping[str, str] | None = option(
         Form(_fixed, repeatable=True), "3:2=0.1", "this rate per year is entered, and the others are estimated"

@@ -46,7 +46,9 @@ class PlanningOptions:
     discount: str | None = option(TEXT, "3", "of costs and QALYs, in per cent a year")
     discount_health: str | None = option(TEXT, "0", "that of years and QALYs, if it differs from --discount")
     half_cycle: str | None = option(
-        choice("yes", "no"), "yes|no", "with no, published chances count people at each year's end; by default yes"
+        choice("yes", "no"),
+        "yes|no",
+        "with no, published probabilities count people at each year's end; by default yes",
     )
     treatment: Items | None = option(
         REPEATED,
@@ -199,7 +201,9 @@ def _with_plans(study: Study, options: PlanningOptions) -> Study:
     if not given:
         return study
     if options.half_cycle and not study.from_chances:
-        raise bad_option("--half-cycle is for published chances. This model runs in continuous time, with no cycles.")
+        raise bad_option(
+            "--half-cycle is for published probabilities. This model runs in continuous time, with no cycles."
+        )
     model, before = study.specification.results_model, study
     study = replace(
         study,

@@ -20,7 +20,7 @@ AT_REFERENCE = "for the reference level of each category and the mean of each nu
 
 def misreading_name(pair: Arrow) -> str:
     """Such as “the chance of reading F2 as F3”, for a pair of the true stage and the one read."""
-    return f"the chance of reading {named(pair[0])} as {named(pair[1])}"
+    return f"the probability of reading {named(pair[0])} as {named(pair[1])}"
 
 
 def per_cent(chance: float) -> str:
@@ -63,9 +63,9 @@ def _misreading_sentences(fit: Fit, chances: Mapping[Arrow, float | None]) -> It
     for (true, read), chance in chances.items():
         by_chance.setdefault(chance, []).append(f"{true} as {read}")
     for chance, pairs in by_chance.items():
-        each = f"The chance{'s' if len(pairs) > 1 else ''} of reading {listed(pairs)}"
+        each = f"The probability{'s' if len(pairs) > 1 else ''} of reading {listed(pairs)}"
         if chance is None and fit.process.readings.one_chance:
-            yield "Each stage could be read as either neighbour, with one estimated chance for all."
+            yield "Each stage could be read as either neighbour, with one estimated probability for all."
         elif chance is None:
             yield f"{each} {'were' if len(pairs) > 1 else 'was'} estimated."
         else:

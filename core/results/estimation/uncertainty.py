@@ -154,7 +154,7 @@ class Uncertainty:
             factor = self.fit.design.term(effects.index(parameter)).factor
             return f"Depends on an effect of {factor.name} that the data cannot measure."
         if parameter in self.fit.process.positions(Block.MISREADING):
-            return "Depends on a chance of misreading that is estimated at zero."
+            return "Depends on a probability of misreading that is estimated at zero."
         own = self.inputs_of(parameter)
         if doubted := [position for position in own if position in self.doubts]:
             return self.cause(doubted[0])

@@ -67,7 +67,7 @@ def prior_sentences(fit: Fit) -> Iterator[str]:
         yield f"Log hazard ratios were normal with mean 0 and standard deviation {prior.EFFECT_SD:g}."
     if process.readings.size:
         yield (
-            f"For the chance e of each wrong reading, logit(2e) was normal about e = {prior.MISREADING_CHANCE:.1%} "
+            f"For the probability e of a wrong reading, logit(2e) was normal about e = {prior.MISREADING_CHANCE:.1%} "
             f"with standard deviation {prior.MISREADING_SD}. We derived that centre from the 41% of paired samples "
             "that differed by one stage or more in Ratziu et al. 2005."
         )

@@ -20,7 +20,7 @@ FIT_COLUMNS = (
     Column("log_likelihood", "Log-likelihood", Style.EXACT, "Higher is better."),
     Column("aic", "AIC", Style.EXACT, "Lower is better. Each extra parameter adds a penalty of 2."),
 )
-_BOUNDARY = "Conservative (too large): the simpler model holds a rate or a chance on the boundary, at zero."
+_BOUNDARY = "Conservative (too large): the simpler model holds a rate or a probability on the boundary, at zero."
 _TEST_COLUMNS = (
     *(Column("model", "Simpler model"), Column("against", "Against")),
     *(Column("statistic", "χ²", Style.NUMBER), Column("df", "df", Style.NUMBER)),

@@ -135,7 +135,7 @@ def _consequence(answers: Answers, contexts: Mapping[str, ResultContext], best: 
     if matters:
         own, others = show(one, Style.PERCENT), show(other, Style.PERCENT)
         by_each = f"{own} by {_for_whom(contexts, best, name)}, and {others} by {_for_whom(contexts, name, best)}"
-        return f", and the choice changes the answer: the chance of {what} is {by_each}."
+        return f", and the choice changes the answer: the probability of {what} is {by_each}."
     points = (
         "under 1 percentage point"
         if apart < 0.01
@@ -157,9 +157,9 @@ def _chart(contexts: Mapping[str, ResultContext], shades: list[str], question: _
     )
     return LineChart(
         name=f"models_{question.key}",
-        title=f"Chance of {question.text.rstrip(',')}",
+        title=f"Probability of {question.text.rstrip(',')}",
         x_label="Years from now",
-        y_label="Chance",
+        y_label="Probability",
         y_style=Style.PERCENT,
         series=series,
         observed_until=first.follow_up,
@@ -239,15 +239,19 @@ def models_section(
     charts = (_chart(contexts, list(fits), question, whom) for question in list(answers)[:_CHARTS])
     items += [chart for chart in charts if chart.series]
     items.append(_fit_table(study, fits, answers, years, note))
+    keys_in_files = {
+        question: f"Chance of {question.when(years)}" for question in answers
+    }  # scripts and pins use these
+    labels = tuple((key, f"Probability of {question.when(years)}") for question, key in keys_in_files.items())
     rows = [
-        {"model": name, "result": f"Chance of {question.when(years)}", **own}
+        {"model": name, "result": keys_in_files[question], **own}
         for question, cells in answers.items()
         for name, own in cells.items()
     ]
     if rows:
         keys, value = (
-            (Column("result", "Result"), Column("model", "Model")),
-            Column("estimate", "Chance", Style.PERCENT),
+            (Column("result", "Result", labels=labels), Column("model", "Model")),
+            Column("estimate", "Probability", Style.PERCENT),
         )
         pivot = Pivot(("result",), "model")
         items.append(

@@ -82,7 +82,7 @@ def model_sentences(fit: Fit) -> Iterator[str]:
     )
     yield (
         "Estimates are the posterior mode under weak priors. The rates between bands are those of a plain Markov model "
-        "with the same five-year chances of a higher and of a lower band."
+        "with the same five-year probabilities of a higher and of a lower band."
     )
     if fit.process.acts[:, levels.up[0]].any():
         yield (

@@ -49,7 +49,9 @@ def refit_over_chances(fit: Fit, progress: Progress) -> Refits:
         if refit.converged:
             refits[per_cent] = refit
     if len(refits) < 2:
-        message = "The model could not be fitted at these chances of misreading. Allow fewer wrong readings, or arrows."
+        message = (
+            "The model could not be fitted at these probabilities of misreading. Allow fewer wrong readings, or arrows."
+        )
         raise Refusal.of("no_misreading_curve", message, "fit")
     return refits
 

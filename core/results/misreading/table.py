@@ -17,14 +17,18 @@ from core.results.estimation.uncertainty import WIDE, Doubt, Uncertainty
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import joined
 
-_CHANCE = Column("estimate", "Chance", Style.PERCENT, "How often a liver in the true stage is reported as this stage.")
+_CHANCE = Column(
+    "estimate", "Probability", Style.PERCENT, "How often a liver in the true stage is reported as this stage."
+)
 _KEYS = (Column("true", "True stage", Style.STATE), Column("read", "Read as", Style.STATE))
 _SOURCE = Column("source", "Source", coded=True)
 _ENTERED = "Entered, not estimated. The other results take it as exact."
 _DOUBTS = {
     Doubt.ZERO: "Estimated at zero: the data are best explained without this wrong reading.",
     Doubt.WIDE: "Imprecise: the upper limit is more than ten times the lower.",
-    Doubt.UNIDENTIFIED: "Not determined: the data cannot tell this wrong reading from a real move. Enter its chance.",
+    Doubt.UNIDENTIFIED: (
+        "Not determined: the data cannot tell this wrong reading from a real move. Enter its probability."
+    ),
 }
 
 
@@ -36,7 +40,7 @@ def _estimator(context: ResultContext) -> Estimator[Floats]:
         misreading_name((names[true], names[read])) for true, read in zip(readings.true, readings.read, strict=True)
     ]
     inputs = [
-        Input("the chance of misreading" if readings.one_chance else labels[k], int(position), is_rate=False)
+        Input("the probability of misreading" if readings.one_chance else labels[k], int(position), is_rate=False)
         for k, position in enumerate(process.positions(Block.MISREADING))
     ]
     uncertainty = Uncertainty.of(
@@ -117,7 +121,7 @@ def misreading_results(context: ResultContext, limits: ProfileLimits | None) -> 
             findings.append(Finding("doubtful_misreading", message, Severity.WARNING, place))
         rows.append(row)
     kind = None if limits is None else Intervals.PROFILE
-    remark = "Entered chances are taken as exact." if readings.entered.any() else ""
+    remark = "Entered probabilities are taken as exact." if readings.entered.any() else ""
     table = context.table(
         "misreading",
         "How true stages are reported",

@@ -16,7 +16,7 @@ from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import named
 from core.results.rates.section import RateResults
 
-_NO_RATE = "This model runs in yearly cycles, so it has chances and no rates."
+_NO_RATE = "This model runs in yearly cycles, so it has probabilities and no rates."
 
 
 def _per_cent(chance: float) -> str:
@@ -50,11 +50,11 @@ def chance_results(context: ResultContext, chances: Mapping[Arrow, Chance]) -> R
         notes = (f"They apply to those who survive {named(death.name)} in that year, which follows the life table.",)
     shown = (
         *keys,
-        Column("chance", "Yearly chance", Style.NUMBER),
+        Column("chance", "Yearly probability", Style.NUMBER),
         Column("range", "95% range" if any(row["range"] for row in typed) else "", Style.NUMBER),
         Column("source", "Source" if any(row["source"] for row in typed) else ""),
     )
-    for_reading = Table("rates", "Yearly chances", shown, typed, notes)
+    for_reading = Table("rates", "Yearly probabilities", shown, typed, notes)
     # Programs still find rates.csv, with the same columns. It has no rates to give them.
     rates = replace(
         for_reading,
@@ -67,13 +67,13 @@ def chance_results(context: ResultContext, chances: Mapping[Arrow, Chance]) -> R
     )
     diagram = Diagram(
         name="diagram",
-        title="States, and yearly chances",
+        title="States, and yearly probabilities",
         rates=tuple(float(row.get("entered", row["in_model"]) or 0) for row in rows),
         labels=tuple(str(row["chance"]) for row in rows),
         cautions=("",) * len(rows),
         **context.frame(rests=False),
     )
-    answer = "The model moves in whole years, with these chances of each transition."
+    answer = "The model moves in whole years, with these probabilities of each transition."
     return RateResults(Section(Topic.RATES, answer, (diagram, rates, _chance_file(typed))), diagram, ())
 
 
@@ -87,4 +87,4 @@ def _chance_file(rows: tuple[dict[str, Value], ...]) -> Table:
         *(Column(key, heading, Style.PERCENT) for key, heading in numbers),
         Column("source", "Source"),
     )
-    return Table("chances", "The published chances in full", columns, rows, detail=True)
+    return Table("chances", "The published probabilities in full", columns, rows, detail=True)

@@ -31,7 +31,7 @@ def lost_effects(context: ResultContext, planning: Planning) -> Iterator[Finding
 def unused_settings(context: ResultContext, study: Study, planning: Planning) -> Iterator[Finding]:
     """Data and settings that play no part in the results, with the reason."""
     if study.from_chances and not awaits_chances(study):
-        message = "The results come from the published chances alone. This study's own data play no part in them."
+        message = "The results come from the published probabilities alone. This study's own data play no part in them."
         yield Finding("data_unused", message, Severity.NOTE, Place("chance"))
     population = planning.population
     if population and (population.cohort_mix or population.new_case_mix) and context.ageing.start_age is None:

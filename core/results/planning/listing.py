@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from core.model.language.phrases import quoted
 from core.model.planning.inputs import Planning
-from core.model.states import Kind, arrow_text
+from core.model.states import Arrow, Kind, arrow_text
 from core.model.study import Method, Scenario, Study
 from core.results.estimation.context import ResultContext
 from core.results.planning.arms import span
@@ -20,6 +20,11 @@ _ESTIMATED = "Estimated from this study's data"
 _Line = tuple[str, str, str]  # the input, its value and its source
 
 
+def _yearly_key(arrow: Arrow) -> str:
+    """How inputs.csv names a published probability. Scripts look for these words, so only its label may change."""
+    return f"Yearly chance of {arrow_text(arrow)}"
+
+
 def _rates(context: ResultContext, study: Study, rates: Table) -> Iterator[_Line]:
     background = context.ageing.background
     rows = zip(context.model.arrows, rates.rows, strict=True)
@@ -30,7 +35,7 @@ def _rates(context: ResultContext, study: Study, rates: Table) -> Iterator[_Line
         elif study.from_chances:
             chance = study.chances[arrow]
             limits = f" ({chance.low} to {chance.high})" if chance.low else ""
-            yield f"Yearly chance of {arrow_text(arrow)}", chance.value + limits, chance.source
+            yield _yearly_key(arrow), chance.value + limits, chance.source
         else:
             limits = show_interval(row.get("lower"), row.get("upper"), Style.RATE, " to ")
             value = show(row.get("sign") or row.get("estimate"), Style.EXACT) + (f" ({limits})" if limits else "")
@@ -107,7 +112,12 @@ def input_section(context: ResultContext, study: Study, planning: Planning, rate
         for label, value, source in _lines(context, study, planning, rates)
         if value.strip()
     )
-    columns = (Column("input", "Input"), Column("value", "Value (95% range)"), Column("source", "Source"))
+    labels = tuple((_yearly_key(arrow), f"Yearly probability of {arrow_text(arrow)}") for arrow in study.chances)
+    columns = (
+        Column("input", "Input", labels=labels),
+        Column("value", "Value (95% range)"),
+        Column("source", "Source"),
+    )
     unsourced = sum(row["source"] == _UNSOURCED for row in rows)
     answer = "These inputs give the projections, scenarios and costs."
     answer += f" Of the {len(rows)}, {unsourced} {'has' if unsourced == 1 else 'have'} no source." if unsourced else ""
@@ -116,19 +126,19 @@ def input_section(context: ResultContext, study: Study, planning: Planning, rate
 
 def _cycle_sentences(context: ResultContext, study: Study) -> Iterator[str]:
     if context.ageing.background:
-        yield "In each year the background death came first, and the published chances applied to the survivors."
+        yield "In each year the background death came first, and the published probabilities applied to the survivors."
     if study.half_cycle:
         yield "Years, costs and QALYs were the mean of each year's start and end (the half-cycle correction)."
     else:
         yield "Years, costs and QALYs were counted at each year's end, with no half-cycle correction."
     if any(chance.low for chance in study.chances.values()):
-        yield "The chances' ranges were taken as independent 95% intervals."
+        yield "The probabilities' ranges were taken as independent 95% intervals."
 
 
 def _treatment_sentences(study: Study, planning: Planning) -> Iterator[str]:
     treatments = planning.treatments.values()
     if study.from_chances and treatments:
-        yield "A treatment's effect multiplied the yearly chances, as a risk ratio."
+        yield "A treatment's effect multiplied the yearly probabilities, as a risk ratio."
     if any(each.scenario.treated is not None or each.stopping or each.scenario.duration for each in treatments):
         yield (
             "People were treated whenever they were in a treated state, including those who reached it later. Any "
@@ -158,7 +168,7 @@ def method_sentences(
     if appraisal:
         yield f"Cost-effectiveness was judged over {span(context, appraisal.horizon)}. {setting_sentences(appraisal)}"
     if appraisal and appraisal.draw_count:
-        rates = "chances drawn as logit-normal" if study.from_chances else "rates drawn as log-normal"
+        rates = "probabilities drawn as logit-normal" if study.from_chances else "rates drawn as log-normal"
         yield (
             f"The probabilistic sensitivity analysis had {appraisal.draw_count:,} simulations, with "
             f"{'the draws that gave the other intervals' if context.draws else rates}, multipliers drawn as "

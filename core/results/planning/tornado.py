@@ -50,7 +50,7 @@ def _fitted_limits(inputs: PlanInputs) -> Floats:
 
 def _varied(inputs: PlanInputs) -> Iterator[Varied]:
     uncertainty, limits = inputs.uncertainty, _fitted_limits(inputs)
-    kind = "the yearly chance of" if inputs.planning.chances else "the rate of"
+    kind = "the yearly probability of" if inputs.planning.chances else "the rate of"
     tied: dict[int, list[int]] = {}
     for position, each in enumerate(uncertainty.inputs[: inputs.fitted]):
         if each.parameter >= 0 and limits[0, position] < limits[1, position]:

@@ -27,7 +27,9 @@ from core.results.presentation.sections import Headline
 from core.results.presentation.tables import Column, Style, Table, Value
 from core.results.presentation.wording import joined
 
-NO_RANGES = "No input has a range, so there are no intervals. Add 95% ranges to the effect, the chances or the costs."
+NO_RANGES = (
+    "No input has a range, so there are no intervals. Add 95% ranges to the effect, the probabilities or the costs."
+)
 _NO_THRESHOLD = "The net benefit and the highest price need a threshold, which is the most that a QALY is worth."
 _NO_WEIGHTS = "With no quality weights, a QALY is simply a year of life."
 _LABELS = {

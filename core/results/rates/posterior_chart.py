@@ -38,7 +38,7 @@ def posterior_chart(context: ResultContext, arrow: Arrow) -> LineChart:
         name="posterior",
         title=f"What your data say about {arrow_text(arrow)}",
         x_label="Rate per year",
-        y_label="Chance that the rate is lower",
+        y_label="Probability that the rate is lower",
         y_style=Style.PERCENT,
         series=(
             Series("With your data", rates, np.searchsorted(after, rates) / len(after)),

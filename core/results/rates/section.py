@@ -112,7 +112,9 @@ def _rates_table(context: ResultContext, rows: list[RateRow], marks: RateMarks, 
     ]
     remark = marks.legend
     if context.fit.mode:
-        remark = joined(remark, "Between bands, these are the steady rates that give the same chances after 5 years.")
+        remark = joined(
+            remark, "Between bands, these are the steady rates that give the same probabilities after 5 years."
+        )
     if limits and context.prognosis.chain.has_phases:
         remark = joined(remark, "Rates out of a stage with phases keep their Wald intervals.")
     keys = (Column("from"), Column("to"), Column("transition", "Transition"))

@@ -47,7 +47,7 @@ _ITEMS = (
 def basis(fit: Fit) -> str:
     """What the results are based on, in a few words."""
     if fit.process.timescales.cycles:
-        return "Published chances, in yearly cycles"
+        return "Published probabilities, in yearly cycles"
     if not len(fit.observations.gap):
         return "Entered rates, with no data"
     data = counted(fit.pairs, "paired visit")
@@ -146,7 +146,7 @@ def _model_sentences(study: Study, context: ResultContext) -> Iterator[str]:
         yield "The data are hypothetical."
     yield from _data_sentences(context)
     if study.from_chances:
-        yield "The yearly chances of each move were entered."
+        yield "The yearly probabilities of each move were entered."
     elif fit.posterior:
         yield from prior_sentences(fit)
     elif fit.mode:
@@ -306,7 +306,7 @@ def summary_table(
         "intervals": shown.label,
     }
     if "left_out" in values:
-        in_words["left_out"] = f"Life expectancy, the chance of each end and median survival: {_NO_END}"
+        in_words["left_out"] = f"Life expectancy, the probability of each final outcome and median survival: {_NO_END}"
     in_words = {name.replace("_", " ") if name.startswith("assumption: ") else name: v for name, v in in_words.items()}
     return replace(_record(values, absent), for_reading=_record(in_words, absent))
 

@@ -159,8 +159,8 @@ def _natural_history(context: ResultContext) -> Iterator[Headline]:
         ends = listed([*map(named, model.of_kind(Kind.END))], "or")
         yield from _speed(context)
         yield from _worsening(context, common)
-        yield from _being(context, worst, milder, "Chance of being in a milder stage")
-        yield from _reaching(context, worst, context.of_kind(Kind.END), f"Chance of reaching {ends}")
+        yield from _being(context, worst, milder, "Probability of being in a milder stage")
+        yield from _reaching(context, worst, context.of_kind(Kind.END), f"Probability of reaching {ends}")
     yield from _waiting(context, common)
 
 

@@ -200,7 +200,7 @@ def _life_view(context: ResultContext, by_age: LineChart | None) -> View:
             LIFE_EXPECTANCY, answer or "Life expectancy cannot be estimated from these data.", items, help=_HELP_LIFE
         )
     answer = f"These are the years that people can expect to spend in each state before {any_end(context.model)}."
-    return View("Years before an outcome", answer, items, help=_HELP_LIFE)
+    return View("Years before a final outcome", answer, items, help=_HELP_LIFE)
 
 
 def _population_views(context: ResultContext) -> list[View]:

@@ -149,7 +149,9 @@ class TrialForm(EffectForm):
         self.result.setPlaceholderText(EXAMPLE_RESULT)
         self.result.committed.connect(self._take_result)
         self.gap = self._field("gap", "Length", "The time between the two biopsies or scans: 1.5, or 72 weeks", "years")
-        self.power = self._field("power", "Power", "The chance that the trial shows the effect, if it is real", "%")
+        self.power = self._field(
+            "power", "Power", "The probability that the trial shows the effect, if it is real", "%"
+        )
         self.dropout = self._field("dropout", "Dropout", "The share who do not finish the trial", "%")
         about = "The trial enrols the cohort's people who are reported to be in the ticked stages"
         self.stages = StateTicks("Enrols", about, partial(self._plan, "stages"))

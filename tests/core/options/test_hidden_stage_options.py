@@ -141,10 +141,10 @@ def test_other_methods_refuse_what_only_a_fit_can_use(deaths):
 @pytest.mark.parametrize(
     ("options", "remedy"),
     [
-        ({"misread": "neighbours=1.2"}, "Type a chance such as"),
-        ({"misread": "neighbours=-0.1"}, "Type a chance such as"),
-        ({"misread": "neighbours=often"}, "Type a chance such as"),
-        ({"misread": "neighbours=0.5"}, "Type smaller chances"),
+        ({"misread": "neighbours=1.2"}, "Type a probability such as"),
+        ({"misread": "neighbours=-0.1"}, "Type a probability such as"),
+        ({"misread": "neighbours=often"}, "Type a probability such as"),
+        ({"misread": "neighbours=0.5"}, "Type smaller probabilities"),
         ({"misread": "neighbours"}, "Enter them instead"),
         ({"misread": "neighbours="}, "drop the ="),
         ({"misread": "F0:F0=0.9"}, "List only wrong ones"),

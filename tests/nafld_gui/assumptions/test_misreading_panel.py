@@ -99,7 +99,7 @@ def test_the_summary_says_that_stages_are_as_read(qtbot):
     [
         ("12.6", "with its sign"),
         ("-3%", "is negative"),
-        ("x", "Type a chance"),
+        ("x", "Type a probability"),
         ("60%", "Type smaller"),
         ("?", "Enter them"),
     ],

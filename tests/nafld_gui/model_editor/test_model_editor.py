@@ -56,7 +56,7 @@ def test_adding_renaming_and_moving_undo_from_the_keyboard(open_editor, document
     document.edit(replace(document.study, title="Earlier"), "Rename study")
     start, editor = document.study, open_editor()
     overtype(qtbot, editor.states.new_name, "Transplant")
-    assert editor.states.rows["Transplant"].meaning.currentText() == "Another outcome"
+    assert editor.states.rows["Transplant"].meaning.currentText() == "Another final outcome"
     qtbot.keyClick(editor.states.rows["NAFLD"].grip, Key.Key_Up)
     field = editor.states.rows["NAFLD"].name
     overtype(qtbot, field, "<b>MASLD & co")

@@ -37,7 +37,7 @@ class User(Panels):
 
 
 def test_from_a_pasted_table_to_2040_and_a_cost_per_qaly(qtbot, window):
-    user = User(qtbot, window, TEMPLATES["Published yearly chances"]())
+    user = User(qtbot, window, TEMPLATES["Published yearly probabilities"]())
     chances = window.data.chances
     assert chances.isVisible()
     assert "Type or paste the yearly" in window.results.guidance.text.text()

@@ -185,7 +185,7 @@ def _same_doubt(
 
 def _ending_doubt(label: str, asks: bool, stages: list[str], model: Model, usage: LabelUsage) -> Finding:
     what = (
-        "only ever ends a history. Say whether it is a death, another end of follow-up, a stage, or means "
+        "only ever ends a history. Say whether it is a death, another final outcome, a stage, or means "
         "“still alive, stage not known”."
     )
     living = "+".join(

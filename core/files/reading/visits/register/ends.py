@@ -55,7 +55,9 @@ def choose_ends(survey: Survey, proposed: dict[str, str | None], decisions: Deci
     events = {}
     for state in sorted(guesses, key=lambda state: guess_kind(state) is not Kind.DEATH):
         if not state:
-            raise Refusal.of("bad_answer", "A column of dated ends needs the name of its state, such as Death.", "file")
+            raise Refusal.of(
+                "bad_answer", "A column that dates a final outcome needs the name of its state, such as Death.", "file"
+            )
         label = f"{'Date' if survey.dated else 'Time'} of {state.lower() if state in USUAL_NAMES.values() else state}"
         candidates = _candidates(guesses[state], survey, proposed)
         if name := choose_among(EVENT + state, label, candidates, survey, decisions):

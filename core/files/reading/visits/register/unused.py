@@ -71,7 +71,9 @@ def remark_on_unused(
     unused = [name for name in spare if name in timed or name in final or table.holds_dates(name)]
     telling = [name for name in unused if name in final or headings.end_in(name) or headings.is_last_contact(name)]
     if telling:
-        message = f"Not used: {quotes(telling)}. If a column there dates an end or the last contact, choose it as that."
+        message = (
+            f"Not used: {quotes(telling)}. If a column there dates an outcome or the last contact, choose it as that."
+        )
         command_line = "--event STATE=COLUMN, or --last-seen COLUMN with --answer status=COLUMN for who had died"
         decisions.remark("unused_end", message, Severity.WARNING, command_line)
     if named := list(filter(names_complication, events)):
