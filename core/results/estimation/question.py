@@ -30,11 +30,21 @@ def followed(fit: Fit) -> Floats:
     return np.bincount(data.start[known], data.weight[known], size).astype(float)
 
 
+def _grouped_factors(fit: Fit) -> list[Factor]:
+    return [term.factor for term in fit.design.terms if term.varies is Varies.AT_VISITS and term.factor.levels[1:]]
+
+
+def treatment_of(fit: Fit) -> Factor | None:
+    """The risk factor that says which treatment each patient had, if the model has one."""
+    for factor in _grouped_factors(fit):
+        if _TRIAL_WORDS.search(folded(f"{factor.name} {factor.levels[0]}").replace("_", " ")):
+            return factor
+    return None
+
+
 def arms_of(fit: Fit) -> Factor | None:
     """The risk factor whose groups the study was made to compare: a treatment, or what tells count tables apart."""
-    factors = [term.factor for term in fit.design.terms if term.varies is Varies.AT_VISITS and term.factor.levels[1:]]
-    treatments = [f for f in factors if _TRIAL_WORDS.search(folded(f"{f.name} {f.levels[0]}").replace("_", " "))]
-    return next(iter(treatments or ([] if fit.observations.by_patient else factors)), None)
+    return treatment_of(fit) or (None if fit.observations.by_patient else next(iter(_grouped_factors(fit)), None))
 
 
 def answer_time(fit: Fit, asked: Asked, horizon: float) -> Duration:

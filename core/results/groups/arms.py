@@ -110,13 +110,16 @@ class ArmComparison:
         return f"Modelled groups start from the same mix of stages{f', with {rest}' if rest else ''}."
 
     def chart(self) -> BarChart:
-        shares = {}
+        process, shares = self.context.fit.process, {}
+        modelled, observed = (
+            ("corrected", "as reported") if process.readings.fallible or process.levels else ("modelled", "observed")
+        )
         for arm, side in ((self.arms[0], 0), *((arm, 1) for arm in self.arms)):
             name, counts = arm.label if side else self.reference, arm.counts[side]
             if not arm.shares.arbitrary[side].any():
-                shares[f"{name}, modelled"] = arm.shares.value[side]
+                shares[f"{name}, {modelled}"] = arm.shares.value[side]
             if counts.any():
-                shares[f"{name}, observed"] = counts / counts.sum()
+                shares[f"{name}, {observed}"] = counts / counts.sum()
         title = f"Better, the same or worse {self.after}"
         return self.changes.bars(self.context, "stage_change_by_group", title, shares, personal=False)
 

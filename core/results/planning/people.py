@@ -3,17 +3,21 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from core.fitting.processes.design import Person, share_key
 from core.fitting.processes.process import FEMALE_SHARE
-from core.model.planning.inputs import AgeGroup
 from core.model.specification import AGE
 from core.results.estimation.cohort import Member, own_patients
 from core.results.estimation.context import ResultContext
+from core.results.estimation.question import treatment_of
 from core.results.presentation.caveats import Caveat
 from core.results.presentation.wording import described
+
+if TYPE_CHECKING:
+    from core.model.planning.inputs import AgeGroup
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +40,15 @@ class _Untreated(ResultContext):
         return [*super().caveats(personal=personal, bias=bias), Caveat(f"Without a scenario, everybody has {levels}.")]
 
 
-def before_fitted_effects(context: ResultContext, factors: Collection[str]) -> ResultContext:
+def before_fitted_effects(context: ResultContext, factors: Collection[str] = ()) -> ResultContext:
     """The context in which scenarios apply the fitted effects of these risk factors.
 
     Half of a trial's own patients were treated already. To give them the treatment's effect would count it twice, so
-    the whole cohort first takes the level of the person described.
+    the whole cohort first takes the level of the person described. That is always so for a trial's arms, since
+    an effect that is typed would be counted twice too.
     """
+    treatment = treatment_of(context.fit)
+    factors = sorted({*factors, *([treatment.name] if treatment else [])})
     if not (factors and context.own_patients):
         return context
     settings = {field.name: getattr(context, field.name) for field in fields(ResultContext)}
@@ -57,7 +64,7 @@ def _average(members: Sequence[Member]) -> Person:
     return average
 
 
-def at_ages(context: ResultContext, mix: Sequence[AgeGroup]) -> list[tuple[Person, float]]:
+def at_ages(context: ResultContext, mix: Sequence["AgeGroup"]) -> list[tuple[Person, float]]:
     """Someone of each age and sex in the mix, with their share. Their other risk factors are the cohort's average.
 
     There is nobody if nobody ages, for then a mix has no meaning.

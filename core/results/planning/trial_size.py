@@ -24,6 +24,7 @@ from core.results.presentation.wording import in_years, joined, listed, named
 
 _CHANGES = {BETTER: "better", WORSE: "worse"}
 _ENDPOINTS = {BETTER: "Improvement", WORSE: "Worsening"}
+_SHADES = {BETTER: 2, WORSE: 1}  # green and red, like the Summary's bars
 _MOST_PATIENTS = 1e9
 _CHARTED = np.arange(6, 37) / 12  # the times between biopsies, as multiples of the one planned
 _NO_DIFFERENCE = "The arms do not differ in this, so no trial could show a difference."
@@ -136,8 +137,8 @@ class Trials:
         easiest = np.nanmin(size.per_arm[0])
         for change, endpoint in _ENDPOINTS.items():
             if size.per_arm[0, change] <= 10 * easiest:  # a far larger trial would flatten the other's curve
-                series.append(Series(endpoint, times[1:], size.per_arm[1:, change], shade=1 + change))
-                series.append(Series("", times[:1], size.per_arm[:1, change], shade=1 + change, line=Line.POINTS))
+                series.append(Series(endpoint, times[1:], size.per_arm[1:, change], shade=_SHADES[change]))
+                series.append(Series("", times[:1], size.per_arm[:1, change], shade=_SHADES[change], line=Line.POINTS))
         context = self.enrolment.context
         chart = LineChart(
             name=chart_name,

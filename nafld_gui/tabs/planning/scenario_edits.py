@@ -9,6 +9,7 @@ from core.model.language.phrases import quoted
 from core.model.states import Arrow, Direction, Model
 from core.model.study import Scenario, Study
 from core.results.analysis import Analysis
+from core.results.presentation.clinical_words import GroupWords
 
 OWN_NAME = "My scenario"
 GROUPS = (Direction.PROGRESSION, Direction.REGRESSION)
@@ -34,7 +35,9 @@ def fitted_effects(analysis: Analysis) -> list[Scenario]:
     """One for each group of a fitted risk factor to which the person described does not belong."""
     fitted = {effect.column for effect in analysis.study.specification.effects}
     return [
-        Scenario(f"{factor.name} = {level}, as fitted", factor=factor.name, level=level)
+        Scenario(
+            f"{GroupWords(factor.name, factor.levels).label(level)}, as in your data", factor=factor.name, level=level
+        )
         for factor in analysis.factors
         for level in factor.levels
         if factor.name in fitted and analysis.person[factor.name] != level
