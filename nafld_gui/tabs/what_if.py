@@ -20,6 +20,7 @@ from nafld_gui.controls.widgets import plain_label
 from nafld_gui.tabs.items import ItemList
 from nafld_gui.tabs.page import MEANWHILE, HorizonField, ResultTab
 from nafld_gui.tabs.planning.scenario_editor import Form, ScenarioEditor
+from nafld_gui.tabs.planning.scenario_edits import fitted_effects
 from nafld_gui.tabs.stage import Words, captions, stage_figure
 from nafld_gui.tabs.view_bar import ViewBar
 
@@ -37,6 +38,7 @@ _WITH_COSTS = (COSTS, WORTH, ACCEPTABILITY, BUDGET)
 _FIRST_GAP = "1.5"  # years: the 72 weeks of most phase 3 trials, in round figures
 _NEEDS_COSTS = "Type the treatment's effect and its price here, and the costs of each state under Costs and weights."
 _NEEDS_EFFECT = "Type the treatment's effect, or the published result of an earlier trial."
+_HAS_EFFECT = "Click Add to use the effect found in your data, or type another."
 _NEEDS_GAP = "Type the length of the trial, and correct anything that is marked."
 _NEEDS_MENDING = "Correct what is marked here or under Costs and weights, to see the cost per QALY."
 _NO_CURVE = "The curve needs uncertain inputs. Add a 95% range to the effect, as in 0.6 (0.4–0.9), or to a cost."
@@ -58,7 +60,7 @@ class WhatIfTab(ResultTab):
         self.editor.chosen.connect(self._turn)
         self.horizon, self.fault = HorizonField(self), fault_label()
         about = "Give each state a cost and a quality weight, and a treatment its price"
-        self.costs = button("Add costs and QALYs", about, self._open_costs, link=True)
+        self.costs = button("Costs and budget", about, self._open_costs, link=True)
         self.trial = button("Plan a trial", "How many patients a trial would need", self._open_trial, link=True)
         self.views = ViewBar(self._turn)
         self.caption, self.lacking = Words("muted"), plain_label(role="muted", wrap=True)
@@ -108,7 +110,7 @@ class WhatIfTab(ResultTab):
         self._offer_views(study)
         chosen = self.views.chosen
         self._controls_box.setVisible(chosen in _FORMS)
-        self.editor.show_form(_FORMS.get(chosen, Form.SLIDERS))
+        self.editor.show_form(_FORMS.get(chosen, Form.SLIDERS), for_qalys=chosen != BUDGET)
         self.editor.show_study(study, faults)
         self.horizon.setVisible(chosen == OUTCOMES)
         self.horizon.show_study(study, faults)
@@ -137,6 +139,8 @@ class WhatIfTab(ResultTab):
             return replace(own, items=(*own.items, *more))
         if plain and (scenario is None or title != OUTCOMES):
             return plain
+        if scenario is None and title == TRIAL and fitted_effects(analysis):
+            return View(title, _HAS_EFFECT, ())
         if scenario is None:
             return View(title, _NEEDS_EFFECT if title == TRIAL else _NEEDS_COSTS, ())
         if results is None:

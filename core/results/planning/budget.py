@@ -1,6 +1,6 @@
 """What a treatment would add to the budget in each of its first years."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,11 +9,11 @@ import numpy as np
 from core.model.planning.inputs import OpenPopulation, Planning
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate
-from core.results.planning.amounts import money_unit, rounded
+from core.results.planning.amounts import money_unit, planning_headline, rounded
 from core.results.planning.scenarios import FREE
 from core.results.planning.what_if import BUDGET
 from core.results.presentation.charts import Line, LineChart, Series
-from core.results.presentation.sections import View
+from core.results.presentation.sections import Headline, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import joined
 from core.results.projection.section import cohort_size
@@ -88,9 +88,22 @@ class Budgets:
         if count > 1:
             people += f", and {rounded(budget.value[-1, _PEOPLE])} in {year_text(self.population, count - 1)}"
         free = "" if self.planning.treatments[name].price else FREE
+        if not free and np.allclose(budget.value[:, _NET], budget.value[:, _DRUG]):
+            free = "No savings in other care are counted."
         return joined(
             f"{when}, “{name}” {change if net else 'makes no difference to'} the cost of care.", f"{people}.", free
         )
+
+    def headline(self) -> Iterator[Headline]:
+        """The net cost of the first treatment that has a price, over all the years. A sum has no interval."""
+        for name, budget in self.budgets.items():
+            if self.planning.treatments[name].price and not budget.arbitrary.any():
+                net, years = float(budget.value[:, _NET].sum()), len(self._years)
+                when = f"first {years} years" if years > 1 else "first year"
+                label = f"Net {'cost' if net >= 0 else 'saving'} of “{name}” in its {when}, for {self._whom}"
+                figure = rounded(abs(net), self.planning.currency)
+                yield planning_headline(self.context, figure, label, "", years, doubtful=budget.doubtful(()))
+                return
 
     def view(self, name: str, chart_name: str) -> View:
         (size, unit), budget = self._unit, self.budgets[name]

@@ -55,6 +55,11 @@ class BurdenResults:
         return money_unit(float(self.baseline.value[:, COST].max()), self.planning.currency)
 
     @property
+    def _has_costs_of_care(self) -> bool:
+        """False if the only cost that was entered is a treatment's price."""
+        return bool(self.planning.costs and self.baseline.value[:, COST].any())
+
+    @property
     def _has_ages(self) -> bool:
         mixes = self.population.cohort_mix or self.population.new_case_mix
         return self.context.ageing.start_age is not None and bool(mixes)
@@ -286,14 +291,14 @@ class BurdenResults:
         yield from self._headline(
             self._entries(self._leading), f"{capitalised(self._events_of(self._leading))} in {year}"
         )
-        if self.planning.costs:
+        if self._has_costs_of_care:
             yield from self._headline(COST, f"Cost of care in {year}")
 
     def _views(self) -> Iterator[View]:
         names, table, rare = self._model.names, self._burden_table, self._rare
         worst = {self._worst_stage: f"people in {named(names[self._worst_stage])}"}
         event, events = self._entries(self._leading), self._events_of(self._leading)
-        cost = {COST: ""} if self.planning.costs else {}
+        cost = {COST: ""} if self._has_costs_of_care else {}
         yield View(
             "People", self._expected(worst | {event: events} | cost), (self._people_chart(), table), essential=True
         )

@@ -119,11 +119,12 @@ class _Plans:
         if not treatment.results:
             return treatment
         gap = self.as_typed.trial.gap.years if self.as_typed.trial else USUAL_GAP
+        untreated = before_fitted_effects(self.plain_context)
         inputs = (treatment.scenario, self.study.trial.stages, self.study.cohort, gap)
         return self.memory.recall(
             ("effect", position),
             inputs,
-            lambda: with_published_effects(self._enrolment(self.plain_context), treatment, gap),
+            lambda: with_published_effects(self._enrolment(untreated), treatment, gap),
         )
 
     @cached_property
@@ -257,10 +258,14 @@ class _Plans:
                 views[name] = replace(view, items=(*view.items, table))
         return views
 
-    def _budget_views(self) -> _Views:
+    @cached_property
+    def _budgets(self) -> Budgets:
         found = {name: each.budget for name, each in self.forecasts.items() if each.budget}
-        budgets = Budgets(self.context, self.planning, self._population, found)
-        return {name: budgets.view(name, numbered("budget", self._positions[name])) for name in found}
+        return Budgets(self.context, self.planning, self._population, found)
+
+    def _budget_views(self) -> _Views:
+        budgets = self._budgets
+        return {name: budgets.view(name, numbered("budget", self._positions[name])) for name in budgets.budgets}
 
     @cached_property
     def worth(self) -> list[_Views]:
@@ -354,8 +359,10 @@ class _Plans:
 
     def results(self) -> PlanResults:
         headlines = [*self.burden[1]] if self.burden else []
-        if self.appraisal:
+        if self.appraisal and self.planning.quality:
             headlines += worth_text.worth_headline(self.appraisal)
+        elif self.appraisal:  # with no quality weights, a cost per QALY is not what was asked for
+            headlines += self._budgets.headline()
         charts = [item for item in self.burden[0].items if isinstance(item, LineChart)] if self.burden else []
         return PlanResults(
             sections=[*self._sections()],

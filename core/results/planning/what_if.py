@@ -14,6 +14,7 @@ from core.results.presentation.clinical_words import capitalised
 from core.results.presentation.display import show
 from core.results.presentation.sections import Section, Topic, View
 from core.results.presentation.tables import Column, Style, Table, Value
+from core.results.presentation.wording import named, only_liver_deaths
 from core.results.projection.horizon import Measure, Outcome, charted_outcome, clinical_outcomes
 from core.results.projection.section import cohort_size
 
@@ -55,10 +56,12 @@ def _outcomes_view(context: ResultContext, cohort: list[Group], outcome: Outcome
     if outcome.weights is not None:
         return View(OUTCOMES, invitation, ())
     people = outcome.curve(context, cohort, context.grid)[0] * context.cohort.sum()
-    what = capitalised(outcome.in_sentence) if outcome.measure is Measure.DEATHS else outcome.label
+    of_deaths = outcome.measure is Measure.DEATHS
+    events = "liver deaths" if of_deaths and only_liver_deaths(context.model) else outcome.in_sentence
+    what = capitalised(events) if of_deaths else outcome.label
     one_person = context.person and len(context.members) == 1
     chart = LineChart(
-        name="scenarios" if outcome.measure is Measure.DEATHS else "scenario_cases",
+        name="scenarios" if of_deaths else "scenario_cases",
         title=f"{what} among {cohort_size(context)} people",
         x_label="Years from now",
         y_label="Cumulative number",
@@ -67,10 +70,10 @@ def _outcomes_view(context: ResultContext, cohort: list[Group], outcome: Outcome
         observed_until=context.observed_until,
         **context.frame(f"For people like {context.ageing.who_in_full}." if one_person else ""),
     )
-    expected = f"{rounded(float(people[-1]))} {outcome.in_sentence}"
-    answer = (
-        f"Without treatment, expect {expected} among {cohort_size(context)} people in {context.said(context.horizon)}."
-    )
+    expected, whom = f"{rounded(float(people[-1]))} {events}", f"{cohort_size(context)} people"
+    if np.count_nonzero(context.cohort) == 1 and len(context.living) > 1:
+        whom += f" who start in {named(context.model.names[int(context.cohort.argmax())])},"
+    answer = f"Without treatment, expect {expected} among {whom} in {context.said(context.horizon)}."
     if any(doubt.undetermined for doubt in context.estimate.uncertainty.doubts.values()):
         answer = "Some rates cannot be determined from these data, so this curve is uncertain."
     return View(OUTCOMES, answer, (chart,))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from core.model.life_tables import is_from_the_liver
 from core.model.states import Kind, Model
 from core.results.presentation.display import show
 from core.results.presentation.tables import Style
@@ -41,6 +42,12 @@ def ends_in_death(model: Model) -> bool:
     """Whether time until absorption is a lifetime."""
     kinds = {state.kind for state, absorbing in zip(model.states, model.absorbing, strict=True) if absorbing}
     return kinds == {Kind.DEATH}
+
+
+def only_liver_deaths(model: Model) -> bool:
+    """Whether nobody in the model can die of anything else, so that its survival is not overall survival."""
+    deaths = model.of_kind(Kind.DEATH)
+    return bool(deaths) and all(map(is_from_the_liver, deaths))
 
 
 def any_end(model: Model) -> str:

@@ -1,6 +1,5 @@
 """The Summary: the few results that answer the study's own question, as sentences."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -10,7 +9,7 @@ import numpy as np
 from core.fitting.intervals.profile import ProfileLimits
 from core.fitting.processes.course import Course
 from core.model.basics import Bools, Floats
-from core.model.language.text import folded
+from core.model.life_tables import is_from_the_liver
 from core.model.states import Kind
 from core.model.study import Method
 from core.results.ageing.life_table import quoted_loss
@@ -21,7 +20,7 @@ from core.results.estimation.headline import from_state, headline, well_followed
 from core.results.estimation.question import arms_of, has_ladder
 from core.results.presentation.charts import Chart
 from core.results.presentation.sections import Headline
-from core.results.presentation.wording import any_end, listed, named
+from core.results.presentation.wording import any_end, listed, named, only_liver_deaths
 from core.results.times.section import (
     life_expectancy,
     lifetime_reach,
@@ -32,8 +31,6 @@ from core.results.times.section import (
 )
 
 MOST_HEADLINES = 4
-_LIVER = re.compile(r"\b(liver|hepati\w*)\b")
-_NOT = re.compile(r"\b(non|not|no|other|extra|unrelated)\b")
 _UNCLEAR = Headline("No clear result", "These data give no estimate to quote", "", "See the notes on the rates.")
 
 
@@ -71,8 +68,7 @@ def _being(context: ResultContext, start: int, states: Bools, what: str) -> Iter
 
 def _dying(context: ResultContext, start: int) -> Iterator[Headline]:
     deaths = context.of_kind(Kind.DEATH)
-    words = [folded(name) for name in context.model.names]
-    liver = deaths & np.array([bool(_LIVER.search(name)) and not _NOT.search(name) for name in words])
+    liver = deaths & np.array([is_from_the_liver(name) for name in context.model.names])
     if (liver & context.model.reachable[start]).any():
         return _reaching(context, start, liver, "Risk of liver death")
     # A death that comes from a life table alone owes nothing to the length of the follow-up.
@@ -95,6 +91,7 @@ def _living(context: ResultContext, start: int) -> Iterator[Headline]:
         return
     what = f"time free of {any_end(context.model)}" if context.of_kind(Kind.END).any() else "survival"
     label = f"Average {what} over the next {context.said(context.horizon)}{origin}"
+    label += ", counting only liver deaths" if only_liver_deaths(context.model) else ""
     yield from headline(context, years_lived(context), (start, -1), label, context.horizon)
 
 

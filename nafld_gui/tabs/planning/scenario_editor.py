@@ -35,8 +35,8 @@ _OF_SCENARIO = {
     "treated": "",
     "trial_result": "",
     "price": "Price: ",
-    "uptake": "Accepted by: ",
-    "stopping": "Stopped by: ",
+    "uptake": "Uptake: ",
+    "stopping": "Stopping: ",
     "duration": "For at most: ",
 }
 _OF_STUDY = {
@@ -144,8 +144,8 @@ class ScenarioEditor(QWidget):
             self._noticed, self._published = noticed, published
             self._show_scenario(self._document.study)
 
-    def show_form(self, wanted: Form) -> None:
-        """`show_study` must follow."""
+    def show_form(self, wanted: Form, *, for_qalys: bool = True) -> None:
+        """`show_study` must follow. `for_qalys` is whether to show the settings that only a cost per QALY needs."""
         self._form = wanted
         if wanted is not Form.SLIDERS and wanted not in self.forms:
             from nafld_gui.tabs.planning.treatment import TreatmentForm, TrialForm
@@ -157,6 +157,8 @@ class ScenarioEditor(QWidget):
             self._column.insertWidget(1, form, 1)
         for kind, widget in {Form.SLIDERS: self.multipliers, **self.forms}.items():
             widget.setVisible(kind is wanted)
+        if wanted is Form.TREATMENT:
+            self.forms[wanted].offer_qalys(for_qalys)
 
     @property
     def _its_published(self) -> Mapping[Arrow, str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QScrollArea, QWidget
+from PySide6.QtWidgets import QCheckBox, QScrollArea
 
 from core.model.editing.ageing import people_age
 from core.model.findings import Finding
@@ -79,6 +79,9 @@ class EffectForm(QScrollArea):
         """The rows under the effect."""
         raise NotImplementedError
 
+    def offer_qalys(self, wanted: bool) -> None:
+        """Shows or hides any settings that only a cost per QALY needs."""
+
     def sizeHint(self) -> QSize:
         return QSize(22, 6) * self.fontMetrics().height()
 
@@ -90,7 +93,7 @@ class EffectForm(QScrollArea):
             text = shared_text(scenario.multipliers, arrows)
             wrong = next((fault.message for fault in own if fault.place.arrow in arrows), "")
             field.setVisible(bool(arrows))
-            field.show_text(text or "", wrong, "varies" if text is None else "1")
+            field.show_text(text or "", wrong, "varies" if text is None else "fitted" if scenario.factor else "1")
 
     def _multiply(self, way: Direction, text: str) -> None:
         self.multiplied.emit(way, text, None)
@@ -104,26 +107,29 @@ class TreatmentForm(EffectForm):
     def build(self) -> Sequence[Part]:
         self.fields: dict[str, Field] = {}
         about = "People take it whenever they are in a ticked state, even if they only reach it later"
-        self.treated = StateTicks("Taken in", about, partial(self.changed.emit, "treated"))
+        self.treated = StateTicks("Treat in", about, partial(self.changed.emit, "treated"))
         price = self._field("price", "Price", "The cost of a year on treatment. It may have a range.", "a year", 6)
-        uptake = self._field("uptake", "Accepted by", "Uptake: the share of those offered it who ever take it", "%")
-        stopping = self._field("stopping", "Stopped by", "The share who stop each year. None restart.", "% a year", 2)
+        uptake = self._field("uptake", "Uptake", "The share of those offered it who ever take it", "%")
+        stopping = self._field("stopping", "Stopping", "The share who stop each year. None restart.", "% a year", 2)
         duration = self._field("duration", "For at most", "The longest use, from each person's start", "years", 2)
         about = "The most that a QALY is worth. It gives the net benefit and the highest price worth paying."
         self.threshold = Field("Threshold", about, partial(self.study_changed.emit, "threshold"), unit="per QALY")
         about = (
             "The years that the cost per QALY covers. A short time counts a drug's cost, and misses its later gains."
         )
-        self.horizon = Field("Judged over", about, partial(self.study_changed.emit, "qaly_horizon"), digits=4)
+        self.horizon = Field("Judged over", about, partial(self.study_changed.emit, "qaly_horizon"), digits=7)
         source = self._field("source", "Source", "Where its effect and price come from, for the report", digits=24)
-        pairs: Sequence[Sequence[QWidget]] = (
-            (price, uptake),
-            (stopping, duration),
-            (self.threshold,),
-            (self.horizon,),
-            (source,),
+        self._for_qalys = Flow(self.threshold, self.horizon, gap=12)  # a budget needs neither
+        return (
+            self.treated,
+            Flow(price, uptake, gap=12),
+            Flow(stopping, duration, gap=12),
+            self._for_qalys,
+            Flow(source),
         )
-        return self.treated, *(Flow(*fields, gap=12) for fields in pairs)
+
+    def offer_qalys(self, wanted: bool) -> None:
+        self._for_qalys.setVisible(wanted)
 
     def show_scenario(self, study: Study, scenario: Scenario, faults: Sequence[Finding]) -> None:
         super().show_scenario(study, scenario, faults)

@@ -217,3 +217,17 @@ def test_the_options_reach_the_files_and_bad_ones_are_refused(tmp_path):
     ):
         with pytest.raises(Refusal, match=words):
             analyse(path, **bad)
+
+
+def test_a_price_alone_gives_the_budget_and_no_cost_of_care_or_per_qaly():
+    drug = Scenario("Drug", {DYING: "0.5"}, price="1000")
+    analysis = analysed(dying(cohort={"Ill": "100"}, scenarios=(drug,), population=Population({"Ill": "0"})))
+    [cost] = [headline for headline in analysis.headlines if "cost" in headline.label.lower()]
+    person_years = 100 * (1 - math.exp(-0.1 * 5)) / 0.1
+    assert cost.label.startswith("Net cost of “Drug” in its first 5 years")
+    assert float(cost.figure.replace(",", "")) == pytest.approx(1000 * person_years, rel=0.002)
+
+
+def test_a_stacked_forecast_holds_everybody_who_is_alive(example):
+    drawn = sum(series.y[-1] for series in example.charts["burden_people"].series)
+    assert drawn == pytest.approx(burden(example, "people")[-1][~example.model.absorbing].sum())
