@@ -41,6 +41,7 @@ class _Swap(QUndoCommand):
 class Document(QObject):
     changed = Signal()  # after every edit, undo, redo and reset
     replaced = Signal()  # after a reset, before `changed`
+    another_study = Signal()  # after a reset, and when an import that is not an update is done, undone or redone
     origin_changed = Signal()  # after a reset, and after an import is done, undone or redone; before the others
 
     def __init__(self, study: Study, parent: QObject | None = None) -> None:
@@ -76,6 +77,7 @@ class Document(QObject):
         self.history.clear()
         self._study, self._origin = study, DataOrigin()
         self.origin_changed.emit()
+        self.another_study.emit()
         self.replaced.emit()
         self.changed.emit()
 
@@ -83,4 +85,6 @@ class Document(QObject):
         self._study, before, self._origin = study, self._origin, origin
         if origin is not before:
             self.origin_changed.emit()
+        if origin.study is not before.study:
+            self.another_study.emit()
         self.changed.emit()

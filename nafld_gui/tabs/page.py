@@ -143,7 +143,6 @@ class ResultTab(QScrollArea):
 
     def _start_again(self) -> None:
         self._study = self._analysis = None
-        self.verticalScrollBar().setValue(0)
         if self._built:
             self.forget()
 

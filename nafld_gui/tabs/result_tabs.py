@@ -45,7 +45,7 @@ class ResultTabs(QTabWidget):
         for page in self.pages.values():
             self.setTabToolTip(self.addTab(page, page.topic), page.about)
             page.topic_wanted.connect(self.show_topic)
-        document.replaced.connect(self._start_again)
+        document.another_study.connect(self._start_again)
         document.changed.connect(self._offer_tabs)
         runner.finished.connect(self._offer_tabs)
         self._offer_tabs()
@@ -66,6 +66,8 @@ class ResultTabs(QTabWidget):
 
     def _start_again(self) -> None:
         self.setCurrentIndex(0)
+        for page in self.pages.values():
+            page.verticalScrollBar().setValue(0)
 
     def _offer_tabs(self) -> None:
         study, analysis = self._document.study, self._runner.analysis
