@@ -197,8 +197,8 @@ def propose_arrows(states: Iterable[State]) -> tuple[Arrow, ...]:
     """The arrows that the kinds of the states call for, before any data are seen.
 
     They lead both ways between neighbouring stages, from every stage to each complication, and from every living state
-    to each death or other final outcome. Care is entered from the complications, or else from the worst stage, and each further
-    state of care follows the one before. No arrow leads back from a complication or from care to a stage.
+    to each death or other final outcome. Care is entered from the complications, or else from the worst stage, and each
+    further state of care follows the one before. No arrow leads back from a complication or from care to a stage.
     """
     model = Model(tuple(states), ())
     stages = model.of_living_kind(LivingKind.STAGE)

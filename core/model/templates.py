@@ -45,7 +45,7 @@ def planning_model() -> Model:
 
 
 TEMPLATES: dict[str, Callable[[], Study]] = {
-    "The paper's four states": lambda: with_defaults(Study(paper_model())),
+    "Attia's four states": lambda: with_defaults(Study(paper_model())),
     "Fibrosis F0 to F4": lambda: _proposed(*_FIBROSIS),
     "Fibrosis F0 to F4, with death": lambda: _proposed(*_FIBROSIS, _DEATH),
     "Steatosis and NASH": lambda: _proposed(*map(State, ("Normal", "Steatosis", "Borderline", "NASH"))),

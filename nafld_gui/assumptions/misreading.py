@@ -76,6 +76,8 @@ class MisreadingPanel(AssumptionPanel):
 
     @staticmethod
     def phrase(study: Study) -> str:
+        if study.from_chances and not study.assumptions.misreading:
+            return ""  # published probabilities come with no readings that could be wrong
         return str(saying.misreading(study) or "")
 
     def build(self) -> Sequence[Part]:

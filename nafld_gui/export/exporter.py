@@ -21,6 +21,7 @@ class Exporter(QObject):
         super().__init__(window)
         self._window, self._runner = window, runner
         self._waiting: Export | None = None
+        self._what = ""  # what is waiting, in words
         runner.started.connect(self._start)
         for ended in (runner.finished, runner.refused, runner.cancelled):
             ended.connect(self._settle)
@@ -31,7 +32,7 @@ class Exporter(QObject):
         if self._runner.analysis and self._runner.current and not self._runner.analysis.is_draft:
             export(self._window, self._runner.analysis)
         elif self._runner.busy:
-            self._waiting = export
+            self._waiting, self._what = export, what
             self._window.statusBar().showMessage(f"{what} will start when the fit has finished.")
 
     def _take_waiting(self) -> Export | None:
@@ -47,4 +48,4 @@ class Exporter(QObject):
         self.possible_changed.emit(self._runner.current)
         cancelled = (analysis := self._runner.analysis) and analysis.is_draft and not self._runner.completing
         if (export := self._take_waiting()) and self._runner.current and not cancelled:
-            self.export(export)
+            self.export(export, self._what)

@@ -263,7 +263,11 @@ class Preview(QDialog):
 
     def _next_step(self, wrong: Sequence[Finding], open_questions: int) -> str:
         if open_questions:
-            return "Please answer the question." if open_questions == 1 else f"{open_questions} questions are left."
+            return (
+                "Click an answer to the question above."
+                if open_questions == 1
+                else f"{open_questions} questions are left."
+            )
         if wrong and self.details.outcome.shows_visits:
             return "Correct or leave out the rows with an error, or change how the file is read."
         if wrong:

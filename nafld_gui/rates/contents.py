@@ -29,7 +29,8 @@ def rates_note(analysis: Analysis) -> str:
     if study.method is Method.ENTERED:
         return "" if study.chances else "Published figures." if study.rate_source else "Entered by you."
     if has_the_papers_data(study) and study.assumptions == Assumptions() and not analysis.uses_prior:
-        return f"The paper has {PRINTED_RATES[0]}, not {analysis.diagram.labels[0]}: its method misses the best fit."
+        printed, ours = PRINTED_RATES[0], analysis.diagram.labels[0]
+        return f"Attia's paper has {printed}, not {ours}: its method misses the best fit."
     if analysis.person:
         return f"For {analysis.who}."
     return " ".join(finding.message for finding in analysis.findings if finding.kind == "phases")

@@ -113,7 +113,7 @@ class StudyFile(QObject):
             return self.save_as()  # it has been moved, and a new file here could be read by all who use the folder
         elif stamp and self._saved.origin is not self._document.origin:
             lead = f"Replace the data in {quoted(self.path.name)}?"
-            text = "It holds data from another import than those now open. Save under a new name to keep both."
+            text = "It holds other data, from before the last import or update. Save under a new name to keep both."
         else:
             return self._save_to(self.path)
         reply = ask(self._window, lead, text, go_on="Save &as…", destroy="&Replace it")

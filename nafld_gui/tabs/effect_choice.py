@@ -13,7 +13,10 @@ from nafld_gui.controls.fields import shortened
 from nafld_gui.controls.widgets import plain_caption, plain_tooltip
 
 _SHARING = {
-    Sharing.BY_DIRECTION: ("By kind", "One hazard ratio each for progression, regression, complications and death"),
+    Sharing.BY_DIRECTION: (
+        "By kind of move",
+        "One hazard ratio each for progression, regression, complications and death",
+    ),
     Sharing.EACH: ("By arrow", "A hazard ratio for every arrow, which needs far more data"),
     Sharing.COMMON: ("One effect", "The same hazard ratio for all the arrows"),
 }

@@ -155,7 +155,8 @@ class RiskFactorsTab(ViewsTab):
                 control.choice.offer({level: level for level in factor.levels}, str(analysis.person[factor.name]))
                 mark_invalid(control.choice, fault)
             else:
-                control.show_text(analysis.study.person.get(factor.name, ""), fault, show(factor.mean, Style.TEXT))
+                mean = round(factor.mean, 1) if factor.name == AGE else factor.mean  # as beside Start age
+                control.show_text(analysis.study.person.get(factor.name, ""), fault, show(mean, Style.TEXT))
 
     def _use(self, name: str, used: bool) -> None:
         self.views.choose(HAZARD_RATIOS)

@@ -74,7 +74,7 @@ class AccountView(QWidget):
         parts = [f"Not used: {'; '.join(reasons)}."] if reasons else []
         as_read = self._study.specification.assumptions.noise is None
         if as_read and audit and audit.unchanging and audit.account.rows_used == account.rows_used:
-            parts.append(f"Used, though never seen to change state: {counted(audit.unchanging, 'patient')}.")
+            parts.insert(0, f"These include {counted(audit.unchanging, 'patient')} whose state never changed.")
         say(self.details, "\n".join(parts))
 
 
@@ -92,10 +92,10 @@ class ExactEnds(QWidget):
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setVerticalSpacing(3)
-        self._grid.addWidget(plain_label("Exactly dated", "muted"), 0, 0)
+        self._heading = plain_label("Exactly dated", "muted")
+        self._grid.addWidget(self._heading, 0, 0)
         self.stages = QMenu(self)
         self._more = QToolButton()
-        self._more.setText("Add a stage")
         self._more.setAccessibleName("Choose a stage that is exactly dated")
         self._more.setToolTip("For a state whose date of onset is known, such as decompensation")
         self._more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -119,6 +119,8 @@ class ExactEnds(QWidget):
         # Nobody knows the day on which a measurement crossed a cut.
         others = among_visits.difference(ends, visits.state_coding.bands)
         self._offer_stages([name for name in model.names if name in others])
+        self._heading.setVisible(bool(ends))
+        self._more.setText("Add a stage" if ends else "Mark a stage as exactly dated")
         self.setVisible(bool(ends or self.stages.actions()))
 
     def _offer_stages(self, names: list[str]) -> None:

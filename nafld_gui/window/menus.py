@@ -203,7 +203,7 @@ class Menus:
         if fault := keeping_fault(document.study):
             self._window.statusBar().showMessage(fault, _MESSAGE_MS)
         else:
-            document.edit(keep_model(document.study), "keep this model")
+            document.edit(keep_model(document.study), "save for comparison")
         self._targets.results.tabs.show_topic(Topic.MODELS)
 
     def _view(self, menu: QMenu) -> None:

@@ -18,7 +18,7 @@ _NOTES = (
     "Someone who was seen three times gives two pairs of visits.",
     "Grey cells are moves that the model does not allow. The totals fill in by themselves.",
     "Leave a table empty if you do not need it. For another gap, copy a table and paste it below the last.",
-    "Save the workbook, then choose File → Import in the program, or drop the file on its window.",
+    "Save the workbook, then choose File → Import data in the program, or drop the file on its window.",
 )
 
 

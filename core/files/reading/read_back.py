@@ -72,11 +72,17 @@ def columns_in_words(reading: Reading) -> str:
     """What became of each column of a list of visits: its role, or that it is a possible risk factor or is not used."""
     if reading.study is None or not reading.columns:
         return ""
-    in_use = [f"{name} as {role}" for name, role in reading.columns.items() if role]
+    in_use = [_with_role(name, role) for name, role in reading.columns.items() if role]
     factors = [name for name in factor_names(reading.study.data) if not reading.columns.get(name)]
     unused = [name for name, role in reading.columns.items() if not role and name not in factors]
     groups = {"Used": in_use, "Possible risk factors": factors, "Not used": unused}
     return "\n".join(f"{lead}: {_first_few(names)}." for lead, names in groups.items() if names)
+
+
+def _with_role(name: str, role: str) -> str:
+    """Such as "MRN as the patient". A name that already tells its role, as "Date of death" does, stands alone."""
+    untold = set(role.casefold().split()) - {"the", "of", *name.casefold().split()}
+    return f"{name} as {role}" if untold else name
 
 
 def _first_few(names: list[str]) -> str:

@@ -15,6 +15,7 @@ from core.files.report import question
 from core.files.report.cautions import cautions
 from core.files.report.page_tables import PageTable, page_tables
 from core.results.analysis import Analysis
+from core.results.estimation.context import TRUE_BANDS, TRUE_STAGES
 from core.results.outcomes.first_visits import FIRST_VISITS
 from core.results.outcomes.flow import FLOW
 from core.results.presentation.caveats import Caveat, Concern, caveat_text
@@ -26,6 +27,7 @@ from core.results.presentation.tables import Table
 TEXT_MILLIMETRES = 170  # A4 less its margins
 APPENDIX = "Detailed tables, and every warning and note"
 _ABOUT_THE_DATA = (FLOW, FIRST_VISITS)
+_SAID_WITH_THE_ANSWER = (Caveat(TRUE_STAGES), Caveat(TRUE_BANDS))
 _SHADED = Caveat("The shaded part of a figure lies beyond what was observed.", Concern.EXTRAPOLATED)
 _PLANS = (Topic.BURDEN, Topic.WHAT_IF, Topic.WORTH, Topic.TRIAL)
 
@@ -73,7 +75,7 @@ def outline(analysis: Analysis, extras: Collection[str] = ()) -> Report:
     writer.write()
     footer = (f"{HYPOTHETICAL} · " if study.invented else "") + f"{NAME} {VERSION} · For research and teaching"
     title = one_line(study.title) or "Results"
-    return Report(title, analysis.status, footer, tuple(writer.blocks))
+    return Report(title, analysis.basis, footer, tuple(writer.blocks))
 
 
 def _title(section: Section) -> str:
@@ -240,10 +242,10 @@ class _Writer:
 
 
 def _informative(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:
-    """Those that stay under a table or a figure. The rest are said once, among the cautions."""
-    return tuple(caveat for caveat in caveats if caveat.concern is None)
+    """Those that stay under a table or a figure. The rest are said once, with the answer or the cautions."""
+    return tuple(caveat for caveat in caveats if caveat.concern is None and caveat not in _SAID_WITH_THE_ANSWER)
 
 
 def _beside_the_figure(headline: Headline) -> str:
-    asides = "; ".join(filter(None, (headline.interval, "uncertain" if headline.uncertain else "")))
+    asides = headline.small_print.replace(" · ", "; ")
     return f"· {headline.label}" + (f" ({asides})" if asides else "")

@@ -168,8 +168,9 @@ def _model(analysis: Analysis) -> Slide:
     sentence = "Each arrow is a direct move, and its number is the rate of that move per year."
     if analysis.study.from_chances:
         sentence = "Each arrow is a direct move, and its number is the probability of it within a year."
+    corrected = "The rates are corrected for error in the readings." if analysis.as_reported else ""
     doubt = "A dashed arrow has an uncertain rate." if any(analysis.diagram.cautions) else ""
-    caption = joined(f"For {analysis.who}." if analysis.person else "", doubt)
+    caption = joined(f"For {analysis.who}." if analysis.person else "", corrected, doubt)
     return Slide("How the disease moves", sentence, charts=(replace(analysis.diagram, title="", caption=caption),))
 
 

@@ -144,7 +144,7 @@ def _parse(data: bytes, path: Path) -> dict[str, object]:
             raise Damage(f"it is cut short or garbled{line}") from error
         content = None
     if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
-        reason = "is not a saved study, or is badly damaged. If it holds a table of data, use File → Import."
+        reason = "is not a saved study, or is badly damaged. If it holds a table of data, use File → Import data."
         raise _refusal("not_a_study", path, reason)
     version = content.pop("version", None)
     if type(version) is not int or version < 1:

@@ -194,8 +194,8 @@ def _remark_on_follow_up(ledger: Ledger, entries: Entries) -> None:
             ledger.remark("death_not_exact", message, Severity.NOTE, f"--exact {name}")
     if vague := int((labels.dated_end & ~labels.exact)[last.label].sum()):
         message = (
-            f"For {counted(vague, 'patient')} it is not known which final outcome was reached. That counts as some time up to "
-            "the one given, not as exactly then."
+            f"For {counted(vague, 'patient')} it is not known which final outcome was reached. That counts as "
+            "some time up to the one given, not as exactly then."
         )
         ledger.remark("unknown_end", message, Severity.WARNING)
     _remark_on_missing_contacts(ledger, entries, deaths=bool((dead & last.exact).any()))

@@ -97,9 +97,9 @@ def first_ends(ledger: Ledger) -> Ends:
             kept.state[first], kept.time[first], kept.row[first] = state, dated.time[first], dated.row[first]
     if several := int((dates > 1).sum()):
         message = (
-            f"For {counted(several, 'patient')} more than one final outcome is dated, such as a transplant and then a death. "
-            "Follow-up stops at the first. To follow people on after one, make it Care or a Complication in Edit "
-            "model, and add arrows out of it."
+            f"For {counted(several, 'patient')} more than one final outcome is dated, such as a transplant and then a "
+            "death. Follow-up stops at the first. To follow people on after one, make it Care or a Complication in "
+            "Edit model, and add arrows out of it."
         )
         ledger.remark("later_end", message, Severity.NOTE)
     return ends

@@ -260,7 +260,7 @@ class ResultContext:
         process, ageing = self.fit.process, self.ageing
         possible = (
             (Caveat(OWN_PATIENTS if self.about_cohort else f"For {ageing.who_in_full}."), personal and self.person),
-            (Caveat(ageing.held_caution, Concern.ASSUMED), personal and ageing.held_age),
+            (Caveat(ageing.held_caution, Concern.AGE_HELD), personal and ageing.held_age),
             (Caveat(ageing.ratio_caution, Concern.ASSUMED), ageing.assumed_ratios),
             (Caveat(TRUE_STAGES), personal and process.readings.fallible),
             (Caveat(TRUE_BANDS), personal and process.levels),

@@ -75,7 +75,8 @@ def stated(
     cautions = {
         Concern.UNCERTAIN: cells["mark"],
         Concern.EXTRAPOLATED: context.beyond(ahead),
-        Concern.ASSUMED: with_reasons(context.ageing.ratio_caution, context.ageing.held_caution),
+        Concern.ASSUMED: context.ageing.ratio_caution,
+        Concern.AGE_HELD: context.ageing.held_caution,
     }
     concerns = frozenset(concern for concern, caution in cautions.items() if caution)
     yield Headline(figure, label, interval_text(interval), with_reasons(*cautions.values()), concerns)

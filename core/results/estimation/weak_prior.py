@@ -57,7 +57,7 @@ def prior_sentences(fit: Fit) -> Iterator[str]:
     if in_use - {prior.PROGRESSION, prior.REGRESSION, prior.ALONE}:
         table = ", or the life table's mean rate," if process.timescales.fitted_table else ""
         families.append(
-            f"{prior.EVENT_RATE}{table} for the moves from stages to each complication or end "
+            f"{prior.EVENT_RATE}{table} for the moves from stages to each complication or final outcome "
             f"({prior.EVENT_SHARED_SD:g} and {prior.EVENT_OWN_SD})"
         )
     if prior.ALONE in in_use:

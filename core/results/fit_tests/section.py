@@ -1,6 +1,6 @@
 """The Fit tests section: observed against expected, and each test with what it means."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -32,9 +32,9 @@ _NAMES = {
     "independence": "Is the next state independent of the present?",
 }
 _NOT_VALID = "Pearson's χ² has no valid p-value with exactly dated outcomes or unknown states."
-_SPARSE = "There is no p-value: with such small expected counts it would be wrong."
-_GROUPED = "There is no p-value, because it would be wrong with unequal visit times or staging error."
-_WITH_PRIOR = "There is no p-value: with a prior on the rates it would be wrong."
+_SPARSE = "Pearson's χ² has no p-value: with such small expected counts it would be wrong."
+_GROUPED = "Pearson's χ² has no p-value: with unequal visit times or staging error it would be wrong."
+_WITH_PRIOR = "Pearson's χ² has no p-value: with a prior on the rates it would be wrong."
 _TOO_LITTLE = "There is no p-value, because there are too few data for a test."
 _ADJUSTED = "The adjusted χ² allows for small counts, unequal times between visits, staging error and dated events."
 _INDEPENDENCE = (
@@ -167,22 +167,31 @@ def _test_rows(context: ResultContext, checks: Goodness, test: BootstrapTest | N
     yield from _rows_by_table(context, checks)
 
 
+def _rows_to_read(table: Table, checks: Goodness) -> Iterator[Mapping[str, Value]]:
+    """A lone table's share of χ² would only repeat the whole. The adjusted test's p does not follow from its df."""
+    for row in table.rows:
+        is_share = row["test"] == "pearson" and row["interval"] != "all"
+        if not (is_share and len(checks.moves.bands) == 1):
+            yield {**row, "df": None} if row["test"] == "adjusted" else row
+
+
 def _tests_table(context: ResultContext, checks: Goodness, test: BootstrapTest | None) -> Table:
     remarks = (_ADJUSTED, _INDEPENDENCE) if checks.adjusted else (_INDEPENDENCE,)
     table = Table("fit_tests", "Tests", _TEST_COLUMNS, tuple(_test_rows(context, checks, test)), remarks)
-    if not any(row.get("group") for row in table.rows):
-        return table
-    table = replace(table, rows=tuple({"group": "all"} | dict(row) for row in table.rows))
-    group = Column("group", "Group")
-    # In the file it comes last, so that every other column stands where it does without groups.
-    for_reading = replace(table, columns=(*_TEST_COLUMNS[:3], group, *_TEST_COLUMNS[3:]))
-    return replace(table, columns=(*_TEST_COLUMNS, group), for_reading=for_reading)
+    group = [Column("group", "Group")] if any(row.get("group") for row in table.rows) else []
+    if group:
+        table = replace(table, rows=tuple({"group": "all"} | dict(row) for row in table.rows))
+    # In the file the group comes last, so that every other column stands where it does without groups.
+    for_reading = replace(
+        table, columns=(*_TEST_COLUMNS[:3], *group, *_TEST_COLUMNS[3:]), rows=tuple(_rows_to_read(table, checks))
+    )
+    return replace(table, columns=(*_TEST_COLUMNS, *group), for_reading=for_reading)
 
 
 def _paragraphs(context: ResultContext, checks: Goodness, test: BootstrapTest | None, judged: Verdict) -> Iterator[str]:
     if not judged.poor and checks.observed.any() and np.abs(checks.residuals).max() > 0.5:
         yield f"The worst fit: {worst_cell(checks, context.said)}"
-    if checks.suggestion:
+    if checks.suggestion and (checks.suggestion.clear or judged.poor):
         doubt = "" if checks.suggestion.clear else ", but perhaps only by chance"
         yield f"Of the transitions that the model lacks, {arrow_text(checks.suggestion.arrow)} would help most{doubt}."
     if checks.same_rates and (p := p_value(checks.same_rates)) is not None:

@@ -164,8 +164,11 @@ class GroupComparison:
             personal=False,
         )
 
-    def headlines(self) -> Iterator[Headline]:
-        """For each group against the reference: the years of life lost if people die, and else the extra cases."""
+    def headlines(self, *, only_clear: bool = False) -> Iterator[Headline]:
+        """For each group against the reference: the years of life lost if people die, and else the extra cases.
+
+        With `only_clear`, a difference is left out if its interval includes zero.
+        """
         context, outcomes = self.context, self._outcomes
         people_die = any(outcome.measure is Measure.DEATHS for outcome in outcomes)
         outcome = outcomes[-1] if people_die else leading_outcome(context, outcomes)
@@ -176,6 +179,8 @@ class GroupComparison:
             if values.arbitrary[:, at[1]].any():
                 continue
             difference, limits = float(values.value[at]), (float(values.lower[at]), float(values.upper[at]))
+            if only_clear and limits[0] < 0 < limits[1]:
+                continue
             if difference < 0:
                 limits = -limits[1], -limits[0]
             what = in_sentence(outcome.label)
@@ -187,9 +192,7 @@ class GroupComparison:
             style = Style.YEARS if in_years else Style.PEOPLE
             figure = f"{show(abs(difference), style)} {'years' if in_years else 'in 100'}"
             interval = show_interval(*limits, style, " to ") if np.isfinite(limits).all() else ""
-            label += f" {level.phrase}"
-            if not GroupWords(self.factor.name, self.factor.levels).is_flag:
-                label += f", against {self.levels[0].as_reference}"
+            label += f" {level.phrase}, compared with {self.levels[0].as_reference}"
             yield from stated(context, values, at, figure, label, interval, np.inf if lifetime else context.horizon)
 
     def view(self) -> View:

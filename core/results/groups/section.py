@@ -92,14 +92,16 @@ def _with_comparisons(comparison: GroupComparison, ratios: View) -> list[View]:
 
 
 def _headlines(comparison: GroupComparison, ratios: list[HazardRatio]) -> tuple[Headline, ...]:
-    """The difference between the groups, and the factor's first hazard ratio.
+    """Any clear difference between the groups, and the factor's first hazard ratio.
 
     A trial leads with its own endpoint instead, unless it is a long study of survival, such as one with controls.
     """
     context, factor = comparison.context, comparison.factor
     is_grouped = len(factor.levels) > 1
-    differences = tuple(islice(comparison.headlines(), _MOST_DIFFERENCES)) if is_grouped else ()
-    if (arms := arms_of(context.fit)) and len(context.model.ladder):
+    arms = arms_of(context.fit)
+    found = comparison.headlines(only_clear=factor != arms)  # a trial's difference is its answer, clear or not
+    differences = tuple(islice(found, _MOST_DIFFERENCES)) if is_grouped else ()
+    if arms and len(context.model.ladder):
         of_survival = len(context.model.ladder) == 1 or (context.follow_up or 0) > USUAL_YEARS
         return differences if factor == arms and of_survival and context.model.of_kind(Kind.DEATH) else ()
     return *differences, *islice(ratio_headlines(factor, ratios), 1)

@@ -46,9 +46,9 @@ def _yearly(context: ResultContext) -> Iterator[Headline]:
 
 def _threshold(context: ResultContext) -> Iterator[Headline]:
     words, threshold = Words.of(context.fit), real_change(context)
-    label = f"{words.worsening.capitalize()} between two {words.test}s that can be just noise"
+    label = f"Smallest {words.worsening} between two {words.test}s that is likely to be real"
     limits = f"{float(threshold.lower):.0f}% to {float(threshold.upper):.0f}%" if np.isfinite(threshold.lower) else ""
-    yield Headline(f"Under {float(threshold.value):.0f}%", label, interval_text(limits))
+    yield Headline(f"{float(threshold.value):.0f}%", label, interval_text(limits))
 
 
 def measurement_headlines(context: ResultContext, others: Iterator[Headline]) -> Iterator[Headline]:

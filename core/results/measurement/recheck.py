@@ -6,6 +6,7 @@ import numpy as np
 
 from core.fitting.processes.course import Course
 from core.model.basics import Floats
+from core.model.language.phrases import counted
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate, Scale
 from core.results.measurement.real_change import by_levels, noise_sentence
@@ -17,7 +18,7 @@ from core.results.presentation.wording import joined, qualified
 
 RECHECK_YEARS = (0.0, 1.0, 2.0, 3.0, 5.0)
 
-_QUANTITIES = {"crossed": "Truly across", "caught": "Caught", "false_alarm": "False alarm"}
+_QUANTITIES = {"crossed": "Truly past the cut", "caught": "Found", "false_alarm": "False alarm"}
 
 
 def recheck_title(context: ResultContext) -> str:
@@ -56,8 +57,8 @@ def _table(context: ResultContext, shares: Estimate, times: list[float]) -> Tabl
         Column("quantity", "Quantity", labels=tuple(_QUANTITIES.items())),
     )
     remark = joined(
-        f"Truly across: past the next cut, including those whose first {words.test} missed it.",
-        f"Caught: across, and the new {words.test} shows it. False alarm: it says so wrongly.",
+        f"“Truly past the cut” includes those whose first {words.test} missed it.",
+        f"The new {words.test} finds some of them, and is a false alarm in somebody who is not past the cut.",
         "People who have had an event count in none." if len(context.model.states) > len(words.levels.states) else "",
     )
     value, pivot = Column("estimate", "Share", Style.PERCENT), Pivot(("from", "time"), "quantity")
@@ -90,8 +91,8 @@ def _answer(context: ResultContext, shares: Estimate, times: list[float]) -> str
     crossed, caught, false_alarms = (round(100 * share) for share in shares.value[step, 0])
     sentence = (
         f"Of 100 people whose {words.test} reads {words.within(band)}, {already} are already truly "
-        f"{words.past_cut(band)}, and {crossed} will be after {context.said(years)}. A {words.test} then catches "
-        f"{caught} of them, and gives {false_alarms} others a false alarm."
+        f"{words.past_cut(band)}, and {crossed} will be after {context.said(years)}. A {words.test} then finds "
+        f"{caught} of them, and raises {counted(false_alarms, 'false alarm')}."
     )
     return joined(noise_sentence(context), qualified(sentence, extrapolated=bool(context.beyond(years))))
 

@@ -18,7 +18,8 @@ _GAPS_FOLLOWED = 12  # quantiles of the times between visits, where they all dif
 _ALL = "All"
 _MEANING = (
     "Among patients who were staged at two visits in a row. “As reported” is counted from your data. “Corrected” is "
-    "the share whose true stage changed over the same time, by the model."
+    "the share whose true stage changed over the same time, by the model. So a few can improve from the mildest "
+    "stage, or worsen from the worst: their first report was wrong."
 )
 
 

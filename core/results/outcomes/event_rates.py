@@ -56,15 +56,18 @@ def _rate_rows(event: Event) -> Iterator[dict[str, Value]]:
 
 
 def _rates_sentence(events: Sequence[Event]) -> str:
-    parts = []
+    rates = {}
     for event in events:
         everyone = event.by_group[event.grouping.everyone]
         if len(event.states) == 1 and everyone.years.any():
             rate = _PER * float(everyone.event.sum() / everyone.years.sum())
-            parts.append(f"{show(rate, Style.RATIO)} for {event.in_words}")
-    if not parts:
+            rates[event.in_words] = show(rate, Style.RATIO)
+    if not rates:
         return "Nobody at risk was followed up."
-    return f"Per 100 person-years, the {'rates were' if parts[1:] else 'rate was'} {listed(parts)}."
+    if len(rates) == 1:
+        [(what, only)] = rates.items()
+        return f"The rate of {what} was {only} per 100 person-years."
+    return f"Per 100 person-years, the rates were {listed([f'{its} for {what}' for what, its in rates.items()])}."
 
 
 def _tests_table(events: Sequence[Event]) -> Table | None:

@@ -117,6 +117,6 @@ def _size(step: Step) -> str:
 def _left_out(steps: list[Step]) -> tuple[str, ...]:
     lines = []
     for step in steps:
-        patients = f", leaving {counted(step.patients_left_out, 'patient')} with none" if step.patients_left_out else ""
+        patients = f" ({counted(step.patients_left_out, 'patient')} had no other)" if step.patients_left_out else ""
         lines.append(f"{step.reason}: {counted(step.rows_left_out, 'record')}{patients}")
     return tuple(lines)

@@ -16,6 +16,7 @@ from core.results.fit_tests.goodness import p_value
 from core.results.outcomes.characteristics import Group
 from core.results.outcomes.events import MOST_CURVES, Event
 from core.results.outcomes.first_visits import ungrouped_note
+from core.results.presentation.caveats import Caveat
 from core.results.presentation.charts import AtRisk, Line, LineChart, Series
 from core.results.presentation.clinical_words import capitalised, event_words
 from core.results.presentation.display import p_text, show, show_interval
@@ -107,7 +108,9 @@ class EventResults:
         if self.event.states[0] in self.event.patients.entered:  # every death competes with a complication
             rivals = [*(["death"] if model.of_kind(Kind.DEATH) else []), *model.of_kind(Kind.END)]
         role = "competing events" if len(rivals) > 1 else "a competing event"
-        return f"Aalen–Johansen estimates, with {listed([*map(event_words, rivals)] or ['any other end'])} as {role}."
+        return (
+            f"Aalen–Johansen estimates, with {listed([*map(event_words, rivals)] or ['any other outcome'])} as {role}."
+        )
 
     def _remarks(self) -> str:
         """Whatever is unusual about the patients behind these figures."""
@@ -167,7 +170,6 @@ class EventResults:
                 )
         caption = joined(
             self._method(),
-            "Bands: 95% intervals.",
             "Dashed: the model." if model_curves else "",
             f"{capitalised(test)}." if (test := self._test()) else "",
             f"Only the {MOST_CURVES} largest groups are drawn." if len(self.event.compared) > MOST_CURVES else "",
@@ -183,6 +185,7 @@ class EventResults:
             model=self.context.model,
             invented=self.context.invented,
             caption=caption,
+            caveats=(Caveat("Shading shows the 95% intervals."),),
         )
 
 

@@ -17,10 +17,11 @@ class Concern(StrEnum):
     POOR_FIT = "the model fits the data poorly"
     BIASED = "the published method gives biased rates"
     UNCERTAIN = "some results are uncertain"
-    PRIOR = "the results lean partly on a weak prior"
+    PRIOR = "the results rest partly on typical values (a weak prior)"
     UNEVEN = "the studies disagree"
     EXTRAPOLATED = "some results are extrapolated"
-    ASSUMED = "mortality is partly assumed"
+    ASSUMED = "the excess risk of death is assumed, not estimated"
+    AGE_HELD = "age is held constant"
     TOO_NARROW = "the intervals may be too narrow"
 
 

@@ -10,6 +10,7 @@ from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 UNCERTAIN = "uncertain"
 """The word that stands, in a muted style, beside a number that the data leave in doubt."""
 ABSENT = "–"
+_NEARLY_ONE = 0.995  # a p-value that would be rounded to 1
 _LEAST_P = 0.001
 
 
@@ -92,6 +93,8 @@ def _as_typed(value: float) -> str:
 def _p_value(p: float) -> str:
     if p < _LEAST_P:
         return f"< {_LEAST_P}"
+    if p >= _NEARLY_ONE:
+        return "> 0.99"
     return f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
 
 
@@ -147,7 +150,7 @@ def show_interval(lower: Value, upper: Value, style: Style, between: str = " –
 
 
 def p_text(p: float) -> str:
-    return f"p {'' if p < _LEAST_P else '= '}{show(p, Style.P_VALUE)}"
+    return f"p {'= ' if _LEAST_P <= p < _NEARLY_ONE else ''}{show(p, Style.P_VALUE)}"
 
 
 def _cell(column: Column, row: Mapping[str, Value]) -> Cell:

@@ -33,25 +33,23 @@ def _rows(context: ResultContext, chances: Estimate, step: int, time: float) -> 
 
 
 def _where_people_are(model: Model, people: Sequence[int]) -> list[str]:
-    """Clauses such as "40 are in F1" and "7 have died", the largest first. The smallest groups are taken together."""
+    """Clauses such as "40 are in F1" and then "7 have died". The smallest living groups are taken together."""
+    deaths = model.of_kind(Kind.DEATH)
     counts = sorted(zip(people, model.names, strict=True), key=lambda pair: -pair[0])
-    counts = [(count, name) for count, name in counts if count]
+    dead = [(count, name) for count, name in counts if count and name in deaths]
+    counts = [(count, name) for count, name in counts if count and name not in deaths]
     worst = [model.names[state] for state in model.ladder[-1:]]
     small = [name for _, name in counts[_MOST_NAMED:] if name not in worst]
     if len(small) == 1:
         small = []
-    deaths = model.of_kind(Kind.DEATH)
-    clauses = []
-    for count, name in counts:
-        if name in small:
-            continue
-        if name in deaths:
-            cause = f" ({named(name)})" if len(deaths) > 1 else ""
-            clauses.append(f"{count} {'has' if count == 1 else 'have'} died{cause}")
-        else:
-            clauses.append(f"{count} {'is' if count == 1 else 'are'} in {named(name)}")
+    clauses = [
+        f"{count} {'is' if count == 1 else 'are'} in {named(name)}" for count, name in counts if name not in small
+    ]
     if small:
         clauses.append(f"{sum(count for count, name in counts if name in small)} are in other states")
+    if died := sum(count for count, _ in dead):
+        causes = "; ".join(f"{named(name)}: {count}" for count, name in dead)
+        clauses.append(f"{died} {'has' if died == 1 else 'have'} died" + (f" ({causes})" if len(deaths) > 1 else ""))
     return clauses
 
 

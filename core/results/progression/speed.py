@@ -157,18 +157,18 @@ def _why_stays_differ(context: ResultContext, state: int, years: float) -> str:
 def _answer(context: ResultContext, pairs: StagePairs, speeds: Estimate) -> str:
     at = int(pairs.start.min())
     start, overall = named(context.model.names[pairs.ladder[at]]), speeds.quoted(-1, Style.SPEED, " stages a year")
-    whom = f"For {context.ageing.who_in_full}:" if context.person else ""
+    whom = f" for {context.ageing.who_in_full}" if context.person else ""
     net = f"Over all stages, the net change is {overall}." if overall else ""
     if not (years := inverse_at(speeds, at)) or speeds.value[at] < 0:
         return (
-            qualified(joined(whom, net), doubtful=speeds.doubtful(-1))
+            qualified(f"Over all stages, the net change is {overall}{whom}.", doubtful=speeds.doubtful(-1))
             if net
             else "The speed of progression cannot be estimated from these data."
         )
-    pace = f"From {start}, the average time to advance one stage is {_inverse_text(speeds, at, 'years')}."
+    pace = f"From {start}, the average time to advance one stage is {_inverse_text(speeds, at, 'years')}{whom}."
     doubtful = speeds.doubtful(at) or speeds.doubtful(-1)
     return joined(
-        qualified(joined(whom, pace, net), doubtful=doubtful), _why_stays_differ(context, pairs.ladder[at], years[0])
+        qualified(joined(pace, net), doubtful=doubtful), _why_stays_differ(context, pairs.ladder[at], years[0])
     )
 
 

@@ -37,7 +37,7 @@ _NO_END = "the model has no state that cannot be left"
 _ITEMS = (
     ("aic", "AIC"),
     ("log_likelihood", "Log-likelihood"),
-    ("transitions", "Paired visits"),
+    ("transitions", "Pairs of consecutive observations"),
     ("longest_follow_up", "Longest follow-up, in years"),
     ("horizon", "Years projected"),
     ("left_out_of_limit", "The long run"),
@@ -50,8 +50,12 @@ def basis(fit: Fit) -> str:
         return "Published probabilities, in yearly cycles"
     if not len(fit.observations.gap):
         return "Entered rates, with no data"
+    observations = fit.observations
     data = counted(fit.pairs, "paired visit")
-    data += f" in {counted(fit.patients, 'patient')}" if fit.observations.by_patient else ""
+    if observations.by_patient and (observations.exact | (observations.end >= len(fit.model.states))).any():
+        data = f"the follow-up of {counted(fit.patients, 'patient')}"  # an event or a last contact is not a visit
+    elif observations.by_patient:
+        data += f" in {counted(fit.patients, 'patient')}"
     data += ", allowing for noise" if fit.mode else ""
     return f"{'Fitted to' if fit.estimated else 'Entered rates, tested on'} {data}"
 
@@ -82,7 +86,8 @@ def _data_sentences(context: ResultContext) -> Iterator[str]:
     if observations.by_patient and np.ptp(observations.gap):
         gaps = f"a median of {in_years(round(float(np.median(observations.gap)), 2))}"
     patients = f" from {counted(fit.patients, 'patient')}" if observations.by_patient else ""
-    yield f"The data were {counted(fit.pairs, 'pair')} of consecutive observations{patients}, {gaps} apart."
+    kinds = " (visits, dated events or last contacts)" if observations.exact.any() else ""
+    yield f"The data were {counted(fit.pairs, 'pair')} of consecutive observations{kinds}{patients}, {gaps} apart."
     if observations.by_patient:
         yield f"Of {counted(account.rows_read, 'row')} read, {account.rows_used:,} were usable."
     for what, left_out in (("Rows", account.rows_left_out), ("Patients", account.patients_left_out)):

@@ -156,7 +156,7 @@ def test_rates_entered_without_a_variance_are_said_to_count_as_exact(printed):
     arrow = printed.study.model.arrows[0]
     analysis = Analyser().analyse(replace(printed.study, entered_covariance={(arrow, arrow): "0.0004"}))
     assert "missing_variances" in kinds(analysis)
-    assert "count as exact" in row(analysis, "sojourn", state="NAFLD")["caution"]
+    assert "treated as exact" in row(analysis, "sojourn", state="NAFLD")["caution"]
 
 
 def test_an_effect_on_some_progression_arrows_is_named_by_them():

@@ -143,7 +143,8 @@ def test_the_starting_state_is_kept_across_edits_and_survives_a_rename(qtbot):
     page = panels.open(Topic.PROBABILITIES)
     panels.choose(page.start, "NAFLD")
     panels.edit(horizon="10")
-    assert "who start in NAFLD, 63 have died (Liver death)" in page.answer.text()
+    assert "who start in NAFLD, 18 are in NAFLD" in page.answer.text()
+    assert "79 have died (Liver death: 63; Other death: 16)" in page.answer.text()
     panels.edit(rename_state(panels.study, "NAFLD", "MASLD"))
     assert page.start.currentText() in page.curves.chart.title
 

@@ -168,7 +168,8 @@ def test_the_chart_by_age_outlasts_a_change_of_start_age_alone():
 
 def test_an_age_that_is_held_still_says_so_and_a_life_past_100_offers_the_switch():
     held = analyse(example_register())
-    assert "ageless_life_expectancy" in kinds(held) and "held constant" in held.headlines[0].caution
+    assert "ageless_life_expectancy" in kinds(held)
+    assert any("held constant" in headline.caution for headline in held.headlines)
     aged = analyse(let_people_age(held.study, SWEDEN))
     assert "ageless_life_expectancy" not in kinds(aged) and "held still" not in aged.methods
     totals = [row["estimate"] for row in aged.tables["life_expectancy"].rows if row["state"] == "total"]

@@ -83,7 +83,7 @@ def test_the_headline_is_the_life_that_the_compared_group_loses(analyser):
     analysis = analyser.analyse(study_with("Statin", "Smoking", compare="Smoking"))
     assert analysis.sections[Topic.RISK_FACTORS].answer.startswith("With smoking, the rate of death is ")
     lost, ratio, *_ = analysis.headlines
-    assert lost.label == "Years of life lost with smoking"
+    assert lost.label == "Years of life lost with smoking, compared with no smoking"
     years, rate = np.arange(0.005, 70, 0.01), 0.02 * math.exp(AGEING * (analysis.person["age"] - 60))
     lives = [np.exp(-by * rate * np.expm1(AGEING * years) / AGEING).sum() * 0.01 for by in (1, SMOKING)]
     low, high = map(float, lost.interval.removeprefix("95% interval ").split(" to "))
@@ -110,4 +110,4 @@ def test_groups_are_those_of_the_ticked_factor_but_a_plain_study_keeps_its_files
     assert analyser.analyse(replace(study, follows_data=True)).compared == "Smoking"
     plain = analyser.analyse(study)
     assert plain.tables["group_differences"].rows[0]["group"].startswith("age = ")
-    assert plain.headlines[0].label == "Years of life lost with smoking"
+    assert plain.headlines[0].label == "Years of life lost with smoking, compared with no smoking"

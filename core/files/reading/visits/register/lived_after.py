@@ -68,7 +68,7 @@ def refuse_twice_chosen(
     """Raises a Refusal if one state is chosen both as an end and as a complication."""
     if twice := [state for state in complications if find_option(state, list(ends))]:
         offer_complications(list(complications.values()), complications, survey.labels, decisions)
-        message = f"{quoted(twice[0])} is chosen both as a final outcome and as an event that people live on after. Choose one."
+        message = f"{quoted(twice[0])} cannot both be a final outcome and have follow-up after it. Choose one."
         raise Refusal.of("bad_answer", message, "file")
 
 
