@@ -242,6 +242,7 @@ class Preview(QDialog):
         if self.question.isVisibleTo(self):
             self.question.take_focus()
         elif not self.shows_details:
+            self.import_button.setDefault(True)
             self.import_button.setFocus()
 
     def _question_about(self, finding: Finding) -> Question | None:

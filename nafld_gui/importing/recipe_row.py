@@ -147,8 +147,10 @@ class RecipeRow(QWidget):
         self._flow.set_parts([*self.steps.values(), self._links])
         self._links.setVisible(bool(columns))
         names = dict.fromkeys((*columns, *(step.name for step in (*earlier, *own) if isinstance(step, Computed))))
-        for form in (self.rule_form, self.computed_form):
-            form.column.offer({name: name for name in names}, form.column.chosen)
+        # The commonest rule by far is the one that drops unreliable scans.
+        reliability = next((name for name in names if "iqr" in name.casefold()), "")
+        for form, likeliest in ((self.rule_form, reliability), (self.computed_form, "")):
+            form.column.offer({name: name for name in names}, form.column.chosen or likeliest)
         self.setVisible(bool(columns or self.steps))
 
     def _open(self, wanted: _Form) -> None:
