@@ -67,6 +67,7 @@ class Choice(StrEnum):
     EFFECTS = "effects"
     CARRY_FORWARD = "carry_forward"
     CENTRES = "centres"
+    ARMS = "arms"
     COHORT = "cohort"
     INTERVALS = "intervals"
 

@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from core.model.defaults import back_to_default, saying
+from core.model.defaults.choices import pool_arms
 from core.model.findings import Finding
 from core.model.recipe.factor_edits import set_carry_forward, set_category
 from core.model.study import Choice, Study
@@ -63,6 +64,11 @@ _SWITCHES = {
         "Treat the codes of centres as groups",
         "Centre 4 is not twice centre 2. Each centre is compared with the first.",
         _set_centres,
+    ),
+    Choice.ARMS: _Switch(
+        "Compare the arms of the trial",
+        "Otherwise treated and untreated patients are pooled, and the results describe neither.",
+        lambda study, is_on: back_to_default(study, Choice.ARMS) if is_on else pool_arms(study),
     ),
     Choice.COHORT: _Switch(
         "Project a cohort like my own patients",

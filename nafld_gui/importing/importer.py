@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from core.model.editing.arms import with_arms_compared
 from core.model.findings import Refusal
 from core.model.import_recipe import Recipe
 from core.model.study import Study
@@ -104,7 +103,7 @@ class Importer(QObject):
         """An import starts a new study. Nothing of the open one, which may be an invented example, passes into it."""
         if not self._may_let_go():
             return False
-        self._document.import_data(with_arms_compared(study), updates=False)
+        self._document.import_data(study, updates=False)
         return True
 
     def _land_update(self, study: Study) -> bool:

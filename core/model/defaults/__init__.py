@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 from core.model.arrows import arrows_follow_kinds
 from core.model.data import VisitList
 from core.model.defaults import choices
+from core.model.defaults.arms import compares_arms
 from core.model.editing.recomputing import recomputed
 from core.model.study import Choice, Study
 
@@ -54,6 +55,7 @@ DEFAULTS = (
     Default(Choice.EFFECTS, choices.effects_by_kind, lambda study: study.assumptions.complications_apart),
     Default(Choice.CARRY_FORWARD, choices.carrying_forward, _carried_forward),
     Default(Choice.CENTRES, choices.centres, lambda study: None),  # a column's own setting records the user's choice
+    Default(Choice.ARMS, choices.arms, compares_arms),
     Default(Choice.COHORT, choices.own_patients, lambda study: study.own_patients),
 )
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from core.model.arrows import arrows_by_kind
 from core.model.data import FactorCoding, VisitList, factor_names
+from core.model.defaults.arms import arm_column, arms_kept, control_arm
 from core.model.defaults.fibrosis import has_fibrosis_stages
 from core.model.editing.ageing import with_age_column
 from core.model.editing.assumptions import with_misreading, with_one_chance_of_misreading
@@ -12,9 +13,11 @@ from core.model.editing.states import with_model
 from core.model.language.text import folded
 from core.model.measurement import measurement_of
 from core.model.recipe.columns import raw_column, recoded_levels
-from core.model.recipe.factor_edits import coding_of, set_carry_forward, set_category
+from core.model.recipe.factor_edits import coding_of, set_carry_forward, set_category, set_reference
+from core.model.recipe.factors import ordered_levels
+from core.model.specification import Effect
 from core.model.states import Kind, LivingKind
-from core.model.study import Intervals, Method, Study
+from core.model.study import Choice, Intervals, Method, Study
 from core.model.visits.ages import age_column, age_columns
 from core.model.visits.exact_dates import exactly_dated
 
@@ -127,6 +130,33 @@ def centres(study: Study) -> Study:
         if coding.category is None and _are_codes(raw_column(study.data, name).levels, coding):
             study = set_category(study, name, True)
     return study
+
+
+def arms(study: Study) -> Study:
+    """A trial's arms are compared with its control arm. Pooled, they would describe neither."""
+    if not (column := arm_column(study)):
+        return study
+    levels, coding = arms_kept(study, column), coding_of(study, column)
+    if len(levels) < 2 or not study.method.is_fitted:
+        return replace(study, effects=tuple(effect for effect in study.effects if effect != Effect(column)))
+    if coding.category is None and _are_codes(tuple(levels), coding) and set(levels) != {"0", "1"}:
+        study = set_category(study, column, True)
+    if not coding.reference and control_arm(levels) not in ("", ordered_levels(levels)[0]):
+        study = set_reference(study, column, control_arm(levels))
+    if any(effect.column == column for effect in study.effects):
+        return study
+    return replace(study, effects=(*study.effects, Effect(column)))
+
+
+def pool_arms(study: Study) -> Study:
+    """The study with its arms added together, by the user's own choice."""
+    column = arm_column(study)
+    return replace(
+        study.choosing(Choice.ARMS),
+        effects=tuple(effect for effect in study.effects if effect.column != column),
+        person={name: value for name, value in study.person.items() if name != column},
+        compare="" if study.compare == column else study.compare,
+    )
 
 
 def own_patients(study: Study) -> Study:

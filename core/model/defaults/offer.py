@@ -23,6 +23,7 @@ _CHANGES = {
     Choice.EFFECTS: "estimate each complication's risk factors separately",
     Choice.CARRY_FORWARD: "fill missing values with the patient's last one",
     Choice.CENTRES: "read the codes of centres as groups",
+    Choice.ARMS: "compare the arms of the trial",
     Choice.COHORT: "project your own patients",
 }
 

@@ -5,6 +5,7 @@ from datetime import date
 
 from core.model.arrows import arrows_follow_kinds
 from core.model.data import LAST_VISIT, VisitList
+from core.model.defaults.arms import arm_column, arms_kept, compares_arms
 from core.model.defaults.choices import names_a_centre
 from core.model.defaults.fibrosis import has_fibrosis_stages
 from core.model.editing.ageing import people_age
@@ -32,7 +33,7 @@ class Statement:
 
 def statements(study: Study) -> list[Statement]:
     """All those that have a bearing on this study."""
-    sayers = (ageing, misreading, noise, dates, follow_up, arrows, effects, missing_values, centres, cohort)
+    sayers = (ageing, misreading, noise, dates, follow_up, arrows, effects, missing_values, centres, arms, cohort)
     return [statement for say in sayers if (statement := say(study))]
 
 
@@ -127,6 +128,15 @@ def centres(study: Study) -> Statement | None:
         return None
     is_on = all(coding_of(study, name).category for name in columns)
     return Statement(Choice.CENTRES, f"Codes in {quotes(columns)}", "groups" if is_on else "numbers", is_on)
+
+
+def arms(study: Study) -> Statement | None:
+    """Whether a trial's arms are told apart."""
+    column = arm_column(study)
+    if not (column and study.method.is_fitted and len(arms_kept(study, column)) > 1):
+        return None
+    is_on = compares_arms(study)
+    return Statement(Choice.ARMS, "Arms of the trial", "compared" if is_on else "pooled", is_on)
 
 
 def cohort(study: Study) -> Statement | None:

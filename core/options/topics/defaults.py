@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from core.files.reading.closing_date import FOLLOWED_UNTIL, with_closing_date
 from core.model.data import factor_names
+from core.model.defaults import choices
 from core.model.import_recipe import Recipe
 from core.model.recipe.factor_edits import set_carry_forward
 from core.model.study import Study
@@ -20,6 +21,7 @@ class DefaultOptions:
     carry_forward: str | None = option(
         choice("yes", "no"), "yes|no", "whether a missing risk factor takes the patient's last value", Need.VISITS
     )
+    pool_arms: bool | None = option(SWITCH, "", "add a trial's arms together, and do not compare them")
 
 
 def _recipe(recipe: Recipe, options: DefaultOptions) -> Recipe:
@@ -39,7 +41,7 @@ def _applied(study: Study, options: DefaultOptions) -> Study:
     if options.carry_forward is not None:
         for name in factor_names(study.data):
             study = set_carry_forward(study, name, options.carry_forward == "yes")
-    return study
+    return choices.pool_arms(study) if options.pool_arms else study
 
 
 TOPIC = OptionTopic("the defaults", DefaultOptions, recipe=_recipe, amend=_amended, apply=_applied)

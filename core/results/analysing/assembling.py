@@ -30,7 +30,6 @@ from core.results.fit_tests.verdict import published_verdict
 from core.results.memory import Later, Memory
 from core.results.misreading.as_reported import AsReported
 from core.results.paper.working import working_section
-from core.results.planning.people import before_fitted_effects
 from core.results.planning.what_if import what_if
 from core.results.presentation.sections import Headline, Item, Section, ShownView, Topic, shows
 from core.results.presentation.tables import Table
@@ -142,7 +141,7 @@ class _Assembly:
             sections.append(self._times_section())
         if shows(self.only, Topic.PROJECTION):
             sections.append(call(projection_section, context, self.timeline, self.cohort_timeline, years))
-        if shows(self.only, Topic.WHAT_IF) and (scenarios := call(what_if, before_fitted_effects(context))):
+        if shows(self.only, Topic.WHAT_IF) and (scenarios := call(what_if, context)):
             sections.append(scenarios)
         return sections
 

@@ -9,6 +9,7 @@ from core.fitting.fit import Fit
 from core.fitting.processes.design import Varies
 from core.model.basics import Floats
 from core.model.data import CountTables
+from core.model.defaults.arms import are_arms
 from core.model.language.durations import Duration
 from core.model.language.numbers import Unit
 from core.model.language.text import folded
@@ -30,21 +31,12 @@ def followed(fit: Fit) -> Floats:
     return np.bincount(data.start[known], data.weight[known], size).astype(float)
 
 
-def _grouped_factors(fit: Fit) -> list[Factor]:
-    return [term.factor for term in fit.design.terms if term.varies is Varies.AT_VISITS and term.factor.levels[1:]]
-
-
-def treatment_of(fit: Fit) -> Factor | None:
-    """The risk factor that says which treatment each patient had, if the model has one."""
-    for factor in _grouped_factors(fit):
-        if _TRIAL_WORDS.search(folded(f"{factor.name} {factor.levels[0]}").replace("_", " ")):
-            return factor
-    return None
-
-
 def arms_of(fit: Fit) -> Factor | None:
     """The risk factor whose groups the study was made to compare: a treatment, or what tells count tables apart."""
-    return treatment_of(fit) or (None if fit.observations.by_patient else next(iter(_grouped_factors(fit)), None))
+    factors = [term.factor for term in fit.design.terms if term.varies is Varies.AT_VISITS and term.factor.levels[1:]]
+    arms = [factor for factor in factors if are_arms(factor.name, factor.levels)]
+    treatments = [factor for factor in factors if _TRIAL_WORDS.search(folded(f"{factor.name} {factor.levels[0]}"))]
+    return next(iter(arms or treatments or ([] if fit.observations.by_patient else factors)), None)
 
 
 def answer_time(fit: Fit, asked: Asked, horizon: float) -> Duration:

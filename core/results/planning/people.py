@@ -1,6 +1,6 @@
-"""The people whom a planner's results follow: the cohort, before any fitted effect, and a forecast's ages."""
+"""The people whom a planner's results follow: the cohort, before any treatment, and a forecast's ages."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -9,10 +9,11 @@ import numpy as np
 
 from core.fitting.processes.design import Person, share_key
 from core.fitting.processes.process import FEMALE_SHARE
+from core.model.defaults.arms import are_arms
+from core.model.recipe.factors import Factor
 from core.model.specification import AGE
 from core.results.estimation.cohort import Member, own_patients
 from core.results.estimation.context import ResultContext
-from core.results.estimation.question import treatment_of
 from core.results.presentation.caveats import Caveat
 from core.results.presentation.wording import described
 
@@ -40,19 +41,24 @@ class _Untreated(ResultContext):
         return [*super().caveats(personal=personal, bias=bias), Caveat(f"Without a scenario, everybody has {levels}.")]
 
 
-def before_fitted_effects(context: ResultContext, factors: Collection[str] = ()) -> ResultContext:
-    """The context in which scenarios apply the fitted effects of these risk factors.
+def trial_arms(context: ResultContext) -> list[Factor]:
+    """The risk factors in use that are a trial's arms. The first level of each is its control arm."""
+    return [factor for factor in context.fit.design.factors if are_arms(factor.name, factor.levels)]
 
-    Half of a trial's own patients were treated already. To give them the treatment's effect would count it twice, so
-    the whole cohort first takes the level of the person described. That is always so for a trial's arms, since
-    an effect that is typed would be counted twice too.
+
+def untreated(context: ResultContext, fitted_factor: str = "") -> ResultContext:
+    """The context of the cohort without treatment, to which a scenario is applied.
+
+    Half of a trial's own patients were treated already, so the whole cohort first joins the control arm. If the
+    scenario applies the effect of a `fitted_factor`, everybody also takes the person's level of that one, so that the
+    effect is not counted twice. A cohort that is all like one person stays as the user described it.
     """
-    treatment = treatment_of(context.fit)
-    factors = sorted({*factors, *([treatment.name] if treatment else [])})
+    controls = {factor.name: factor.levels[0] for factor in trial_arms(context)}
+    factors = tuple(sorted({*controls, fitted_factor} - {""}))
     if not (factors and context.own_patients):
         return context
     settings = {field.name: getattr(context, field.name) for field in fields(ResultContext)}
-    return _Untreated(**settings, factors=tuple(factors))
+    return _Untreated(**settings | {"person": {**context.person, **controls}}, factors=factors)
 
 
 def _average(members: Sequence[Member]) -> Person:

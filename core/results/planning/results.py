@@ -20,7 +20,7 @@ from core.results.planning.budget import Budgets
 from core.results.planning.burden import BurdenResults
 from core.results.planning.findings import lost_effects, unused_settings
 from core.results.planning.forecast import Forecast, closed_population, forecast
-from core.results.planning.people import before_fitted_effects
+from core.results.planning.people import trial_arms, untreated
 from core.results.planning.published_effect import effect_text, with_published_effects
 from core.results.planning.reported import Enrolment
 from core.results.planning.tornado import tornado_of, tornado_table, tornado_view
@@ -119,12 +119,11 @@ class _Plans:
         if not treatment.results:
             return treatment
         gap = self.as_typed.trial.gap.years if self.as_typed.trial else USUAL_GAP
-        untreated = before_fitted_effects(self.plain_context)
         inputs = (treatment.scenario, self.study.trial.stages, self.study.cohort, gap)
         return self.memory.recall(
             ("effect", position),
             inputs,
-            lambda: with_published_effects(self._enrolment(untreated), treatment, gap),
+            lambda: with_published_effects(self._enrolment(untreated(self.plain_context)), treatment, gap),
         )
 
     @cached_property
@@ -133,7 +132,7 @@ class _Plans:
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        context, planning = self.plain_context, self.as_typed
+        context, planning = untreated(self.plain_context), self.as_typed
         unresolved = (each for each in self._treatments.values() if isinstance(each, Finding))
         return (*lost_effects(context, planning), *unresolved, *unused_settings(context, self.study, planning))
 
@@ -146,19 +145,25 @@ class _Plans:
 
     @cached_property
     def context(self) -> ResultContext:
-        return _with_variances(
-            before_fitted_effects(self.plain_context, self._fitted_factors), self.planning
-        ).for_cohort
+        """That of the cohort with no treatment."""
+        return _with_variances(untreated(self.plain_context), self.planning).for_cohort
 
-    @property
-    def _fitted_factors(self) -> list[str]:
-        return sorted({each.scenario.factor for each in self.planning.treatments.values()} - {""})
+    def _factor(self, name: str | None) -> str:
+        """The risk factor, other than a trial's arms, whose fitted effect this scenario applies."""
+        factor = "" if name is None else self.planning.treatments[name].scenario.factor
+        is_an_arm = any(arms.name == factor for arms in trial_arms(self.plain_context))
+        return "" if is_an_arm or not self.plain_context.own_patients else factor
 
-    @cached_property
-    def _baseline(self) -> Section:
-        """What if, as it is with no scenario."""
-        if self._fitted_factors and self.context.own_patients:
-            return self.memory.recall("baseline", self._fitted_factors, lambda: what_if(self.context))
+    def _context_of(self, name: str | None) -> ResultContext:
+        """That of the cohort to which this scenario is applied. No other scenario has a say in it."""
+        if factor := self._factor(name):
+            return untreated(self.plain_context, factor).for_cohort
+        return self.context
+
+    def _baseline(self, name: str | None) -> Section:
+        """What if, as it is for that cohort with no scenario."""
+        if factor := self._factor(name):
+            return self.memory.recall(("baseline", factor), factor, lambda: what_if(self.plain_context, factor))
         return self.plain[Topic.WHAT_IF]
 
     @cached_property
@@ -179,13 +184,12 @@ class _Plans:
     def _inputs(self, name: str | None, *, quick: bool = False) -> PlanInputs:
         """They are never remembered, because they report to the progress of the job that made them."""
         treatment = None if name is None else self.planning.treatments[name]
-        return PlanInputs(self.context, self.planning, treatment, self.study.seed, quick=quick)
+        return PlanInputs(self._context_of(name), self.planning, treatment, self.study.seed, quick=quick)
 
     def _key(self, name: str | None, *, valued: bool = True) -> object:
         """All that the results under this scenario depend on, beyond the context. Most are `valued` in QALYs."""
         planning = self.planning
-        fitted = {(each.scenario.factor, each.scenario.level) for each in planning.treatments.values()} - {("", "")}
-        key: list[object] = [planning.costs, self.context.fit.covariance is None, self.study.seed, fitted]
+        key: list[object] = [planning.costs, self.context.fit.covariance is None, self.study.seed]
         if valued:
             key += [planning.quality, planning.discount, planning.health_discount, planning.qaly_horizon]
         if name is not None:
@@ -206,20 +210,33 @@ class _Plans:
 
     # The outcomes
 
+    def _scenario_result(self, name: str) -> scenarios.ScenarioResult:
+        slot = ("baselines", self._factor(name))
+        baselines = self.memory.recall(slot, self._key(None, valued=False), dict[bytes, Floats])
+        return self._step(scenarios.scenario_result, name, baselines)
+
     @cached_property
     def outcomes(self) -> _Views:
         if not (self.planning.treatments and Topic.WHAT_IF in self.plain):
             return {}
-        baselines = self.memory.recall("baselines", self._key(None, valued=False), dict[bytes, Floats])
-        results = {name: self._step(scenarios.scenario_result, name, baselines) for name in self.planning.treatments}
+        results = {name: self._scenario_result(name) for name in self.planning.treatments}
         priced = [scenarios.Rows([], []) if self.only else self._step(scenarios.priced_rows, name) for name in results]
-        baseline = self._baseline.views[0].items
-        charts = [scenarios.with_curves(chart, results) for chart in baseline if isinstance(chart, LineChart)]
+        charts = {}  # scenarios share a chart if they share a baseline
+        for at, (factor, first) in enumerate({self._factor(name): name for name in results}.items()):
+            alike = {name: result for name, result in results.items() if self._factor(name) == factor}
+            charts[factor] = [
+                replace(scenarios.with_curves(chart, alike), name=numbered(chart.name, at))
+                for chart in self._baseline(first).views[0].items
+                if isinstance(chart, LineChart)
+            ]
         table = scenarios.scenario_table(self.context, [*results.values()], priced)
-        return {name: View(OUTCOMES, result.answer, (*charts, table)) for name, result in results.items()}
+        return {
+            name: View(OUTCOMES, result.answer, (*charts[self._factor(name)], table))
+            for name, result in results.items()
+        }
 
     def _what_if(self) -> Section:
-        outcomes, matters = self._baseline.views
+        outcomes, matters = self._baseline(None).views
         costs = None if self.only else self._step(scenarios.baseline_costs, None)
         section = _gathered(
             Topic.WHAT_IF, self.outcomes or {"": outcomes}, more=(costs, matters.answer, *matters.items)
@@ -285,7 +302,7 @@ class _Plans:
 
     def _forecast(self, name: str | None) -> Forecast:
         treatment = None if name is None else self.planning.treatments[name]
-        return forecast(self.context, self.planning, self._population, treatment, self.study.seed)
+        return forecast(self._context_of(name), self.planning, self._population, treatment, self.study.seed)
 
     @cached_property
     def forecasts(self) -> dict[str, Forecast]:
@@ -317,7 +334,7 @@ class _Plans:
         def size(name: str) -> TrialSize:
             regimen = self._inputs(name).best.regimen
             assert regimen is not None
-            return trial_size(enrolment, plan, regimen)
+            return trial_size(self._enrolment(self._context_of(name)), plan, regimen)
 
         sizes = {
             name: self.memory.recall(

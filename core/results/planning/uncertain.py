@@ -82,6 +82,12 @@ def _treated_person(context: ResultContext, treatment: Treatment | None) -> Pers
     return context.person
 
 
+def _in_each_group(context: ResultContext) -> list[Person]:
+    """The person at each level whose fitted effect a scenario could apply, whether or not one does."""
+    factors = [factor for factor in context.fit.design.factors if factor.name in context.person]
+    return [{**context.person, factor.name: level} for factor in factors for level in factor.levels]
+
+
 class PlanInputs:
     """The inputs of a planner's results under one treatment, or under none.
 
@@ -105,8 +111,9 @@ class PlanInputs:
         self.context, self.planning, self.treatment = context, planning, treatment
         self._seed, self._quick = seed, quick
         design = context.fit.design
-        treated = [_treated_person(context, each) for each in (treatment, *planning.treatments.values())]
-        people = [*treated, *(member.person for member in context.members), *others] if design.terms else treated[:1]
+        people = [_treated_person(context, treatment)]
+        if design.terms:
+            people += [*_in_each_group(context), *(member.person for member in context.members), *others]
         shifts = np.array([design.row(person) for person in people]) - design.row(context.person)
         self.treatment_shift = shifts[0, design.term_of]
         self.coefficients = np.flatnonzero(shifts[:, design.term_of].any(0))

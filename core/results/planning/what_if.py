@@ -9,6 +9,7 @@ from core.fitting.following.cohort import Group
 from core.model.states import Arrow, arrow_text
 from core.results.estimation.context import ResultContext
 from core.results.planning.amounts import rounded
+from core.results.planning.people import untreated
 from core.results.presentation.charts import LineChart, Series, Span, SpanChart
 from core.results.presentation.clinical_words import capitalised
 from core.results.presentation.display import show
@@ -136,9 +137,9 @@ def _matters_view(context: ResultContext, cohort: list[Group], outcome: Outcome)
     return View(MATTERS_MOST, answer, (chart, table))
 
 
-def what_if(context: ResultContext) -> Section:
-    """The section as it is with no scenario: the views OUTCOMES and MATTERS_MOST."""
-    context = context.for_cohort
+def what_if(context: ResultContext, fitted_factor: str = "") -> Section:
+    """The section as it is with no scenario: the views OUTCOMES and MATTERS_MOST. See `untreated` for the factor."""
+    context = untreated(context, fitted_factor).for_cohort
     outcomes, cohort = clinical_outcomes(context), _cohort(context)
     years = next(outcome for outcome in outcomes if outcome.measure is Measure.YEARS)
     return Section.of(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
+from core.model.defaults.arms import are_arms
 from core.model.language.phrases import quoted
 from core.model.states import Arrow, Direction, Model
 from core.model.study import Scenario, Study
@@ -32,15 +33,20 @@ def shared_text(multipliers: Mapping[Arrow, str], arrows: Sequence[Arrow]) -> st
 
 
 def fitted_effects(analysis: Analysis) -> list[Scenario]:
-    """One for each group of a fitted risk factor to which the person described does not belong."""
+    """One for each group of a fitted risk factor to which the person described does not belong.
+
+    A trial's own patients start in its control arm, whoever is described. The effects of its other arms come first.
+    """
+    arms = [factor for factor in analysis.factors if are_arms(factor.name, factor.levels)]
+    untreated = {**analysis.person, **{factor.name: factor.levels[0] for factor in arms if analysis.study.own_patients}}
     fitted = {effect.column for effect in analysis.study.specification.effects}
     return [
         Scenario(
             f"{GroupWords(factor.name, factor.levels).label(level)}, as in your data", factor=factor.name, level=level
         )
-        for factor in analysis.factors
+        for factor in sorted(analysis.factors, key=lambda factor: factor not in arms)
         for level in factor.levels
-        if factor.name in fitted and analysis.person[factor.name] != level
+        if factor.name in fitted and untreated[factor.name] != level
     ]
 
 

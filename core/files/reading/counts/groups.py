@@ -41,7 +41,7 @@ def split_by_group(tally: Tally, patients: bool, decisions: Decisions) -> None:
     if set(kept) & set(telling):
         text = (
             f"rows with the same gap and states are told apart by {quotes(kept)}, so each group has its own tables. "
-            "They are added up in the fit, unless the group is used as a risk factor."
+            "They are added up in the fit, unless they are a trial's arms or the group is used as a risk factor."
         )
         decisions.report("groups", text, Severity.NOTE)
     if tally.repeats and not patients:

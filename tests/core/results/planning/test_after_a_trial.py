@@ -6,7 +6,6 @@ import pytest
 
 from core.model.data import CountTable, CountTables
 from core.model.defaults import with_defaults
-from core.model.editing.arms import with_arms_compared
 from core.model.editing.examples import grid_cells
 from core.model.states import Model, State
 from core.model.study import Scenario, Study, Trial
@@ -17,15 +16,15 @@ from tests.oracle import row
 MODEL = Model((State("Mild"), State("Severe")), (("Mild", "Severe"), ("Severe", "Mild")))
 
 
-def imported(first, second):
+def imported(first, second, column="Arm"):
     counts = {first: [[800, 200], [200, 800]], second: [[900, 100], [400, 600]]}
-    tables = tuple(CountTable("1", cells=grid_cells(MODEL, rows), group={"Arm": arm}) for arm, rows in counts.items())
-    return with_arms_compared(with_defaults(Study(MODEL, CountTables(tables, group_columns=("Arm",)))))
+    tables = tuple(CountTable("1", cells=grid_cells(MODEL, rows), group={column: arm}) for arm, rows in counts.items())
+    return with_defaults(Study(MODEL, CountTables(tables, group_columns=(column,))))
 
 
-def test_only_groups_with_a_placebo_or_controls_are_compared_unasked():
+def test_only_a_trials_arms_are_compared_unasked():
     assert [effect.column for effect in imported("Placebo", "Drug").effects] == ["Arm"]
-    assert not imported("Left", "Right").effects
+    assert not imported("Left", "Right", "Lobe").effects
 
 
 def test_the_next_trials_controls_are_like_the_placebo_arm_whatever_the_scenarios():
