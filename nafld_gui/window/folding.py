@@ -105,6 +105,7 @@ class FoldingSplitter(QSplitter):
     """A panel to the left of the results, or below them. Its owner puts `line` where the panel would be."""
 
     toggled = Signal(bool)  # whether the panel is open
+    wished = Signal(bool)  # the user is about to open it, or to fold it
 
     def __init__(self, orientation: Qt.Orientation, name: str, panel: QWidget, results: QWidget) -> None:
         super().__init__(orientation)
@@ -125,7 +126,9 @@ class FoldingSplitter(QSplitter):
         return handle
 
     def toggle(self) -> None:
-        self.set_open(not self.is_open)
+        wanted = not self.is_open
+        self.wished.emit(wanted)
+        self.set_open(wanted)
 
     def set_open(self, wanted: bool = True) -> None:
         if wanted == self.is_open:
@@ -135,6 +138,7 @@ class FoldingSplitter(QSplitter):
         if not wanted and focus and self._panel.isAncestorOf(focus):
             self.line.show()
             self.line.setFocus()  # which commits any typing. Left to Qt, it would go to a control of the results.
-        self._panel.setVisible(wanted)
-        self.line.setVisible(not wanted)
-        self.toggled.emit(wanted)
+        # Each of these steps can resize the owner, which may then call this again and decide otherwise.
+        self._panel.setVisible(self.is_open)
+        self.line.setVisible(not self.is_open)
+        self.toggled.emit(self.is_open)

@@ -69,7 +69,6 @@ class ResultsArea(QWidget):
         self._dragged = False
         self.dimmed = False
         self._wish: dict[bool, bool] = {}  # whether the user opened the rates, on the Summary and on the other tabs
-        self._placing = False
         self.banner = Banner()
         self.assumptions = AssumptionsLine(document, runner)
         self.rates = RatePanel(document, runner)
@@ -80,7 +79,7 @@ class ResultsArea(QWidget):
         self._pages.addWidget(self.guidance)
         self._pages.addWidget(self.tabs)
         self.splitter = FoldingSplitter(Qt.Orientation.Vertical, "Rates", self.rates, self.card)
-        self.splitter.toggled.connect(self._note_fold)
+        self.splitter.wished.connect(self._note_wish)
         self.splitter.splitterMoved.connect(self._keep_heights)
         self.splitter.installEventFilter(self)
         # The window puts this under the data as well, so that it has the width to stay on one line.
@@ -118,9 +117,8 @@ class ResultsArea(QWidget):
     def _on_summary(self) -> bool:
         return self.shows_guidance or self.tabs.page.topic is Topic.SUMMARY
 
-    def _note_fold(self, is_open: bool) -> None:
-        if not self._placing:
-            self._wish[self._on_summary] = is_open
+    def _note_wish(self, is_open: bool) -> None:
+        self._wish[self._on_summary] = is_open
 
     def _forget_wishes(self) -> None:
         self._wish.clear()
@@ -130,9 +128,7 @@ class ResultsArea(QWidget):
         """The rates are open on the Summary, if there is room, and folded on the other tabs, until the user decides."""
         roomy = not self.isVisible() or self.height() >= _ROOM_FOR_BOTH * self.fontMetrics().height()
         usual = self._on_summary and (roomy or self.shows_guidance or has_typed_rates(self._document.study))
-        self._placing = True
         self.splitter.set_open(self._wish.get(self._on_summary, usual))
-        self._placing = False
 
     def _start_waiting(self) -> None:
         if self._runner.analysis is None and not self.shows_guidance:  # what is on show belongs to other data
@@ -168,8 +164,8 @@ class ResultsArea(QWidget):
                 action, on_action = "Edit model", self.rates.edit_model.click
             elif first.place.field in ("effect", "person") and self._runner.analysis is None:
                 action, on_action = "Leave out risk factors", self._drop_risk_factors
-            else:
-                self.splitter.set_open()  # the remedy may be there
+            elif not self.splitter.is_open:
+                self.splitter.toggle()  # the remedy may be there
             more = f" ({len(others):,}\N{NO-BREAK SPACE}more to correct.)" if others else ""
             text = placed(first).message + more
             self.banner.show_message(text, Severity.ERROR, lead=self._lead(), action=action, on_action=on_action)

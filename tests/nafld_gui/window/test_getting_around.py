@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QApplication, QWidgetItem
 from shiboken6 import Shiboken
 
@@ -108,6 +109,24 @@ def test_the_rates_can_be_put_away_until_the_remedy_may_be_there(window, settle)
     settle(window)
     assert window.results.rates.isVisible()
     assert window.menus.show_rates.isChecked()
+
+
+def test_rates_that_were_folded_for_lack_of_room_come_back_with_it(window):
+    """Qt may resize the results in the middle of a fold. That must not pass for the user's wish."""
+
+    class ResizeOnHiding(QObject):
+        def eventFilter(self, rates, event):
+            if event.type() is QEvent.Type.Hide:
+                results.resize(results.width(), results.height() - 1)
+            return False
+
+    results, tall = window.results, window.results.height()
+    results.rates.installEventFilter(ResizeOnHiding(results))
+    results.resize(results.width(), 25 * results.fontMetrics().height())
+    assert not results.rates.isVisible()
+    results.resize(results.width(), tall)
+    assert results.rates.isVisible()
+    assert not results.splitter.line.isVisible()
 
 
 @pytest.mark.parametrize(
