@@ -54,6 +54,7 @@ class Analysis:
     groupings: tuple[str, ...] = ()  # what the patients of a visit list can be grouped by
     grouped_by: str = ""
     as_reported: str = ""  # where stages can be misread, the counted shares beside the corrected ones
+    entry_stages: tuple[str, ...] = ()  # those in which somebody entered the study, as reported
     uses_prior: bool = False
     is_draft: bool = False  # profile limits, the kept models or the draws are still to come
     only: ShownView | None = None  # in a draft that follows a slider, the one part that is sure to be whole

@@ -13,7 +13,7 @@ from nafld_gui.tabs.fit_tests import FitTestsTab
 from nafld_gui.tabs.outcomes import OutcomesTab
 from nafld_gui.tabs.page import ResultTab
 from nafld_gui.tabs.probabilities import ProbabilitiesTab
-from nafld_gui.tabs.projection import ProjectionTab
+from nafld_gui.tabs.projection import BURDEN, ProjectionTab
 from nafld_gui.tabs.risk_factors import RiskFactorsTab
 from nafld_gui.tabs.summary import SummaryTab
 from nafld_gui.tabs.times import TimesTab
@@ -55,11 +55,13 @@ class ResultTabs(QTabWidget):
         return [*self.pages.values()][self.currentIndex()]
 
     def show_topic(self, topic: Topic) -> None:
-        """The saved models are a view of Fit tests."""
-        page = self.pages[Topic.FIT_TESTS if topic is Topic.MODELS else topic]
+        """The saved models are a view of Fit tests, and the forecast is a view of Projection."""
+        page = self.pages[{Topic.MODELS: Topic.FIT_TESTS, Topic.BURDEN: Topic.PROJECTION}.get(topic, topic)]
         self.setCurrentWidget(page)
         if topic is Topic.MODELS and isinstance(page, FitTestsTab):
             page.compare_models()
+        if topic is Topic.BURDEN and isinstance(page, ProjectionTab):
+            page.views.choose(BURDEN)
 
     def help_page(self) -> str:
         return self.page.help_place()

@@ -20,7 +20,7 @@ from nafld_gui.controls.widgets import plain_label
 from nafld_gui.tabs.items import ItemList
 from nafld_gui.tabs.page import MEANWHILE, HorizonField, ResultTab
 from nafld_gui.tabs.planning.scenario_editor import Form, ScenarioEditor
-from nafld_gui.tabs.planning.scenario_edits import fitted_effects
+from nafld_gui.tabs.planning.scenario_edits import fitted_effects, with_trial
 from nafld_gui.tabs.stage import Words, captions, stage_figure
 from nafld_gui.tabs.view_bar import ViewBar
 
@@ -35,8 +35,8 @@ _FORMS = {
     TRIAL: Form.TRIAL,
 }
 _WITH_COSTS = (COSTS, WORTH, ACCEPTABILITY, BUDGET)
-_FIRST_GAP = "1.5"  # years: the 72 weeks of most phase 3 trials, in round figures
 _NEEDS_COSTS = "Type the treatment's effect and its price here, and the costs of each state under Costs and weights."
+_NEEDS_PRICE = "Type the treatment's price, its uptake and its effect, and tick the states in which it is taken."
 _NEEDS_EFFECT = "Type the treatment's effect, or the published result of an earlier trial."
 _HAS_EFFECT = "Click Add to use the effect found in your data, or type another."
 _NEEDS_GAP = "Type the length of the trial, and correct anything that is marked."
@@ -62,11 +62,17 @@ class WhatIfTab(ResultTab):
         about = "Give each state a cost and a quality weight, and a treatment its price"
         self.costs = button("Costs and budget", about, self._open_costs, link=True)
         self.trial = button("Plan a trial", "How many patients a trial would need", self._open_trial, link=True)
+        about = "The budget is for the people and the new cases under Projection → Forecast"
+        self.population = button(
+            "Change the population", about, lambda: self.topic_wanted.emit(Topic.BURDEN), link=True
+        )
         self.views = ViewBar(self._turn)
         self.caption, self.lacking = Words("muted"), plain_label(role="muted", wrap=True)
         self.lacking.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._picture = column(self.answer, (self.figure, 1), (self.lacking, 1), self.caption, spacing=4)
-        self._controls_box = boxed(column((self.editor, 1), self.fault, row(self.horizon, None), spacing=4))
+        self._controls_box = boxed(
+            column((self.editor, 1), self.fault, row(self.horizon, self.population, None), spacing=4)
+        )
         picture = boxed(self._picture)
         for side in (self._controls_box, picture):  # else a longer answer would take its width from the sliders
             policy = side.sizePolicy()
@@ -113,6 +119,7 @@ class WhatIfTab(ResultTab):
         self.editor.show_form(_FORMS.get(chosen, Form.SLIDERS), for_qalys=chosen != BUDGET)
         self.editor.show_study(study, faults)
         self.horizon.setVisible(chosen == OUTCOMES)
+        self.population.setVisible(chosen == BUDGET)
         self.horizon.show_study(study, faults)
         say_faults(self.fault, faults, "horizon", meanwhile=MEANWHILE)
         if chosen == COSTS:
@@ -141,6 +148,8 @@ class WhatIfTab(ResultTab):
             return plain
         if scenario is None and title == TRIAL and fitted_effects(analysis):
             return View(title, _HAS_EFFECT, ())
+        if scenario is None and title == BUDGET:
+            return View(title, _NEEDS_PRICE, ())
         if scenario is None:
             return View(title, _NEEDS_EFFECT if title == TRIAL else _NEEDS_COSTS, ())
         if results is None:
@@ -151,7 +160,8 @@ class WhatIfTab(ResultTab):
             return View(title, _NEEDS_GAP, ())
         if worth := results.views.get(WORTH):
             return View(title, "" if analysis.is_draft else worth.answer, ())
-        return View(title, _NEEDS_MENDING if self._costs_are_wrong else _NEEDS_COSTS, ())
+        needed = _NEEDS_PRICE if title == BUDGET else _NEEDS_COSTS
+        return View(title, _NEEDS_MENDING if self._costs_are_wrong else needed, ())
 
     @property
     def _costs_are_wrong(self) -> bool:
@@ -200,4 +210,4 @@ class WhatIfTab(ResultTab):
     def _open_trial(self) -> None:
         self._with_trial = True
         self._open(TRIAL)
-        self.change("plan a trial", trial=Trial(_FIRST_GAP))
+        self.document.edit(with_trial(self.document.study, self._shown), "plan a trial")

@@ -83,6 +83,11 @@ class Planning:
     chances: YearlyChances | None  # if the model runs in yearly cycles
     findings: tuple[Finding, ...]
 
+    @property
+    def has_costs_of_care(self) -> bool:
+        """False if the only cost that was entered is a treatment's price."""
+        return any(amount.value for amounts in self.costs or () for amount in amounts)
+
 
 def parse_band(text: str) -> list[float]:
     """The middle of each year of age in a band, so that "40–49" gives 40.5 to 49.5. One age stays as it is."""

@@ -24,7 +24,7 @@ from core.results.analysis import Analysis
 from core.results.estimation.advice import advise
 from core.results.estimation.assumed import stages_sentence
 from core.results.estimation.context import ResultContext
-from core.results.estimation.question import arms_of
+from core.results.estimation.question import arms_of, entry_stages
 from core.results.fit_tests.section import fit_section, fit_test_sentences
 from core.results.fit_tests.verdict import published_verdict
 from core.results.memory import Later, Memory
@@ -320,6 +320,7 @@ class _Assembly:
             headlines=self.headlines(),
             stages=joined(stages_sentence(fit), self.as_reported.sentence() if self.as_reported else ""),
             as_reported=self.as_reported.sentence() if self.as_reported else "",
+            entry_stages=entry_stages(fit),
             uses_prior=fit.method is Method.BAYES,
             verdict=self.ready.verdict,
             findings=self.findings,

@@ -31,6 +31,13 @@ def followed(fit: Fit) -> Floats:
     return np.bincount(data.start[known], data.weight[known], size).astype(float)
 
 
+def entry_stages(fit: Fit) -> tuple[str, ...]:
+    """The stages, as reported, in which somebody entered the study."""
+    data, model = fit.observations, fit.model
+    first = np.diff(data.subject, prepend=-1) != 0 if data.by_patient else data.weight > 0
+    return tuple(model.names[stage] for stage in model.ladder if stage in data.start[first])
+
+
 def arms_of(fit: Fit) -> Factor | None:
     """The risk factor whose groups the study was made to compare: a treatment, or what tells count tables apart."""
     factors = [term.factor for term in fit.design.terms if term.varies is Varies.AT_VISITS and term.factor.levels[1:]]

@@ -10,9 +10,10 @@ from core.model.planning.inputs import OpenPopulation, Planning
 from core.results.estimation.context import ResultContext
 from core.results.estimation.estimates import Estimate
 from core.results.planning.amounts import money_unit, planning_headline, rounded
-from core.results.planning.scenarios import FREE
+from core.results.planning.scenarios import FREE, NO_CARE
 from core.results.planning.what_if import BUDGET
 from core.results.presentation.charts import Line, LineChart, Series
+from core.results.presentation.display import show
 from core.results.presentation.sections import Headline, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
 from core.results.presentation.wording import joined
@@ -59,20 +60,35 @@ class Budgets:
                     rows.append({"scenario": name, "year": year, "quantity": label, **scaled.cells((at, column))})
         return rows
 
+    def _totals(self, labels: tuple[str, ...], unit: float) -> list[dict[str, Value]]:
+        """The costs of all the years together, if there are several. A sum has no interval."""
+        years = f"All {len(self._years)} years"
+        return [
+            {"scenario": name, "year": years, "quantity": labels[column], "estimate": float(total * unit)}
+            for name, budget in self.budgets.items()
+            if len(self._years) > 1 and not budget.arbitrary.any()
+            for column, total in enumerate(budget.value.sum(0))
+            if column != _PEOPLE
+        ]
+
     @cached_property
     def table(self) -> Table:
         size, unit = self._unit
-        several = len(self.budgets) > 1
+        several, has_care = len(self.budgets) > 1, self.planning.has_costs_of_care
+        meaning = _MEANING if has_care else joined(NO_CARE, "Nothing is discounted.")
         keys = (Column("scenario", "Scenario" if several else ""), Column("year", "Year"), Column("quantity", "Result"))
 
         def table(rows: list[dict[str, Value]]) -> Table:
             title, value = f"The budget for {self._whom}", Column("estimate", "Amount", Style.PEOPLE)
-            remark = joined("The people on treatment are an average over the year.", _MEANING)
+            remark = joined("The people on treatment are an average over the year.", meaning)
             return self.context.table(
                 "budget", title, keys, value, rows, ahead=len(self._years), remark=remark, personal=False
             )
 
-        worded = self._rows(("People on treatment", f"Cost of the treatment{unit}", f"Net cost{unit}"), 1 / size)
+        labels = ("People on treatment", f"Cost of the treatment{unit}", f"Net cost{unit}")
+        worded = [*self._rows(labels, 1 / size), *self._totals(labels, 1 / size)]
+        worded = [row for row in worded if has_care or row["quantity"] != labels[_NET]]
+        worded.sort(key=lambda row: [*self.budgets].index(str(row["scenario"])))
         for_reading = table([row | {"year": str(row["year"])} for row in worded])
         pivot = Pivot(("scenario", "year") if several else ("year",), "quantity")
         return replace(table(self._rows(_QUANTITIES, 1.0)), for_reading=replace(for_reading, pivot=pivot))
@@ -84,14 +100,17 @@ class Budgets:
         net, count = float(budget.value[:, _NET].sum()), len(self._years)
         when = f"In its first {count} years" if count > 1 else "In its first year"
         change = f"adds {rounded(net, currency)} to" if net >= 0 else f"takes {rounded(-net, currency)} off"
-        people = f"About {rounded(budget.value[0, _PEOPLE])} people take it in {year_text(self.population, 0)}"
+        first, last = (show(float(budget.value[at, _PEOPLE]), Style.PEOPLE) for at in (0, -1))
+        people = f"About {first} people take it in {year_text(self.population, 0)}"
         if count > 1:
-            people += f", and {rounded(budget.value[-1, _PEOPLE])} in {year_text(self.population, count - 1)}"
+            people += f", and {last} in {year_text(self.population, count - 1)}"
         free = "" if self.planning.treatments[name].price else FREE
-        if not free and np.allclose(budget.value[:, _NET], budget.value[:, _DRUG]):
-            free = "No savings in other care are counted."
+        lacking = "" if self.planning.has_costs_of_care else NO_CARE
         return joined(
-            f"{when}, “{name}” {change if net else 'makes no difference to'} the cost of care.", f"{people}.", free
+            f"{when}, “{name}” {change if net else 'makes no difference to'} the cost of care.",
+            f"{people}.",
+            free,
+            lacking,
         )
 
     def headline(self) -> Iterator[Headline]:
@@ -100,7 +119,9 @@ class Budgets:
             if self.planning.treatments[name].price and not budget.arbitrary.any():
                 net, years = float(budget.value[:, _NET].sum()), len(self._years)
                 when = f"first {years} years" if years > 1 else "first year"
-                label = f"Net {'cost' if net >= 0 else 'saving'} of “{name}” in its {when}, for {self._whom}"
+                what = "Net cost" if net >= 0 else "Net saving"
+                label = f"{what if self.planning.has_costs_of_care else 'Cost'} of “{name}” in its {when}"
+                label += f", for {self._whom}"
                 figure = rounded(abs(net), self.planning.currency)
                 yield planning_headline(self.context, figure, label, "", years, doubtful=budget.doubtful(()))
                 return
@@ -109,6 +130,9 @@ class Budgets:
         (size, unit), budget = self._unit, self.budgets[name]
         years, amounts = np.array(self._years, float), np.where(budget.arbitrary, np.nan, budget.value) / size
         line = Line.SOLID if len(years) > 1 else Line.POINTS
+        series = [Series("Treatment", years, amounts[:, _DRUG], shade=1, line=line)]
+        if self.planning.has_costs_of_care:
+            series.append(Series("Net cost", years, amounts[:, _NET], shade=2, line=line))
         chart = LineChart(
             name=chart_name,
             title=f"What “{name}” costs each year",
@@ -116,10 +140,7 @@ class Budgets:
             x_style=Style.TEXT,
             y_label=f"Cost{unit}",
             y_style=Style.PEOPLE,
-            series=(
-                Series("Treatment", years, amounts[:, _DRUG], shade=1, line=line),
-                Series("Net cost", years, amounts[:, _NET], shade=2, line=line),
-            ),
+            series=tuple(series),
             **self.context.frame(f"For {self._whom}.", personal=False, ahead=len(years)),
         )
         return View(BUDGET, self._answer(name), (chart, self.table))

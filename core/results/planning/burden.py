@@ -55,11 +55,6 @@ class BurdenResults:
         return money_unit(float(self.baseline.value[:, COST].max()), self.planning.currency)
 
     @property
-    def _has_costs_of_care(self) -> bool:
-        """False if the only cost that was entered is a treatment's price."""
-        return bool(self.planning.costs and self.baseline.value[:, COST].any())
-
-    @property
     def _has_ages(self) -> bool:
         mixes = self.population.cohort_mix or self.population.new_case_mix
         return self.context.ageing.start_age is not None and bool(mixes)
@@ -193,7 +188,7 @@ class BurdenResults:
 
     def _worded_rows(self, found: Estimate, labels: Mapping[int, str], steps: Sequence[int]) -> list[_Row]:
         size, unit = self._cost_unit
-        labels = {**labels, COST: f"Cost{unit}"} if self.planning.costs else labels
+        labels = {**labels, COST: f"Cost{unit}"} if self.planning.has_costs_of_care else labels
         scaled = found.times(np.append(np.ones(found.value.shape[1] - 1), 1 / size))
         return [
             {"year": str(self._years[at]), "measure": label} | scaled.cells((at, column))
@@ -291,14 +286,14 @@ class BurdenResults:
         yield from self._headline(
             self._entries(self._leading), f"{capitalised(self._events_of(self._leading))} in {year}"
         )
-        if self._has_costs_of_care:
+        if self.planning.has_costs_of_care:
             yield from self._headline(COST, f"Cost of care in {year}")
 
     def _views(self) -> Iterator[View]:
         names, table, rare = self._model.names, self._burden_table, self._rare
         worst = {self._worst_stage: f"people in {named(names[self._worst_stage])}"}
         event, events = self._entries(self._leading), self._events_of(self._leading)
-        cost = {COST: ""} if self._has_costs_of_care else {}
+        cost = {COST: ""} if self.planning.has_costs_of_care else {}
         yield View(
             "People", self._expected(worst | {event: events} | cost), (self._people_chart(), table), essential=True
         )

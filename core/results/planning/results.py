@@ -26,11 +26,12 @@ from core.results.planning.reported import Enrolment
 from core.results.planning.tornado import tornado_of, tornado_table, tornado_view
 from core.results.planning.trial_size import Trials, TrialSize, trial_size
 from core.results.planning.uncertain import PlanInputs, typed_amounts
-from core.results.planning.what_if import ACCEPTABILITY, COSTS, OUTCOMES, WORTH, ScenarioViews, what_if
+from core.results.planning.what_if import ACCEPTABILITY, BUDGET, COSTS, OUTCOMES, TRIAL, WORTH, ScenarioViews, what_if
 from core.results.planning.worth import Appraisal, Worth, drawn_extras, worth_of
 from core.results.presentation.charts import LineChart
 from core.results.presentation.sections import Headline, Item, Section, ShownView, Topic, View
 from core.results.presentation.tables import Table
+from core.results.summary.section import MOST_HEADLINES
 
 T = TypeVar("T")
 _Views = Mapping[str, View]
@@ -78,6 +79,18 @@ def _with_variances(context: ResultContext, planning: Planning) -> ResultContext
 def _once_each(*items: Item | None) -> tuple[Item, ...]:
     """The views of several scenarios share their tables."""
     return tuple({id(item): item for item in items if item}.values())
+
+
+def _own_rows_first(view: View, name: str) -> View:
+    """The table under a scenario's answer begins with that scenario, since the other rows may be out of sight."""
+
+    def reordered(item: Item) -> Item:
+        if not (isinstance(item, Table) and item.for_reading):
+            return item
+        rows = sorted(item.for_reading.rows, key=lambda row: row["scenario"] != name)
+        return replace(item, for_reading=replace(item.for_reading, rows=tuple(rows)))
+
+    return replace(view, items=tuple(map(reordered, view.items)))
 
 
 def _gathered(topic: Topic, *kinds: _Views, more: tuple[Item | None, ...] = ()) -> Section:
@@ -368,23 +381,29 @@ class _Plans:
 
     def _scenario(self, name: str) -> ScenarioViews:
         views = {kind[name].title: kind[name] for kind in (self.outcomes, *self.worth, self.trials) if name in kind}
+        views |= {title: _own_rows_first(views[title], name) for title in (BUDGET, TRIAL) if title in views}
         treatment, arrows = self.planning.treatments[name], self.context.model.arrows
         published = treatment.effects[len(treatment.effects) - len(treatment.results) :]
         return ScenarioViews(
             views, {arrows[at]: effect_text(effect) for effect, its in published for at in np.flatnonzero(its)}
         )
 
+    def _headlines(self) -> list[Headline]:
+        """A cost per QALY needs costs of care and quality weights. Otherwise, or with an uptake, a budget is wanted."""
+        planning, money = self.planning, list[Headline]()
+        if self.appraisal and planning.quality and planning.has_costs_of_care:
+            money += worth_text.worth_headline(self.appraisal)
+        if self.appraisal and (not money or any(each.scenario.uptake.strip() for each in planning.treatments.values())):
+            money += self._budgets.headline()
+        burden = self.burden[1] if self.burden else []
+        return [*burden[: MOST_HEADLINES - len(money)], *money]
+
     def results(self) -> PlanResults:
-        headlines = [*self.burden[1]] if self.burden else []
-        if self.appraisal and self.planning.quality:
-            headlines += worth_text.worth_headline(self.appraisal)
-        elif self.appraisal:  # with no quality weights, a cost per QALY is not what was asked for
-            headlines += self._budgets.headline()
         charts = [item for item in self.burden[0].items if isinstance(item, LineChart)] if self.burden else []
         return PlanResults(
             sections=[*self._sections()],
             scenarios={name: self._scenario(name) for name in self.planning.treatments},
-            headlines=headlines,
+            headlines=self._headlines(),
             chart=charts[0] if charts else None,
             findings=self.findings,
             methods=[*listing.method_sentences(self.context, self.study, self.planning, self.appraisal)],

@@ -29,6 +29,7 @@ from core.results.projection.section import cohort_size
 
 ASSUMED = "The effect of a scenario is assumed, not estimated. Its intervals reflect only the uncertainty of the rates."
 FREE = "The treatment is counted as free."
+NO_CARE = "No costs of care are entered, so any savings in care are left out."
 _FALLS = {Measure.DEATHS: "avoided", Measure.CASES: "avoided", Measure.COSTS: "saved"}
 _Row = dict[str, Value]
 

@@ -10,7 +10,7 @@ from core.results.estimation.context import INTERVAL_TIP
 from core.results.planning.amounts import money_unit, planning_headline, rounded, with_currency
 from core.results.planning.arms import span
 from core.results.planning.ranking import BASELINE, Option, Standing
-from core.results.planning.scenarios import FREE, nobody_treated
+from core.results.planning.scenarios import FREE, NO_CARE, nobody_treated
 from core.results.planning.worth import (
     BASELINE_COST,
     BASELINE_QALYS,
@@ -127,7 +127,8 @@ def decision_sentence(appraisal: Appraisal, name: str) -> str:
     most = f"It is worth up to {rounded(price, appraisal.planning.currency)} a year."
     if price <= 0:
         most = "No price would be low enough."
-    return f"At {_at_threshold(appraisal)}, “{name}” is {verdict}{share}. {most}"
+    lacking = "" if appraisal.planning.has_costs_of_care else NO_CARE
+    return joined(f"At {_at_threshold(appraisal)}, “{name}” is {verdict}{share}.", most, lacking)
 
 
 def worth_answer(appraisal: Appraisal, name: str) -> str:
@@ -141,6 +142,7 @@ def worth_answer(appraisal: Appraisal, name: str) -> str:
     return joined(
         f"Over {span(appraisal.context, appraisal.horizon)}, “{name}” {judged(appraisal, name).clause}.",
         _gains_sentence(appraisal, name),
+        "" if appraisal.planning.has_costs_of_care else NO_CARE,
         "" if appraisal.planning.quality else _NO_WEIGHTS,
         "" if worth.treatment.price else FREE,
     )
@@ -212,7 +214,7 @@ def setting_sentences(appraisal: Appraisal) -> str:
         discounted = f"Costs and QALYs are discounted at {costs} a year."
     else:
         discounted = "Nothing is discounted."
-    return joined(discounted, "" if planning.quality else _NO_WEIGHTS)
+    return joined(discounted, "" if planning.has_costs_of_care else NO_CARE, "" if planning.quality else _NO_WEIGHTS)
 
 
 def worth_table(appraisal: Appraisal) -> Table:

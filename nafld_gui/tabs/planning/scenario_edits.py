@@ -8,11 +8,12 @@ from typing import Any
 from core.model.defaults.arms import are_arms
 from core.model.language.phrases import quoted
 from core.model.states import Arrow, Direction, Model
-from core.model.study import Scenario, Study
+from core.model.study import Scenario, Study, Trial
 from core.results.analysis import Analysis
 from core.results.presentation.clinical_words import GroupWords
 
 OWN_NAME = "My scenario"
+_FIRST_GAP = "1.5"  # years: the 72 weeks of most phase 3 trials, in round figures
 GROUPS = (Direction.PROGRESSION, Direction.REGRESSION)
 """The directions whose arrows can be multiplied as one."""
 _PRESETS = (
@@ -65,6 +66,18 @@ def added(study: Study, scenario: Scenario) -> Study:
     names = (f"{scenario.name} {number}" if number > 1 else scenario.name for number in count(1))
     fresh = replace(scenario, name=next(name for name in names if name not in taken))
     return replace(study, scenarios=(*study.scenarios, fresh))
+
+
+def with_trial(study: Study, analysis: Analysis | None) -> Study:
+    """A first plan. It enrols the stages that the study did and, after a trial, starts from that trial's effect."""
+    stages = analysis.entry_stages if analysis else ()
+    study = replace(
+        study, trial=Trial(_FIRST_GAP, stages=stages if 0 < len(stages) < len(study.model.ladder) else None)
+    )
+    if analysis is None or study.scenarios:
+        return study
+    arms = {factor.name for factor in analysis.factors if are_arms(factor.name, factor.levels)}
+    return replace(study, scenarios=tuple(each for each in fitted_effects(analysis) if each.factor in arms))
 
 
 def removed(study: Study, at: int) -> Study:

@@ -119,13 +119,12 @@ class TreatmentForm(EffectForm):
         )
         self.horizon = Field("Judged over", about, partial(self.study_changed.emit, "qaly_horizon"), digits=7)
         source = self._field("source", "Source", "Where its effect and price come from, for the report", digits=24)
-        self._for_qalys = Flow(self.threshold, self.horizon, gap=12)  # a budget needs neither
+        self._for_qalys = Flow(self.threshold, self.horizon, source, gap=12)  # a budget needs none
         return (
             self.treated,
             Flow(price, uptake, gap=12),
             Flow(stopping, duration, gap=12),
             self._for_qalys,
-            Flow(source),
         )
 
     def offer_qalys(self, wanted: bool) -> None:
@@ -168,6 +167,7 @@ class TrialForm(EffectForm):
             self.stages,
             Flow(self.gap),
             Flow(self.power, self.dropout, gap=12),
+            plain_label("The test is two-sided, at the 5% level.", "muted", wrap=True),
         )
 
     def show_scenario(self, study: Study, scenario: Scenario, faults: Sequence[Finding]) -> None:

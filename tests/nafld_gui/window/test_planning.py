@@ -17,6 +17,7 @@ from core.results.presentation.sections import Topic
 from nafld_gui.tabs.planning.scenario_editor import Form
 from tests import oracle
 from tests.result_panels import Panels, cells
+from tests.sample_ladders import ARMS, trial
 
 TABLE = "From\tTo\tProbability\tSource\nF3\tF4\t8% (6-10)\tA\nF4\tDeath\t0.05 (0.04-0.06)\tB\n"
 
@@ -163,3 +164,23 @@ def test_a_trial_is_planned_from_a_published_result(qtbot, window):
     assert form.power.box.property("invalid")
     user.type(form.effects[Direction.REGRESSION].box, "3")
     assert (user.study.scenarios[0].trial_result, set(user.study.scenarios[0].multipliers.values())) == ("", {"3"})
+
+
+def test_the_next_trial_starts_from_this_ones_stages_and_effect(qtbot, window):
+    user = User(qtbot, window, trial(ARMS | {"Other": ARMS["Resolvia"]}))
+    page = user.open(Topic.WHAT_IF)
+    user.click(page.trial)
+    assert user.study.trial.stages == ("F1", "F2", "F3")
+    assert "patients in each arm" in page.answer.text()
+    second = user.study.scenarios[1].name
+    table = user.runner.analysis.scenarios[second].views["Trial size"].items[-1]
+    assert table.for_reading.rows[0]["scenario"] == second
+
+
+def test_the_budget_leads_to_its_population(qtbot, window):
+    user = User(qtbot, window, published_fibrosis())
+    page = user.open(Topic.WHAT_IF)
+    user.click(page.costs)
+    user.click(page.views.buttons["Budget"])
+    user.click(page.population)
+    assert user.tabs.page.inputs.isVisible()

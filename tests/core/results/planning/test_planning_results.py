@@ -224,10 +224,24 @@ def test_a_price_alone_gives_the_budget_and_no_cost_of_care_or_per_qaly():
     analysis = analysed(dying(cohort={"Ill": "100"}, scenarios=(drug,), population=Population({"Ill": "0"})))
     [cost] = [headline for headline in analysis.headlines if "cost" in headline.label.lower()]
     person_years = 100 * (1 - math.exp(-0.1 * 5)) / 0.1
-    assert cost.label.startswith("Net cost of “Drug” in its first 5 years")
+    assert cost.label.startswith("Cost of “Drug” in its first 5 years")
+    total = analysis.tables["budget"].for_reading.rows[-1]
+    assert (total["year"], total["estimate"]) == ("All 5 years", pytest.approx(1000 * person_years))
+    for view in ("Budget", "Cost per QALY"):
+        assert "No costs of care are entered" in analysis.scenarios["Drug"].views[view].answer
     assert float(cost.figure.replace(",", "")) == pytest.approx(1000 * person_years, rel=0.002)
 
 
 def test_a_stacked_forecast_holds_everybody_who_is_alive(example):
     drawn = sum(series.y[-1] for series in example.charts["burden_people"].series)
     assert drawn == pytest.approx(burden(example, "people")[-1][~example.model.absorbing].sum())
+
+
+@pytest.mark.parametrize(
+    ("costs", "uptake", "expected"),
+    [({}, "", ["Cost of “"]), ({"Ill": "50"}, "", ["Cost per "]), ({"Ill": "50"}, "30", ["Cost per ", "Net cost "])],
+)
+def test_the_summary_has_a_whole_cost_per_qaly_or_none_and_the_budget_for_an_uptake(costs, uptake, expected):
+    drug = Scenario("Drug", {DYING: "0.5"}, price="1000", uptake=uptake)
+    analysis = analysed(dying(scenarios=(drug,), costs=costs, quality={"Ill": "0.8"}))
+    assert [each.label[:9] for each in analysis.headlines if "cost" in each.label.lower()] == expected
