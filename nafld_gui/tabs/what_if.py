@@ -146,12 +146,8 @@ class WhatIfTab(ResultTab):
             return replace(own, items=(*own.items, *more))
         if plain and (scenario is None or title != OUTCOMES):
             return plain
-        if scenario is None and title == TRIAL and fitted_effects(analysis):
-            return View(title, _HAS_EFFECT, ())
-        if scenario is None and title == BUDGET:
-            return View(title, _NEEDS_PRICE, ())
         if scenario is None:
-            return View(title, _NEEDS_EFFECT if title == TRIAL else _NEEDS_COSTS, ())
+            return View(title, self._first_step(title, analysis), ())
         if results is None:
             others = next((each.views[title].items for each in analysis.scenarios.values() if title == OUTCOMES), None)
             items = others or (plain.items if plain else ())
@@ -162,6 +158,13 @@ class WhatIfTab(ResultTab):
             return View(title, "" if analysis.is_draft else worth.answer, ())
         needed = _NEEDS_PRICE if title == BUDGET else _NEEDS_COSTS
         return View(title, _NEEDS_MENDING if self._costs_are_wrong else needed, ())
+
+    @staticmethod
+    def _first_step(title: str, analysis: Analysis) -> str:
+        """What a view asks for while there is no scenario."""
+        if title == TRIAL:
+            return _HAS_EFFECT if fitted_effects(analysis) else _NEEDS_EFFECT
+        return _NEEDS_PRICE if title == BUDGET else _NEEDS_COSTS
 
     @property
     def _costs_are_wrong(self) -> bool:

@@ -58,7 +58,8 @@ def untreated(context: ResultContext, fitted_factor: str = "") -> ResultContext:
     if not (factors and context.own_patients):
         return context
     settings = {field.name: getattr(context, field.name) for field in fields(ResultContext)}
-    return _Untreated(**settings | {"person": {**context.person, **controls}}, factors=factors)
+    settings["person"] = {**context.person, **controls}
+    return _Untreated(**settings, factors=factors)
 
 
 def _average(members: Sequence[Member]) -> Person:

@@ -37,7 +37,15 @@ def _where_people_are(model: Model, people: Sequence[int]) -> list[str]:
     deaths = model.of_kind(Kind.DEATH)
     counts = sorted(zip(people, model.names, strict=True), key=lambda pair: -pair[0])
     dead = [(count, name) for count, name in counts if count and name in deaths]
-    counts = [(count, name) for count, name in counts if count and name not in deaths]
+    clauses = _where_the_living_are(model, [(count, name) for count, name in counts if count and name not in deaths])
+    if died := sum(count for count, _ in dead):
+        causes = "; ".join(f"{named(name)}: {count}" for count, name in dead)
+        clauses.append(f"{died} {'has' if died == 1 else 'have'} died" + (f" ({causes})" if len(deaths) > 1 else ""))
+    return clauses
+
+
+def _where_the_living_are(model: Model, counts: Sequence[tuple[int, str]]) -> list[str]:
+    """`counts` has the number of people in each living state, with its name, the largest first."""
     worst = [model.names[state] for state in model.ladder[-1:]]
     small = [name for _, name in counts[_MOST_NAMED:] if name not in worst]
     if len(small) == 1:
@@ -47,9 +55,6 @@ def _where_people_are(model: Model, people: Sequence[int]) -> list[str]:
     ]
     if small:
         clauses.append(f"{sum(count for count, name in counts if name in small)} are in other states")
-    if died := sum(count for count, _ in dead):
-        causes = "; ".join(f"{named(name)}: {count}" for count, name in dead)
-        clauses.append(f"{died} {'has' if died == 1 else 'have'} died" + (f" ({causes})" if len(deaths) > 1 else ""))
     return clauses
 
 
