@@ -1,4 +1,4 @@
-"""Studies as release 2.0 saved them. Every later release must open them whole, and give their numbers."""
+"""Studies as releases 2.0 and 3.0 saved them. Every later release must open them whole, and give their numbers."""
 
 import json
 from pathlib import Path
@@ -19,12 +19,12 @@ def texts(value):
     return {value} if isinstance(value, str) else set()
 
 
-@pytest.mark.parametrize("name", ["histories", "forecast"])
-def test_nothing_in_the_file_is_lost(name, tmp_path):
-    saved = SAVED / f"{name}-version-2.nafld"
+@pytest.mark.parametrize(("name", "version"), [("histories", 2), ("forecast", 2), ("scans", 3)])
+def test_nothing_in_the_file_is_lost(name, version, tmp_path):
+    saved = SAVED / f"{name}-version-{version}.nafld"
     save_study(open_study(saved), again := tmp_path / "again.nafld")
     before, after = (json.loads(path.read_bytes()) for path in (saved, again))
-    assert before["version"] == 2 and texts(before) <= texts(after)
+    assert before["version"] == version and texts(before) <= texts(after)
     assert open_study(again) == open_study(saved)
 
 
@@ -54,3 +54,10 @@ def test_a_pinned_result_is_still_found(name, pin, tmp_path):
     (path := tmp_path / "pinned.nafld").write_text(json.dumps(content | {"pinned": [pin]}))
     first = Analyser().analyse(open_study(path), draft=True).headlines[0]
     assert first.pin is not None and any(letter.isdigit() for letter in first.figure)
+
+
+def test_scans_with_a_recipe_give_the_noise_that_they_gave():
+    study = open_study(SAVED / "scans-version-3.nafld")
+    assert [str(rule) for rule in study.recipe.rules] == ["IQR/Med (%) ≤ 30"]
+    noise = Analyser().analyse(study, draft=True).tables["noise"].rows[0]
+    assert noise["estimate"] == pytest.approx(10.417, rel=1e-2)
