@@ -15,6 +15,7 @@ from core.results.estimation.requests import Request, Run
 from core.results.fit_tests.verdict import Verdict
 from core.results.planning.what_if import ScenarioViews
 from core.results.presentation.charts import Chart, Diagram
+from core.results.presentation.clinical_words import GroupWords
 from core.results.presentation.sections import Headline, Section, ShownView, Topic
 from core.results.presentation.tables import Table
 from core.results.probabilities.section import Timeline
@@ -64,6 +65,10 @@ class Analysis:
         """The line above the headlines, such as "For a 55-year-old woman". Empty if the results hold for anybody."""
         if self.person and Topic.BURDEN in self.sections:
             return "For the whole population of the forecast"
+        if self.arms and [*self.person] == [self.arms]:
+            arms = next(factor for factor in self.factors if factor.name == self.arms)
+            group = GroupWords(arms.name, arms.levels).phrase(str(self.person[arms.name]))
+            return f"The groups compared (other figures are {group})"
         return f"For {self.who}" if self.person else ""
 
     @cached_property

@@ -19,7 +19,7 @@ from core.results.presentation.charts import Line, LineChart, Series
 from core.results.presentation.clinical_words import capitalised
 from core.results.presentation.sections import Headline, Section, Topic, View
 from core.results.presentation.tables import Column, Pivot, Style, Table, Value
-from core.results.presentation.wording import joined, listed, named, qualified
+from core.results.presentation.wording import joined, listed, named, only_liver_deaths, qualified
 from core.results.projection.horizon import deaths_of
 
 _RARE = 0.03  # of the living, at the state's peak
@@ -109,7 +109,8 @@ class BurdenResults:
         """ "liver deaths", or "new cases of Cancer"."""
         name = self._model.names[state]
         if self._model.kind(name) is Kind.DEATH:
-            return deaths_of(self._model, name)
+            words = deaths_of(self._model, name)
+            return "liver deaths" if words == "deaths" and only_liver_deaths(self._model) else words
         is_complication = self._model.living_kind(name) is LivingKind.COMPLICATION
         return f"new cases of {named(name)}" if is_complication else f"people entering {named(name)}"
 

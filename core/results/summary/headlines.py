@@ -42,6 +42,8 @@ def _difference(comparison: ArmComparison, arm: Arm, change: Change) -> Iterator
     reference, own = (f"{share:.{decimals}f}" for share in shares)
     arms = f"{own} {arm.phrase} against {reference} {comparison.words.phrase(comparison.factor.levels[0])}"
     label = f"At least one stage {change} {comparison.after}, per 100 patients ({arms})"
+    if context.fit.process.readings.fallible or context.fit.process.levels:
+        label += ", corrected for error"
     interval = interval if upper > lower else ""
     yield from stated(context, arm.differences, k, counted(value), label, interval, context.answer_time.years)
 

@@ -9,6 +9,8 @@ from core.model.defaults.arms import are_arms
 from core.model.recipe.factor_edits import keep_only
 from core.model.specification import Effect
 from core.model.study import Choice, Method, Scenario, Trial
+from core.options.options import Options
+from core.options.running import analyse_file
 from core.results.analyser import Analyser
 from tests.oracle import row
 from tests.sample_ladders import ARMS, trial
@@ -78,3 +80,16 @@ def test_arms_are_compared_until_the_user_pools_them():
 )
 def test_which_columns_are_arms(heading, levels, expected):
     assert are_arms(heading, levels) is expected
+
+
+def test_the_command_compares_the_arms_of_a_visit_list_unless_told_otherwise(tmp_path):
+    rows = ["Patient,Years,Stage,Treatment group"]
+    for patient in range(80):
+        arm, improves = ("Active", patient % 4 == 1) if patient % 2 else ("Standard care", patient % 8 == 0)
+        first, second = ("Mild", "Severe") if patient > 70 else ("Severe", "Mild" if improves else "Severe")
+        rows += [f"P{patient},0,{first},{arm}", f"P{patient},1,{second},{arm}"]
+    (path := tmp_path / "trial.csv").write_text("\n".join(rows))
+    analysis, _ = analyse_file(path, Options.of({"method": "mle"}))
+    assert analysis.for_whom == "The groups compared (other figures are with Standard care)"
+    for option in ({"pool_arms": True}, {"plain": True}, {"only": ["Treatment group=Active"]}):
+        assert not analyse_file(path, Options.of({"method": "mle", **option}))[0].study.effects
