@@ -18,7 +18,7 @@ from nafld_gui.controls.widgets import plain_label
 from nafld_gui.document import Document
 from nafld_gui.grid import EditableGrid, Entry, Typed
 
-_HEADINGS = {"value": "Yearly\nchance", "low": "Low", "high": "High", "source": "Source"}
+_HEADINGS = {"value": "Within\na year", "low": "Low", "high": "High", "source": "Source"}
 _CELLS = list(_HEADINGS)
 _ABOUT = "Type or paste each as 0.028, 2.8% or 0.028 (0.02–0.04). Low and high are its 95% range."
 

@@ -234,7 +234,7 @@ class RatePanel(Card):
             caption, tooltip = "Full table", "One row for each rate, with the probability after 1 year"
         else:
             count = len(self.table.table.rows) if self.table.table else 0
-            noun = "chances" if self._document.study.from_chances else "rates"
+            noun = "probabilities" if self._document.study.from_chances else "rates"
             caption, tooltip = f"All {count} {noun}", "Make room for every row"
         self.all_rows.setText(caption)
         self.all_rows.setToolTip(tooltip)

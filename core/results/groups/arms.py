@@ -22,6 +22,8 @@ from core.results.progression.stage_change import CHANGE, Change, Changes, obser
 MOST_GROUPS = 6
 _NEGLIGIBLE = 0.0005  # a share that is not worth a sentence
 
+_DIFFERENCE = "Absolute difference"  # in percentage points, and not relative to the reference
+
 
 def members(context: ResultContext, factor: Factor) -> dict[str, Bools]:
     """For each level, which gaps start in it. Empty for a factor that is no column of the data."""
@@ -151,7 +153,7 @@ class ArmComparison:
             "stage_change_by_group",
             f"Modelled change {self.after}",
             keys(Style.PERCENT),
-            Column("estimate", "Difference", Style.PERCENT, "In percentage points."),
+            Column("estimate", _DIFFERENCE, Style.PERCENT),
             rows,
             ahead=self.context.answer_time.years,
             remark=joined(self.changes.meaning, self._remark),
@@ -159,7 +161,7 @@ class ArmComparison:
         )
         if not any(row["in_group"] or row["in_reference"] for row in seen):
             return [modelled_table]
-        columns = (*keys(Style.NUMBER), Column("difference", "Difference", Style.NUMBER))
+        columns = (*keys(Style.NUMBER), Column("difference", _DIFFERENCE, Style.NUMBER))
         note = "Those whose next visit came at about that time, as counted. The 95% intervals are Newcombe's."
         observed = Table("observed_change_by_group", f"Observed change {self.after}", columns, tuple(seen), (note,))
         return [modelled_table, observed]

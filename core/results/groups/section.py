@@ -58,6 +58,8 @@ def risk_factors(
     tests = {each: factor_test(fit, each, test_of_all) for each in ticked}
     spoken_of = factor if factor in ticked else next(iter(ticked), None)
     answer = effect_sentence(spoken_of, ratios, tests[spoken_of]) if spoken_of else NONE_TICKED
+    if not spoken_of and context.ageing.ages_seen and context.ageing.deaths_follow_age:
+        answer += " Age already acts on death, because people age in this model."
 
     kind = None if limits is None else Intervals.PROFILE
     table = ratio_table(context, ratios, _unadjusted_ratios(context, unadjusted), kind)

@@ -66,6 +66,7 @@ def with_factors(who: str, values: Mapping[str, str | float], groups: Mapping[st
     """
     present: list[str] = []
     absent: list[str] = []
+    arm = ""
     for name, value in values.items():
         words = groups.get(name)
         if words is None or not isinstance(value, str):
@@ -74,6 +75,8 @@ def with_factors(who: str, values: Mapping[str, str | float], groups: Mapping[st
             (present if says_yes(value) else absent).append(in_sentence(name))
         elif words.sexes:
             present.append("female sex" if words.sexes[value] else "male sex")
+        elif folded(name) == "arm" and words.speak_for_themselves:
+            arm = f"in the {value} arm"
         else:
             present.append(f"{in_sentence(name)} “{value}”")
     clauses = []
@@ -81,7 +84,7 @@ def with_factors(who: str, values: Mapping[str, str | float], groups: Mapping[st
         clauses.append(f"with {listed(present)}")
     if absent:
         clauses.append(f"without {listed(absent, 'or')}")
-    return joined(who, " and ".join(clauses))
+    return joined(who, arm, " and ".join(clauses))
 
 
 def event_words(state: str) -> str:

@@ -11,6 +11,7 @@ from core.fitting.fit import Fit
 from core.fitting.processes.design import Varies
 from core.model.defaults import saying
 from core.model.findings import Finding, Severity
+from core.model.import_recipe import Formula
 from core.model.language.phrases import counted
 from core.model.states import arrow_text
 from core.model.study import Choice, Intervals, Method, Study
@@ -197,6 +198,11 @@ def _extrapolation_sentences(context: ResultContext) -> Iterator[str]:
         yield f"{past} assume that the rates stay constant."
 
 
+def _computed_sentences(study: Study) -> Iterator[str]:
+    if any(computed.formula is Formula.FIB_4 for computed in study.recipe.computed):
+        yield "FIB-4 was computed as age × AST / (platelets × √ALT)."
+
+
 def methods(
     study: Study, context: ResultContext, shown: Intervals, test: BootstrapTest | None, checked: Iterable[str]
 ) -> str:
@@ -205,6 +211,7 @@ def methods(
         *_model_sentences(study, context),
         *assumption_sentences(context.fit),
         *_risk_factor_sentences(context.fit),
+        *_computed_sentences(study),
         *ageing_sentences(context),
         *choice_sentences(study, context),
     ]

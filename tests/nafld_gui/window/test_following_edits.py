@@ -6,6 +6,7 @@ import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox, QPushButton
 
+from core.model.editing.examples import wong_example
 from core.model.findings import Place
 from core.model.templates import TEMPLATES
 from core.results.presentation.sections import Topic
@@ -127,3 +128,11 @@ def test_groups_typed_by_hand_give_their_hazard_ratio(window, settle):
     assert tick.isChecked()  # two groups are compared as soon as both are named
     (row,) = window.runner.analysis.tables["hazard_ratios"].rows
     assert row["estimate"] == pytest.approx(math.log(0.5) / math.log(0.8))
+
+
+@pytest.mark.parametrize(("updates", "topic"), [(False, Topic.SUMMARY), (True, Topic.TIMES)])
+def test_an_import_opens_on_the_summary_but_an_update_keeps_the_tab(window, settle, updates, topic):
+    window.results.tabs.show_topic(Topic.TIMES)
+    window.document.import_data(wong_example(), updates=updates)
+    settle(window)
+    assert window.results.tabs.page.topic is topic

@@ -76,7 +76,7 @@ def test_a_factor_with_no_effect_is_said_to_have_none_whatever_the_others_do(ana
     assert answer.startswith("Statin shows no clear effect (p = 0.")
     assert "age" not in answer
     assert "smoking" not in answer.lower()
-    assert "statin" in analysis.headlines[0].label
+    assert analysis.headlines[0].label == "Hazard ratio for death, with statin"  # an unclear difference does not lead
 
 
 def test_the_headline_is_the_life_that_the_compared_group_loses(analyser):

@@ -7,6 +7,7 @@ from core.results.estimation.headline import duration_text
 from core.results.presentation.clinical_words import GroupWords, with_factors
 from core.results.presentation.sections import Topic
 from tests.sample_ladders import FIVE, one_table
+from tests.sample_register import example_register
 
 
 def said(study):
@@ -40,3 +41,10 @@ def test_a_person_is_described_as_a_doctor_would():
     groups = {"Diabetes": GroupWords("Diabetes", ("0", "1")), "Centre": GroupWords("Centre", ("A", "B"))}
     person = {"Diabetes": "0", "BMI": 31.0, "Centre": "B"}
     assert with_factors("a woman", person, groups) == "a woman with BMI 31 and centre “B” and without diabetes"
+    groups["Arm"], person = GroupWords("Arm", ("Placebo", "Drug")), {"Diabetes": "0", "Arm": "Placebo"}
+    assert with_factors("a woman", person, groups) == "a woman in the Placebo arm without diabetes"
+
+
+def test_events_and_last_contacts_are_not_called_paired_visits():
+    assert Analyser().analyse(example_register()).basis.startswith("Fitted to the follow-up of ")
+    assert Analyser().analyse(wong_example()).basis == "Fitted to 52 paired visits"
