@@ -156,11 +156,14 @@ def assert_screen_is_a_fresh_analysis(window, study):
     assert [headline.sentence for headline in runner.analysis.headlines] == [each.sentence for each in fresh.headlines]
     for view in window.results.findChildren(TableView):
         if view.isVisible() and view.table and view.table is runner.analysis.tables.get(view.table.name):
-            # A search that starts from a remembered answer can differ in its last digits.
-            wanted = [pytest.approx(row, rel=1e-6) for row in fresh.tables[view.table.name].rows]
-            assert list(view.table.rows) == wanted, view.table.name
+            assert list(view.table.rows) == list(map(nearly, fresh.tables[view.table.name].rows)), view.table.name
         elif view.isVisible() and view.table and view.table.name in fresh.tables:
             assert set(map(estimate_in, view.table.rows)) <= estimates_like(view.table, fresh), view.table.name
+
+
+def nearly(row):
+    """A search that starts from a remembered answer can differ in its last digits."""
+    return {key: pytest.approx(value) if isinstance(value, float) else value for key, value in row.items()}
 
 
 def estimate_in(row):
