@@ -89,7 +89,7 @@ def test_one_complication_leads_to_another_only_if_somebody_had_both(cancer):
         ({"complication:Nothing": "Ascites"}, "not a spare column"),
         ({"complication:Date of ascites": "Death"}, "Nobody lives on"),
         (ASCITES | {"complication:Last contact": "Ascites"}, "both date"),
-        (ASCITES | {"event:Ascites": "Last contact"}, "both as an end"),
+        (ASCITES | {"event:Ascites": "Last contact"}, "both be a final outcome"),
     ],
 )
 def test_answers_that_cannot_hold_are_refused_and_can_be_taken_back(answers, words):
