@@ -4,6 +4,8 @@ import argparse
 import csv
 import math
 import sys
+from collections.abc import Collection
+from itertools import compress
 from pathlib import Path
 
 from commands import Failure, exit_status, say
@@ -12,8 +14,14 @@ from commands import Failure, exit_status, say
 RELATIVE, ABSOLUTE = 1e-6, 1e-9
 
 
-def _tables(folder: Path, files: str) -> dict[str, list[list[str]]]:
-    return {file.name: list(csv.reader(file.read_text("utf-8-sig").splitlines())) for file in folder.glob(files)}
+def _table(file: Path, without: Collection[str]) -> list[list[str]]:
+    rows = list(csv.reader(file.read_text("utf-8-sig").splitlines()))
+    kept = [heading not in without for heading in rows[0]]
+    return [list(compress(row, kept)) for row in rows]
+
+
+def _tables(folder: Path, files: str, without: Collection[str]) -> dict[str, list[list[str]]]:
+    return {file.name: _table(file, without) for file in folder.glob(files)}
 
 
 def _agree(one: str, other: str) -> bool:
@@ -23,8 +31,9 @@ def _agree(one: str, other: str) -> bool:
         return False
 
 
-def compare(expected: Path, found: Path, files: str = "*.csv") -> None:
-    ours, theirs = _tables(expected, files), _tables(found, files)
+def compare(expected: Path, found: Path, files: str = "*.csv", without: Collection[str] = ()) -> None:
+    """`without` names the columns that may differ, as the words of a note do between releases."""
+    ours, theirs = _tables(expected, files, without), _tables(found, files, without)
     if not ours or ours.keys() != theirs.keys():
         raise Failure(f"{expected} has the tables {sorted(ours)}, and {found} has {sorted(theirs)}.")
     for name, rows in ours.items():

@@ -51,7 +51,7 @@ class User:
         expect(VERSION in self._command("--version"), f"version {VERSION} has taken its place")
         expect(study.read_bytes() == saved, "the earlier release's study is untouched")
         self._command("analyse", study, "--intervals", "wald", "--out", work / "after")
-        same_numbers.compare(work / "before", work / "after", "rates.csv")
+        same_numbers.compare(work / "before", work / "after", "rates.csv", without=("note", "caution"))
         # The window lists a study only once it has opened it, and rewrites the list from the one that it read.
         self._open(Path(shutil.copyfile(study, work / f"copy{STUDY_SUFFIX}")))
         expect(self._recent().endswith(f", {recent}"), "the new window opens that study, and keeps the recent files")

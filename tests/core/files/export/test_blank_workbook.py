@@ -49,7 +49,7 @@ def test_it_reads_back_with_the_model_it_was_made_for(model, tmp_path):
         for row, source in enumerate(sources, top):
             for column, target in zip("BCDEFGHIJ", model.names, strict=False):
                 if model.reachable[model.index[source], model.index[target]]:
-                    cells[f"{column}{row}"] = expected[gap, source, target] = next(numbers)
+                    cells[f"{column}{row}"] = expected[gap, source, target] = next(numbers) + 100 * (source == target)
     fill_in(path, cells)
     reading = attempt_import(path, Recipe(), no_progress, Study(model)).reading
     assert counts(reading) == expected

@@ -7,8 +7,10 @@ import numpy as np
 from core.files.reading.cells.dates import split_date
 from core.files.reading.decisions import Decisions
 from core.files.reading.visits.cells import only_where
+from core.files.reading.visits.evidence import ENOUGH
 from core.files.reading.visits.layouts.layout import VisitLayout
 from core.model.language.phrases import quoted, quotes
+from core.model.recipe.times import filled
 
 _EARLIEST, _LATEST = "1900-01-01", "2099-01-01"
 
@@ -20,6 +22,8 @@ def without_stand_in_dates(layout: VisitLayout, decisions: Decisions) -> VisitLa
         if stand_ins := sorted(filter(_stands_in, set(table.samples[name]))):
             column = table[name]
             real = ~np.isin(column.levels, stand_ins)[column.codes]
+            if not filled(column).all() or np.count_nonzero(~real) < ENOUGH:
+                continue  # it is not this column's way of writing "none", so each such cell is reported as a mistake
             table = table.with_column(only_where(column, real, name).compact())
             decisions.remark("stand_in_date", f"In {quoted(name)}, {quotes(stand_ins)} is read as no date.")
     return replace(layout, table=table)
