@@ -33,7 +33,6 @@ from core.results.analysis import Analysis
 from core.results.estimation.requests import Request
 from core.results.fit_tests.goodness import goodness, p_value
 from core.results.fit_tests.verdict import LEVEL, verdict
-from core.results.presentation.sections import ShownView, Topic
 from core.results.presentation.tables import Value
 from simulated_studies import Random
 
@@ -132,7 +131,7 @@ def _reached(years: float, target: int) -> Floats:
 
 def ladder(study: Study) -> Outcomes:
     """The true stages per year are for the study's own pairs, since the measure depends on their gaps and starts."""
-    analysis = Analyser().glance(replace(study, times="2, 10"), ShownView(Topic.TIMES))
+    analysis = Analyser().analyse(replace(study, times="2, 10"), draft=True)
     tables, index, rows = analysis.tables, simulated.FIBROSIS.index, study_rows(study)
     rates = generator(simulated.FIBROSIS, simulated.FIBROSIS_RATES)
     change = np.array([expm(rates * gap)[at] @ np.arange(5) - at for gap, at in zip(rows.gap, rows.start, strict=True)])
