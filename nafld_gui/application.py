@@ -38,6 +38,17 @@ class Application(QApplication):
         sys.setswitchinterval(_SWITCH_INTERVAL)
         gc.freeze()  # the libraries live as long as the program, so later collections need not walk through them
 
+    def new_window(self) -> MainWindow:
+        """The main window, styled once it is built.
+
+        Under a style sheet, Qt styles a widget and all its children again each time that it is put in another.
+        """
+        style_sheet = self.styleSheet()
+        self.setStyleSheet("")
+        window = MainWindow()
+        self.setStyleSheet(style_sheet)
+        return window
+
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.FileOpen and isinstance(event, QFileOpenEvent):
             # Under pip's launcher, that script is an argument of Python's, so macOS hands it over as well.
@@ -50,7 +61,7 @@ class Application(QApplication):
 def run(file: Path | None) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl+C in a terminal; unsaved work has its recovery copy
     app = Application()
-    window = MainWindow()
+    window = app.new_window()
     error_log.install(window)
     app.file_opened.connect(window.open_file)
     window.show()

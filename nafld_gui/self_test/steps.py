@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 from core.model.specification import AGE
 from core.model.study import Intervals, Method, Population, Study
 from nafld_gui.application import Application
-from nafld_gui.window.main_window import FIRST_SIZE, MainWindow
+from nafld_gui.window.main_window import FIRST_SIZE
 from nafld_gui.window.menus import example_misread_biopsies, example_register, example_scans
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class SelfTest:
         self._out, self._faults = out, faults
         self._drawn: set[int] = set()
         self._app = Application()
-        self._window = MainWindow()
+        self._window = self._app.new_window()
         self.shown_at = 0.0
 
     def steps(self) -> Iterator[tuple[str, Callable[[], None]]]:

@@ -1,6 +1,7 @@
 """The window's foot: what the results rest on, or a long job's progress with Cancel."""
 
 from PySide6.QtCore import QElapsedTimer
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QSizePolicy, QStatusBar, QWidget
 
 from core.about import DISCLAIMER
@@ -32,9 +33,8 @@ class StatusBar(QStatusBar):
         row.setContentsMargins(0, 0, 12, 0)
         for part in (self.step, self.bar, self.cancel):
             row.addWidget(part)
-        standing = plain_label("For research and teaching", "muted")
+        self._standing = standing = plain_label("For research and teaching", "muted")
         standing.setToolTip(DISCLAIMER)
-        standing.setMinimumHeight(self.job.sizeHint().height())  # so that the bar keeps its height when a job shows
         self.addWidget(self.status, 1)
         self.addPermanentWidget(self.job)
         self.addPermanentWidget(standing)
@@ -44,6 +44,11 @@ class StatusBar(QStatusBar):
             ended.connect(self._show_status)
         runner.started.connect(self._drop_other_data)
         runner.idle.connect(self._rest)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Keeps room for a job's progress, so that the bar does not change its height when one starts."""
+        self._standing.setMinimumHeight(self.job.sizeHint().height())
+        super().showEvent(event)
 
     def _show_progress(self, step: str, share: float | None) -> None:
         if not self._working.isValid():

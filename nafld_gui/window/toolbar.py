@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtGui import QAction, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QStyle, QStyleOptionFrame, QToolBar, QToolButton, QWidget
 
 from nafld_gui.controls.widgets import TextField
@@ -76,6 +76,10 @@ class Toolbar(QToolBar):
         self.title.show_text(self._document.study.title)
         self.invented.setChecked(self._document.study.invented)
         self.invented.setVisible(self._document.study.invented)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._fit_title()  # the window is styled after it is built, so the title's type is known only now
+        super().showEvent(event)
 
     def _fit_title(self) -> None:
         self.title.ensurePolished()
