@@ -61,7 +61,8 @@ def tables(rscript: str, folder: Path) -> None:
 
 def main(rscript: str, folder: Path) -> None:
     def beside(title: str, file: Path, moves: str, case: str, *options: str) -> None:
-        theirs, own = run(rscript, SCRIPT, file, moves, case, 1), nafld("analyse", file, "--plain", *options)
+        theirs = run(rscript, SCRIPT, file, moves, case, 1)
+        own = nafld("analyse", file, "--plain", *options, runs=9)
         line(title, theirs.seconds, own.seconds, f"{float(theirs.output.split()[0]):.4f}, {own.log_likelihood:.4f}")
 
     tables(rscript, folder)

@@ -29,15 +29,19 @@ def are_arms(heading: str, levels: Collection[str]) -> bool:
 
     A treatment that is blank for some patients is a register's note of what they took, and no allocation.
     """
-    named = [folded(level) for level in levels if level]
-    words = set(re.findall(r"[a-z]+", folded(heading)))
-    if not 2 <= len(set(named)) <= _MOST_ARMS:
+    named: set[str] = set()
+    for level in filter(None, levels):
+        named.add(folded(level))
+        if len(named) > _MOST_ARMS:  # a column of numbers has thousands more, which need not be read
+            return False
+    if len(named) < 2:
         return False
+    words = set(re.findall(r"[a-z]+", folded(heading)))
     if any(map(_PLACEBO.search, named)):
         return True
     if not words or not words <= _OF_A_TRIAL | _OF_A_TREATMENT | _FILLERS:
         return False
-    against_controls = any(map(_CONTROL.fullmatch, named)) and not {"case", "cases"} & set(named)
+    against_controls = any(map(_CONTROL.fullmatch, named)) and not {"case", "cases"} & named
     return bool(words & _OF_A_TRIAL) or ("" not in levels and (bool(words & _OF_A_TREATMENT) or against_controls))
 
 
